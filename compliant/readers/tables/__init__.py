@@ -3,5 +3,14 @@
 from compliant.readers.tables.lists import Listing, read_list
 from compliant.readers.tables.measurements import read_measurements
 from compliant.readers.tables.readings import Measurements
+from compliant.readers.tables.weld_runs import SHRINKAGE, WeldRuns, read_weld_runs
 
-__all__ = ["Listing", "Measurements", "read_list", "read_measurements"]
+__all__ = [
+    "SHRINKAGE",
+    "Listing",
+    "Measurements",
+    "WeldRuns",
+    "read_list",
+    "read_measurements",
+    "read_weld_runs",
+]

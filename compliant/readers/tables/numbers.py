@@ -22,7 +22,10 @@ _DIGITS = {
 }
 _OTHER_MARK = {".": ",", ",": "."}
 # Most cells are like this; three decimals are excluded where they could be thousands.
-_PLAIN = re.compile(r"-?(?:0\.\d{1,20}|\d{1,9}\.(?:\d{1,2}|\d{4,20}))", re.ASCII)
+_PLAIN = re.compile(
+    r"[-+]?(?:0\.\d{1,20}|\d{1,9}\.(?:\d{1,2}|\d{4,20})|\d\.\d{1,20}[eE][-+]?\d{1,3})", re.ASCII
+)
+_PLAIN_COMMA = re.compile(_PLAIN.pattern.replace(r"\.", ","), re.ASCII)
 
 
 class _Written(NamedTuple):
@@ -47,7 +50,7 @@ def _parse(cell: str) -> _Written | None:
 
 
 def is_number(cell: str) -> bool:
-    return _PLAIN.fullmatch(cell) is not None or _parse(cell) is not None
+    return bool(_PLAIN.fullmatch(cell) or _PLAIN_COMMA.fullmatch(cell) or _parse(cell))
 
 
 class Numbers:
@@ -63,6 +66,8 @@ class Numbers:
                 continue
             if _PLAIN.fullmatch(cell):
                 self.marks.add(".")
+            elif _PLAIN_COMMA.fullmatch(cell):
+                self.marks.add(",")
             elif written := _parse(cell):
                 whole = whole or written.digits.isdigit()
                 if len(written.marks) == 1:
@@ -76,6 +81,8 @@ class Numbers:
         """The cell's value, NaN if it is missing. `scale` is mm in the column's unit; None for a ratio."""
         if self.decimal != "," and _PLAIN.fullmatch(cell):
             value = float(cell)
+        elif self.decimal != "." and _PLAIN_COMMA.fullmatch(cell):
+            value = float(cell.replace(",", "."))
         elif written := _parse(cell):
             mark = "." if isinstance(cell, Exact) else self._mark(cell, written)
             digits = re.sub(rf"[^\d{mark}]", "", written.digits).replace(",", ".")

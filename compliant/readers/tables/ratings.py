@@ -10,12 +10,12 @@ import numpy as np
 
 from compliant.errors import InputError
 from compliant.mesh import Array
-from compliant.readers.tables.cells import Fault, Row, fold, is_missing, shown, some
+from compliant.readers.tables.cells import Fault, Row, fold, shown, some
 from compliant.readers.tables.headings import NUMBERED, named, squash, stem
 from compliant.readers.tables.labels import is_nominal, is_note, is_summary
 from compliant.readers.tables.numbers import DecimalMark, is_number
 from compliant.readers.tables.search import Fit, Rating, find_table, loaded
-from compliant.readers.tables.table import Table
+from compliant.readers.tables.table import Table, is_numeric
 from compliant.readers.tables.units import is_length, is_unit, split_remark
 
 _LABEL = re.compile(
@@ -189,12 +189,6 @@ def _builds(table: Table, measured: Sequence[int]) -> list[Row]:
     return rows
 
 
-def _is_numeric(rows: Sequence[Row], column: int) -> bool:
-    """Whether numbers make up half of the column, so that any text in it is a slip."""
-    cells = [cell for row in rows if not is_missing(cell := row.cell(column))]
-    return bool(cells) and 2 * sum(is_number(cell) or isinstance(cell, Fault) for cell in cells) >= len(cells)
-
-
 def _counts_up(rows: Sequence[Row], column: int) -> bool:
     """Whether the column numbers the rows."""
     cells = [row.cell(column).lstrip("0") or "0" for row in rows]
@@ -204,13 +198,13 @@ def _counts_up(rows: Sequence[Row], column: int) -> bool:
 def _label_column(table: Table, rows: Sequence[Row], free: Sequence[int]) -> int | None:
     headed = [column for column in free if (own := stem(table.headings[column])) and _LABEL.fullmatch(own)]
     if headed:
-        return min(headed, key=lambda column: _is_numeric(rows, column))
+        return min(headed, key=lambda column: is_numeric(rows, column))
     cells = [row.cell(0) for row in rows]
     if 0 in free and len(free) > 1 and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells):
         if not _counts_up(rows, 0):
             table.warn([table.header], "the first column is taken for labels. Put a label before any scores.")
         return 0
-    return next((column for column in free if not _is_numeric(rows, column)), None)
+    return next((column for column in free if not is_numeric(rows, column)), None)
 
 
 def _rater_columns(
@@ -221,7 +215,7 @@ def _rater_columns(
     numeric = [
         column
         for column, own in stems.items()
-        if _is_numeric(rows, column)
+        if is_numeric(rows, column)
         and not (own in known or _NO_RATER.fullmatch(own) or _LABEL.fullmatch(own))
         and not _counts_up(rows, column)
         and not is_length(split_remark(table.headings[column])[1])
@@ -238,7 +232,7 @@ def _rater_columns(
     doubtful = [
         shown(_heading(table, column))
         for column in free
-        if not (stems[column] and _is_numeric(rows, column))
+        if not (stems[column] and is_numeric(rows, column))
         and not _NO_RATER.fullmatch(stems[column])
         and any(is_number(row.cell(column)) for row in rows)
     ]

@@ -227,10 +227,14 @@ class Table:
         with at_place(self.place(column=column)):
             return millimetres(self._unit(column, own_unit))
 
-    def _unit(self, column: int, own_unit: str) -> str:
+    def own_units(self, column: int, own_unit: str) -> list[str]:
+        """The units, of any kind, that the column's heading and the rows of units give it."""
         stated = [own_unit, *(row.cell(column) for row in self.unit_rows)]
         stated += [row.cell(column) for row in self.above if sum(map(is_unit, row.cells[:50])) > 1]
-        units = [unit for unit in stated if not is_missing(unit.strip("[]() "))]
+        return [unit for unit in stated if not is_missing(unit.strip("[]() "))]
+
+    def _unit(self, column: int, own_unit: str) -> str:
+        units = self.own_units(column, own_unit)
         if not units and self.above and len(set(filter(None, self.above[-1].cells))) > 1:
             # A heading over several columns is written in the first of them.
             group = next(filter(None, reversed(self.above[-1].cells[: column + 1])), "")
@@ -265,6 +269,12 @@ def same_value(cell: str, wanted: object) -> bool:
         re.sub(r"^0*(\d+?)(?:[.,]0{1,2})?$", r"\1", fold(str(text))[:500]) for text in (cell, wanted)
     )
     return ours == theirs
+
+
+def is_numeric(rows: Sequence[Row], column: int) -> bool:
+    """Whether numbers make up half of the column, so that any text in it is a slip."""
+    cells = [cell for row in rows if not is_missing(cell := row.cell(column))]
+    return bool(cells) and 2 * sum(is_number(cell) or isinstance(cell, Fault) for cell in cells) >= len(cells)
 
 
 def _holds_numbers(row: Row, columns: Iterable[int]) -> bool:
