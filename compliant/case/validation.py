@@ -1,16 +1,18 @@
-"""From a case file's data to its validated tables, with each fault in the user's own terms."""
+"""From a case's or a weld plan's data to validated tables, with each fault in the user's own terms."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from compliant.case.places import raw_place
-from compliant.case.schema import FORMAT, CaseFile
+from compliant.case.schema import FORMAT
 from compliant.errors import Faults, InputError, nearest_word, suggestion
 
 Path = tuple[Any, ...]
+File = TypeVar("File", bound=BaseModel)
+Root = type[BaseModel]
 
 _MOST_FAULTS = 100
 _WANTED = {
@@ -45,8 +47,41 @@ _SYNONYMS = {
 }
 
 
-def validate(data: dict[str, Any], faults: Faults) -> CaseFile:
+def validate(root: type[File], data: dict[str, Any], faults: Faults) -> File:
     """Note each fault and take it out of `data`, so that the rest of the case can still be checked."""
+    _check_format(data)
+    _name_the_nameless(data)
+    mended: list[Any] = []  # tables that have lost a faulty key; that they now lack it is no news
+    while len(faults.found) < _MOST_FAULTS:
+        try:
+            return root.model_validate(data)
+        except ValidationError as invalid:
+            error = _foremost(invalid)
+        path = _path(data, error)
+        if not any(_at(data, path) is table for table in mended):
+            faults.add(_message(root, data, path, error), _spoils(data, path))
+        mended.append(_take_out(root, data, path, error))
+    raise InputError(
+        f"{faults.found[0]}\nThere are over {_MOST_FAULTS} faults. Mend this kind of fault first."
+    )
+
+
+def validate_once(root: type[File], data: dict[str, Any]) -> File:
+    """The tables, or an InputError for the first fault."""
+    _check_format(data)
+    try:
+        return root.model_validate(data)
+    except ValidationError as invalid:
+        error = _foremost(invalid)
+        raise InputError(_message(root, data, _path(data, error), error)) from None
+
+
+def _foremost(invalid: ValidationError) -> Any:
+    """A misspelt key also shows as a missing one, so it goes first."""
+    return min(invalid.errors(include_url=False), key=lambda error: error["type"] != "extra_forbidden")
+
+
+def _check_format(data: dict[str, Any]) -> None:
     if "format" not in data:
         raise InputError(f"the key `format` is missing. Put format = {FORMAT} on the first line.")
     if type(data["format"]) is not int:
@@ -56,23 +91,6 @@ def validate(data: dict[str, Any], faults: Faults) -> CaseFile:
             f"format = {data['format']!r} is not known. This version reads format = {FORMAT}; a higher "
             "number needs a newer version of compliant."
         )
-    _name_the_nameless(data)
-    mended: list[Any] = []  # tables that have lost a faulty key; that they now lack it is no news
-    while len(faults.found) < _MOST_FAULTS:
-        try:
-            return CaseFile.model_validate(data)
-        except ValidationError as invalid:
-            # A misspelt key also shows as a missing one, so it goes first.
-            error = min(
-                invalid.errors(include_url=False), key=lambda error: error["type"] != "extra_forbidden"
-            )
-        path = _path(data, error)
-        if not any(_at(data, path) is table for table in mended):
-            faults.add(_message(data, path, error), _spoils(data, path))
-        mended.append(_take_out(data, path, error))
-    raise InputError(
-        f"{faults.found[0]}\nThere are over {_MOST_FAULTS} faults. Mend this kind of fault first."
-    )
 
 
 def _name_the_nameless(data: dict[str, Any]) -> None:
@@ -107,16 +125,16 @@ def _at(data: Any, path: Path) -> Any:
     return data
 
 
-def _message(data: Any, path: Path, error: Any) -> str:
+def _message(root: Root, data: Any, path: Path, error: Any) -> str:
     kind, context, given = error["type"], error.get("ctx", {}), error["input"]
     shown = f'"{given[:60]}"' if isinstance(given, str) else str(given)[:60]
     if kind == "extra_forbidden":
         path, key = path[:-1], path[-1]
-        meant = _meant(data, path, key)
-        if len(path) and key in CaseFile.model_fields and not meant:
+        meant = _meant(root, data, path, key)
+        if len(path) and key in root.model_fields and not meant:
             cure = "It belongs at the top of the file, above the first [table]."
         else:
-            cure = suggestion(meant or key, _keys(data, path))
+            cure = suggestion(meant or key, _keys(root, data, path))
         text = f'the key "{key[:200]}" is not known here. {cure}'
     elif kind == "missing" and isinstance(error["loc"][-1], str):
         text = f"the key `{error['loc'][-1]}` is missing. Add it."
@@ -147,12 +165,12 @@ def _message(data: Any, path: Path, error: Any) -> str:
     return f"{raw_place(data, path)}: {text}" if path else text
 
 
-def _keys(data: Any, path: Path) -> list[str]:
+def _keys(root: Root, data: Any, path: Path) -> list[str]:
     """The keys that the table at `path` may hold."""
-    models: list[type[BaseModel]] = [CaseFile]
+    models: list[type[BaseModel]] = [root]
     for depth, key in enumerate(path):
         data = data[key]
-        if depth == 1:  # a name or a number, not a key
+        if depth == 1 or path[:depth:2] == ("welding", "parameters"):  # a name or a number, not a key
             models.sort(key=lambda model: -_likeness(model, data))
         elif isinstance(key, str):
             models = list(_models(models[0].model_fields[key].annotation))
@@ -174,8 +192,8 @@ def _models(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from _models(argument)
 
 
-def _meant(data: Any, path: Path, key: str) -> str | None:
-    keys = _keys(data, path)
+def _meant(root: Root, data: Any, path: Path, key: str) -> str | None:
+    keys = _keys(root, data, path)
     return _SYNONYMS[key.lower()] if _SYNONYMS.get(key.lower()) in keys else nearest_word(key, keys)
 
 
@@ -187,14 +205,14 @@ def _spoils(data: Any, path: Path) -> tuple[str, str] | None:
     return path[0], str(name)
 
 
-def _take_out(data: Any, path: Path, error: Any) -> Any:
+def _take_out(root: Root, data: Any, path: Path, error: Any) -> Any:
     """Rename a misspelt key, or remove the smallest thing with the fault. Returns what held that."""
     if not path:  # two keys at the top that exclude each other
         raise InputError(str(error["ctx"]["error"]))
     while isinstance(path[-1], int) and not isinstance(_at(data, path), dict):
         path = path[:-1]
     holder = _at(data, path[:-1])
-    meant = _meant(data, path[:-1], path[-1]) if error["type"] == "extra_forbidden" else None
+    meant = _meant(root, data, path[:-1], path[-1]) if error["type"] == "extra_forbidden" else None
     value = holder.pop(path[-1])
     if meant and meant not in holder:
         holder[meant] = value

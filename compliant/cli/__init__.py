@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from compliant.cli import allocate, check, covariance, example, fit_seams, inspect, run, verify
+from compliant.cli import allocate, check, covariance, example, fit_seams, inspect, run, verify, weld_database
 from compliant.errors import InputError
 
 BAD_INPUT = 2
@@ -22,6 +22,7 @@ for _command in (
     covariance.covariance,
     allocate.allocate,
     fit_seams.fit_seams,
+    weld_database.weld_database,
     inspect.inspect,
 ):
     app.command()(_command)

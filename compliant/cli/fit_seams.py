@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, cast
 
 import typer
 
+from compliant.cli.options import Decimal, Sheet, with_options
 from compliant.cli.terminal import figure, print_table, print_warnings
 from compliant.errors import InputError
 
@@ -33,10 +34,8 @@ def fit_seams(
             help="A column of scores; repeat for each. Default: the other columns of numbers.",
         ),
     ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet, if several fit.")] = None,
-    decimal: Annotated[
-        str | None, typer.Option(metavar="MARK", help='"." or ",", where the table leaves it open.')
-    ] = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a summary.")] = False,
 ) -> None:
     """Fit the weights of the seam loss to ratings.
@@ -56,7 +55,7 @@ def fit_seams(
     try:
         ratings, terms, fit = fit_ratings(table, loaded, group, raters=rater or (), sheet=sheet, decimal=mark)
     except InputError as error:
-        raise InputError(_with_options(str(error))) from None
+        raise InputError(with_options(str(error))) from None
     builds = zip(ratings.builds, terms.tolist(), fit.scores.tolist(), fit.fitted.tolist(), strict=True)
     summary: dict[str, Any] = {
         "group": group,
@@ -80,11 +79,6 @@ def fit_seams(
     else:
         _print_summary(summary, LABELS)
     print_warnings(summary["warnings"])
-
-
-def _with_options(message: str) -> str:
-    """The readers name the keys of a case file, which are options here."""
-    return re.sub(r'\b(decimal|sheet) = (?=")', r"--\1 ", message).replace("`sheet`", "--sheet")
 
 
 def _print_summary(summary: dict[str, Any], labels: dict[str, str]) -> None:

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +22,15 @@ Samples = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Default: the case's `seed`, or else 0.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no pictures, fields or HTML page.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet, if several fit.")]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="MARK", help='"." or ",", where the table leaves it open.')
+]
+
+
+def with_options(message: str) -> str:
+    """The readers of tables name the keys of a case file, which are options here."""
+    return re.sub(r'\b(decimal|sheet) = (?=")', r"--\1 ", message).replace("`sheet`", "--sheet")
 
 
 def out_folder(out: Path | None, case: Path, purpose: str) -> Path:

@@ -70,20 +70,27 @@ def solid_masses(points: Array, cells: Cells) -> Array:
     return np.abs(solid_volumes(points, cells)) @ KINDS[cells.kind].shapes()[2]
 
 
-def solid_stiffness(points: Array, cells: Cells) -> Array:
-    """Element matrices, (elements, 3k, 3k)."""
-    kind = KINDS[cells.kind]
+def solid_gradients(nodes: Array, name: str) -> tuple[Array, Array]:
+    """The shape functions' gradients (elements, q, functions, 3) and the volumes (elements, q).
+
+    `nodes` are (elements, k, 3). A hexahedron's three incompatible modes follow its nodes.
+    """
+    kind = KINDS[name]
     places, weights, _, reference = kind.shapes()
-    nodes = points[cells.nodes]
     jacobians = _jacobians(nodes, reference)
     determinants = np.linalg.det(jacobians)
     gradients = reference @ np.linalg.inv(jacobians)
-    if cells.kind == "hexahedron":
+    if name == "hexahedron":
         centre = _jacobians(nodes, kind.at(np.full((3, 1), 0.5), kind.corners)[1])
         modes = incompatible_gradients(places, np.linalg.inv(centre), np.linalg.det(centre) / determinants)
         gradients = np.concatenate([gradients, modes], axis=2)
-    elastic = _hooke(cells.youngs_modulus, cells.poisson_ratio)
-    stiffness = energy(strain_operator(gradients), elastic, np.abs(determinants) * weights)
+    return gradients, np.abs(determinants) * weights
+
+
+def solid_stiffness(points: Array, cells: Cells) -> Array:
+    """Element matrices, (elements, 3k, 3k)."""
+    gradients, volumes = solid_gradients(points[cells.nodes], cells.kind)
+    stiffness = energy(strain_operator(gradients), _hooke(cells.youngs_modulus, cells.poisson_ratio), volumes)
     return condense_modes(stiffness, 24) if cells.kind == "hexahedron" else stiffness
 
 

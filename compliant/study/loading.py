@@ -52,12 +52,13 @@ def read_case(path: Path, faults: Faults) -> Case:
 def case_of(text: str, path: Path, faults: Faults, warnings: list[str]) -> Case:
     """The case that `text` would be, if it stood at `path`."""
     with at_place(str(path)):
-        data = _parse(text)
+        data = parse_toml(text)
         for holder, kind, place in _lists(data):
             given = holder.pop(kind)
             with faults.at(place, ("stations", str(holder.get("name")))):
                 holder[kind] = _entries(given, kind, path, data, warnings)
-        return Case(path.absolute(), checked(validate(data, faults), faults), text, tuple(warnings))
+        tables = checked(validate(CaseFile, data, faults), faults)
+        return Case(path.absolute(), tables, text, tuple(warnings))
 
 
 def beside(case: Path, name: str) -> Path:
@@ -65,7 +66,7 @@ def beside(case: Path, name: str) -> Path:
     return Path(os.path.normpath(case.parent.resolve() / name.replace("\\", "/")))
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:

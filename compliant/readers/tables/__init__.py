@@ -3,9 +3,11 @@
 from compliant.readers.tables.lists import Listing, read_list
 from compliant.readers.tables.measurements import read_measurements
 from compliant.readers.tables.readings import Measurements
-from compliant.readers.tables.weld_runs import SHRINKAGE, WeldRuns, read_weld_runs
+from compliant.readers.tables.weld_runs import MOST_AXES, MOST_RUNS, SHRINKAGE, WeldRuns, read_weld_runs
 
 __all__ = [
+    "MOST_AXES",
+    "MOST_RUNS",
     "SHRINKAGE",
     "Listing",
     "Measurements",

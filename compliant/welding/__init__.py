@@ -1,0 +1,1 @@
+"""Weld distortion: the thermo-elasto-plastic analysis of a joint, its table, and its loads on shells."""
