@@ -12,7 +12,7 @@ from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from compliant.assembly.line import CONTACT_COMPLIANCE, Line, Ports, Rows, Station, Weld
+from compliant.assembly.line import CONTACT_COMPLIANCE, Line, Ports, Rows, Weld
 from compliant.assembly.plan import Plan, numbered
 from compliant.fem.stiffness import stiffness_matrix
 from compliant.mesh import Array
@@ -114,29 +114,23 @@ def build_directly(line: Line, inputs: Array) -> Iterator[Array]:
     """The probes of each station in turn after its release, for inputs (1 + sources, builds)."""
     free, fixed = free_shapes(line, inputs)
     locked: dict[Weld, Array] = {}
-    for station in line.stations:
-        model = FullModel(line.ports, station.parts)
-        yield _weld_station(
-            model, station, Plan.of(line, station), inputs, (free[model.unknowns], fixed), locked
-        )
+    for index in range(len(line.stations)):
+        yield _weld_station(line, index, inputs, free, fixed, locked)
 
 
 def _weld_station(
-    model: FullModel,
-    station: Station,
-    plan: Plan,
-    inputs: Array,
-    shapes: tuple[Array, Array],
-    locked: dict[Weld, Array],
+    line: Line, index: int, inputs: Array, free: Array, fixed: Array, locked: dict[Weld, Array]
 ) -> Array:
-    targets, (free, fixed) = plan.targets @ inputs, shapes
+    station = line.stations[index]
+    model, plan = FullModel(line.ports, station.parts), Plan.of(line, station)
+    targets, free = plan.targets @ inputs, free[model.unknowns]
     targets[plan.earlier_locks] = np.vstack([inputs[:0], *(locked[weld] for weld in station.earlier_welds)])
-    weight = (station.weight @ model.ports).T @ inputs[:1]
     clearance = station.clearance[:, None] + station.gaps @ fixed
 
     def settle(rows: Array, step: int) -> Array:
         held = Held(model, plan.rows[rows])
-        u = held.settle(targets[rows] - plan.rows[rows] @ fixed, free, weight)
+        loads = station.weight.T @ inputs[:1] + line.shrinking(index + (step < 0)) @ inputs
+        u = held.settle(targets[rows] - plan.rows[rows] @ fixed, free, model.ports.T @ loads)
         in_play = np.flatnonzero(~station.shielded[step])
         return fixed + model.ports @ held.apart(u, station.gaps[in_play] @ model.ports, clearance[in_play])
 
@@ -145,6 +139,7 @@ def _weld_station(
         if len(stage.locks):
             targets[stage.locks] = plan.rows[stage.locks] @ settle(np.append(holding, stage.guns), step)
             holding = np.append(holding, stage.joining)
+    targets[plan.locks] += plan.rows[plan.locks] @ line.slipping(index) @ inputs
     for weld, rows in zip(
         station.welds, numbered([weld.lock.shape[0] for weld in station.welds]), strict=True
     ):

@@ -1,7 +1,8 @@
 """A production line as rows over the parts' ports.
 
 A row reads one motion, such as a point's travel along z or the gap between two sheets, and a force on the row
-loads the ports through its transpose. The line's inputs are the constant 1, then the sources.
+loads the ports through its transpose. The line's inputs are the constant 1, the sources, and then the values
+that welds look up in their databases.
 """
 
 from collections.abc import Iterable
@@ -72,6 +73,19 @@ class FreeShape:
 
 
 @dataclass(frozen=True, eq=False)
+class Shrinkage:
+    """From the release of its station on, a seam weld changes its parts' free shapes as `loads` would.
+
+    Each row is for a unit of one of the `inputs`.
+    """
+
+    station: int
+    loads: Rows  # in balance on each part
+    slips: Rows  # motions of the ports, which the station's new locks take up
+    inputs: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Ports:
     """The ports of all the parts, numbered one part after another."""
 
@@ -108,6 +122,11 @@ class Ports:
         """What the rows read under the six rigid motions of each part."""
         return np.hstack([rows[:, self.spans[index]] @ self.parts[index].rigid for index in parts])
 
+    def moved(self, loads: Rows) -> Rows:
+        """F f for loads f (ports, columns) that are in balance on each part."""
+        own = [(part, loads[span]) for part, span in zip(self.parts, self.spans, strict=True)]
+        return stack((Rows(part.flexibility @ f) if f.nnz else f for part, f in own), loads.shape[1])
+
     def flexibility(self, rows: Rows, parts: Iterable[int]) -> Array:
         """C F Cᵀ for the rows C."""
         total = np.zeros((rows.shape[0],) * 2)
@@ -124,6 +143,21 @@ class Line:
     inputs: int
     shapes: tuple[FreeShape, ...]
     stations: tuple[Station, ...]
+    shrinkages: tuple[Shrinkage, ...] = ()
+
+    def shrinking(self, stations: int) -> Rows:
+        """The loads (ports, inputs) of the seam welds, once so many stations have released their parts."""
+        done = [own for own in self.shrinkages if own.station < stations]
+        return self._by_input(done, (own.loads for own in done))
+
+    def slipping(self, station: int) -> Rows:
+        """The slips (ports, inputs) of one station's seam welds."""
+        done = [own for own in self.shrinkages if own.station == station]
+        return self._by_input(done, (own.slips for own in done))
+
+    def _by_input(self, shrinkages: list[Shrinkage], rows: Iterable[Rows]) -> Rows:
+        inputs = [number for own in shrinkages for number in own.inputs]
+        return Rows(self.ports.stack(rows).T @ sparse.eye_array(self.inputs, format="csr")[inputs])
 
     @property
     def has_contact(self) -> bool:

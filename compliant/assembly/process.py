@@ -6,6 +6,7 @@ complementarity problem for each step of each build.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -105,10 +106,13 @@ class Welding:
 
 
 class StationModel:
-    def __init__(self, line: Line, free: Rows, station: Station) -> None:
+    def __init__(self, line: Line, index: int, free: Rows, shrunk: Rows) -> None:
+        """`shrunk` is `free` once the station's seam welds have cooled."""
+        station = line.stations[index]
         self.station, self.plan = station, Plan.of(line, station)
+        self.slips = self.plan.rows[self.plan.locks] @ line.slipping(index)
         plan, points, none = self.plan, len(station.clearance), np.empty(0, dtype=np.int64)
-        self.fixture = self.release = Fixture(line, free, station, plan, plan.released, none)
+        self.fixture = self.release = Fixture(line, shrunk, station, plan, plan.released, none)
         self.springback = Step(
             self.release.compliance, points, none, np.arange(points, len(self.release.by_input))
         )
@@ -160,6 +164,8 @@ class StationModel:
             converged &= settled
             if stage is not plan.stages[-1]:
                 state = _swept(state, fixture.place[stage.joining], welding.by_weld, locks[stage.joining])
+        if self.slips.nnz:
+            locks[plan.locks] += self.slips @ inputs
         sizes = [weld.lock.shape[0] for weld in self.station.welds]
         for weld, rows in zip(self.station.welds, numbered(sizes), strict=True):
             locked[weld] = locks[plan.locks[rows]]
@@ -193,7 +199,9 @@ class Process:
             own = sparse.coo_array(part.flexibility @ state[:-6] + part.rigid @ state[-6:])
             places = (own.row + ports.spans[shape.part].start, shape.inputs[own.col])
             free += Rows((own.data, places), shape=free.shape)
-        self.stations = [StationModel(line, free, station) for station in line.stations]
+        self._shrinking = [line.shrinking(done) for done in range(len(line.stations) + 1)]
+        shapes = pairwise(free + ports.moved(loads) if loads.nnz else free for loads in self._shrinking)
+        self.stations = [StationModel(line, index, *own) for index, own in enumerate(shapes)]
 
     def build(self, inputs: Array, solver: ContactSolver = contact_forces) -> list[Outcome]:
         """One outcome for each station, from inputs (1 + sources, builds)."""
@@ -220,6 +228,7 @@ class Process:
         forces = model.plan.rows[:, span].T @ outcome.forces[step]
         forces += model.station.gaps[:, span].T @ outcome.contact_forces[step]
         forces += model.station.weight[:, span].T @ inputs[:1]
+        forces += self._shrinking[station + (step in (-1, len(outcome.forces) - 1))][span] @ inputs
         if part in self.line.ports.unbending:
             forces[:] = 0
         first = 6 * model.station.parts.index(part)

@@ -9,6 +9,7 @@ _SINGULAR = {
     "locators": "locator",
     "clamps": "clamp",
     "welds": "weld",
+    "seam_welds": "seam weld",
     "points": "point",
     "processes": "process",
 }

@@ -7,9 +7,10 @@ from compliant.case.measures import FormulaMeasure
 from compliant.case.places import entry_place, station_place, variation_place
 from compliant.case.schema import CaseFile, Clamp, Locator, Station, Weld
 from compliant.case.values import Entry
+from compliant.case.welding import SeamWeld
 from compliant.errors import Faults, InputError, suggestion
 
-Tool = TypeVar("Tool", Locator, Clamp, Weld)
+Tool = TypeVar("Tool", Locator, Clamp, Weld, SeamWeld)
 
 
 def checked(case: CaseFile, faults: Faults) -> CaseFile:
@@ -123,12 +124,15 @@ def _station(station: Station, case: CaseFile, earlier: dict[str, Station], faul
                         raise InputError(
                             f'part "{part}" is not in this station. Add it to the station\'s `parts`.'
                         )
+                if isinstance(tool, SeamWeld) and tool.welding:
+                    _known("welding", tool.welding, case.welding, "welding", faults)
                 kept += [tool] * (set(tool.touched) <= set(parts))
         return tuple(kept)
 
     locators, clamps = sound("locator", station.locators), sound("clamp", station.clamps)
     tools = {"locators": locators, "clamps": clamps, "welds": sound("weld", station.welds)}
-    return station.model_copy(update={"parts": tuple(parts), **tools})
+    seams = sound("seam weld", station.seam_welds)
+    return station.model_copy(update={"parts": tuple(parts), **tools, "seam_welds": seams})
 
 
 def _are_together(

@@ -29,6 +29,7 @@ from compliant.case.values import (
     lower_case,
 )
 from compliant.case.variation import Variation
+from compliant.case.welding import SeamWeld, Welding
 
 FORMAT = 1
 MOST_MEASURES = 2000
@@ -116,12 +117,17 @@ class Weld(Spot, Error):
         return self.parts
 
 
+class Tack(Weld):
+    """One of the points at which a seam weld joins its parts."""
+
+
 class Station(Table):
     name: Name
     parts: Names = Field(min_length=1)
     locators: tuple[Locator, ...] = Field((), max_length=MOST_ENTRIES)
     clamps: tuple[Clamp, ...] = Field((), max_length=MOST_ENTRIES)
     welds: tuple[Weld, ...] = Field((), max_length=MOST_ENTRIES)
+    seam_welds: tuple[SeamWeld, ...] = Field((), max_length=MOST_PARTS)
     connectors: Flag = False
     gun: Annotated[Literal["balanced", "position", "nominal"], BeforeValidator(lower_case)] = "balanced"
     gun_error: Error | None = None
@@ -131,11 +137,16 @@ class Station(Table):
     gravity: Vector | None = None
 
     @property
+    def spot_welds(self) -> tuple[Weld, ...]:
+        """In a model, the tacks of the seam welds follow them in `welds`."""
+        return tuple(weld for weld in self.welds if not isinstance(weld, Tack))
+
+    @property
     def weld_groups(self) -> tuple[tuple[Weld, ...], ...]:
         """The welds of a group are set at once."""
-        if self.sequence == "listed":
-            return tuple((weld,) for weld in self.welds)
-        return (self.welds,) * bool(self.welds)
+        spots = self.spot_welds
+        groups = [(weld,) for weld in spots] if self.sequence == "listed" else [spots]
+        return tuple(group for group in (*groups, self.welds[len(spots) :]) if group)
 
 
 class Contact(Table):
@@ -170,6 +181,7 @@ class CaseFile(Targets):
     contacts: tuple[Contact, ...] = Field((), max_length=MOST_ENTRIES)
     measures: tuple[Measure, ...] = Field((), max_length=MOST_MEASURES)
     dimensions: dict[Name, Dimension] = Field({}, max_length=MOST_DIMENSIONS)
+    welding: dict[Name, Welding] = Field({}, max_length=MOST_PARTS)
     prototypes: Annotated[Prototypes, BeforeValidator(_file_alone)] | None = None
     tolerances: tuple[Tolerance, ...] = Field((), max_length=MOST_DIMENSIONS)
     seams: tuple[Seam, ...] = Field((), max_length=MOST_PARTS)

@@ -94,7 +94,7 @@ def _check_format(data: dict[str, Any]) -> None:
 
 
 def _name_the_nameless(data: dict[str, Any]) -> None:
-    prefixes = {"locators": "L", "clamps": "C", "welds": "W", "points": "P"}
+    prefixes = {"locators": "L", "clamps": "C", "welds": "W", "seam_welds": "S", "points": "P"}
     for table in ("stations", "variation"):
         for holder in data[table] if isinstance(data.get(table), list) else []:
             for key, prefix in prefixes.items() if isinstance(holder, dict) else []:

@@ -29,7 +29,7 @@ def check(case: CasePath, out: Out = None) -> None:
 
     if stations := model.tables.stations:
         lists = [
-            (s.parts, s.locators, s.clamps, s.welds, b.clearance)
+            (s.parts, s.locators, s.clamps, (*s.spot_welds, *s.seam_welds), b.clearance)
             for s, b in zip(stations, model.line.stations, strict=True)
         ]
         print_table(
@@ -44,4 +44,5 @@ def check(case: CasePath, out: Out = None) -> None:
     if faults.found:
         count = f"{len(faults.found)} fault{'s' * (len(faults.found) > 1)}"
         raise InputError("\n".join([f"{case}: {count}.", *(f"- {fault}" for fault in faults.found)]))
-    typer.echo(f"{case}: no faults. {model.line.inputs - 1:,} sources, {len(model.outputs):,} measures.")
+    sources = sum(len(group.names) for group in model.sources)
+    typer.echo(f"{case}: no faults. {sources:,} sources, {len(model.outputs):,} measures.")

@@ -46,6 +46,7 @@ def print_results(results: Results) -> None:
     print_seams(results)
     _print_prototypes(results.measures)
     print_sorting(results)
+    _print_welds(results)
     if contact := results.contact:
         typer.echo(
             f"Contact at {contact.points:,} of {contact.candidates:,} points; deepest overlap between them "
@@ -84,6 +85,18 @@ def _print_prototypes(measures: dict[str, Measure]) -> None:
     print_table(headings, rows, words=(0, 4, 7))
 
 
+def _print_welds(results: Results) -> None:
+    rows = [
+        (
+            name,
+            ", ".join(f"{key} {own.mean:.4g} (σ {own.std:.2g})" for key, own in weld.parameters.items()),
+            f"{weld.outside:,}",
+        )
+        for name, weld in results.welds.items()
+    ]
+    print_table(("Weld", "Parameters", "Samples outside its database"), rows, words=(0, 1))
+
+
 def _verdict(measure: Measure) -> str:
     if (target := measure.target) is None:
         return ""
@@ -91,5 +104,5 @@ def _verdict(measure: Measure) -> str:
 
 
 def _main_cause(shares: Contributions) -> str:
-    owners = [*shares.parts.items(), *shares.tools.items(), *shares.dimensions.items()]
+    owners = [*shares.parts.items(), *shares.tools.items(), *shares.dimensions.items(), *shares.welds.items()]
     return "{} ({:.0f}%)".format(*max(owners, key=lambda owner: owner[1])) if owners else ""

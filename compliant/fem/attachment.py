@@ -38,8 +38,7 @@ def attach(surface: Surface, points: Array, diameters: Array) -> list[Patch]:
         return []
     places = surface.nearest(points)
     thickness, facing = surface.thickness[places.triangle], surface.normals[places.triangle]
-    nugget = np.where(thickness > 0, 5 * np.sqrt(thickness), SOLID_DIAMETER)
-    radii = np.where(np.isnan(diameters), nugget, diameters) / 2
+    radii = np.where(np.isnan(diameters), nugget_diameter(thickness), diameters) / 2
     # A pin's point lies in the middle of its hole. It stays there when the given disc reaches over the rim.
     offset = points - places.position
     sideways = offset - facing * (offset * facing).sum(axis=1, keepdims=True)
@@ -59,6 +58,10 @@ def attach(surface: Surface, points: Array, diameters: Array) -> list[Patch]:
         normal = upward(unit((share * np.sign(normals @ facing[index])) @ normals))
         patches.append(Patch(centres[index], normal, thickness[index], 2 * radii[index], nodes, fit))
     return patches
+
+
+def nugget_diameter(thickness: Array) -> Array:
+    return np.where(thickness > 0, 5 * np.sqrt(thickness), SOLID_DIAMETER)
 
 
 def upward(direction: Array) -> Array:

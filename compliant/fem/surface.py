@@ -46,13 +46,14 @@ class Surface:
     triangles: Array
     thickness: Array  # of each triangle; zero on a solid
     is_shell: bool
+    facets: Array  # of each triangle; on a shell that is its element, counted through the blocks
 
     @classmethod
     def of(cls, mesh: Mesh) -> "Surface":
         count, is_shell = len(mesh.points), mesh.blocks[0].is_shell
         facets = [(block.nodes, block.thickness) for block in mesh.blocks] if is_shell else _skin(mesh)
-        maps, triangles, thickness = [sparse.eye_array(count, format="csr")], [], []
-        for nodes, gauge in facets:
+        maps, triangles, pieces = [sparse.eye_array(count, format="csr")], [], []
+        for nodes, _ in facets:
             cuts, shares = _CUTS[nodes.shape[1]]
             if shares:
                 centres = sum(part.shape[0] for part in maps) + np.arange(len(nodes))
@@ -64,14 +65,12 @@ class Surface:
                 maps.append(sparse.csr_array(entries, shape=(len(nodes), count)))
                 nodes = np.column_stack([nodes, centres])
             triangles.append(nodes[:, cuts].reshape(-1, 3))
-            thickness.append(np.repeat(gauge, len(cuts)))
+            pieces += [len(cuts)] * len(nodes)
         from_nodes = sparse.vstack(maps, format="csr")
+        owners = np.repeat(np.arange(len(pieces)), pieces)
+        thickness = np.concatenate([gauge for _, gauge in facets])[owners]
         return cls(
-            from_nodes @ mesh.points,
-            from_nodes,
-            np.concatenate(triangles),
-            np.concatenate(thickness),
-            is_shell,
+            from_nodes @ mesh.points, from_nodes, np.concatenate(triangles), thickness, is_shell, owners
         )
 
     @cached_property

@@ -77,7 +77,7 @@ def leading(shares: Mapping[str, float], most: int) -> dict[str, float]:
 
 
 def share_tables(contributions: Contributions) -> dict[str, dict[str, float]]:
-    """The shares by "parts", "tools", "dimensions" and "sources"."""
+    """The shares by "parts", "tools", "dimensions", "sources" and "welds"."""
     return {kind: shares for kind, shares in vars(contributions).items() if isinstance(shares, dict)}
 
 

@@ -95,6 +95,9 @@ def _marker_marks(markers: list[Marker]) -> list[Marks]:
     groups = []
     for kind in dict.fromkeys(marker.kind for marker in markers):
         own = [marker for marker in markers if marker.kind == kind]
+        if kind == "seam-weld":
+            groups += _seam_weld_marks(own)
+            continue
         symbol, colour = _SYMBOLS.get(kind, ("circle", "#5b6675"))
         groups.append(
             Marks(
@@ -107,6 +110,24 @@ def _marker_marks(markers: list[Marker]) -> list[Marks]:
             )
         )
     return groups
+
+
+def _seam_weld_marks(tacks: list[Marker]) -> list[Marks]:
+    """A dot at each tack, and the seam's name at its middle one."""
+    seams: dict[str, list[Array]] = {}
+    for tack in tacks:
+        seams.setdefault(tack.name.rpartition(".")[0], []).append(tack.position)
+    colour, middles = _SYMBOLS["weld"][1], np.array([own[len(own) // 2] for own in seams.values()])
+    return [
+        Marks(legend="", symbol="dot", colour=colour, positions=np.array([own.position for own in tacks])),
+        Marks(
+            legend=f"Seam weld ({len(seams)})",
+            symbol="dot",
+            colour=colour,
+            positions=middles,
+            labels=[*seams],
+        ),
+    ]
 
 
 def _contact_marks(areas: list[ContactArea], arrows: int) -> list[Marks]:

@@ -25,18 +25,22 @@ class Response:
     blocks_in_task: int = 32
 
 
-def without_spare_normals(variables: Sequence[Variable], loadings: Array) -> tuple[list[Variable], Array]:
+def without_spare_normals(
+    variables: Sequence[Variable], loadings: Array, kept: Sequence[int] | Array = ()
+) -> tuple[list[Variable], Array]:
     """Variables and loadings that give `loadings @ draws` the same joint distribution from fewer draws.
 
     Any number of normal variables act on r readings as r of them do. The covariance may be singular.
+    The variables with the numbers `kept` keep their own draws.
     """
     normal = np.array([variable.kind == "normal" for variable in variables], dtype=bool)
+    normal[np.array(kept, dtype=np.int64)] = False
     if normal.sum() <= len(loadings):
         return list(variables), loadings
     # The symmetric root is unique, so that a small change of the case is a small change of each sample.
     left, sizes, _ = np.linalg.svd(loadings[:, normal], full_matrices=False)
     merged = [Variable(f"merged normal {index}") for index in range(len(loadings))]
-    others = [variable for variable in variables if variable.kind != "normal"]
+    others = [variables[index] for index in np.flatnonzero(~normal).tolist()]
     return merged + others, np.hstack([(left * sizes) @ left.T, loadings[:, ~normal]])
 
 

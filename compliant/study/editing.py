@@ -61,6 +61,7 @@ class CaseEditor:
         document = self.document
         holders: list[tuple[Any, tuple[str, ...]]] = [(document, ("measures", "variation", "prototypes"))]
         holders += [(part, ("mesh",)) for part in document.get("parts", {}).values()]
+        holders += [(welding, ("database",)) for welding in document.get("welding", {}).values()]
         holders += [(station, ("locators", "clamps", "welds")) for station in document.get("stations", [])]
         for holder, keys in holders:
             for key in keys:

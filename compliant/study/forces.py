@@ -34,17 +34,13 @@ class Watch:
         self._travel: list[tuple[int, Array]] = []
         for index, (entry, built) in enumerate(zip(model.tables.stations, process.stations, strict=True)):
             station, plan = built.station, built.plan
+            spots = station.welds[: len(entry.spot_welds)]  # the force on a tack depends on their pitch
             self._holds(index, Watched(entry.name, "locator", ""), station.locators, plan.locators)
             self._holds(index, Watched(entry.name, "clamp", ""), station.clamps, plan.clamps)
             self._holds(
-                index,
-                Watched(entry.name, "gun", "", entry.gun_force),
-                [w.gun for w in station.welds],
-                plan.guns,
+                index, Watched(entry.name, "gun", "", entry.gun_force), [w.gun for w in spots], plan.guns
             )
-            for weld, rows in zip(
-                station.welds, numbered([w.lock.shape[0] for w in station.welds]), strict=True
-            ):
+            for weld, rows in zip(spots, numbered([w.lock.shape[0] for w in spots]), strict=True):
                 joints = plan.locks[rows].reshape(-1, 6)
                 for kind, chosen in (("weld-normal", joints[:, :1]), ("weld-shear", joints[:, 1:3])):
                     self.watched.append(Watched(entry.name, kind, weld.name))

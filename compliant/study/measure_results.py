@@ -82,7 +82,7 @@ class MeasureResults:
         """Scatter this fine is rounding on a part. Dimensions have none, so there it is a matter of units."""
         if (
             0 < linear.variance < NO_SCATTER**2
-            and (self.readings.program.uses[output.row] >= self.readings.gauges).all()
+            and (self.readings.program.uses[output.row] >= self.readings.first_dimension).all()
         ):
             raise InputError(
                 f"{self.readings.solution.model.case.path.name}: "

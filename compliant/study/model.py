@@ -24,6 +24,9 @@ from compliant.study.port_book import Located, PortBook
 from compliant.study.selective import check_selective
 from compliant.study.sources import SourceBook, SourceGroup
 from compliant.study.stations import StationBuilder
+from compliant.study.welds.lookups import Lookups
+from compliant.study.welds.procedures import read_procedures
+from compliant.study.welds.shrinking import SeamWelds
 
 NOTHING_MEASURED = "there is nothing to measure. Add `measures`, above the first [table]."
 
@@ -31,13 +34,14 @@ NOTHING_MEASURED = "there is nothing to measure. Add `measures`, above the first
 @dataclass(frozen=True, eq=False)
 class Model:
     case: Case
-    tables: schema.CaseFile  # with the welds that come from decks, and the measures of seams
+    tables: schema.CaseFile  # with the welds from decks, the tacks of seam welds, and the measures of seams
     book: PortBook
     line: Line
     sources: tuple[SourceGroup, ...]
     variations: tuple[PartVariation, ...]
     gauges: tuple[Gauge, ...]
     dimensions: tuple[SourceGroup, ...]
+    lookups: Lookups
     program: Program
     outputs: tuple[Output, ...]
     losses: dict[tuple[str, str], Loss]  # by the group, and "gap" or "flush"
@@ -71,7 +75,11 @@ class _Builder:
     def build(self) -> Model:
         self._read_parts()
         self.tables = with_directions(self.tables, self.book, self.faults, self.warnings)
+        lookups = Lookups(read_procedures(self.tables, self.case.path, self.faults))
+        seams = SeamWelds(self.book, self.faults)
+        self.tables = seams.tacked(self.tables)
         book, variations = self.book, self._choose_points()
+        seams.load(self.tables, lookups, self.sources, self.warnings)
         contacts = find_contacts(self.tables, book, self.faults, self.warnings)
         builder = StationBuilder(self.tables, book, contacts, self.faults, self.warnings)
         book.close()
@@ -84,17 +92,24 @@ class _Builder:
         gauges = gauges_of(self.tables, book, self.faults)
         stations = builder.stations(self.sources, gauges)
         dimensions = [add_dimension(self.sources, *named) for named in self.tables.dimensions.items()]
-        program, outputs, losses = outputs_of(self.tables, gauges, self.faults)
+        lookups.add_for_formulas(self.sources, self.tables)
+        self.warnings += lookups.unused() if not self.faults.found else []
+        program, outputs, losses = outputs_of(self.tables, gauges, lookups, self.faults)
+        inputs, shrinkages = (
+            self.sources.inputs + len(lookups.value_names),
+            seams.shrinkages(self.sources.inputs),
+        )
         check_selective(self.tables, self.sources, self.faults)
         return Model(
             case=self.case,
             tables=self.tables,
             book=book,
-            line=Line(builder.ports, self.sources.inputs, tuple(v.shape for v in variations), stations),
+            line=Line(builder.ports, inputs, tuple(v.shape for v in variations), stations, shrinkages),
             sources=tuple(self.sources.groups),
             variations=tuple(variations),
             gauges=tuple(gauges),
             dimensions=tuple(dimensions),
+            lookups=lookups,
             program=program,
             outputs=tuple(outputs),
             losses=losses,
@@ -116,8 +131,9 @@ class _Builder:
                 self.faults.spoilt.add(("stations", station.name))
             tools = {"locators": station.locators, "clamps": station.clamps, "welds": tuple(welds)}
             update = {key: tuple(t for t in own if known >= set(t.touched)) for key, own in tools.items()}
+            seams = tuple(seam for seam in station.seam_welds if known >= set(seam.parts))
             if parts := tuple(part for part in station.parts if part in known):
-                stations.append(station.model_copy(update={**update, "parts": parts}))
+                stations.append(station.model_copy(update={**update, "parts": parts, "seam_welds": seams}))
         variation = tuple(model for model in self.tables.variation if model.part in known)
         measures = tuple(
             m for m in self.tables.measures if isinstance(m, FormulaMeasure) or known >= set(m.sheets)
@@ -158,7 +174,7 @@ class _Builder:
             joins = isinstance(spot, schema.Weld | PairMeasure) or getattr(spot, "on", None) is not None
             self.book.request(part, spot, with_rotations=joins)
         self.book.attach()
-        for place, part, spot, name in points:
+        for place, part, spot, name in (own for own in points if not isinstance(own[2], schema.Tack)):
             with self.faults.at(place, ("stations", name) if name else ("points", part)):
                 self.book.check_distance(part, np.array(spot.at), self.book.patch(part, spot).position)
                 if isinstance(spot, schema.Spot) and getattr(spot, "on", None) is None:

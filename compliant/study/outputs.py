@@ -17,6 +17,7 @@ from compliant.errors import Faults, InputError, suggestion
 from compliant.quality.formulas import Program
 from compliant.quality.seams import LABELS, loss_formulas
 from compliant.study.gauges import Gauge
+from compliant.study.welds.lookups import Lookups
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Output:
 
     name: str
     entry: Limited
-    row: int  # of the program, whose inputs are the gauges and then the dimensions
+    row: int  # of the program, whose inputs are gauges, welds' parameters and values, then dimensions
     nominal: float | None  # None where the formula is undefined for nominal parts
     target: tuple[str, float] | None
 
@@ -44,12 +45,15 @@ class Loss:
 
 
 def outputs_of(
-    tables: CaseFile, gauges: Sequence[Gauge], faults: Faults
+    tables: CaseFile, gauges: Sequence[Gauge], lookups: Lookups, faults: Faults
 ) -> tuple[Program, list[Output], dict[tuple[str, str], Loss]]:
-    inputs = [*(gauge.name for gauge in gauges), *tables.dimensions]
+    of_welds = [*lookups.parameter_names, *lookups.value_names]
+    inputs = [*(gauge.name for gauge in gauges), *of_welds, *tables.dimensions]
     reported: dict[str, Limited] = {gauge.name: gauge.measure for gauge in gauges if gauge.is_reported}
     for name in tables.dimensions.keys() & {gauge.name for gauge in gauges}:
         faults.add(f'dimensions "{name}": a measure has this name too. Rename one of them.')
+    for name in set(of_welds) & {*reported, *tables.dimensions}:
+        faults.add(f'"{name}" is the name of a weld\'s value too. Rename the measure or the dimension.')
     formulas: dict[str, Formula] = {}
     for measure in dict.fromkeys(gauge.measure for gauge in gauges if not gauge.is_reported):
         formulas[measure.name] = folded("hypot", [(Name(f"{measure.name}-{axis}"),) for axis in "xyz"])
@@ -66,7 +70,7 @@ def outputs_of(
             _prefix(group, aspect), tables.seam_groups[group], weights, deviations, gaps
         )
 
-    known = dict.fromkeys([*inputs, *formulas, *(entry.name for entry in entries)])
+    known = dict.fromkeys([*inputs, *formulas, *(entry.name for entry in entries), *lookups.offered()])
     for name in formulas.keys() & set(inputs):
         faults.add(
             f'measures "{name}": a dimension or a seam group\'s term has this name too. Rename one of them.'
@@ -81,7 +85,8 @@ def outputs_of(
                 formulas[entry.name], reported[entry.name] = formula, entry
     program = Program(inputs, _in_order(formulas, set(inputs), faults))
 
-    sizes = [*(gauge.nominal for gauge in gauges), *(own.nominal for own in tables.dimensions.values())]
+    sizes = [*(gauge.nominal for gauge in gauges), *lookups.nominals, *[0.0] * len(lookups.value_names)]
+    sizes += [own.nominal for own in tables.dimensions.values()]
     nominals = program.evaluate(np.array(sizes, dtype=float)[:, None])[:, 0].tolist()
     rows = {name: row for row, name in enumerate(program.names)}
     listed = {entry.name: place for place, entry in enumerate(tables.measures)}

@@ -74,10 +74,10 @@ class PortBook:
     def patch(self, part: str, point: Located) -> Patch:
         return self._patches[part, _key(point)][0]
 
-    def check_distance(self, part: str, at: Array, nearest: Array, key: str = "at") -> None:
-        if (distance := float(np.linalg.norm(nearest - at))) > FURTHEST:
+    def check_distance(self, part: str, at: Array, nearest: Array, key: str = "at", spare: float = 0) -> None:
+        if (distance := float(np.linalg.norm(nearest - at))) > (limit := FURTHEST + spare):
             raise InputError(
-                f'the point is {distance:.1f} mm from part "{part}" (limit {FURTHEST:g} mm). The nearest '
+                f'the point is {distance:.1f} mm from part "{part}" (limit {limit:g} mm). The nearest '
                 f"point of the part is {point_text(nearest)}. {self._likely_cause(part, at, key)}"
             )
 

@@ -28,33 +28,42 @@ class Linearised:
 
 
 class Readings:
+    """The program's inputs are linear in the sources and in the values that the welds look up."""
+
     def __init__(self, solution: Solution, seed: int, samples: int) -> None:
         self.solution, self.seed, self.samples = solution, seed, samples
-        model, sources = solution.model, solution.sources
-        self.program, self.gauges = model.program, len(model.gauges)
-        self._sized = np.array([group.inputs[0] for group in model.dimensions], dtype=np.int64)
-        gauged, sized = solution.mean_affine(seed, samples), np.zeros((len(self._sized), model.line.inputs))
-        sized[np.arange(len(sized)), self._sized] = 1
+        model, sources, count = solution.model, solution.sources, len(solution.sources.mean)
+        self.program, self.gauges, self._lookups = model.program, len(model.gauges), model.lookups
+        self.first_dimension = self.program.inputs - len(model.dimensions)
+        self._parameters = self.gauges + np.arange(len(self._lookups.inputs))
+        # The line's inputs that the program takes as they are.
+        taken = [*self._lookups.inputs, *range(count, model.line.inputs)]
+        self._taken = np.array([*taken, *(group.inputs[0] for group in model.dimensions)], dtype=np.int64)
+        gauged, picks = solution.mean_affine(seed, samples), np.zeros((len(self._taken), model.line.inputs))
+        picks[np.arange(len(picks)), self._taken] = 1
         # The program's inputs, and the gauges in their earlier stations, as linear functions of the line's.
-        self.affine, self.earlier = np.vstack([gauged[: self.gauges], sized]), gauged[self.gauges :]
+        self.affine, self._by_value = np.hsplit(np.vstack([gauged[: self.gauges], picks]), [count])
+        self.earlier = gauged[self.gauges :]
         self._not_normal = np.flatnonzero([variable.kind != "normal" for variable in sources.variables])
-        self.mean, self.spread = self.affine @ sources.mean, self.affine @ sources.loadings
+        self._centre, self.spread = (self.affine @ sources.mean)[:, None], self.affine @ sources.loadings
+        self.mean = self._welded(self._centre)[:, 0]
 
     def response(self, rows: list[int], forces: Callable[[Sequence[Outcome]], Array]) -> Response:
         """The rows; with contact also the forces, and the earlier stations with whether the build failed."""
         solution, sources = self.solution, self.solution.sources
         if not solution.has_contact:
-            variables, dense = without_spare_normals(sources.variables, self.spread)
+            of_welds = np.flatnonzero(self.spread[self._parameters].any(axis=0))
+            variables, dense = without_spare_normals(sources.variables, self.spread, of_welds)
             loadings = sparse.csr_array(dense) if np.count_nonzero(dense) < 0.05 * dense.size else dense
             return Response(
-                variables, lambda z: [self.program.evaluate(self.mean[:, None] + loadings @ z)[rows]]
+                variables, lambda z: [self.program.evaluate(self._welded(self._centre + loadings @ z))[rows]]
             )
 
         def respond(draws: Array) -> list[Array]:
-            inputs = sources.inputs(draws)
+            inputs = solution.inputs_of(draws)
             outcomes = solution.process.build(inputs)
             gauged = solution.readings([outcome.released for outcome in outcomes], inputs[0])
-            values = self.program.evaluate(np.vstack([gauged[: self.gauges], inputs[self._sized]]))
+            values = self.program.evaluate(np.vstack([gauged[: self.gauges], inputs[self._taken]]))
             failed = ~np.all([outcome.converged for outcome in outcomes], axis=0)
             return [values[rows], forces(outcomes), np.vstack([gauged[self.gauges :], failed])]
 
@@ -62,51 +71,84 @@ class Readings:
 
     @cached_property
     def probes(self) -> Array:
-        """The program's inputs in a fixed number of samples, by the linear model."""
-        return self.mean[:, None] + self.spread @ self._draws
+        """The program's inputs in a fixed number of samples, by the linear model of the parts."""
+        return self._welded(self._centre + self.spread @ self._draws)
 
     def mean_effects(self, row: int) -> tuple[Array, float]:
-        """The mean of each source's deviation from nominal times the row's slope; and the row's mean."""
-        sources, slopes = self.solution.sources, self.program.gradient(row, self.probes)
+        """The mean of each input's deviation from nominal times the row's slope; and the row's mean."""
+        sources, uses = self.solution.sources, self.program.uses[row]
+        slopes = self.program.gradient(row, self.probes)
         slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
-        offsets = sources.mean.copy()
-        offsets[self._sized] -= [own.nominal for own in self.solution.model.tables.dimensions.values()]
+        offsets, sizes = sources.mean.copy(), self.solution.model.tables.dimensions.values()
+        offsets[self._lookups.inputs] -= self._lookups.nominals
+        offsets[self._taken[self.first_dimension - self.gauges :]] -= [own.nominal for own in sizes]
         products = (sources.loadings @ (self._draws @ slopes.T)).T / SLOPE_SAMPLES
         products += np.outer(slopes.mean(axis=1), offsets)
         mean = float(np.nan_to_num(self.program.value(row, self.probes)).mean())
-        return (self.affine[self.program.uses[row]] * products).sum(axis=0), mean
+        return np.append((self.affine[uses] * products).sum(axis=0), self.weld_effects(row)), mean
+
+    def weld_effects(self, row: int) -> Array:
+        """Those of the welds' values alone."""
+        weights = self._by_value[self.program.uses[row]]
+        if not weights.any():
+            return np.zeros(weights.shape[1])
+        slopes = self.program.gradient(row, self.probes)
+        slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
+        values = self.probes[self.gauges + len(self._parameters) : self.first_dimension]
+        return ((weights.T @ slopes) * values).mean(axis=1)
 
     @cached_property
     def _draws(self) -> Array:
         return Draws(self.solution.sources.variables, self.seed).block(0, SLOPE_SAMPLES)
 
     def linearised(self, row: int) -> Linearised:
-        program, uses = self.program, self.program.uses[row]
-        slopes = program.gradient(row, self.mean[:, None] if program.is_linear[row] else self.probes)
+        uses = self.program.uses[row]
+        is_curved = not self.program.is_linear[row] or self._follows_tables(uses)
+        is_exact = not is_curved and not (self.solution.has_contact and (uses < self.gauges).any())
+        slopes, uses = self._slopes(row, self.probes if is_curved else self.mean[:, None])
         slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
         slope = slopes.sum(axis=1) / max(slopes.shape[1], 1)
         spread = slope @ self.spread[uses]
         std = float(np.linalg.norm(spread))
         shares = variance_shares(slopes, self.affine[uses], self._covariance[uses])
-        is_exact = program.is_linear[row] and not (self.solution.has_contact and (uses < self.gauges).any())
         exact = Moments(float(self.at_mean[row]), std) if is_exact else None
         is_normal = is_exact and not spread[self._not_normal].any()
         return Linearised(slope @ self.affine[uses], std**2, shares, exact, is_normal)
 
     def delta(self, row: int) -> Moments | None:
         """The first-order mean and σ, about the mean of the inputs."""
-        slope = self.program.gradient(row, self.mean[:, None])[:, 0]
-        if not (np.isfinite(slope).all() and np.isfinite(self.at_mean[row])):
+        slopes, uses = self._slopes(row, self.mean[:, None])
+        if not (np.isfinite(slopes).all() and np.isfinite(self.at_mean[row])):
             return None
-        return Moments(
-            float(self.at_mean[row]), float(np.linalg.norm(slope @ self.spread[self.program.uses[row]]))
-        )
+        return Moments(float(self.at_mean[row]), float(np.linalg.norm(slopes[:, 0] @ self.spread[uses])))
 
     @cached_property
     def at_mean(self) -> Array:
         return self.program.evaluate(self.mean[:, None])[:, 0]
 
+    def _welded(self, linear: Array) -> Array:
+        """The program's inputs, from their terms in the sources."""
+        if not self._lookups.each:
+            return linear
+        return linear + self._by_value @ self._lookups.values(linear[self._parameters])
+
+    def _follows_tables(self, uses: Array) -> bool:
+        """Whether these inputs depend on a weld whose parameters scatter."""
+        weights = self._by_value[uses]
+        return any(
+            weights[:, own.values].any() and self.spread[self._parameters[own.parameters]].any()
+            for own in self._lookups.each
+        )
+
+    def _slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
+        """The row's slopes, and the inputs that they belong to. Those through the tables come last."""
+        slopes, uses = self.program.gradient(row, inputs), self.program.uses[row]
+        if not self._by_value[uses].any():
+            return slopes, uses
+        through = self._lookups.slopes(inputs[self._parameters], self._by_value[uses].T @ slopes)
+        return np.vstack([slopes, through]), np.append(uses, self._parameters)
+
     @cached_property
     def _covariance(self) -> Array:
-        """Of the program's inputs with the line's."""
+        """Of the program's inputs with the sources."""
         return (self.solution.sources.loadings @ self.spread.T).T

@@ -40,15 +40,14 @@ class Statistics(Moments):
 
 @dataclass(frozen=True)
 class Contributions:
-    """Shares of the variance in per cent, largest first. The first three add to 100, as do the sources."""
+    """Shares of the variance in per cent, largest first. The sources add to 100, as does all the rest."""
 
     parts: dict[str, float]
     tools: dict[str, float]
     dimensions: dict[str, float]
     sources: dict[str, float]
-    explained: (
-        float | None
-    )  # where the measure is not linear: the variance that S gives, over the sampled one
+    explained: float | None  # of a measure that is not linear: the variance by S, over the sampled one
+    welds: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -204,6 +203,27 @@ class Contact:
     checked_samples: int
 
 
+@dataclass(frozen=True)
+class WeldSetting(Moments):
+    """A parameter of a weld, as sampled."""
+
+    range: tuple[float, float]  # of the database
+    below: int  # samples
+    above: int
+
+
+@dataclass(frozen=True)
+class Weld:
+    """A seam weld, or a database that formulas read."""
+
+    welding: str
+    database: str
+    outside: int  # samples with any parameter beyond the database; they are read at its edge
+    parameters: dict[str, WeldSetting]
+    values: dict[str, Moments]  # that are looked up
+    shifts: dict[str, float]  # of each measure's mean
+
+
 @dataclass(frozen=True, eq=False)
 class Results:
     name: str
@@ -213,6 +233,7 @@ class Results:
     seams: dict[str, Seam]
     seam_groups: dict[str, SeamGroup]
     selective: dict[str, Sorting]
+    welds: dict[str, Weld]
     sources: tuple[str, ...]
     sensitivity: Array  # S, (measures, sources); the mean slope where a measure is not linear
     source_mean: Array

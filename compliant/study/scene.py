@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from compliant.case.schema import Tack
 from compliant.mesh import Array, Mesh
 from compliant.study.model import Model
 from compliant.study.tooling import weld_axis
@@ -11,7 +12,7 @@ from compliant.study.tooling import weld_axis
 
 @dataclass(frozen=True, eq=False)
 class Marker:
-    kind: str  # "locator", "clamp", "weld" or "measure"
+    kind: str  # "locator", "clamp", "weld", "seam-weld" or "measure"
     name: str
     station: str  # where a measure is read
     parts: tuple[str, ...]
@@ -56,7 +57,8 @@ def scene_of(model: Model) -> Scene:
                 markers.append(Marker(kind, tool.name, station.name, tool.touched, position, axes))
         for weld in station.welds:
             middle, normal = weld_axis(book, weld)
-            markers.append(Marker("weld", weld.name, station.name, weld.parts, middle, normal[None]))
+            kind = "seam-weld" if isinstance(weld, Tack) else "weld"
+            markers.append(Marker(kind, weld.name, station.name, weld.parts, middle, normal[None]))
     by_measure: dict[str, list[Array]] = {}
     for gauge in model.gauges:
         by_measure.setdefault(gauge.measure.name, []).append(gauge.direction)

@@ -101,7 +101,7 @@ def groups_of(
 
 
 def _causes(readings: Readings, row: int, floor: float) -> dict[str, float]:
-    """Per cent of the mean above `floor`, by part, tool and dimension.
+    """Per cent of the mean above `floor`, by part, tool, dimension and weld.
 
     A term doubles when all deviations double, so by Euler's theorem it is the sum of each deviation times its
     slope. Unlike shares of the variance, these count deviations that are the same in every build.
@@ -109,10 +109,10 @@ def _causes(readings: Readings, row: int, floor: float) -> dict[str, float]:
     effects, mean = readings.mean_effects(row)
     if mean - floor < 1e-9:
         return {}
-    causes: dict[str, float] = {}
-    for group in readings.solution.sources.groups:
-        causes[group.owner] = causes.get(group.owner, 0.0) + 100 * float(effects[group.inputs].sum()) / (
-            mean - floor
-        )
+    solution, causes = readings.solution, dict[str, float]()
+    owners = [(group.owner, group.inputs) for group in solution.sources.groups]
+    owners += [(own.owner, len(solution.sources.mean) + own.values) for own in solution.model.lookups.each]
+    for owner, inputs in owners:
+        causes[owner] = causes.get(owner, 0.0) + 100 * float(effects[inputs].sum()) / (mean - floor)
     causes[NOMINAL_BUILD] = 100 - sum(causes.values())
     return dict(sorted((item for item in causes.items() if abs(item[1]) > 1e-6), key=lambda item: -item[1]))

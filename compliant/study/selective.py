@@ -26,9 +26,12 @@ class Sorting:
 
 def check_selective(tables: CaseFile, book: SourceBook, faults: Faults) -> None:
     known, seen = [name for group in book.groups for name in group.names], set()
+    of_welds = {name for group in book.groups if group.kind == "welds" for name in group.names}
     for entry in tables.selective:
         with faults.at(entry_place("", "selective", entry)):
             for name in entry.sources:
+                if name in of_welds:
+                    raise InputError(f'"{name}" is not known before the weld is made. Sort parts only.')
                 if name not in known and not faults.may_have_removed(name):
                     raise InputError(
                         f'there is no source "{name}"; a tool is one only if it has an error. '

@@ -25,6 +25,7 @@ from compliant.study.scene import scene_of
 from compliant.study.seam_results import groups_of, seam_doubts, seams_of
 from compliant.study.selective import sorting_doubts
 from compliant.study.solution import CHECKED_SAMPLES, Solution
+from compliant.study.welds.sampled import SampledWelds, weld_doubts
 
 SAMPLES = 100_000
 SAMPLES_WITH_CONTACT = 10_000
@@ -79,6 +80,9 @@ class _Simulation:
         limits = np.array(given, dtype=float).T
         limits = np.where(np.isnan(limits), [[-np.inf], [np.inf]], limits)
         response, unsorted = readings.response(rows, watch.read), None
+        sampled = None
+        if model.lookups.each:
+            sampled = SampledWelds.of(model.lookups, sources, self.samples, self.seed, solution.threads)
         if solution.sortings:
             other = Readings(solution.without_sorting(), self.seed, self.samples).response(rows, watch.read)
             unsorted = self._sample(other, self.samples, [limits], "Sampling without sorting")[0]
@@ -89,15 +93,23 @@ class _Simulation:
             forces = watch.summarise(watched, self.warnings)
         else:
             (tally,) = self._sample(response, self.samples, [limits], "Sampling")
-            spread = np.linalg.norm(readings.earlier @ sources.loadings, axis=1)
-            earlier = np.column_stack([readings.earlier @ sources.mean, spread])
+            mean, loadings = solution.moments(sampled)
+            spread = np.linalg.norm(readings.earlier @ loadings, axis=1)
+            earlier = np.column_stack([readings.earlier @ mean, spread])
             contact, forces = None, self._forces(watch)
 
         traces: list[dict[str, Moments]] = [{} for _ in model.gauges]
         for (row, station), moments in zip(solution.earlier, earlier.tolist(), strict=True):
             traces[row][model.line.stations[station].name] = Moments(*moments)
         self._check_domains(tally)
-        self.warnings += [*sorting_doubts(solution.sortings), *seam_doubts(model)]
+        welds = (
+            sampled.results({o.name: readings.weld_effects(o.row) for o in model.outputs}) if sampled else {}
+        )
+        self.warnings += [
+            *sorting_doubts(solution.sortings),
+            *seam_doubts(model),
+            *weld_doubts(welds, self.samples),
+        ]
         linear = [readings.linearised(output.row) for output in model.outputs]
         figures, draws, measures = summary.statistics(tally), Draws(response.variables, self.seed), {}
         each = MeasureResults(readings, traces, self.prototypes, self.warnings)
@@ -118,6 +130,7 @@ class _Simulation:
             seams=seams_of(model),
             seam_groups=groups,
             selective=solution.sortings,
+            welds=welds,
             sources=sources.names,
             sensitivity=sensitivity[:, 1:],
             source_mean=sources.mean[1:],
@@ -129,7 +142,7 @@ class _Simulation:
             warnings=tuple(self.warnings),
             _sources=sources,
             _scene=lambda: scene_of(model),
-            _fields=lambda: solution.fields(self.seed, self.samples),
+            _fields=lambda: solution.fields(self.seed, self.samples, sampled),
         )
 
     def _sample(self, response: Response, samples: int, limits: list[Array], task: str) -> list[Tally]:
@@ -154,9 +167,9 @@ class _Simulation:
     def _forces(self, watch: Watch) -> tuple[Force, ...]:
         if not watch.watched:
             return ()
-        sources, process = self.solution.sources, self.solution.process
+        solution, process = self.solution, self.solution.process
         response = Response(
-            sources.variables, lambda z: [watch.read(process.build(sources.inputs(z)))], 500, 4
+            solution.sources.variables, lambda z: [watch.read(process.build(solution.inputs_of(z)))], 500, 4
         )
         (tally,) = self._sample(response, min(self.samples, FORCE_SAMPLES), [watch.limits], "Sampling forces")
         return watch.summarise(tally, self.warnings)

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy import sparse
 
 from compliant.assembly.process import Outcome, Process
 from compliant.errors import at_place
@@ -14,6 +15,7 @@ from compliant.study.model import Model
 from compliant.study.scene import PartField
 from compliant.study.selective import sorted_sources
 from compliant.study.sources import Sources
+from compliant.study.welds.sampled import SampledWelds
 
 SLOPE_SAMPLES = 200  # over which S is averaged with contact
 FIELD_SAMPLES = 2000  # from which the fields are estimated with contact
@@ -55,7 +57,10 @@ class Solution:
         return other
 
     def inputs(self, seed: int, start: int, count: int) -> Array:
-        return self.sources.inputs(Draws(self.sources.variables, seed).block(start, count))
+        return self.inputs_of(Draws(self.sources.variables, seed).block(start, count))
+
+    def inputs_of(self, draws: Array) -> Array:
+        return self.model.lookups.extended(self.sources.inputs(draws))
 
     def readings(self, released: Sequence[Array], constant: Array) -> Array:
         """(gauges, then `earlier`; builds), from each station's probes and the first row of the inputs."""
@@ -63,7 +68,7 @@ class Solution:
         return np.array(probed).reshape(-1, len(constant)) + np.outer(self._nominals, constant)
 
     def affine(self, inputs: Array) -> Array:
-        """Readings (readings, 1 + sources) as a linear function of the inputs, about one column of them."""
+        """Readings (readings, inputs) as a linear function of the inputs, about one column of them."""
         slopes = self.readings(
             [outcome.released for outcome in self.process.tangent(inputs)], np.eye(1, len(inputs))[0]
         )
@@ -104,8 +109,18 @@ class Solution:
 
         return max(self._each("Checking penetration", deepest, len(stations)))
 
-    def fields(self, seed: int, samples: int) -> dict[str, PartField]:
-        """Exact without contact; with it, from the moments of the port forces in the first samples."""
+    def moments(self, welds: SampledWelds | None) -> tuple[Array, sparse.csr_array]:
+        """A mean and loadings for the inputs, which hold for what the parts do.
+
+        A weld moves them only through its values, so those may count as independent of the sources.
+        """
+        mean, loadings = self.sources.mean, self.sources.loadings
+        if welds is None:
+            return mean, loadings
+        return np.append(mean, welds.values.mean), sparse.block_diag([loadings, welds.root], format="csr")
+
+    def fields(self, seed: int, samples: int, welds: SampledWelds | None) -> dict[str, PartField]:
+        """From the inputs' moments; with contact, from those of the port forces in the first samples."""
         parts = self.model.line.ports.parts
         if self.has_contact:
             count = min(samples, FIELD_SAMPLES)
@@ -123,7 +138,8 @@ class Solution:
                 (states - mean) / np.sqrt(count - 1) for states, mean in zip(sampled, means, strict=True)
             ]
         else:
-            both = self._last_states(np.column_stack([self.sources.mean, self.sources.loadings.toarray()]))
+            centre, loadings = self.moments(welds)
+            both = self._last_states(np.column_stack([centre, loadings.toarray()]))
             means, spreads = [states[:, :1] for states in both], [states[:, 1:] for states in both]
 
         def field(index: int) -> PartField:

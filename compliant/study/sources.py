@@ -16,7 +16,7 @@ from compliant.variation.scatter import Scatter
 MOST_SOURCES = 20_000
 DEFAULT_CUT = 3.0
 
-Kind = Literal["parts", "tools", "dimensions"]
+Kind = Literal["parts", "tools", "dimensions", "welds"]
 Distribution = tuple[Scatter, list[Variable]]
 
 
@@ -25,7 +25,7 @@ class SourceGroup:
     """Sources that may be correlated with each other, and with no others."""
 
     kind: Kind
-    owner: str  # the part, tool or dimension
+    owner: str  # the part, tool, dimension or weld
     names: tuple[str, ...]
     inputs: Array
     # Called with the names, and only when the study is solved: some need the part's stiffness.

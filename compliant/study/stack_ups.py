@@ -33,11 +33,13 @@ def stack_up(readings: Readings, output: Output, sampled: Moments) -> StackUp:
     program, row, found = readings.program, output.row, StackUp()
     dimensions, uses = readings.solution.model.tables.dimensions, program.uses[row]
     moments: dict[str, Moments | None] = {}
-    middles = np.array([*readings.mean[: readings.gauges], *(d.middle for d in dimensions.values())])[:, None]
+    middles = np.array(
+        [*readings.mean[: readings.first_dimension], *(d.middle for d in dimensions.values())]
+    )[:, None]
     middle, b = float(program.value(row, middles)[0]), program.gradient(row, middles)[:, 0]
     if np.isfinite(middle) and np.isfinite(b).all():
         found.slopes = {program.names[used]: slope for used, slope in zip(uses, b.tolist(), strict=True)}
-        if (uses >= readings.gauges).all():
+        if (uses >= readings.first_dimension).all():
             own = [dimensions[name] for name in found.slopes]
             terms = b * [dimension.half_width for dimension in own]
             worst, rss = float(np.abs(terms).sum()), float(np.linalg.norm(terms))
@@ -45,7 +47,7 @@ def stack_up(readings: Readings, output: Output, sampled: Moments) -> StackUp:
             drifting = b * [sigma_of(dimension) / (1 - dimension.mean_shift) for dimension in own]
             moments["rss"] = Moments(middle, rss / 3)
             moments["dynamic_rss"] = Moments(middle, float(np.linalg.norm(drifting)))
-    if not program.is_linear[row] and (uses >= readings.gauges).all():
+    if not program.is_linear[row] and (uses >= readings.first_dimension).all():
         bands = np.array([dimensions[program.names[used]].half_width for used in uses])
         (low, falling), (high, rising) = (_extreme(program, row, middles, bands, way) for way in (-1, 1))
         if np.isfinite([low, high]).all():

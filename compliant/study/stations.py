@@ -67,7 +67,7 @@ class StationBuilder:
                 built = replace(built, earlier_welds=self._earlier_welds(entry, stations))
                 if not self.faults.spoilt & {("stations", other.name) for other in upstream}:
                     self._check_restraint(built)
-                    self._warn_of_repeats(built)
+                    self._warn_of_repeats(built, len(entry.spot_welds))
             self._advise(entry, touches=bool(len(built.clearance)))
             self.warnings += tool_doubts(entry, self.book)
             stations.append(built)
@@ -128,7 +128,7 @@ class StationBuilder:
             if motion := free_motion(ports, ports.stack([*held, *more]), station.parts):
                 raise InputError(f"{when}{motion}. Add a locator that stops this motion.")
 
-    def _warn_of_repeats(self, station: Station) -> None:
+    def _warn_of_repeats(self, station: Station, spots: int) -> None:
         ports = self.ports
         where = "at the same place or in the same element" + ", or on a rigid part," * bool(ports.unbending)
         for kind, earlier, tools in (
@@ -136,7 +136,7 @@ class StationBuilder:
             (
                 "weld",
                 [weld.lock for weld in station.earlier_welds],
-                [(weld.name, weld.lock) for weld in station.welds],
+                [(weld.name, weld.lock) for weld in station.welds[:spots]],
             ),
         ):
             rows = ports.stack([*earlier, *(rows for _, rows in tools)])

@@ -64,13 +64,13 @@ def unsorted(tally: Tally | None, row: int, limited: bool) -> Unsorted | None:
 
 def contributions(linear: Linearised, sources: Sources, std: float) -> Contributions:
     explained = None if linear.exact or std < capability.NO_SCATTER else linear.variance / std**2
-    owners: dict[str, dict[str, float]] = {"parts": {}, "tools": {}, "dimensions": {}}
+    owners: dict[str, dict[str, float]] = {"parts": {}, "tools": {}, "dimensions": {}, "welds": {}}
     values = linear.shares.tolist()
     for group in sources.groups:
         own = sum(values[group.inputs[0] : group.inputs[-1] + 1])
         owners[group.kind][group.owner] = owners[group.kind].get(group.owner, 0.0) + own
     single = dict(zip(sources.names, values[1:], strict=True))
-    parts, tools, dimensions, each = (
+    parts, tools, dimensions, welds, each = (
         dict(
             sorted(
                 ((name, share) for name, share in named.items() if abs(share) > 1e-9),
@@ -79,4 +79,4 @@ def contributions(linear: Linearised, sources: Sources, std: float) -> Contribut
         )
         for named in (*owners.values(), single)
     )
-    return Contributions(parts, tools, dimensions, each, explained)
+    return Contributions(parts, tools, dimensions, each, explained, welds)

@@ -18,7 +18,7 @@ _SAME_PLACE = 1e-3  # mm
 
 def tool_doubts(station: schema.Station, book: PortBook) -> Iterator[str]:
     within = station_place(station.name)
-    for weld in station.welds:
+    for weld in station.spot_welds:
         normal = weld_axis(book, weld)[1]
         sheets = sorted(
             (book.patch(part, weld) for part in weld.parts), key=lambda own: float(own.position @ normal)
@@ -43,7 +43,7 @@ def _crowding(station: schema.Station, book: PortBook, part: str) -> Iterator[st
         for tool in (tool for tool in tools if part in tool.sheets):
             axes = np.array(list(book.directions(part, tool, tool.direction).values()))
             holders.append((kind, tool, axes, tool.is_given))
-    for weld in (weld for weld in station.welds if station.gun != "balanced" and part in weld.parts):
+    for weld in (weld for weld in station.spot_welds if station.gun != "balanced" and part in weld.parts):
         axes = np.eye(3) if station.gun == "nominal" else book.patch(part, weld).normal[None]
         holders.append(("the gun of weld", weld, axes, weld.is_given or station.gun_error is not None))
     if not (patches := [book.patch(part, tool) for _, tool, _, _ in holders]):

@@ -51,7 +51,7 @@ class Tooling:
             weld.parts, key=lambda part: round(float(book.patch(part, weld).position @ normal), 3)
         )
         joints = [at_middle(upper) - at_middle(lower) for lower, upper in pairwise(sheets)]
-        if station.gun == "balanced":
+        if station.gun == "balanced" or isinstance(weld, schema.Tack):
             return Weld(
                 weld.name, book.ports.stack(joints), self._hold(weld.name, [j[[0]] for j in joints], [])
             )
@@ -77,7 +77,8 @@ class Tooling:
 
 
 def weld_axis(book: PortBook, weld: schema.Weld) -> tuple[Array, Array]:
-    """The point midway between the sheets, and their mean normal."""
+    """The point midway between the sheets, and their mean normal; for a tack, that of the first."""
     patches = [book.patch(part, weld) for part in weld.parts]
     normals = [patch.normal * (1 if patch.normal @ patches[0].normal >= 0 else -1) for patch in patches]
-    return np.mean([patch.position for patch in patches], axis=0), upward(unit(np.sum(normals, axis=0)))
+    normal = normals[0] if isinstance(weld, schema.Tack) else unit(np.sum(normals, axis=0))
+    return np.mean([patch.position for patch in patches], axis=0), upward(normal)

@@ -10,7 +10,7 @@ MOST_FOLDED = 5000  # rows of all formulas together; beyond it the rest are left
 
 class Input(NamedTuple):
     name: str
-    kind: str  # "dimension", "part" or "tool"; empty for what has no share
+    kind: str  # "dimension", "part", "tool" or "weld"; empty for what has no share
     slope: float | None
     share: float | None  # of the variance, in per cent
 

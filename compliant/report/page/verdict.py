@@ -57,7 +57,9 @@ def findings(results: Results) -> list[Finding]:
             offset = measure.mean - (measure.lsl + measure.usl) / 2
         off_centre = offset is not None and abs(offset) > max(measure.std / 2, NO_SCATTER)
         # Only a point's sources are deviations; the mean of a dimension is mostly its nominal value.
-        shifted_by = _main_shift(results, number, offset) if offset and off_centre and measure.point else None
+        shifted_by = (
+            _main_shift(results, number, name, offset) if offset and off_centre and measure.point else None
+        )
         found.append(
             Finding(
                 number,
@@ -158,9 +160,12 @@ def stations_in_order(results: Results, scene: Scene) -> list[str]:
     return [station for station in dict.fromkeys([*scene.stations, *read]) if station in read]
 
 
-def _main_shift(results: Results, row: int, offset: float) -> tuple[str, float] | None:
+def _main_shift(results: Results, row: int, name: str, offset: float) -> tuple[str, float] | None:
     shifts = results.sensitivity[row] * results.source_mean
+    for group in (group for group in results._sources.groups if group.kind == "welds"):
+        shifts[group.inputs - 1] = 0  # a parameter is no deviation; the weld's whole distortion is
+    shifts = np.append(shifts, [weld.shifts.get(name, 0) for weld in results.welds.values()])
     if not (shifts / offset > 0.2).any():
         return None
-    source = int(np.nanargmax(shifts / offset))
-    return results.sources[source], float(shifts[source])
+    cause = int(np.nanargmax(shifts / offset))
+    return (*results.sources, *results.welds)[cause], float(shifts[cause])

@@ -1,0 +1,168 @@
+"""A seam weld on its parts: the points that join them, and the loads that shrink them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from compliant.case.schema import Part, Tack
+from compliant.case.welding import SeamWeld
+from compliant.errors import InputError, point_text
+from compliant.fem.attachment import nugget_diameter
+from compliant.fem.surface import Places, unit
+from compliant.mesh import Array
+from compliant.study.port_book import FURTHEST, PortBook
+from compliant.study.welds.procedures import Procedure
+from compliant.welding.equivalent import Equivalent, Sheet, of_butt_joint, of_t_joint
+
+MOST_TACKS = 1000  # of one seam
+LIKE, UNLIKE = 1.1, 2.0  # ratios of a sheet to the database's, beyond which there is a warning and an error
+_POINTS_IN_ELEMENT, _MOST_POINTS = 5, 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class SeamLine:
+    """The path as close points, with the place on each part where it comes nearest to the other."""
+
+    seam: SeamWeld
+    sheets: tuple[Sheet, Sheet]
+    places: tuple[Places, Places]
+    pitch: float
+
+    @classmethod
+    def of(cls, seam: SeamWeld, book: PortBook) -> "SeamLine":
+        first, second = (Sheet(book.meshes[part], book.surfaces[part]) for part in seam.parts)
+        path, sizes, pitches = np.array(seam.path), [], []
+        for part in seam.parts:
+            surface = book.surfaces[part]
+            near = surface.nearest(path)
+            for at, nearest in zip(path, near.position, strict=True):
+                book.check_distance(part, at, nearest, "path", surface.thickness.max())
+            corners = surface.corners[near.triangle]
+            sizes.append(np.median(np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)))
+            pitches.append(2 * max(sizes[-1], nugget_diameter(surface.thickness[near.triangle]).max()))
+        step = min(sizes) / _POINTS_IN_ELEMENT
+        points = _evenly(path, min(int(_lengths(path)[-1] / step) + 3, _MOST_POINTS), path)
+        on_first = first.surface.nearest(second.surface.nearest(points).position)
+        on_second = second.surface.nearest(on_first.position)
+        on_first = first.surface.nearest(on_second.position)
+        apart = np.linalg.norm([on_first.position - points, on_second.position - points], axis=2).max(axis=0)
+        if apart.max() > FURTHEST + max(sheet.surface.thickness.max() for sheet in (first, second)):
+            raise InputError(
+                f"at {point_text(points[apart.argmax()])} the path is {apart.max():.1f} mm from the joint. "
+                "It runs straight between its points: add some where the joint bends, or end it at a gap."
+            )
+        # Where the path runs past a part's end, its points fall on one place.
+        moving = np.flatnonzero(np.diff(_lengths(on_first.position), prepend=-step) > 1e-3 * step)
+        if len(moving) < 3:
+            raise InputError("the path has no length along the joint. Give its start and its end.")
+        return cls(seam, (first, second), (on_first.take(moving), on_second.take(moving)), max(pitches))
+
+    @property
+    def middle(self) -> Array:
+        return (self.places[0].position + self.places[1].position) / 2
+
+    @cached_property
+    def tacks(self) -> list[Tack]:
+        """One at each end, and evenly between."""
+        count = int(np.ceil(_lengths(self.middle)[-1] / (self.seam.pitch or self.pitch) - 1e-6)) + 1
+        if count > MOST_TACKS:
+            raise InputError(f"it needs {count:,} tacks; the limit is {MOST_TACKS:,}. Give a larger `pitch`.")
+        return [
+            Tack.model_construct(name=f"{self.seam.name}.{number}", parts=self.seam.parts, at=tuple(at))
+            for number, at in enumerate(_evenly(self.middle, count, self.middle).tolist(), start=1)
+        ]
+
+    def at_tacks(self, values: Array) -> Array:
+        """From values at the line's points."""
+        flat = _evenly(self.middle, len(self.tacks), values.reshape(len(values), -1))
+        return flat.reshape(-1, *values.shape[1:])
+
+    def equivalent(self, procedure: Procedure, parts: Mapping[str, Part], doubts: list[str]) -> Equivalent:
+        for part, sheet in zip(self.seam.parts, self.sheets, strict=True):
+            if parts[part].rigid or not sheet.surface.is_shell:
+                raise InputError(
+                    f'part "{part}" is rigid or solid, and only flexible shells shrink. Remove `welding`, '
+                    "or change the part."
+                )
+        database, name = procedure.database, procedure.entry.database
+        if database.shrinkage is None or database.joint is None:
+            raise InputError(f"{name} cannot drive a seam weld. Import it with its shrinkage, and --joint.")
+        normals = [sheet.surface.normals[own.triangle] for sheet, own in self._on_sheets]
+        angle = np.degrees(np.arccos(np.median(np.abs((normals[0] * normals[1]).sum(axis=1))).clip(max=1)))
+        if (angle > 45) != (database.joint == "t-joint"):
+            raise InputError(
+                f'the parts meet at {angle:.0f}°, and {name} is for joint = "{database.joint}". Name a '
+                "`welding` whose database fits."
+            )
+        doubts += self._unlike(procedure)
+        return self._t_joint(normals[0], doubts) if angle > 45 else self._butt(normals[0], doubts)
+
+    @property
+    def _on_sheets(self) -> list[tuple[Sheet, Places]]:
+        return list(zip(self.sheets, self.places, strict=True))
+
+    def _across(self, normals: Array) -> Array:
+        return unit(np.cross(normals, np.gradient(self.middle, axis=0)))
+
+    def _reach(self, part: int, toward: Array) -> Array:
+        """How far a part goes on from the joint either way, (2, points), in shares of a thickness."""
+        sheet, start = self.sheets[part], self.places[part].position
+        step = sheet.section(self.places[part])[0][:, None] * toward
+        moved = [(sheet.surface.nearest(start + way).position - start) * way for way in (step, -step)]
+        return np.sum(moved, axis=2) / (step**2).sum(axis=1)
+
+    def _t_joint(self, normals: Array, doubts: list[str]) -> Equivalent:
+        reach = self._reach(1, normals)
+        if self.seam.side:
+            raise InputError("a T-joint is welded on the side of its stiffener. Remove `side`.")
+        if np.median(reach.min(axis=0)) > 0.9:
+            raise InputError(f'"{self.seam.parts[1]}" does not end at the joint. Name the plate first.')
+        if np.median(self._reach(0, self._across(normals)).min(axis=0)) < 0.5:
+            doubts.append("its parts form a corner, and the database is for a plate that goes on either way.")
+        return of_t_joint(*self.sheets, self.places[0], normals * _sign(reach[0] - reach[1]))
+
+    def _butt(self, normals: Array, doubts: list[str]) -> Equivalent:
+        facing = normals[0] @ unit(np.array(self.seam.side or np.zeros(3)))
+        if abs(facing) < 0.3:
+            raise InputError(
+                "a butt weld folds its plates toward the torch. Give `side`, the direction toward it at the "
+                f"path's start: {point_text(normals[0], 2)} or its opposite."
+            )
+        up = normals * np.cumprod(_sign(np.append(facing, (normals[1:] * normals[:-1]).sum(axis=1))), axis=0)
+        across = self._across(up)
+        first, second = self._reach(0, across), self._reach(1, across)
+        if np.median(np.maximum(first.min(axis=0), second.min(axis=0))) > 0.9:
+            doubts.append("its parts overlap, and the database is for plates that meet edge to edge.")
+        across *= _sign((second[0] - second[1] - first[0] + first[1]).sum(keepdims=True))
+        return of_butt_joint(self._on_sheets, across, up)
+
+    def _unlike(self, procedure: Procedure) -> Iterator[str]:
+        is_t = procedure.database.joint == "t-joint"
+        keys = "plate_thickness", "stiffener_thickness" if is_t else "plate_thickness"
+        for part, key, (sheet, places) in zip(self.seam.parts, keys, self._on_sheets, strict=True):
+            thickness, modulus, _ = map(np.median, sheet.section(places))
+            for name, own in ((key, thickness), ("youngs_modulus", modulus)):
+                if (stored := procedure.nominal(name) or 0) <= 0:
+                    continue
+                fact = f'its welding is for {name} = {stored:g}, and part "{part}" has {own:.6g}.'
+                if (ratio := max(stored / own, own / stored)) > UNLIKE and name != "stiffener_thickness":
+                    raise InputError(f"{fact} Build a database for this joint.")
+                yield from [f"{fact} Distortion depends strongly on it."] * bool(ratio > LIKE)
+
+
+def _sign(values: Array) -> Array:
+    """As a column; zero counts as positive."""
+    return np.where(values < 0, -1.0, 1.0)[:, None]
+
+
+def _lengths(points: Array) -> Array:
+    """From the first point to each."""
+    return np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+
+
+def _evenly(points: Array, count: int, values: Array) -> Array:
+    """The points' values at `count` even steps along them."""
+    lengths = _lengths(points)
+    return np.column_stack([np.interp(np.linspace(0, lengths[-1], count), lengths, x) for x in values.T])

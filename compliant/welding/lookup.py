@@ -1,0 +1,74 @@
+"""Interpolation in a table over a grid of parameters, as a tensor product of splines, in Numba."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from compliant.mesh import Array
+from compliant.runtime import kernel
+
+_STEP = 1e-5  # of an axis's range, over which slopes are taken
+
+
+class Spline:
+    """Passes through the table. A parameter beyond its axis is read at that axis's end."""
+
+    def __init__(self, axes: Sequence[Array], table: Array, degree: int) -> None:
+        """`table` is (*grid, values). An axis with too few values for the `degree` gets a lower one."""
+        self._degrees = np.array([min(degree, len(axis) - 1) for axis in axes], dtype=np.int64)
+        self._counts = np.array([len(axis) for axis in axes], dtype=np.int64)
+        self._knots = np.zeros((len(axes), self._counts.max(initial=0) + degree + 1))
+        self._steps = np.array([_STEP * np.ptp(axis) for axis in axes])
+        for number, axis in enumerate(axes):
+            spline = make_interp_spline(axis, np.moveaxis(table, number, 0), k=self._degrees[number])
+            self._knots[number, : len(spline.t)], table = spline.t, np.moveaxis(spline.c, 0, number)
+        self._coefficients = np.array(table, dtype=float, order="C").reshape(self._counts.prod(), -1)
+
+    def __call__(self, parameters: Array) -> Array:
+        """(values, samples) from (axes, samples)."""
+        values = np.zeros((parameters.shape[1], self._coefficients.shape[1]))
+        grid = self._knots, self._degrees, self._counts
+        _interpolate(*grid, self._coefficients, np.ascontiguousarray(parameters, dtype=float), values)
+        return values.T
+
+    def slopes(self, parameters: Array, axis: int) -> Array:
+        """Of the values along one axis."""
+        step = np.eye(len(self._steps))[:, [axis]] * self._steps[axis]
+        return (self(parameters + step) - self(parameters - step)) / (2 * self._steps[axis])
+
+
+@kernel
+def _basis(knots: Array, degree: int, count: int, x: float, basis: Array) -> int:
+    """Fill `basis` with the B-splines that reach x, by Cox and de Boor. Returns the first one's number."""
+    x = min(max(x, knots[degree]), knots[count])
+    span = degree + np.searchsorted(knots[degree + 1 : count], x, side="right")
+    basis[0] = 1.0
+    for order in range(1, degree + 1):
+        carried = 0.0
+        for i in range(order):
+            left, right = knots[span + i + 1 - order], knots[span + i + 1]
+            share = basis[i] / (right - left)
+            basis[i], carried = carried + (right - x) * share, (x - left) * share
+        basis[order] = carried
+    return int(span - degree)
+
+
+@kernel
+def _interpolate(
+    knots: Array, degrees: Array, counts: Array, coefficients: Array, parameters: Array, values: Array
+) -> None:
+    corners = (degrees + 1).prod()
+    basis, weights, rows = np.empty(4), np.empty(corners), np.empty(corners, dtype=np.int64)
+    for sample in range(len(values)):
+        weights[0], rows[0], used = 1.0, 0, 1
+        for axis in range(len(degrees)):
+            first = _basis(knots[axis], degrees[axis], counts[axis], parameters[axis, sample], basis)
+            for i in range(degrees[axis], -1, -1):  # the first corners are read by all, so they go last
+                for corner in range(used):
+                    weights[i * used + corner] = weights[corner] * basis[i]
+                    rows[i * used + corner] = rows[corner] * counts[axis] + first + i
+            used *= degrees[axis] + 1
+        for corner in range(used):
+            for value in range(values.shape[1]):
+                values[sample, value] += weights[corner] * coefficients[rows[corner], value]

@@ -1,0 +1,87 @@
+"""Weld databases with known contents, and shell joints to use them on."""
+
+import numpy as np
+from grids import shell_grid
+
+from cases import point
+from compliant.readers.tables import SHRINKAGE
+from compliant.study.welds.files import write_database
+from compliant.welding.database import WeldDatabase
+
+SPEEDS, HEATS = np.linspace(4, 8, 5), np.linspace(100, 400, 4)
+
+
+def sag(speed, heat):
+    """A cubic in each parameter, which the splines must therefore give exactly."""
+    return -heat / 400 * (3 - 0.5 * speed + 0.002 * speed**3) - 1e-6 * heat**2
+
+
+def write_table(folder, joint="t-joint", fixed=(), **shrinkage):
+    """B moves by `sag` along y. The shrinkage is as given at a speed of 5, and goes with 10 − speed."""
+    speed, heat = np.meshgrid(SPEEDS, HEATS, indexing="ij")
+    moved = np.stack([np.full_like(speed, np.nan), sag(speed, heat), 0.01 * speed], axis=-1)
+    database = WeldDatabase(
+        axes={"speed": SPEEDS, "heat": HEATS},
+        fixed=dict(fixed),
+        joint=joint,
+        labels=np.array(["B"]),
+        points=np.array([[0.0, 5, 100]]),
+        hexahedra=np.empty((0, 8), dtype=int),
+        displacements=moved[:, :, None],
+        shrinkage=(10 - speed[..., None]) / 5 * [shrinkage.get(name, 0.0) for name in SHRINKAGE],
+    )
+    write_database(database, folder / "table.npz")
+    return {"mig": {"database": "table.npz", "parameters": {"speed": 5, "heat": 250}}}
+
+
+def t_meshes(width=120, length=400, height=40, plate=3.0, web=2.0, size=10, kind="quad", **values):
+    """In the axes of a database's joint, with the plate's mid-plane at y = 0. The meshes do not match."""
+
+    def counts(across):
+        return round(across / size), round(length / size)
+
+    return {
+        "plate": shell_grid(
+            lambda u, v: (width * (u - 0.5), 0, length * v), *counts(width), kind, thickness=plate, **values
+        ),
+        "web": shell_grid(
+            lambda u, v: (0, plate / 2 + height * u, length * v),
+            *np.add(counts(height), 1),
+            kind,
+            thickness=web,
+            **values,
+        ),
+    }
+
+
+def butt_meshes(width=120, length=400, thickness=3.0, size=10, kind="quad", **values):
+    def half(way, more):
+        counts = round(width / 2 / size), round(length / size) + more
+        return shell_grid(
+            lambda u, v: (way * width / 2 * u, 0, length * v), *counts, kind, thickness=thickness, **values
+        )
+
+    return {"plate": half(-1, 0), "web": half(1, 3)}
+
+
+def seam_station(length=400, second=(0, 30), **seam):
+    """The plate stands on six locators, and the other part is clamped until it is welded."""
+    near, far, (x, y) = 0.1 * length, 0.9 * length, second
+    return {
+        "name": "weld",
+        "parts": ["plate", "web"],
+        "locators": [
+            point("pin", "plate", (-50, 0, near), "xyz"),
+            point("slot", "plate", (-50, 0, far), "xy"),
+            point("pad", "plate", (-20, 0, length / 2), "y"),
+        ],
+        "clamps": [
+            point("one", "web", (x, y, near), "xyz"),
+            point("two", "web", (x, y, far), "xy"),
+            point("three", "web", (x / 2, y / 2, length / 2), "y" if x else "x"),
+        ],
+        "seam_welds": [
+            {"name": "S", "parts": ["plate", "web"], "path": [[0, 0, 0], [0, 0, length]], "welding": "mig"}
+            | seam
+        ],
+    }
