@@ -8,10 +8,11 @@ import hinge_panel
 import hood
 import lap_joint
 import rocker
+import stiffened_panel
 import wheel_housing
 from deck import write_deck
 
-EXAMPLES = (wheel_housing, lap_joint, rocker, hinge_panel, drawer, hood)
+EXAMPLES = (wheel_housing, lap_joint, rocker, hinge_panel, drawer, hood, stiffened_panel)
 
 
 def main() -> None:

@@ -3,11 +3,14 @@
 import numpy as np
 from grids import shell_grid
 
-from cases import point
+from cases import ROOT, point, run
 from compliant.readers.tables import SHRINKAGE
-from compliant.study.welds.files import write_database
+from compliant.study.welds.files import read_database, write_database
 from compliant.welding.database import WeldDatabase
+from compliant.welding.lookup import Spline
+from compliant.welding.points import displacements_at
 
+SHIPPED = ROOT / "databases" / "t-joint.npz"
 SPEEDS, HEATS = np.linspace(4, 8, 5), np.linspace(100, 400, 4)
 
 
@@ -85,3 +88,54 @@ def seam_station(length=400, second=(0, 30), **seam):
             | seam
         ],
     }
+
+
+def interpolation_errors(direct):
+    """The shipped database's, as shares of a direct run's figures; "field" is over all the nodes."""
+    database, solved = read_database(SHIPPED), direct.solve()
+    axes, at = [*database.axes.values()], np.array([[direct.parameters[name]] for name in database.axes])
+    moved = Spline(axes, database.displacements.reshape(*database.grid, -1), 3)(at).reshape(-1, 3)
+    missed = moved - solved.displacements
+    errors = {"field": np.linalg.norm(missed) / np.linalg.norm(solved.displacements)}
+    for name in ("B-y", "B-z", "C-y", "C-z"):
+        place = database.named[name[0]], "xyz".index(name[2])
+        errors[name] = missed[place] / solved.displacements[place]
+    shrinkage = Spline(axes, database.shrinkage, 3)(at)[:, 0]
+    return errors | dict(zip(SHRINKAGE, shrinkage / solved.shrinkage - 1, strict=True))
+
+
+def shell_and_solid(folder, solid, displacements):
+    """Figures of a T-joint in shells, loaded from the shipped database, and of its `displacements` in solids.
+
+    Both are read from the plate's mid-plane, so that they do not depend on the supports.
+    """
+    sizes, joint = solid.parameters, solid.joint
+    width, length, thickness = (sizes[f"plate_{size}"] for size in ("width", "length", "thickness"))
+    xs, zs = (0, width / 4, width / 2), np.linspace(0, length, 11)
+    places = np.array([(x, 0, z) for x in xs for z in zs])
+    meshes = t_meshes(width, length, sizes["stiffener_height"], thickness, sizes["stiffener_thickness"])
+    parameters = {name: sizes[name] for name in ("peak_temperature", "speed")}
+    results = run(
+        folder,
+        meshes,
+        welding={"mig": {"database": str(SHIPPED), "parameters": parameters}},
+        stations=[seam_station(length)],
+        measures=[point(f"P{n}", "plate", at.tolist(), "xyz", diameter=1) for n, at in enumerate(places)],
+    )
+    shell = np.array([own.mean for own in results.measures.values()])
+    nodes = WeldDatabase({}, {}, "t-joint", [], joint.points, joint.hexahedra.reshape(-1, 8), displacements)
+    in_solid = np.array([displacements_at(nodes, at) for at in places + np.array([0, thickness / 2, 0])])
+
+    def figures(moved):
+        middle, quarter, edge = moved.reshape(len(xs), len(zs), 3)
+        fold = 2 * np.degrees((edge - quarter)[:, 1] / (width / 4))
+        return {
+            "mean angle": np.trapezoid(fold, zs) / length,
+            "angle halfway": fold[5],
+            "angle at the end": fold[-1],
+            "rise of the edge": np.trapezoid((edge - middle)[:, 1], zs) / length,
+            "shortening": middle[0, 2] - middle[-1, 2],
+            "bow": middle[5, 1] - middle[[0, -1], 1].mean(),
+        }
+
+    return {name: (own, figures(in_solid)[name]) for name, own in figures(shell).items()}

@@ -10,7 +10,7 @@ from compliant.cli.terminal import print_table
 from compliant.errors import InputError, suggestion
 
 _PACKAGE = Path(__file__).parents[1]
-# A wheel holds the folders `cases` and `meshes`; a checkout has them beside the package.
+# A wheel holds the folders `cases`, `databases` and `meshes`; a checkout has them beside the package.
 SHIPPED = _PACKAGE / "shipped" if (_PACKAGE / "shipped" / "cases").is_dir() else _PACKAGE.parent
 
 
@@ -30,12 +30,11 @@ def example(
         return
     if (name := name.removesuffix(".toml")) not in cases:
         raise InputError(f'There is no example "{name}". {suggestion(name, cases)}')
-    files = {
-        folder / named.removeprefix("../"): (SHIPPED / "cases" / named).read_bytes()
-        for named in re.findall(r'\b(?:mesh|file) = "([^"]+)"', cases[name])
-    }
+    used = re.findall(r'\b(?:mesh|file|database) = "([^"]+)"', cases[name])
+    used += [f"{own.removesuffix('.npz')}.toml" for own in used if own.endswith(".npz")]  # a database's plan
+    files = {folder / own.removeprefix("../"): (SHIPPED / "cases" / own).read_bytes() for own in used}
     case = folder / f"{name}.toml"
-    _copy(files | {case: cases[name].replace('"../meshes/', '"meshes/').encode()})
+    _copy(files | {case: re.sub(r'"\.\./(?=meshes/|databases/)', '"', cases[name]).encode()})
     typer.echo(f"Copied to {case}")
 
 

@@ -32,6 +32,7 @@ SECTIONS = (
     "measures",
     "seams",
     "selective",
+    "welds",
     "stack-ups",
     "prototypes",
     "distribution",

@@ -154,6 +154,16 @@ def leading_forces(forces: Sequence[Force]) -> list[Force]:
     return [force for group in ranked for force in group if force is group[0] or force.over_limit]
 
 
+def weld_effects(results: Results, found: Sequence[Finding]) -> list[tuple[Finding, float, float]]:
+    """The measures that welds move, furthest first, with that shift and the welds' share of the variance."""
+    rows = [
+        (own, sum(shifts), sum(own.measure.contributions.welds.values()))
+        for own in found
+        if (shifts := [weld.shifts[own.name] for weld in results.welds.values() if own.name in weld.shifts])
+    ]
+    return sorted(rows, key=lambda row: -abs(row[1]))
+
+
 def stations_in_order(results: Results, scene: Scene) -> list[str]:
     """The stations after which some measure is read."""
     read = dict.fromkeys(station for measure in results.measures.values() for station in measure.by_station)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from compliant.case.schema import Part, Tack
 from compliant.case.welding import SeamWeld
@@ -73,6 +74,12 @@ class SeamLine:
             Tack.model_construct(name=f"{self.seam.name}.{number}", parts=self.seam.parts, at=tuple(at))
             for number, at in enumerate(_evenly(self.middle, count, self.middle).tolist(), start=1)
         ]
+
+    def overlaps(self, other: "SeamLine") -> bool:
+        """Whether the two join the same parts along much of the same line."""
+        if set(self.seam.parts) != set(other.seam.parts):
+            return False
+        return bool(np.median(KDTree(other.middle).query(self.middle)[0]) < self.pitch / 10)
 
     def at_tacks(self, values: Array) -> Array:
         """From values at the line's points."""

@@ -59,6 +59,12 @@ class SeamWelds:
                 self._loaded.append(
                     _Loaded(index, line, ports, line.at_tacks(equivalent.slips), lookup.values)
                 )
+            doubts += [
+                f'"{own.line.seam.name}" runs along the same joint, which so shrinks twice. One entry stands '
+                "for both fillets of a T-joint."
+                for own in self._loaded
+                if own.line is not line and own.line.overlaps(line)
+            ]
             warnings += [f"{place}: {doubt}" for doubt in doubts]
 
     def shrinkages(self, first_value: int) -> tuple[Shrinkage, ...]:
