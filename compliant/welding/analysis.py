@@ -75,13 +75,15 @@ class Run:
 
     def temperatures(self) -> Array:
         """(steps, nodes), to the ambient temperature."""
-        history = list(self.heating(self.heat_input).history())
+        history = []
+        for step in self.heating(self.heat_input).history():
+            if step.max() >= HOTTEST / 10:
+                raise NotConverged(f"the metal passes {HOTTEST / 10:,.0f} °C, so the heat is far too much")
+            history.append(step)
         return np.array([*history, np.full(len(history[0]), self.conductor.ambient)])
 
     def solve(self) -> Distortion:
         temperatures, joint = self.temperatures(), self.joint
-        if temperatures.max() >= HOTTEST / 10:
-            raise NotConverged(f"the metal passes {HOTTEST / 10:,.0f} °C, so the heat is far too much for it")
         body = self.cooled(temperatures)
         peak = self._middle(temperatures).max()
         return Distortion(
