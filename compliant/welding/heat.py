@@ -82,7 +82,11 @@ class Conductor:
                 return enthalpy + residual / self.volumes
             matrix = span * self.conduction + sparse.diags_array(own)
             change, _ = cg(matrix, residual, rtol=1e-3, maxiter=2000, M=sparse.diags_array(1 / diagonal))
-            enthalpy = enthalpy + self.capacities[piece] * change
+            # Of the moves along the tangent and along the curve, the shorter. Either alone can go round in
+            # circles where the capacity jumps.
+            tangent = self.capacities[piece] * change
+            curve = np.interp(potential + change, self.potentials, self.enthalpies) - enthalpy
+            enthalpy = enthalpy + np.where(np.abs(curve) < np.abs(tangent), curve, tangent)
         return None
 
 
