@@ -93,14 +93,18 @@ def seam_station(length=400, second=(0, 30), **seam):
 def interpolation_errors(direct):
     """The shipped database's, as shares of a direct run's figures; "field" is over all the nodes."""
     database, solved = read_database(SHIPPED), direct.solve()
-    axes, at = [*database.axes.values()], np.array([[direct.parameters[name]] for name in database.axes])
-    moved = Spline(axes, database.displacements.reshape(*database.grid, -1), 3)(at).reshape(-1, 3)
+    at = np.array([[direct.parameters[name]] for name in database.axes])
+    moved = Spline.of(database, database.displacements.reshape(*database.grid, -1))(at).reshape(-1, 3)
     missed = moved - solved.displacements
     errors = {"field": np.linalg.norm(missed) / np.linalg.norm(solved.displacements)}
     for name in ("B-y", "B-z", "C-y", "C-z"):
         place = database.named[name[0]], "xyz".index(name[2])
-        errors[name] = missed[place] / solved.displacements[place]
-    shrinkage = Spline(axes, database.shrinkage, 3)(at)[:, 0]
+        # B-z passes through zero within the table, so it is set against B's whole displacement.
+        size = (
+            np.linalg.norm(solved.displacements[place[0]]) if name == "B-z" else solved.displacements[place]
+        )
+        errors[name] = missed[place] / size
+    shrinkage = Spline.of(database, database.shrinkage)(at)[:, 0]
     return errors | dict(zip(SHRINKAGE, shrinkage / solved.shrinkage - 1, strict=True))
 
 

@@ -40,7 +40,10 @@ def print_results(results: Results) -> None:
     ]
     headings = ("Measure", "Mean", "σ", "6σ", "0.135%", "99.865%", "Cp", "Cpk", "Out", "Target", "Main cause")
     print_table(headings, rows, words=(0, 9, 10))
-    if len(stacked := [name for name, m in measures.items() if m.methods]) <= MOST_STACK_UPS:
+    if (
+        len(stacked := [name for name, m in measures.items() if m.methods and not m.contributions.welds])
+        <= MOST_STACK_UPS
+    ):
         for name in stacked:
             _print_stack_up(name, measures[name])
     print_seams(results)
@@ -89,7 +92,7 @@ def _print_welds(results: Results) -> None:
     rows = [
         (
             name,
-            ", ".join(f"{key} {own.mean:.4g} (σ {own.std:.2g})" for key, own in weld.parameters.items()),
+            ", ".join(f"{key} {own.mean:.4g} (σ {own.std:.3g})" for key, own in weld.parameters.items()),
             f"{weld.outside:,}",
         )
         for name, weld in results.welds.items()

@@ -87,14 +87,16 @@ class Readings:
         mean = float(np.nan_to_num(self.program.value(row, self.probes)).mean())
         return np.append((self.affine[uses] * products).sum(axis=0), self.weld_effects(row)), mean
 
-    def weld_effects(self, row: int) -> Array:
-        """Those of the welds' values alone."""
+    def weld_effects(self, row: int, means: Array | None = None) -> Array:
+        """Those of the welds' values alone. `means` are theirs, if known from more samples."""
         weights = self._by_value[self.program.uses[row]]
         if not weights.any():
             return np.zeros(weights.shape[1])
         slopes = self.program.gradient(row, self.probes)
         slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
         values = self.probes[self.gauges + len(self._parameters) : self.first_dimension]
+        if means is not None:
+            values = values + (means - values.mean(axis=1))[:, None]
         return ((weights.T @ slopes) * values).mean(axis=1)
 
     @cached_property
@@ -116,7 +118,9 @@ class Readings:
         return Linearised(slope @ self.affine[uses], std**2, shares, exact, is_normal)
 
     def delta(self, row: int) -> Moments | None:
-        """The first-order mean and σ, about the mean of the inputs."""
+        """The first-order mean and σ, about the inputs' mean. A table's slope there says too little."""
+        if self._follows_tables(self.program.uses[row]):
+            return None
         slopes, uses = self._slopes(row, self.mean[:, None])
         if not (np.isfinite(slopes).all() and np.isfinite(self.at_mean[row])):
             return None

@@ -102,9 +102,7 @@ class _Simulation:
         for (row, station), moments in zip(solution.earlier, earlier.tolist(), strict=True):
             traces[row][model.line.stations[station].name] = Moments(*moments)
         self._check_domains(tally)
-        welds = (
-            sampled.results({o.name: readings.weld_effects(o.row) for o in model.outputs}) if sampled else {}
-        )
+        welds = sampled.results(readings) if sampled else {}
         self.warnings += [
             *sorting_doubts(solution.sortings),
             *seam_doubts(model),

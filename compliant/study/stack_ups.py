@@ -67,7 +67,7 @@ def has_no_bounds(measure: Measure) -> bool:
 
 
 def is_far_from_linear(measure: Measure) -> bool:
-    if measure.formula is None or measure.exact:
+    if measure.formula is None or measure.exact or measure.contributions.welds:
         return False
     delta, allowed = measure.methods.get("delta"), CURVED * measure.std + 4 * measure.std_error
     return delta is None or abs(delta.std - measure.std) > allowed + capability.NO_SCATTER

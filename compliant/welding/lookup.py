@@ -1,21 +1,58 @@
 """Interpolation in a table over a grid of parameters, as a tensor product of splines, in Numba."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from compliant.mesh import Array
 from compliant.runtime import kernel
+from compliant.welding.database import WeldDatabase
+from compliant.welding.material import MELTING_RANGE
 
 _STEP = 1e-5  # of an axis's range, over which slopes are taken
+
+
+@dataclass(frozen=True)
+class Melt:
+    """The peak temperature lingers in the melting range while the heat rises, so distortion jumps there.
+
+    It is smooth along an axis on which that range is stretched.
+    """
+
+    axis: int
+    point: float  # °C
+    stretch: float  # K
+
+    @classmethod
+    def of(cls, database: WeldDatabase) -> "Melt | None":
+        """The stretch with which the stored heat inputs near the melting point lie on one line."""
+        peaks, point = database.axes.get("peak_temperature"), database.fixed.get("melting_point")
+        if peaks is None or point is None or database.heat is None:
+            return None
+        axis, near = list(database.axes).index("peak_temperature"), np.argsort(abs(peaks - point))[:5]
+        heats = np.moveaxis(database.heat[..., 0], axis, 0).reshape(len(peaks), -1).mean(axis=1)
+        terms = np.column_stack([np.ones(len(peaks)), peaks, _molten(peaks, point)])
+        (_, slope, jump), _, rank, _ = np.linalg.lstsq(terms[near], heats[near])
+        return cls(axis, point, jump / slope) if rank == 3 and slope > 0 < jump else None
+
+    def stretched(self, peaks: Array) -> Array:
+        return peaks + self.stretch * _molten(peaks, self.point)
+
+
+def _molten(peaks: Array, point: float) -> Array:
+    return np.clip((peaks - point) / MELTING_RANGE + 0.5, 0, 1)
 
 
 class Spline:
     """Passes through the table. A parameter beyond its axis is read at that axis's end."""
 
-    def __init__(self, axes: Sequence[Array], table: Array, degree: int) -> None:
+    def __init__(self, axes: Sequence[Array], table: Array, degree: int, melt: Melt | None = None) -> None:
         """`table` is (*grid, values). An axis with too few values for the `degree` gets a lower one."""
+        self._melt, axes = melt, list(axes)
+        if melt:
+            axes[melt.axis] = melt.stretched(axes[melt.axis])
         self._degrees = np.array([min(degree, len(axis) - 1) for axis in axes], dtype=np.int64)
         self._counts = np.array([len(axis) for axis in axes], dtype=np.int64)
         self._knots = np.zeros((len(axes), self._counts.max(initial=0) + degree + 1))
@@ -25,11 +62,19 @@ class Spline:
             self._knots[number, : len(spline.t)], table = spline.t, np.moveaxis(spline.c, 0, number)
         self._coefficients = np.array(table, dtype=float, order="C").reshape(self._counts.prod(), -1)
 
+    @classmethod
+    def of(cls, database: WeldDatabase, table: Array, degree: int = 3) -> "Spline":
+        return cls(list(database.axes.values()), table, degree, Melt.of(database))
+
     def __call__(self, parameters: Array) -> Array:
         """(values, samples) from (axes, samples)."""
-        values = np.zeros((parameters.shape[1], self._coefficients.shape[1]))
-        grid = self._knots, self._degrees, self._counts
-        _interpolate(*grid, self._coefficients, np.ascontiguousarray(parameters, dtype=float), values)
+        values, at = (
+            np.zeros((parameters.shape[1], self._coefficients.shape[1])),
+            np.array(parameters, float, order="C"),
+        )
+        if self._melt:
+            at[self._melt.axis] = self._melt.stretched(at[self._melt.axis])
+        _interpolate(self._knots, self._degrees, self._counts, self._coefficients, at, values)
         return values.T
 
     def slopes(self, parameters: Array, axis: int) -> Array:

@@ -43,7 +43,7 @@ def test_distortion_adds_to_a_tolerance_and_keeps_its_own_share(tmp_path):
     assert (weld.values["B-y"].mean, weld.shifts["top"]) == pytest.approx((mean, mean), rel=0.02)
     slope = (sag(6.001, 250) - sag(5.999, 250)) / 0.002
     assert results.sensitivity[0, results.sources.index("mig/speed")] == pytest.approx(slope, rel=0.02)
-    assert top.methods["delta"].mean == pytest.approx(sag(6, 250))
+    assert (list(top.methods), results.warnings) == (["monte_carlo"], ())
 
 
 def test_steady_parameters_give_an_exact_answer(tmp_path):

@@ -39,7 +39,7 @@ class Lookup:
         procedure = self.procedure
         table = np.stack([procedure.columns[column] for column in self.columns], axis=-1)
         degree = 3 if procedure.entry.interpolation == "cubic" else 1
-        return Spline(list(procedure.database.axes.values()), table.astype(float), degree)
+        return Spline.of(procedure.database, table.astype(float), degree)
 
 
 class Lookups:
@@ -61,7 +61,7 @@ class Lookups:
         formulas = [own.formula for own in tables.measures if isinstance(own, FormulaMeasure)]
         used = {name for text in formulas if self.procedures for name in names_in(parse(text))}
         for name, procedure in self.procedures.items():
-            if columns := [column for column in procedure.columns if f"{name}/{column}" in used]:
+            if columns := sorted(column for column in procedure.columns if f"{name}/{column}" in used):
                 self.add(sources, name, procedure, columns)
             for axis in (axis for axis in procedure.database.axes if f"{name}/{axis}" in used):
                 self._parameter(sources, name, procedure, axis)

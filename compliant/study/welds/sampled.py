@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from compliant.sampling.tally import Tally
 from compliant.study.results import Moments, Weld, WeldSetting
 from compliant.study.sources import Sources
 from compliant.study.welds.lookups import Lookup, Lookups
+
+if TYPE_CHECKING:
+    from compliant.study.readings import Readings
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +58,9 @@ class SampledWelds:
         variances, vectors = np.linalg.eigh(self.values.covariance / np.outer(std, std))
         return std[:, None] * vectors * np.sqrt(variances.clip(0))
 
-    def results(self, shifts: Mapping[str, Array]) -> dict[str, Weld]:
-        """`shifts` are each measure's mean effects of the values."""
+    def results(self, readings: "Readings") -> dict[str, Weld]:
+        outputs = readings.solution.model.outputs
+        shifts = {own.name: readings.weld_effects(own.row, self.values.mean) for own in outputs}
         found, row = {}, len(self.lookups.each)
         for number, own in enumerate(self.lookups.each):
             moved = {name: float(effects[own.values].sum()) for name, effects in shifts.items()}
