@@ -115,7 +115,7 @@ def shell_and_solid(folder, solid, displacements):
     """
     sizes, joint = solid.parameters, solid.joint
     width, length, thickness = (sizes[f"plate_{size}"] for size in ("width", "length", "thickness"))
-    xs, zs = (0, width / 4, width / 2), np.linspace(0, length, 11)
+    xs, zs = np.linspace(-width / 2, width / 2, 5), np.linspace(0, length, 11)
     places = np.array([(x, 0, z) for x in xs for z in zs])
     meshes = t_meshes(width, length, sizes["stiffener_height"], thickness, sizes["stiffener_thickness"])
     parameters = {name: sizes[name] for name in ("peak_temperature", "speed")}
@@ -131,7 +131,8 @@ def shell_and_solid(folder, solid, displacements):
     in_solid = np.array([displacements_at(nodes, at) for at in places + np.array([0, thickness / 2, 0])])
 
     def figures(moved):
-        middle, quarter, edge = moved.reshape(len(xs), len(zs), 3)
+        lines = moved.reshape(len(xs), len(zs), 3)
+        middle, quarter, edge = (lines[2:] + lines[2::-1]) / 2
         fold = 2 * np.degrees((edge - quarter)[:, 1] / (width / 4))
         return {
             "mean angle": np.trapezoid(fold, zs) / length,

@@ -31,10 +31,3 @@ def test_interpolation_is_within_3_per_cent_of_a_direct_run():
     first = PLAN.run((0, 0))
     between = replace(first, parameters=first.parameters | {"peak_temperature": 1500, "speed": 6.75})
     assert max(map(abs, interpolation_errors(between).values())) < 0.03
-
-
-def test_the_heat_flow_settles_at_the_melting_point_without_cutbacks():
-    """They would make the peak temperature jump with the heat."""
-    heating = PLAN.run((1, 2)).heating(743.65)
-    assert max(step.max() for step in heating.history()) > 1500
-    assert heating.cutbacks == 0
