@@ -6,8 +6,6 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from welded import SHIPPED, interpolation_errors, shell_and_solid
@@ -16,7 +14,11 @@ from compliant.study.welds.plans import read_plan
 
 BETWEEN = [(1450, 5.25), (1500, 3.75), (1500, 6.75), (1700, 5.75), (1900, 4.75), (2100, 3.75), (2300, 5.25)]
 BETWEEN += [(2500, 4.25), (2700, 6.25), (2900, 5.75), (3100, 3.75), (3100, 6.75)]
-JOINTS = {"The database's": {}, "Twice as long and wide": {"plate_length": 400, "plate_width": 400}}
+JOINTS = [
+    *((setting, {}) for setting in ((1400, 7), (2200, 5), (3200, 3.5))),
+    ((2200, 5), {"plate_length": 400, "plate_width": 400}),
+    ((2200, 5), {"plate_length": 800}),
+]
 
 
 def main():
@@ -34,13 +36,16 @@ def main():
         worst = {name: max(abs(error), worst.get(name, 0)) for name, error in errors.items()}
         print(between, ", ".join(f"{name} {error:+.2%}" for name, error in errors.items()), flush=True)
     print("Largest:", ", ".join(f"{name} {error:.2%}" for name, error in worst.items()))
-    for name, sizes in JOINTS.items():
-        for setting in ((1400, 7), (2200, 5), (3200, 3.5))[bool(sizes) : 3 - bool(sizes)]:
-            own = run(*setting, **sizes)
+    for setting, sizes in JOINTS:
+        own = run(*setting, **sizes)
+        solved = own.solve()
+        for origin, shrinkage in (("the database", None), ("its own run", solved.shrinkage))[
+            : 1 + bool(sizes)
+        ]:
             with tempfile.TemporaryDirectory() as folder:
-                pairs = shell_and_solid(Path(folder), own, own.solve().displacements)
-            found = (f"{key} {a:.3f} / {b:.3f} ({np.divide(a, b) - 1:+.1%})" for key, (a, b) in pairs.items())
-            print(f"{name} joint at {setting}, shell / solid:", "; ".join(found), flush=True)
+                pairs = shell_and_solid(Path(folder), own, solved.displacements, shrinkage)
+            found = "; ".join(f"{key} {a:.3f} / {b:.3f}" for key, (a, b) in pairs.items())
+            print(f"{setting} {sizes}, from {origin}, shell / solid: {found}", flush=True)
 
 
 if __name__ == "__main__":

@@ -108,9 +108,10 @@ def interpolation_errors(direct):
     return errors | dict(zip(SHRINKAGE, shrinkage / solved.shrinkage - 1, strict=True))
 
 
-def shell_and_solid(folder, solid, displacements):
-    """Figures of a T-joint in shells, loaded from the shipped database, and of its `displacements` in solids.
+def shell_and_solid(folder, solid, displacements, shrinkage=None):
+    """Figures of a T-joint in shells, and of its `displacements` in solids.
 
+    The shells are loaded with the `shrinkage`, or else from the shipped database.
     Both are read from the plate's mid-plane, so that they do not depend on the supports.
     """
     sizes, joint = solid.parameters, solid.joint
@@ -119,10 +120,13 @@ def shell_and_solid(folder, solid, displacements):
     places = np.array([(x, 0, z) for x in xs for z in zs])
     meshes = t_meshes(width, length, sizes["stiffener_height"], thickness, sizes["stiffener_thickness"])
     parameters = {name: sizes[name] for name in ("peak_temperature", "speed")}
+    welding = {"mig": {"database": str(SHIPPED), "parameters": parameters}}
+    if shrinkage is not None:
+        welding = write_table(folder, **dict(zip(SHRINKAGE, shrinkage, strict=True)))
     results = run(
         folder,
         meshes,
-        welding={"mig": {"database": str(SHIPPED), "parameters": parameters}},
+        welding=welding,
         stations=[seam_station(length)],
         measures=[point(f"P{n}", "plate", at.tolist(), "xyz", diameter=1) for n, at in enumerate(places)],
     )
@@ -133,14 +137,14 @@ def shell_and_solid(folder, solid, displacements):
     def figures(moved):
         lines = moved.reshape(len(xs), len(zs), 3)
         middle, quarter, edge = (lines[2:] + lines[2::-1]) / 2
+        section = (middle + 2 * quarter + edge) / 4
         fold = 2 * np.degrees((edge - quarter)[:, 1] / (width / 4))
         return {
             "mean angle": np.trapezoid(fold, zs) / length,
             "angle halfway": fold[5],
             "angle at the end": fold[-1],
             "rise of the edge": np.trapezoid((edge - middle)[:, 1], zs) / length,
-            "shortening": middle[0, 2] - middle[-1, 2],
-            "bow": middle[5, 1] - middle[[0, -1], 1].mean(),
+            "shortening": section[0, 2] - section[-1, 2],
         }
 
     return {name: (own, figures(in_solid)[name]) for name, own in figures(shell).items()}

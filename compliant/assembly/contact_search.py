@@ -227,7 +227,7 @@ def _infer_sides(
         if abs(vote) <= 0.05:
             raise InputError(
                 f"the meshes coincide around {point_text(position[members].mean(axis=0))}, and nothing shows "
-                f"which lies on top. {cure}"
+                f"which lies on top. {cure} If they only meet edge to edge, give them `ignore = true` there."
             )
         direction[members] *= np.sign(vote)
     return guessed

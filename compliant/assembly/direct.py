@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from compliant.assembly.line import CONTACT_COMPLIANCE, Line, Ports, Rows, Weld
-from compliant.assembly.plan import Plan, numbered
+from compliant.assembly.plan import Plan, lock_rows, numbered
 from compliant.fem.stiffness import stiffness_matrix
 from compliant.mesh import Array
 
@@ -139,9 +139,7 @@ def _weld_station(
         if len(stage.locks):
             targets[stage.locks] = plan.rows[stage.locks] @ settle(np.append(holding, stage.guns), step)
             holding = np.append(holding, stage.joining)
-    targets[plan.locks] += plan.rows[plan.locks] @ line.slipping(index) @ inputs
-    for weld, rows in zip(
-        station.welds, numbered([weld.lock.shape[0] for weld in station.welds]), strict=True
-    ):
-        locked[weld] = targets[plan.locks[rows]]
+    locks = np.append(plan.earlier_locks, plan.locks)
+    targets[locks] += plan.rows[locks] @ line.slipping(index) @ inputs
+    locked |= {weld: targets[rows] for weld, rows in lock_rows(station)}
     return station.probes @ settle(plan.released, -1)

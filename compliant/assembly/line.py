@@ -81,7 +81,7 @@ class Shrinkage:
 
     station: int
     loads: Rows  # in balance on each part
-    slips: Rows  # motions of the ports, which the station's new locks take up
+    slips: Rows  # motions of the ports, which the locks between its parts take up
     inputs: Array
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compliant.assembly.line import Line, Rows, Station, stack
+from compliant.assembly.line import Line, Rows, Station, Weld, stack
 from compliant.assembly.restraint import Redundancy
 from compliant.mesh import Array
 
@@ -62,6 +62,12 @@ class Plan:
             held = np.concatenate([held, stages[-1].joining])
         released = redundancy.new(np.concatenate([earlier, locks, locators]))
         return cls(rows, targets, earlier, locks, locators, clamps, guns, clamped, tuple(stages), released)
+
+
+def lock_rows(station: Station) -> list[tuple[Weld, Array]]:
+    """The earlier welds and the new ones, each with its rows in the station's plan."""
+    welds = station.earlier_welds + station.welds
+    return list(zip(welds, numbered([weld.lock.shape[0] for weld in welds]), strict=True))
 
 
 def numbered(sizes: list[int]) -> list[Array]:

@@ -14,7 +14,7 @@ from scipy import sparse
 from compliant.assembly.complementarity import contact_forces, tangent_forces
 from compliant.assembly.influence import Influence, free_state
 from compliant.assembly.line import CONTACT_COMPLIANCE, OUT_OF_PLAY, Line, Rows, Station, Weld
-from compliant.assembly.plan import Plan, Stage, numbered
+from compliant.assembly.plan import Plan, Stage, lock_rows, numbered
 from compliant.mesh import Array
 
 ContactSolver = Callable[[Array, Array, Array], tuple[Array, Array]]
@@ -110,7 +110,9 @@ class StationModel:
         """`shrunk` is `free` once the station's seam welds have cooled."""
         station = line.stations[index]
         self.station, self.plan = station, Plan.of(line, station)
-        self.slips = self.plan.rows[self.plan.locks] @ line.slipping(index)
+        self.slips = self.plan.rows[: len(self.plan.earlier_locks) + len(self.plan.locks)] @ line.slipping(
+            index
+        )
         plan, points, none = self.plan, len(station.clearance), np.empty(0, dtype=np.int64)
         self.fixture = self.release = Fixture(line, shrunk, station, plan, plan.released, none)
         self.springback = Step(
@@ -165,12 +167,10 @@ class StationModel:
             if stage is not plan.stages[-1]:
                 state = _swept(state, fixture.place[stage.joining], welding.by_weld, locks[stage.joining])
         if self.slips.nnz:
-            locks[plan.locks] += self.slips @ inputs
-        sizes = [weld.lock.shape[0] for weld in self.station.welds]
-        for weld, rows in zip(self.station.welds, numbered(sizes), strict=True):
-            locked[weld] = locks[plan.locks[rows]]
+            locks += self.slips @ inputs
+        locked |= {weld: locks[rows] for weld, rows in lock_rows(self.station)}
 
-        state = release.state(inputs, locks) if self.weldings else state
+        state = release.state(inputs, locks) if self.weldings or self.slips.nnz else state
         state[self.springback.points :], _, contact, settled = self.springback.settle(
             state, inputs[:0], opened(-1), solver, contact
         )

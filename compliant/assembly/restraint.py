@@ -91,12 +91,15 @@ class Redundancy:
 
 
 def _independent(gram: Array) -> Array:
-    """Gram-Schmidt in the given order."""
-    floor, kept = _NOTHING_NEW * gram.diagonal(), np.zeros(len(gram), dtype=bool)
+    """Gram-Schmidt in the given order.
+
+    What is left of a row is set against all the rows that were combined to leave it. Otherwise a chain of
+    rows, each a little new, could be as good as dependent.
+    """
+    sizes, kept, mixes = gram.diagonal().copy(), np.zeros(len(gram), dtype=bool), np.eye(len(gram))
     for row in range(len(gram)):
-        if gram[row, row] > floor[row]:
-            kept[row] = True
-            gram[row + 1 :, row + 1 :] -= np.outer(
-                gram[row + 1 :, row], gram[row, row + 1 :] / gram[row, row]
-            )
+        if gram[row, row] > _NOTHING_NEW * (sizes @ mixes[row] ** 2):
+            kept[row], shares = True, gram[row + 1 :, row] / gram[row, row]
+            gram[row + 1 :, row + 1 :] -= np.outer(shares, gram[row, row + 1 :])
+            mixes[row + 1 :, : row + 1] -= np.outer(shares, mixes[row, : row + 1])
     return kept

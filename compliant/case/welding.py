@@ -55,7 +55,6 @@ class SeamWeld(Entry):
     path: tuple[Point, ...] = Field(min_length=2, max_length=MOST_POINTS)
     welding: Name | None = None
     side: Vector | None = None
-    pitch: Annotated[Number, Field(ge=1)] | None = None
 
     @property
     def touched(self) -> tuple[str, ...]:

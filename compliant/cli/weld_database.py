@@ -135,11 +135,14 @@ def _print_database(database: "WeldDatabase", with_runs: bool) -> None:
 
     from compliant.welding.database import described, varied
 
-    count, named = math.prod(database.grid), dict(list(database.named.items())[:_MOST_POINTS])
+    count, named = math.prod(database.grid), dict(sorted(database.named.items())[:_MOST_POINTS])
     origin = (
         f"imported from {database.made['table']}" if "table" in database.made else "thermo-elasto-plastic"
     )
-    typer.echo(f"{database.joint or 'Joint'}, {origin}: {count:,} runs of {len(database.labels):,} nodes")
+    runs, nodes = (
+        f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in ((count, "run"), (len(database.labels), "node"))
+    )
+    typer.echo(f"{database.joint or 'Joint'}, {origin}: {runs} of {nodes}")
     for name, values in database.axes.items():
         typer.echo(f"{name}: {len(values)} values from {values[0]:g} to {values[-1]:g}")
     if database.fixed:
@@ -149,6 +152,9 @@ def _print_database(database: "WeldDatabase", with_runs: bool) -> None:
     columns = [("Heat J/mm", database.heat, 0, 0), ("Peak °C", database.heat, 1, 0)]
     for column, heading in enumerate(("Shrinkage mm", "Angle °", "Force N", "Moment N·mm")):
         columns.append((heading, database.shrinkage, column, 3 * (column < 2)))
+    if len(database.labels):
+        sizes = np.linalg.norm(np.nan_to_num(database.displacements), axis=-1)
+        columns.append(("Largest mm", sizes.max(axis=-1, keepdims=True), 0, 3))
     for name, node in named.items():
         moved = database.displacements[..., node, :]
         columns += [

@@ -157,7 +157,7 @@ class StationBuilder:
             self.warnings.append(
                 f"{place}: a balanced gun floats to the sheets, so its error of position has no effect."
             )
-        if station.clamps and not station.welds:
+        if station.clamps and not station.welds and not station.seam_welds:
             self.warnings.append(
                 f"{place}: clamps open before the measures are read. Use locators to hold the parts then."
             )

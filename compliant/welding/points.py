@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from compliant.errors import InputError, point_text
+from compliant.errors import InputError, at_place, point_text
 from compliant.fem.solid import KINDS
 from compliant.mesh import Array
-from compliant.welding.database import WeldDatabase
+from compliant.welding.database import WeldDatabase, described, varied
 
 FURTHEST = 0.5  # mm from a point to the joint, or to an imported node
 _NEWTON_STEPS = 8
@@ -24,7 +24,8 @@ def displacements_at(database: WeldDatabase, point: Array) -> Array:
         return mirror * (shares @ database.displacements[..., nodes, :])
     moved = np.empty((*database.grid, 3))
     for run in np.ndindex(database.grid):
-        nodes, shares = _place(database.points[run], database.hexahedra, point, mirror)
+        with at_place(f"in the run with {described(varied(database.axes, run))}"):
+            nodes, shares = _place(database.points[run], database.hexahedra, point, mirror)
         moved[run] = shares @ database.displacements[run][nodes]
     return mirror * moved
 

@@ -208,6 +208,7 @@ def test_without_a_welding_a_seam_joins_two_plates_into_one(tmp_path):
         ({"seam": {"path": [[40, 0, 0], [40, 0, 400]]}}, 'is 40.0 mm from part "web"'),
         ({"seam": {"path": [[0, 0, 9], [0, 0, 9]]}}, "no length along the joint"),
         ({"seam": {"path": [[0, 0, 9]]}}, "Give at least 2"),
+        ({"seam": {"path": [[0, 0, 0], [0, 0, 400], [0, 0, 200]]}}, "turns back on itself"),
         ({"seam": {"side": "y"}}, "Remove `side`"),
         ({"kind": "butt", "seam": {"side": "x"}}, "Give `side`"),
         ({"kind": "butt", "meshes": t_meshes(), "seam": {"second": (0, 30)}}, "the parts meet at 90°"),
@@ -224,10 +225,71 @@ def test_bad_seam_welds_are_refused(tmp_path, change, message):
     assert "more found" not in str(refusal.value)
 
 
-def test_doubtful_seam_welds_are_pointed_out(tmp_path):
-    given = joint(tmp_path, fixed={"plate_thickness": 3.5})
-    seams = given["stations"][0]["seam_welds"]
-    seams.append(seams[0] | {"name": "other side", "path": [[3, 2, 0], [3, 2, 400]]})
-    warnings = "\n".join(run(tmp_path, **given).warnings)
-    assert 'for plate_thickness = 3.5, and part "plate" has 3.' in warnings
-    assert '"other side": "S" runs along the same joint' in warnings
+def test_a_thickness_unlike_the_database_s_is_pointed_out(tmp_path):
+    (warning,) = run(tmp_path, **joint(tmp_path, fixed={"plate_thickness": 3.5})).warnings
+    assert 'for plate_thickness = 3.5, and part "plate" has 3.' in warning
+
+
+def with_seams(given, *stations):
+    """Each station is a list of seams: from z, to z, and whether it shrinks."""
+    (first,) = given["stations"]
+    (like,), given["stations"] = first["seam_welds"], []
+    for number, seams in enumerate(stations):
+        own = [
+            {key: value for key, value in like.items() if shrinks or key != "welding"}
+            | {"name": f"S{n}", "path": [[0, 0, start], [0, 0, end]]}
+            for n, (start, end, shrinks) in enumerate(seams)
+        ]
+        clamps = [] if number else first["clamps"]
+        given["stations"].append(first | {"name": f"s{number}", "seam_welds": own, "clamps": clamps})
+    return given
+
+
+@pytest.mark.parametrize("kind", ["t-joint", "butt"])
+@pytest.mark.parametrize(
+    ("stations", "passes"),
+    [
+        ([[(z, z + 50, True) for z in range(0, 400, 50)]], 1),
+        ([[(0, 400, False)], [(0, 400, True)]], 1),
+        ([[(z, z + 8, False) for z in (30, 190, 370)], [(0, 400, True)]], 1),
+        ([[(0, 400, True)], [(400, 0, True)]], 2),
+    ],
+    ids=["in pieces", "tacked before", "stitched before", "twice"],
+)
+def test_each_pass_shrinks_the_joint_once(tmp_path, kind, stations, passes):
+    given = with_seams(joint(tmp_path, kind, angular_distortion=1, transverse_shrinkage=0.1), *stations)
+    results = run(tmp_path, **given)
+    assert deformation(results)[:2] == pytest.approx((passes, 0.1 * passes), rel=0.01)
+    assert ["shrinks twice" in text for text in results.warnings] == [True] * (passes - 1)
+    assert verify(compliant.load(tmp_path / "case.toml"), 1, 1)[-1].largest_difference < 1e-6
+
+
+def test_stitches_closer_than_the_elements_do_not_lock_them(tmp_path):
+    given = joint(tmp_path, meshes=t_meshes(size=20), angular_distortion=1)
+    results = run(tmp_path, **with_seams(given, [(z + 4, z + 16, True) for z in range(0, 400, 20)]))
+    assert deformation(results)[0] == pytest.approx(0.6, rel=0.03)
+
+
+@pytest.mark.parametrize("seams", [[(0, 400, True), (100, 130, True)], [(100, 130, True), (0, 400, True)]])
+def test_two_seams_on_one_joint_are_refused(tmp_path, seams):
+    with pytest.raises(InputError, match='"S0" runs along the same joint'):
+        run(tmp_path, **with_seams(joint(tmp_path), seams))
+
+
+@pytest.mark.parametrize("x", [-4, -10, -16])
+def test_a_lap_joint_narrows_wherever_its_seam_lies(tmp_path, x):
+    meshes = butt_meshes() | {"web": shell_grid(lambda u, v: (80 * u - 20, 3, 400 * v), 8, 43, thickness=3.0)}
+    seam = {"path": [[x, 1.5, 0], [x, 1.5, 400]]}
+    results = run(tmp_path, **joint(tmp_path, "butt", meshes, seam=seam, transverse_shrinkage=0.1))
+    assert deformation(results)[1] == pytest.approx(0.1, rel=0.01)
+    assert "its parts overlap" in results.warnings[0]
+
+
+def test_spot_welds_far_closer_than_the_elements_stay_solvable(tmp_path):
+    given = joint(tmp_path) | {"welding": {}}
+    (station,) = given["stations"]
+    station["seam_welds"] = []
+    station["welds"] = [weld(f"W{z}", ("plate", "web"), (0, 1, z)) for z in range(0, 401, 4)]
+    given["variation"] = [deviations("plate", (0, 0, 300), direction="y", sigma=0.1)]
+    (agreement,) = verify(compliant.load(write_case(tmp_path, **given)), 2, 1)
+    assert agreement.largest_difference < 1e-3 and agreement.largest_deviation < 2

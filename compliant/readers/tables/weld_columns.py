@@ -203,6 +203,8 @@ def _usual_unit(name: str, unit: str) -> str:
         return "mm/s"
     if "temperature" in name and not re.fullmatch("(?:o|deg|degrees?|grad)?c(?:elsius)?", squash(unit)):
         return "°C"
+    if name == "youngs_modulus" and squash(unit) not in ("mpa", "nmm2"):
+        return "MPa"
     return "mm" if name == "plate_thickness" and is_length(unit) and millimetres(unit) != 1.0 else ""
 
 

@@ -1,13 +1,13 @@
 """A seam weld on its parts: the points that join them, and the loads that shrink them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from compliant.case.schema import Part, Tack
+from compliant.case.schema import Part, Tack, Weld
 from compliant.case.welding import SeamWeld
 from compliant.errors import InputError, point_text
 from compliant.fem.attachment import nugget_diameter
@@ -19,6 +19,7 @@ from compliant.welding.equivalent import Equivalent, Sheet, of_butt_joint, of_t_
 
 MOST_TACKS = 1000  # of one seam
 LIKE, UNLIKE = 1.1, 2.0  # ratios of a sheet to the database's, beyond which there is a warning and an error
+_CROWDED = 0.7  # share of the pitch
 _POINTS_IN_ELEMENT, _MOST_POINTS = 5, 20_000
 
 
@@ -35,6 +36,11 @@ class SeamLine:
     def of(cls, seam: SeamWeld, book: PortBook) -> "SeamLine":
         first, second = (Sheet(book.meshes[part], book.surfaces[part]) for part in seam.parts)
         path, sizes, pitches = np.array(seam.path), [], []
+        ways = unit(np.diff(path, axis=0)[np.diff(_lengths(path)) > 0])
+        if ((ways[1:] * ways[:-1]).sum(axis=1) < -0.95).any():
+            raise InputError(
+                "the path turns back on itself. List its points in order, from one end to the other."
+            )
         for part in seam.parts:
             surface = book.surfaces[part]
             near = surface.nearest(path)
@@ -44,7 +50,7 @@ class SeamLine:
             sizes.append(np.median(np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)))
             pitches.append(2 * max(sizes[-1], nugget_diameter(surface.thickness[near.triangle]).max()))
         step = min(sizes) / _POINTS_IN_ELEMENT
-        points = _evenly(path, min(int(_lengths(path)[-1] / step) + 3, _MOST_POINTS), path)
+        points = _evenly(path, min(int(_lengths(path)[-1] / step) + 3, _MOST_POINTS))
         on_first = first.surface.nearest(second.surface.nearest(points).position)
         on_second = second.surface.nearest(on_first.position)
         on_first = first.surface.nearest(on_second.position)
@@ -60,31 +66,36 @@ class SeamLine:
             raise InputError("the path has no length along the joint. Give its start and its end.")
         return cls(seam, (first, second), (on_first.take(moving), on_second.take(moving)), max(pitches))
 
-    @property
+    @cached_property
     def middle(self) -> Array:
         return (self.places[0].position + self.places[1].position) / 2
 
-    @cached_property
-    def tacks(self) -> list[Tack]:
-        """One at each end, and evenly between."""
-        count = int(np.ceil(_lengths(self.middle)[-1] / (self.seam.pitch or self.pitch) - 1e-6)) + 1
-        if count > MOST_TACKS:
-            raise InputError(f"it needs {count:,} tacks; the limit is {MOST_TACKS:,}. Give a larger `pitch`.")
-        return [
-            Tack.model_construct(name=f"{self.seam.name}.{number}", parts=self.seam.parts, at=tuple(at))
-            for number, at in enumerate(_evenly(self.middle, count, self.middle).tolist(), start=1)
-        ]
+    def tacks(self, welds: Sequence[Weld]) -> list[Tack]:
+        """From end to end, but none near another or near one of the `welds`: they would lock elements."""
+        length, tacks = _lengths(self.middle)[-1], list[Tack]()
+        if (count := int(length / self.pitch + 1.25)) > MOST_TACKS:
+            raise InputError(f"it needs {count:,} tacks; the limit is {MOST_TACKS:,}. Coarsen the meshes.")
+        places = _evenly(self.middle, count) if count > 1 else _evenly(self.middle, 3)[1:2]
+        taken = np.reshape([weld.at for weld, _ in self.welds_on(welds)], (-1, 3))
+        for number, at in enumerate(places.tolist(), start=1):
+            if (np.linalg.norm(taken - at, axis=1) > _CROWDED * self.pitch).all():
+                name, taken = f"{self.seam.name}.{number}", np.vstack([taken, at])
+                tacks.append(Tack.model_construct(name=name, parts=self.seam.parts, at=tuple(at)))
+        return tacks
+
+    def welds_on(self, welds: Sequence[Weld]) -> list[tuple[Weld, int]]:
+        """Those that join its parts near the line, each with its nearest point."""
+        own = [weld for weld in welds if set(self.seam.parts) <= set(weld.parts)]
+        apart, points = KDTree(self.middle).query(np.reshape([weld.at for weld in own], (-1, 3)))
+        return [(own[near], points[near]) for near in np.flatnonzero(apart <= _CROWDED * self.pitch).tolist()]
 
     def overlaps(self, other: "SeamLine") -> bool:
-        """Whether the two join the same parts along much of the same line."""
+        """Whether the two join the same parts along some of the same line."""
         if set(self.seam.parts) != set(other.seam.parts):
             return False
-        return bool(np.median(KDTree(other.middle).query(self.middle)[0]) < self.pitch / 10)
-
-    def at_tacks(self, values: Array) -> Array:
-        """From values at the line's points."""
-        flat = _evenly(self.middle, len(self.tacks), values.reshape(len(values), -1))
-        return flat.reshape(-1, *values.shape[1:])
+        lengths = [_lengths(own.middle)[-1] for own in (self, other)]
+        shared = (KDTree(other.middle).query(self.middle)[0] < self.pitch / 15).mean() * lengths[0]
+        return bool(shared > min(self.pitch / 2, 0.9 * min(lengths)))
 
     def equivalent(self, procedure: Procedure, parts: Mapping[str, Part], doubts: list[str]) -> Equivalent:
         for part, sheet in zip(self.seam.parts, self.sheets, strict=True):
@@ -113,10 +124,12 @@ class SeamLine:
     def _across(self, normals: Array) -> Array:
         return unit(np.cross(normals, np.gradient(self.middle, axis=0)))
 
-    def _reach(self, part: int, toward: Array) -> Array:
-        """How far a part goes on from the joint either way, (2, points), in shares of a thickness."""
-        sheet, start = self.sheets[part], self.places[part].position
-        step = sheet.section(self.places[part])[0][:, None] * toward
+    def _reach(self, part: int, toward: Array, far: float | None = None) -> Array:
+        """How far a part goes on from the joint either way, (2, points), as shares of `far` or its gauge."""
+        sheet = self.sheets[part]
+        some = slice(None, None, len(toward) // 20 + 1 if far else 1)
+        start = self.places[part].position[some]
+        step = (far or sheet.section(self.places[part])[0][:, None]) * toward[some]
         moved = [(sheet.surface.nearest(start + way).position - start) * way for way in (step, -step)]
         return np.sum(moved, axis=2) / (step**2).sum(axis=1)
 
@@ -142,8 +155,13 @@ class SeamLine:
         first, second = self._reach(0, across), self._reach(1, across)
         if np.median(np.maximum(first.min(axis=0), second.min(axis=0))) > 0.9:
             doubts.append("its parts overlap, and the database is for plates that meet edge to edge.")
-        across *= _sign((second[0] - second[1] - first[0] + first[1]).sum(keepdims=True))
-        return of_butt_joint(self._on_sheets, across, up)
+        for far in (None, min(sheet.mesh.size for sheet in self.sheets) / 2):
+            onward, back = (self._reach(1, across, far) - self._reach(0, across, far)).mean(axis=1)
+            if abs(onward - back) > 0.05:
+                return of_butt_joint(self._on_sheets, across * np.sign(onward - back), up)
+        raise InputError(
+            "both parts go on alike to either side of it, as no butt joint does. Remove `welding`."
+        )
 
     def _unlike(self, procedure: Procedure) -> Iterator[str]:
         is_t = procedure.database.joint == "t-joint"
@@ -169,7 +187,6 @@ def _lengths(points: Array) -> Array:
     return np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
 
 
-def _evenly(points: Array, count: int, values: Array) -> Array:
-    """The points' values at `count` even steps along them."""
+def _evenly(points: Array, count: int) -> Array:
     lengths = _lengths(points)
-    return np.column_stack([np.interp(np.linspace(0, lengths[-1], count), lengths, x) for x in values.T])
+    return np.column_stack([np.interp(np.linspace(0, lengths[-1], count), lengths, x) for x in points.T])
