@@ -8,9 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from compliant.fem.attachment import Patch
-from compliant.fem.factor import COLUMNS_AT_ONCE, Factor
+from compliant.fem.factor import Factor
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix, unknowns_per_node
 from compliant.mesh import Array, Mesh
+
+COLUMNS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)

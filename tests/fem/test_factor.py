@@ -6,8 +6,8 @@ from scipy.sparse.linalg import spsolve
 
 from compliant.errors import InputError
 from compliant.fem.attachment import attach
-from compliant.fem.condensation import Part, directed_ports, patch_ports
-from compliant.fem.factor import COLUMNS_AT_ONCE, Factor
+from compliant.fem.condensation import COLUMNS_AT_ONCE, Part, directed_ports, patch_ports
+from compliant.fem.factor import Factor
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix
 from compliant.fem.surface import Surface
 
