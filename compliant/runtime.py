@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -17,6 +17,18 @@ Progress = Callable[[str, int, int], None]
 
 def silent(_task: str, _done: int, _total: int) -> None:
     """The Progress that shows nothing."""
+
+
+class once(Generic[Result]):
+    """As `cached_property`, which before Python 3.12 makes threads take turns even on different objects."""
+
+    def __init__(self, find: Callable[[Any], Result]) -> None:
+        self._find, self.__doc__ = find, find.__doc__
+
+    def __get__(self, holder: Any, _owner: type | None = None) -> Result:
+        if holder is None:
+            return cast(Result, self)
+        return cast(Result, vars(holder).setdefault(self._find.__name__, self._find(holder)))
 
 
 def cache_folder() -> Path:

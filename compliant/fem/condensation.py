@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from compliant.fem import pardiso
 from compliant.fem.attachment import Patch
 from compliant.fem.factor import Factor
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix, unknowns_per_node
 from compliant.mesh import Array, Mesh
+from compliant.runtime import once
 
 COLUMNS_AT_ONCE = 64
 
@@ -26,17 +27,26 @@ class Part:
     mesh: Mesh
     ports: sparse.csr_array
 
-    @cached_property
+    def __getstate__(self) -> dict[str, object]:
+        """A copy for another machine leaves the factor behind."""
+        return {key: value for key, value in vars(self).items() if key != "factor"}
+
+    @once
     def rigid(self) -> Array:
         """R, (ports, 6)."""
         return self.ports @ rigid_motions(self.mesh)
 
-    @cached_property
+    @once
     def flexibility(self) -> Array:
         """F, (ports, ports), in mm/N."""
+        return self.condensed()
+
+    def condensed(self) -> Array:
+        if self.ports.shape[0] and (mkl := pardiso.library()):
+            return pardiso.flexibility(mkl, stiffness_matrix(self.mesh), rigid_motions(self.mesh), self.ports)
         return self.factor.flexibility(self.ports)
 
-    @cached_property
+    @once
     def factor(self) -> Factor:
         return Factor.of(stiffness_matrix(self.mesh), rigid_motions(self.mesh))
 

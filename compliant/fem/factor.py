@@ -106,7 +106,9 @@ class Factor:
         place, passed = np.empty(len(self.order), dtype=np.int64), dict[int, tuple[Array, Array]]()
         for number, front in enumerate(self.fronts):
             entries = slice(loads.indptr[front.own.start], loads.indptr[front.own.stop])
-            inherited = [(self.fronts[own].later, *passed.pop(own)) for own in front.children if own in passed]
+            inherited = [
+                (self.fronts[own].later, *passed.pop(own)) for own in front.children if own in passed
+            ]
             if entries.start == entries.stop and not inherited:
                 continue
             met = np.unique(np.concatenate([loads.indices[entries], *(own[1] for own in inherited)]))

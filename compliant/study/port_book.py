@@ -7,11 +7,12 @@ import numpy as np
 
 from compliant.assembly.line import Ports, Rows, stack
 from compliant.errors import InputError, point_text
-from compliant.fem.attachment import Patch, attach
-from compliant.fem.condensation import Part, patch_ports
+from compliant.fem.attachment import Patch
+from compliant.fem.condensation import patch_ports
 from compliant.fem.stiffness import cross_matrix, unknowns_per_node
 from compliant.fem.surface import Surface, unit
 from compliant.mesh import Array, Mesh
+from compliant.study.part_cache import CachedPart, patches_on
 
 FURTHEST = 10.0  # mm from a point to its part
 MOST_PORTS = 15_000  # of one part
@@ -50,9 +51,8 @@ class PortBook:
             keys = sorted(wanted)  # the order of the case's lists must not change a part's ports
             table, counts = np.array(keys).reshape(-1, 4), [wanted[key] for key in keys]
             _check_count(part, sum(counts))
-            patches = attach(
-                self.surfaces[part], table[:, :3], np.where(table[:, 3] > 0, table[:, 3], np.nan)
-            )
+            diameters = np.where(table[:, 3] > 0, table[:, 3], np.nan)
+            patches = patches_on(self.meshes[part], self.surfaces[part], table[:, :3], diameters)
             self._rows[part] = [patch_ports(self.meshes[part], patches, counts)]
             for key, patch, first in zip(keys, patches, np.cumsum([0, *counts]), strict=False):
                 self._patches[part, key] = patch, int(first)
@@ -66,7 +66,7 @@ class PortBook:
 
     def close(self) -> None:
         parts = (
-            Part(name, mesh, stack(self._rows[name], len(mesh.points) * unknowns_per_node(mesh)))
+            CachedPart(name, mesh, stack(self._rows[name], len(mesh.points) * unknowns_per_node(mesh)))
             for name, mesh in self.meshes.items()
         )
         self.ports = Ports(tuple(parts))
