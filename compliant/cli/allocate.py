@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from compliant.cli.options import CasePath, NoReport, Out, Samples, Seed, out_folder
+from compliant.cli.options import CasePath, NoReport, Out, Samples, Scheduler, Seed, out_folder
 from compliant.cli.terminal import (
     figure,
     print_message,
@@ -13,6 +13,7 @@ from compliant.cli.terminal import (
     print_written,
     progress_bar,
 )
+from compliant.cluster import connected
 
 if TYPE_CHECKING:
     from compliant.design.allocation import Allocation
@@ -31,9 +32,10 @@ def allocate(
     samples: Samples = None,
     seed: Seed = None,
     no_report: NoReport = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find the cheapest tolerances that meet the limits."""
-    with progress_bar() as progress:
+    with progress_bar() as progress, connected(scheduler):
         from compliant.design import allocation
         from compliant.report.allocation import CASE_FILE, write_allocation
         from compliant.study.loading import load

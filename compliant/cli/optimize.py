@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compliant.cli.options import CasePath, Out, Seed, out_folder
+from compliant.cli.options import CasePath, Out, Scheduler, Seed, out_folder
 from compliant.cli.terminal import (
     figure,
     print_message,
@@ -18,6 +18,7 @@ from compliant.cli.terminal import (
     print_written,
     progress_bar,
 )
+from compliant.cluster import connected
 from compliant.errors import InputError, point_text
 
 if TYPE_CHECKING:
@@ -51,22 +52,38 @@ _ENDINGS = {
 
 @app.command()
 def locators(
-    case: CasePath, out: Out = None, seconds: Seconds = 60, samples: Fresh = None, seed: Seed = None
+    case: CasePath,
+    out: Out = None,
+    seconds: Seconds = 60,
+    samples: Fresh = None,
+    seed: Seed = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Move locators and clamps within the case's [[optimize.moves]]."""
-    _optimize("locators", case, out, seconds, samples, seed)
+    _optimize("locators", case, out, seconds, samples, seed, scheduler)
 
 
 @app.command()
 def sequence(
-    case: CasePath, out: Out = None, seconds: Seconds = 60, samples: Fresh = None, seed: Seed = None
+    case: CasePath,
+    out: Out = None,
+    seconds: Seconds = 60,
+    samples: Fresh = None,
+    seed: Seed = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Search the order of the spot welds."""
-    _optimize("sequence", case, out, seconds, samples, seed)
+    _optimize("sequence", case, out, seconds, samples, seed, scheduler)
 
 
 def _optimize(
-    kind: str, case: Path, out: Path | None, seconds: float, samples: int | None, seed: int | None
+    kind: str,
+    case: Path,
+    out: Path | None,
+    seconds: float,
+    samples: int | None,
+    seed: int | None,
+    scheduler: str | None,
 ) -> None:
     if not 0 < seconds < math.inf:
         raise InputError(f"--time {seconds:g} is not possible. Give a number of seconds above 0.")
@@ -74,7 +91,7 @@ def _optimize(
         raise InputError(
             f"--samples {samples} is too few for a confidence interval. Give at least {_FEWEST_FRESH}."
         )
-    with progress_bar() as progress, _terminable():
+    with progress_bar() as progress, _terminable(), connected(scheduler):
         from compliant.design.optimization import Settings, optimize_locators, optimize_sequence
         from compliant.report.optimization import CASE_FILE, write_optimization
         from compliant.study.loading import load

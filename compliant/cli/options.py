@@ -24,6 +24,10 @@ Seed = Annotated[int | None, typer.Option(metavar="S", help="Default: the case's
 NoReport = Annotated[
     bool, typer.Option("--no-report", help="Write no pictures, fields, workbook or HTML page.")
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Spread the costly work over the cluster of this Dask scheduler."),
+]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet, if several fit.")]
 Decimal = Annotated[
     str | None, typer.Option(metavar="MARK", help='"." or ",", where the table leaves it open.')

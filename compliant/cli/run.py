@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from compliant.cli.options import FAILED, CasePath, NoReport, Out, Samples, Seed, out_folder
+from compliant.cli.options import FAILED, CasePath, NoReport, Out, Samples, Scheduler, Seed, out_folder
 from compliant.cli.terminal import print_warnings, print_written, progress_bar
+from compliant.cluster import connected
 from compliant.errors import InputError
 
 
@@ -18,9 +19,10 @@ def run(
     require_targets: Annotated[
         bool, typer.Option("--require-targets", help="Exit with status 1 if a measure misses its target.")
     ] = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Simulate a case, and write its results and report."""
-    with progress_bar() as progress:
+    with progress_bar() as progress, connected(scheduler):
         from compliant.cli.results_table import print_results
         from compliant.report import write_results
         from compliant.study import simulation

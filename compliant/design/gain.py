@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from compliant.cluster import spread
 from compliant.design.objective import Objective
 from compliant.mesh import Array
 from compliant.runtime import in_threads
@@ -64,7 +65,12 @@ def _squares(solution: Solution, seed: int, ends: Array) -> Array:
         return np.array([np.bincount(batch, own, len(ends) - 1) for own in squares])
 
     total = np.zeros((len(objective.outputs), len(ends) - 1))
-    for done, own in enumerate(in_threads(block, starts, solution.threads), start=1):
+    sums = (
+        spread(block, solution.threads)(starts)
+        if affine is None
+        else in_threads(block, starts, solution.threads)
+    )
+    for done, own in enumerate(sums, start=1):
         total += own
         solution.progress("Checking on fresh samples", done, len(starts))
     return total

@@ -38,6 +38,29 @@ class _Partly:
         return self.compliance.nbytes + self.now.state.nbytes + self.now.locks.nbytes
 
 
+class _Kept:
+    """The latest half-welded builds, by station and by the welds that are set. A copy starts empty."""
+
+    def __init__(self) -> None:
+        self._builds: OrderedDict[tuple[int, Candidate], _Partly] = OrderedDict()
+        self._bytes, self._lock = 0, threading.Lock()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Kept, ()
+
+    def get(self, station: int, prefix: Candidate) -> _Partly | None:
+        with self._lock:
+            if partly := self._builds.get((station, prefix)):
+                self._builds.move_to_end((station, prefix))
+            return partly
+
+    def add(self, station: int, prefix: Candidate, partly: _Partly) -> None:
+        with self._lock:
+            self._bytes += partly.bytes * (self._builds.setdefault((station, prefix), partly) is partly)
+            while self._bytes > KEPT_BYTES or len(self._builds) > 500:
+                self._bytes -= self._builds.popitem(last=False)[1].bytes
+
+
 class Orders:
     """A candidate holds each chosen station's welds in turn, by their place in its present order."""
 
@@ -53,8 +76,7 @@ class Orders:
         self._shields = {
             index: Shields.of_station(model.tables, index, model.book, model.contacts) for index in stations
         }
-        self._kept: OrderedDict[tuple[int, Candidate], _Partly] = OrderedDict()
-        self._bytes, self._lock = 0, threading.Lock()
+        self._kept = _Kept()
 
     def rms(self, candidate: Candidate) -> Array:
         first, done, partly = self._furthest(candidate)
@@ -65,11 +87,11 @@ class Orders:
                 continue
             if partly is None:
                 partly, done = self._clamped(index, built), span.start
-                self._keep(index, candidate[:done], partly)
+                self._kept.add(index, candidate[:done], partly)
             for place in range(done, span.stop):
                 partly = self._welded(index, partly, candidate[place])
                 if place < span.stop - 2:  # later, no other order begins so
-                    self._keep(index, candidate[: place + 1], partly)
+                    self._kept.add(index, candidate[: place + 1], partly)
             if len(self._shields[index].groups) > len(span):
                 partly = self._welded(index, partly, len(span))  # the tacks of its seam welds
             built, partly = model.unload(inputs, built, partly.now, contact_forces)[0], None
@@ -115,19 +137,11 @@ class Orders:
 
     def _furthest(self, candidate: Candidate) -> tuple[int, int, _Partly | None]:
         """The station, the number of the candidate's welds that are set, and the builds at that point."""
-        with self._lock:
-            for index, span in reversed(self.spans.items()):
-                for done in reversed(span):
-                    if (key := (index, candidate[:done])) in self._kept:
-                        self._kept.move_to_end(key)
-                        return index, done, self._kept[key]
+        for index, span in reversed(self.spans.items()):
+            for done in reversed(span):
+                if partly := self._kept.get(index, candidate[:done]):
+                    return index, done, partly
         return 0, 0, None
-
-    def _keep(self, index: int, prefix: Candidate, partly: _Partly) -> None:
-        with self._lock:
-            self._bytes += partly.bytes * (self._kept.setdefault((index, prefix), partly) is partly)
-            while self._bytes > KEPT_BYTES or len(self._kept) > 500:
-                self._bytes -= self._kept.popitem(last=False)[1].bytes
 
 
 def _swapped(place: int, others: Sequence[int], order: Candidate) -> Iterator[Candidate]:

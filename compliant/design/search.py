@@ -10,9 +10,10 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 
+from compliant.cluster import spread
 from compliant.design.objective import Objective
 from compliant.mesh import Array
-from compliant.runtime import Progress, in_threads
+from compliant.runtime import Progress
 
 MOST_TRIED_IN_FULL = 10_000  # candidates
 PATIENCE = 30  # kicks in a row that find nothing better
@@ -47,7 +48,8 @@ class _OutOfTime(Exception):
 
 class Search:
     def __init__(self, space: Space, objective: Objective, threads: int, progress: Progress) -> None:
-        self._space, self._objective, self._threads, self._progress = space, objective, threads, progress
+        self._space, self._objective, self._progress = space, objective, progress
+        self._rms_of = spread(space.rms, threads)
         self.tried: dict[Candidate, Array] = {space.start: space.rms(space.start)}
         self.best = space.start
         self._began = self._seconds = 0.0
@@ -96,12 +98,7 @@ class Search:
 
     def _try(self, candidates: Sequence[Candidate]) -> None:
         new = [own for own in dict.fromkeys(candidates) if own not in self.tried]
-        found = (
-            in_threads(self._space.rms, new, self._threads)
-            if self._threads > 1
-            else map(self._space.rms, new)
-        )
-        for candidate, rms in zip(new, found, strict=True):
+        for candidate, rms in zip(new, self._rms_of(new), strict=True):
             self.tried[candidate] = rms
             self.best = min(self.best, candidate, key=self._rank)
             if (spent := time.monotonic() - self._began) > self._seconds:

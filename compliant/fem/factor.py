@@ -99,7 +99,7 @@ class Factor:
         return displacements
 
     def flexibility(self, ports: sparse.csr_array) -> Array:
-        """B K⁻¹ Bᵀ for the rows B, as Yᵀ Y with Y = L⁻¹ Bᵀ. A front only meets the ports on its own branch."""
+        """B K⁻¹ Bᵀ for the rows B, as Yᵀ Y with Y = L⁻¹ Bᵀ. A front only meets the ports on its branch."""
         loads, flexibility = ports[:, self.order].tocsc(), np.zeros((ports.shape[0],) * 2)
         loads.sum_duplicates()
         loaded = np.repeat(np.arange(len(self.order)), np.diff(loads.indptr))

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
+from compliant.cluster import spread
 from compliant.mesh import Array
 from compliant.runtime import Progress, in_threads, silent
 from compliant.sampling.draws import Draws, Variable
@@ -23,6 +25,7 @@ class Response:
     respond: Callable[[Array], Sequence[Array]]
     block: int = 1024
     blocks_in_task: int = 32
+    is_costly: bool = False  # then each block is a task, and may go to a cluster
 
 
 def without_spare_normals(
@@ -80,8 +83,12 @@ def monte_carlo(
     `limits` holds the lower and the upper limits, (2, readings), of the first groups.
     """
     draws, block = Draws(response.variables, seed), response.block
+
+    def read(first: int) -> Sequence[Array]:
+        return response.respond(draws.block(first, min(block, samples - first)))
+
     progress(task, 0, samples)
-    pilot = response.respond(draws.block(0, min(block, samples)))
+    pilot = read(0)
     bounds = [
         *limits,
         *(np.repeat([[-np.inf], [np.inf]], len(group), axis=1) for group in pilot[len(limits) :]),
@@ -94,13 +101,19 @@ def monte_carlo(
     def tally_from(start: int) -> list[Tally]:
         tallies = [Tally(ruler, with_covariance=index == 0) for index, ruler in enumerate(rulers)]
         for first in range(start, min(start + stride, samples), block):
-            groups = response.respond(draws.block(first, min(block, samples - first))) if first else pilot
-            for tally, readings in zip(tallies, groups, strict=True):
+            for tally, readings in zip(tallies, read(first) if first else pilot, strict=True):
                 tally.add(readings, first)
         return tallies
 
     stride = block * response.blocks_in_task
     total = tally_from(samples)
+    if response.is_costly:  # the readings of a block are far smaller than its tallies
+        firsts = range(0, samples, block)
+        for first, groups in zip(firsts, chain([pilot], spread(read, threads)(firsts[1:])), strict=True):
+            for tally, readings in zip(total, groups, strict=True):
+                tally.add(readings, first)
+            progress(task, min(first + block, samples), samples)
+        return total
     for done, tallies in enumerate(in_threads(tally_from, range(0, samples, stride), threads), start=1):
         for whole, part in zip(total, tallies, strict=True):
             whole.merge(part)

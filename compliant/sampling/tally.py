@@ -15,6 +15,17 @@ _NOISE = 1e-9
 _ONE = 1023 << _BITS
 
 
+def _edges() -> Array:
+    """Of each bin, (bins, 2), in scales from the centre."""
+    octave, step = np.divmod(np.arange(_SIDE), 1 << _BITS)
+    side = np.append(2.0**octave * (1 + step / (1 << _BITS)) - 1, np.inf)
+    edges = np.concatenate([-side[:0:-1], side])
+    return np.column_stack([edges[:-1], edges[1:]])
+
+
+_EDGES = _edges()
+
+
 @dataclass(frozen=True, eq=False)
 class Ruler:
     """Where each reading is expected, and its limits (infinite where it has none)."""
@@ -131,13 +142,10 @@ class Tally:
 
     def _cumulative(self, row: int) -> tuple[Array, Array]:
         """Both edges of each bin that holds a sample, and the number of samples below each edge."""
-        octave, step = np.divmod(np.arange(_SIDE), 1 << _BITS)
-        side = np.append(2.0**octave * (1 + step / (1 << _BITS)) - 1, np.inf)
-        edges = self.ruler.centre[row] + self.ruler.scale[row] * np.concatenate([-side[:0:-1], side])
-        edges = np.clip(edges, self.minimum[row], self.maximum[row])
-        below = np.concatenate([[0], np.cumsum(self.bins[row], dtype=np.int64)])
-        filled = (np.flatnonzero(self.bins[row])[:, None] + np.arange(2)).ravel()
-        return edges[filled], below[filled]
+        filled = np.flatnonzero(self.bins[row] > 0)
+        edges = self.ruler.centre[row] + self.ruler.scale[row] * _EDGES[filled].ravel()
+        below = np.concatenate([[0], np.cumsum(self.bins[row, filled], dtype=np.int64)]).repeat(2)[1:-1]
+        return edges.clip(self.minimum[row], self.maximum[row]), below
 
 
 @kernel

@@ -1,6 +1,6 @@
 """The forces of a build, and how far its parts move."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,11 @@ from compliant.assembly.plan import numbered
 from compliant.assembly.process import Outcome, Process
 from compliant.case.places import station_place
 from compliant.mesh import Array
+from compliant.runtime import kernel
 from compliant.sampling.tally import Tally
 from compliant.study.model import Model
 from compliant.study.results import Force
+from compliant.study.solution import Solution
 from compliant.study.stations import EXTREMES
 from compliant.study.summary import statistics
 
@@ -60,12 +62,40 @@ class Watch:
 
     def read(self, outcomes: Sequence[Outcome]) -> Array:
         """(watched, builds)"""
-        sizes = [_largest(outcomes[station].forces[steps, rows]) for station, rows, steps in self._readers]
-        for station, rows in self._travel:
-            sizes.append(
-                _largest(np.stack([outcomes[station].clamped[rows], outcomes[station].released[rows]]))
+        return np.array([np.sqrt((own**2).sum(axis=1).max(axis=0)) for own in self._vectors(outcomes)])
+
+    def reader(self, solution: Solution) -> Callable[[Array], Array]:
+        """Without contact: the same, straight from the inputs."""
+        shapes = [
+            own.shape[:2]
+            for own in self._vectors(solution.process.build(np.eye(solution.model.line.inputs, 1)))
+        ]
+        matrix = solution.linear(
+            lambda inputs, built: np.vstack(
+                [own.reshape(-1, inputs.shape[1]) for own in self._vectors(built)]
             )
-        return np.array(sizes)
+        )
+        vector = np.repeat(
+            np.arange(sum(count for count, _ in shapes)), [n for count, n in shapes for _ in range(count)]
+        )
+        owner = np.repeat(np.arange(len(shapes)), [count * n for count, n in shapes])
+        used = np.flatnonzero(matrix.any(axis=1))  # a gun, for one, has no force in most steps
+        matrix, vector, owner = matrix[used], vector[used], owner[used]
+
+        def read(inputs: Array) -> Array:
+            squares = np.zeros((len(shapes), inputs.shape[1]))
+            _largest_squares(matrix @ inputs, vector, owner, squares)
+            return np.sqrt(squares)
+
+        return read
+
+    def _vectors(self, outcomes: Sequence[Outcome]) -> Iterator[Array]:
+        """For each entry, those of which the longest counts: (vectors, directions, builds)."""
+        for station, rows, steps in self._readers:
+            own = outcomes[station].forces[steps, rows]
+            yield own.reshape(-1, *own.shape[2:])
+        for station, rows in self._travel:
+            yield np.vstack([outcomes[station].clamped[rows], outcomes[station].released[rows]])
 
     @property
     def limits(self) -> Array:
@@ -96,9 +126,17 @@ class Watch:
         return tuple(forces)
 
 
-def _largest(vectors: Array) -> Array:
-    """The greatest length among (steps, places, directions, builds)."""
-    return np.sqrt((vectors**2).sum(axis=2).max(axis=(0, 1)))
+@kernel
+def _largest_squares(components: Array, vector: Array, owner: Array, squares: Array) -> None:
+    """Each row of `components` belongs to a `vector`, and that to an `owner`, which is a row of `squares`."""
+    total = np.zeros(components.shape[1])
+    for row in range(len(vector)):
+        for build in range(len(total)):
+            total[build] += components[row, build] ** 2
+        if row + 1 == len(vector) or vector[row + 1] != vector[row]:
+            largest = squares[owner[row]]
+            for build in range(len(total)):
+                largest[build], total[build] = max(largest[build], total[build]), 0.0
 
 
 def _linear_range(model: Model, part: str) -> float:

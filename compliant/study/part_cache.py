@@ -85,7 +85,7 @@ def _limit() -> float:
     given = os.environ.get("COMPLIANT_CACHE_MB", "").strip() or str(USUAL_MEGABYTES)
     if not given.isdecimal():
         raise InputError(
-            f'COMPLIANT_CACHE_MB = "{given}" cannot be used. Give a whole number of megabytes, or 0 for no cache.'
+            f'COMPLIANT_CACHE_MB = "{given}" cannot be used. Give whole megabytes, or 0 for no cache.'
         )
     return float(given) * 1e6
 

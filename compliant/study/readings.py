@@ -67,7 +67,7 @@ class Readings:
             failed = ~np.all([outcome.converged for outcome in outcomes], axis=0)
             return [values[rows], forces(outcomes), np.vstack([gauged[self.gauges :], failed])]
 
-        return Response(sources.variables, respond, BUILDS_AT_ONCE, 1)
+        return Response(sources.variables, respond, BUILDS_AT_ONCE, is_costly=True)
 
     def inputs_of_sample(self, number: int) -> Array:
         """The line's inputs, as one column, in a sample of the `response`."""

@@ -191,10 +191,8 @@ class _Simulation:
     def _forces(self, watch: Watch) -> tuple[Force, ...]:
         if not watch.watched:
             return ()
-        solution, process = self.solution, self.solution.process
-        response = Response(
-            solution.sources.variables, lambda z: [watch.read(process.build(solution.inputs_of(z)))], 500, 4
-        )
+        solution, read = self.solution, watch.reader(self.solution)
+        response = Response(solution.sources.variables, lambda z: [read(solution.inputs_of(z))], 500, 10)
         (tally,) = self._sample(response, min(self.samples, FORCE_SAMPLES), [watch.limits], "Sampling forces")
         return watch.summarise(tally, self.warnings)
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from compliant.assembly.process import Outcome, Process
+from compliant.cluster import spread
 from compliant.errors import at_place
 from compliant.mesh import Array
 from compliant.runtime import Progress, Result, in_threads, silent
@@ -54,9 +55,13 @@ class Solution:
         taken = [*model.lookups.inputs, *range(len(self.sources.mean), model.line.inputs)]
         self.taken = np.array([*taken, *(group.inputs[0] for group in model.dimensions)], dtype=np.int64)
 
+    def __getstate__(self) -> dict[str, object]:
+        """A copy shows no progress: it may be on another machine."""
+        return vars(self) | {"progress": silent}
+
     def without_sorting(self) -> "Solution":
         other = copy.copy(self)
-        other.sources = self.unsorted
+        other.sources, other.progress = self.unsorted, self.progress
         return other
 
     def inputs(self, seed: int, start: int, count: int) -> Array:
@@ -87,12 +92,23 @@ class Solution:
     def mean_affine(self, seed: int, samples: int) -> Array:
         """The same, exact without contact; with it, the mean over the first samples."""
         if not self.has_contact:
-            return self.affine(np.eye(1, self.model.line.inputs)[0])
+            return self.linear(
+                lambda inputs, built: self.readings([own.released for own in built], inputs[0])
+            )
         count = min(samples, SLOPE_SAMPLES) if self.sources.loadings.nnz else 1
         inputs = self.inputs(seed, 0, count)
-        return np.mean(
-            self._each("Linearising contact", lambda index: self.affine(inputs[:, index]), count), axis=0
-        )
+        slopes = self._each("Linearising contact", lambda index: self.affine(inputs[:, index]), count, True)
+        return np.mean(slopes, axis=0)
+
+    def linear(self, read: Callable[[Array, list[Outcome]], Array]) -> Array:
+        """Without contact, the matrix that turns inputs into what is `read` from them and their outcomes."""
+        count = self.model.line.inputs
+
+        def columns(first: int) -> Array:
+            inputs = np.eye(count, min(count - first, 2 * BUILDS_AT_ONCE), -first)
+            return read(inputs, self.process.build(inputs))
+
+        return np.hstack([*in_threads(columns, range(0, count, 2 * BUILDS_AT_ONCE), self.threads)])
 
     def penetration(self, seed: int, samples: int) -> float:
         """The deepest overlap wherever two parts face each other, in any step of the first samples."""
@@ -145,6 +161,7 @@ class Solution:
                     self.inputs(seed, starts[index], min(BUILDS_AT_ONCE, count - starts[index]))
                 ),
                 len(starts),
+                True,
             )
             sampled = [np.hstack(own) for own in zip(*blocks, strict=True)]
             means = [states.mean(axis=1, keepdims=True) for states in sampled]
@@ -172,10 +189,15 @@ class Solution:
             self.process.part_states(part, last[part], inputs, outcomes[last[part]]) for part in sorted(last)
         ]
 
-    def _each(self, task: str, work: Callable[[int], Result], count: int) -> list[Result]:
-        done = []
+    def _each(
+        self, task: str, work: Callable[[int], Result], count: int, builds: bool = False
+    ) -> list[Result]:
+        """Work that `builds` with contact may go to a cluster."""
+        done, numbers = [], range(count)
         self.progress(task, 0, count)
-        for result in in_threads(work, range(count), self.threads):
+        for result in (
+            spread(work, self.threads)(numbers) if builds else in_threads(work, numbers, self.threads)
+        ):
             done.append(result)
             self.progress(task, len(done), count)
         return done

@@ -1,4 +1,4 @@
-"""Runs a plan's welds on several cores. Each is kept as it ends, so that a stopped build can go on."""
+"""Runs a plan's welds on several cores or machines. Each is kept as it ends, so that a build can go on."""
 
 import hashlib
 import json
@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from compliant.cluster import Remote, is_connected
 from compliant.errors import InputError
 from compliant.study.welds.files import (
     DAMAGE,
@@ -62,7 +63,8 @@ class Build:
         """Run what is missing."""
         with writing(self.path):
             self.folder.mkdir(parents=True, exist_ok=True)
-        with closing(_on_cores({index: self.plan.run(index) for index in self.missing}, jobs)) as ended:
+        runs = {index: self.plan.run(index) for index in self.missing}
+        with closing(_on_cluster(runs) if is_connected() else _on_cores(runs, jobs)) as ended:
             for index, outcome, seconds in ended:
                 if isinstance(outcome, Distortion):
                     write_arrays(vars(outcome), self._file(self._keys[index]))
@@ -121,9 +123,16 @@ def _key(*inputs: Any) -> str:
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def _on_cores(
-    runs: dict[Index, Run], jobs: int
-) -> Generator[tuple[Index, Distortion | str, float], None, None]:
+Endings = Generator[tuple[Index, Distortion | str, float], None, None]
+
+
+def _on_cluster(runs: dict[Index, Run]) -> Endings:
+    indices = list(runs)
+    for number, outcome in Remote(_solved).as_they_end(runs.values()):
+        yield indices[number], *outcome
+
+
+def _on_cores(runs: dict[Index, Run], jobs: int) -> Endings:
     others = set(multiprocessing.active_children())
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(max(1, min(jobs, len(runs))), context, _start_worker) as pool:
