@@ -1,5 +1,7 @@
 """How work runs on this machine: compiled kernels, their cache, threads and progress."""
 
+import atexit
+import gc
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -51,6 +53,14 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**options)(function))
     finally:
         numba.config.CACHE_DIR = own
+
+
+def tune_process() -> None:
+    """Settings that shorten a run of the command. A program that imports the package keeps its own."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside ours
+    # The imports make objects by the hundred thousand, and nearly no garbage.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
 
 
 def default_threads() -> int:

@@ -23,6 +23,7 @@ from compliant.cli import (
 )
 from compliant.cli.terminal import print_message
 from compliant.errors import InputError
+from compliant.runtime import tune_process
 
 BAD_INPUT = 2
 
@@ -65,6 +66,8 @@ def _program(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every terminal has a σ

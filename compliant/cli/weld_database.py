@@ -3,11 +3,11 @@
 import math
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
-from compliant.cli.options import FAILED, Decimal, Sheet, with_options
+from compliant.cli.options import FAILED, Decimal, Scheduler, Sheet, with_options
 from compliant.cli.terminal import (
     figure,
     print_message,
@@ -16,6 +16,7 @@ from compliant.cli.terminal import (
     print_written,
     progress_bar,
 )
+from compliant.cluster import connected
 from compliant.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -55,6 +56,7 @@ def weld_database(
     ] = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Build, import or show a weld distortion database.
 
@@ -68,9 +70,10 @@ def weld_database(
         "--sheet": sheet,
         "--decimal": decimal,
     }
-    unfit: dict[str, Any] = {".npz": of_tables | {"--out": out, "--jobs": jobs}, ".toml": of_tables}.get(
-        kind, {"--jobs": jobs}
-    )
+    of_plans: dict[str, object] = {"--jobs": jobs, "--scheduler": scheduler}
+    unfit = {".npz": of_tables | of_plans | {"--out": out}, ".toml": of_tables}.get(kind, of_plans)
+    if jobs and scheduler:
+        raise InputError("--jobs has no meaning with --scheduler, whose workers set the pace. Remove it.")
     if given := [option for option, value in unfit.items() if value]:
         raise InputError(f"{given[0]} has no meaning for a file like {file.name}. Remove it.")
     if kind == ".npz":
@@ -82,7 +85,8 @@ def weld_database(
     if path.suffix.lower() != ".npz":
         raise InputError(f"--out {path}: a database is a file that ends in .npz. Name it so.")
     if kind == ".toml":
-        database = _built(file, path, jobs)
+        with connected(scheduler):
+            database = _built(file, path, jobs)
     else:
         database = _imported(file, path, joint and joint.strip().lower(), parameter or [], sheet, decimal)
     _print_database(database, with_runs=False)

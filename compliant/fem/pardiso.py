@@ -41,7 +41,7 @@ def library() -> ctypes.CDLL | None:
 def flexibility(
     mkl: ctypes.CDLL, stiffness: sparse.bsr_array, rigid: Array, ports: sparse.csr_array
 ) -> Array:
-    """B K⁻¹ Bᵀ for the rows B, on the springs of `Factor`. Eliminating K from [K Bᵀ; B 0] leaves minus that."""
+    """B K⁻¹ Bᵀ for the rows B, on the springs of `Factor`: minus the complement of K in [K Bᵀ; B 0]."""
     unknowns, count = ports.shape[::-1]
     held = sparse.triu(stiffness.tocsr() + sparse.diags_array(springs_for(stiffness, rigid)), format="csr")
     zeros = sparse.csr_array((np.zeros(count), np.arange(count), np.arange(count + 1)))  # it needs a diagonal
