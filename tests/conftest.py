@@ -1,3 +1,4 @@
+import os
 from types import SimpleNamespace
 
 import pytest
@@ -9,6 +10,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+os.environ["COMPLIANT_CACHE_MB"] = "0"  # the tests' parts would crowd the user's own out of the cache
 
 
 @pytest.fixture

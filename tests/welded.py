@@ -148,3 +148,28 @@ def shell_and_solid(folder, solid, displacements, shrinkage=None):
         }
 
     return {name: (own, figures(in_solid)[name]) for name, own in figures(shell).items()}
+
+
+PLAN = """format = 1
+joint = "butt"
+[parameters]
+plate_width = 60
+plate_length = 24
+plate_thickness = 4
+bead_width = 8
+heat_input = [100, 130]
+speed = [5, 8]
+[mesh]
+layers = 3
+along = 6
+across = 4
+steps = 1
+"""
+
+
+def plan(folder, *changes):
+    text = PLAN
+    for old, new in zip(changes[::2], changes[1::2], strict=True):
+        text = text.replace(old, new)
+    (folder / "plan.toml").write_text(text)
+    return folder / "plan.toml"

@@ -9,36 +9,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from welded import write_table
+from welded import plan, write_table
 
 from cases import run
 from compliant import InputError
 from compliant.study.welds.files import read_database
 from compliant.study.welds.plans import read_plan
-
-PLAN = """format = 1
-joint = "butt"
-[parameters]
-plate_width = 60
-plate_length = 24
-plate_thickness = 4
-bead_width = 8
-heat_input = [100, 130]
-speed = [5, 8]
-[mesh]
-layers = 3
-along = 6
-across = 4
-steps = 1
-"""
-
-
-def plan(folder, *changes):
-    text = PLAN
-    for old, new in zip(changes[::2], changes[1::2], strict=True):
-        text = text.replace(old, new)
-    (folder / "plan.toml").write_text(text)
-    return folder / "plan.toml"
 
 
 def test_a_killed_build_goes_on_and_stores_what_direct_runs_give(tmp_path, command):
