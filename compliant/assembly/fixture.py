@@ -52,8 +52,12 @@ class Fixture:
         self.place[loose], self.place[held] = own, forces
         self.compliance = influence.by_load[:, : points + len(loose)]
 
-        at_held, at_probed = np.split(chosen.free[-1 if released else 0], [len(held)])
-        self.by_input = influence.by_move @ (plan.targets[held] - at_held)
+        free = chosen.free[-1 if released else 0]
+        used = free.any(axis=0) | plan.targets.any(axis=0)
+        used[0] = True
+        self._inputs = slice(None) if used.all() else np.flatnonzero(used)  # an early station meets few
+        at_held, at_probed = np.split(free[:, self._inputs], [len(held)])
+        self.by_input = influence.by_move @ (plan.targets[held][:, self._inputs] - at_held)
         self.by_input[: len(at_probed)] += at_probed
         self.by_input[:, 0] += influence.by_load[:, weight[0]]
         self.by_input[self.gaps, 0] += station.clearance
@@ -61,7 +65,7 @@ class Fixture:
         self.locks, self.by_lock = held[locked], influence.by_move[:, locked]
 
     def state(self, inputs: Array, locks: Array) -> Array:
-        return self.by_input @ inputs + self.by_lock @ locks[self.locks]
+        return self.by_input @ inputs[self._inputs] + self.by_lock @ locks[self.locks]
 
 
 class Step:

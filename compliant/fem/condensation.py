@@ -42,8 +42,12 @@ class Part:
         return self.condensed()
 
     def condensed(self) -> Array:
-        if self.ports.shape[0] and (mkl := pardiso.library()):
-            return pardiso.flexibility(mkl, stiffness_matrix(self.mesh), rigid_motions(self.mesh), self.ports)
+        if mkl := pardiso.library():
+            found = pardiso.flexibility(
+                mkl, stiffness_matrix(self.mesh), rigid_motions(self.mesh), self.ports
+            )
+            if found is not None:
+                return found
         return self.factor.flexibility(self.ports)
 
     @once

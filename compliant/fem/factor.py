@@ -15,7 +15,7 @@ from compliant.fem.elimination import fronts_of
 from compliant.mesh import Array
 from compliant.runtime import kernel
 
-SINGULAR = "its stiffness is singular. Look for slivers in the mesh, and check its thickness and units."
+_SINGULAR = "its stiffness is singular. Look for slivers in the mesh, and check its thickness and units."
 
 
 def springs_for(stiffness: sparse.bsr_array, rigid: Array) -> Array:
@@ -74,7 +74,7 @@ class Factor:
                 _add_lower(front, place[fronts[child].later], remainder)
             lower, failed = dpotrf(front[:size, :size], lower=True)
             if failed or not np.isfinite(lower[-1, -1]):
-                raise InputError(SINGULAR)
+                raise InputError(_SINGULAR)
             inverse = dtrtri(lower, lower=True, overwrite_c=True)[0]
             below = front[size:, :size] @ inverse.T
             if len(later):

@@ -7,14 +7,12 @@ from importlib import metadata
 import numpy as np
 from scipy import sparse
 
-from compliant.errors import InputError
-from compliant.fem.factor import SINGULAR, springs_for
+from compliant.fem.factor import springs_for
 from compliant.mesh import Array
 
 _POSITIVE_DEFINITE = 2
 _FACTORISE, _RELEASE = 12, -1
 _OWN_SETTINGS, _ORDERING, _FROM_ZERO, _SCHUR = 0, 1, 34, 35  # places in `iparm`
-_NO_MEMORY, _OVERFLOW = -2, -8
 
 
 @cache
@@ -40,15 +38,18 @@ def library() -> ctypes.CDLL | None:
 
 def flexibility(
     mkl: ctypes.CDLL, stiffness: sparse.bsr_array, rigid: Array, ports: sparse.csr_array
-) -> Array:
-    """B K⁻¹ Bᵀ for the rows B, on the springs of `Factor`: minus the complement of K in [K Bᵀ; B 0]."""
+) -> Array | None:
+    """B K⁻¹ Bᵀ for the rows B, on the springs of `Factor`: minus the complement of K in [K Bᵀ; B 0].
+
+    None if PARDISO cannot find it. The default solver may, or else says why.
+    """
     unknowns, count = ports.shape[::-1]
     held = sparse.triu(stiffness.tocsr() + sparse.diags_array(springs_for(stiffness, rigid)), format="csr")
     zeros = sparse.csr_array((np.zeros(count), np.arange(count), np.arange(count + 1)))  # it needs a diagonal
     matrix = sparse.block_array([[held, ports.T], [None, zeros]], format="csr")
     matrix.sum_duplicates()
-    if max(matrix.nnz, count**2) >= 2**31:
-        raise MemoryError
+    if not count or max(matrix.nnz, count**2) >= 2**31 or not (held.diagonal() > 0).all():
+        return None
     starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
     kept = (np.arange(unknowns + count) >= unknowns).astype(np.int32)
     handle, settings = np.zeros(64, dtype=np.intp), np.zeros(64, dtype=np.int32)
@@ -71,9 +72,5 @@ def flexibility(
     finally:
         call(_RELEASE)
         mkl.MKL_Set_Num_Threads_Local(threads)
-    if error in (_NO_MEMORY, _OVERFLOW):
-        raise MemoryError
     found = complement[: count**2].reshape(count, count)
-    if error or not np.isfinite(found).all():
-        raise InputError(SINGULAR)
-    return (found + found.T) / -2
+    return None if error or not np.isfinite(found).all() else (found + found.T) / -2

@@ -66,25 +66,27 @@ class Watch:
 
     def reader(self, solution: Solution) -> Callable[[Array], Array]:
         """Without contact: the same, straight from the inputs."""
-        shapes = [
-            own.shape[:2]
-            for own in self._vectors(solution.process.build(np.eye(solution.model.line.inputs, 1)))
-        ]
-        matrix = solution.linear(
-            lambda inputs, built: np.vstack(
-                [own.reshape(-1, inputs.shape[1]) for own in self._vectors(built)]
-            )
-        )
-        vector = np.repeat(
-            np.arange(sum(count for count, _ in shapes)), [n for count, n in shapes for _ in range(count)]
-        )
-        owner = np.repeat(np.arange(len(shapes)), [count * n for count, n in shapes])
-        used = np.flatnonzero(matrix.any(axis=1))  # a gun, for one, has no force in most steps
-        matrix, vector, owner = matrix[used], vector[used], owner[used]
+
+        def components(inputs: Array, built: list[Outcome]) -> Array:
+            return np.vstack([own.reshape(-1, inputs.shape[1]) for own in self._vectors(built)])
+
+        nominal = solution.process.build(np.eye(solution.model.line.inputs, 1))
+        counts, sizes = np.array([own.shape[:2] for own in self._vectors(nominal)]).T
+        vector = np.arange(counts.sum()).repeat(sizes.repeat(counts))
+        owner = np.arange(len(counts)).repeat(counts * sizes)
+        station = np.array([own[0] for own in (*self._readers, *self._travel)])[owner]
+        # A gun has no force in most steps, and an early station meets few of the inputs.
+        matrix, blocks = solution.linear(components), []
+        loaded = matrix.any(axis=1)
+        for index in np.unique(station):
+            rows = np.flatnonzero(loaded & (station == index))
+            used = np.flatnonzero(matrix[rows].any(axis=0))
+            blocks.append((matrix[np.ix_(rows, used)], used, vector[rows], owner[rows]))
 
         def read(inputs: Array) -> Array:
-            squares = np.zeros((len(shapes), inputs.shape[1]))
-            _largest_squares(matrix @ inputs, vector, owner, squares)
+            squares = np.zeros((len(counts), inputs.shape[1]))
+            for block, used, vectors, owners in blocks:
+                _largest_squares(block @ inputs[used], vectors, owners, squares)
             return np.sqrt(squares)
 
         return read

@@ -8,7 +8,6 @@ from tools import require
 
 import compliant
 from cases import ROOT
-from compliant import InputError
 from compliant.fem import pardiso
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix
 
@@ -24,9 +23,10 @@ def mkl():
 @pytest.mark.parametrize("name", ["wheel-housing", "hinge-panel", "rocker", "stiffened-panel"])
 def test_it_gives_the_answers_of_the_default(monkeypatch, name):
     case, usual, calls = compliant.load(ROOT / f"cases/{name}.toml"), pardiso.flexibility, []
-    monkeypatch.setattr(pardiso, "flexibility", lambda *given: calls.append(1) or usual(*given))
+    monkeypatch.setattr(pardiso, "flexibility", lambda *given: calls.append(own := usual(*given)) or own)
     found, again = (compliant.simulate(case, samples=100, threads=count) for count in (1, 3))
-    assert calls and found.measures == again.measures
+    assert calls and all(own is not None for own in calls)
+    assert found.measures == again.measures
     monkeypatch.setattr(pardiso, "library", lambda: None)
     default = compliant.simulate(case, samples=100)
     for key, own in default.measures.items():
@@ -36,9 +36,10 @@ def test_it_gives_the_answers_of_the_default(monkeypatch, name):
     assert np.abs(found.sensitivity - default.sensitivity).max() < 1e-5
 
 
-def test_a_singular_stiffness_is_an_input_error(mkl):
+@pytest.mark.parametrize("coupling", [None, 100])
+def test_it_gives_nothing_for_a_stiffness_that_is_not_positive(mkl, coupling):
     mesh = plate(50, 40, 2, 2)
-    with pytest.raises(InputError, match="singular"):
-        pardiso.flexibility(
-            mkl, 0 * stiffness_matrix(mesh), rigid_motions(mesh), sparse.eye_array(3, 54).tocsr()
-        )
+    stiffness = stiffness_matrix(mesh)
+    stiffness.data[:] = stiffness.data * (np.where(np.eye(6), 1, coupling) if coupling else 0)
+    ports = sparse.eye_array(3, 54, format="csr")
+    assert pardiso.flexibility(mkl, stiffness, rigid_motions(mesh), ports) is None

@@ -10,7 +10,7 @@ import pytest
 from grids import STEEL, plate
 
 import compliant
-from cases import deviations, lap_joint, lap_meshes, write_case
+from cases import lap_joint, lap_meshes, write_case
 from compliant import InputError
 from compliant.fem.condensation import Part
 from compliant.study import part_cache
@@ -40,9 +40,13 @@ def simulate(tmp_path, monkeypatch):
 
 BOTH = {"lower", "upper"}
 _MEASURES, (_STATION,) = lap_joint()["measures"], lap_joint()["stations"]
+_LOWER, _UPPER = lap_joint()["variation"]
 CHANGES = {
     "nothing": ({}, set()),
-    "sigma": ({"variation": [deviations("lower", (90, 10, 0), sigma=0.5)]}, set()),
+    "sigma": (
+        {"variation": [_LOWER | {"points": [own | {"sigma": 0.5} for own in _LOWER["points"]]}, _UPPER]},
+        set(),
+    ),
     "order": ({"stations": [_STATION | {"sequence": "listed", "welds": _STATION["welds"][::-1]}]}, set()),
     "thickness": ({"parts": {"upper": {"thickness": 1.21}}}, {"upper"}),
     "modulus": ({"materials": {"steel": STEEL | {"youngs_modulus": 70_000}}}, BOTH),
