@@ -53,8 +53,7 @@ class Fixture:
         self.compliance = influence.by_load[:, : points + len(loose)]
 
         free = chosen.free[-1 if released else 0]
-        used = free.any(axis=0) | plan.targets.any(axis=0)
-        used[0] = True
+        used = np.append(True, free[:, 1:].any(axis=0) | plan.targets[:, 1:].any(axis=0))
         self._inputs = slice(None) if used.all() else np.flatnonzero(used)  # an early station meets few
         at_held, at_probed = np.split(free[:, self._inputs], [len(held)])
         self.by_input = influence.by_move @ (plan.targets[held][:, self._inputs] - at_held)

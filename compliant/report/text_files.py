@@ -1,6 +1,7 @@
 """Strict JSON, and CSV that a spreadsheet reads as it was meant."""
 
 import csv
+import io
 import json
 import math
 import re
@@ -58,12 +59,12 @@ def public_fields(record: Any) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """`value` in the types of JSON. Dataclasses give their public fields; NaN and infinity become None."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
     if isinstance(value, float):
-        return value + 0.0 if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+        return float(value) + 0.0 if math.isfinite(value) else None
+    if value is None or isinstance(value, (str, int)):
         return value
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
     if is_dataclass(value):
         value = public_fields(value)
     if isinstance(value, Mapping):
@@ -102,7 +103,14 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) 
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_cell, header))
-        writer.writerows(map(_cell, row) for row in rows)
+        if not isinstance(rows, MatrixRows) or not np.isfinite(rows.matrix).all():
+            writer.writerows(map(_cell, row) for row in rows)
+            return
+        # The same, several times as fast.
+        numbers = ",%.15g" * rows.matrix.shape[1] + "\r\n"
+        for name, row in zip(rows.names, rows.matrix, strict=True):
+            csv.writer(label := io.StringIO()).writerow([_cell(name)])
+            file.write(label.getvalue().removesuffix("\r\n") + numbers % tuple((row + 0.0).tolist()))
 
 
 def write_matrix(path: Path, corner: str, rows: Sequence[str], columns: Sequence[str], matrix: Array) -> None:
