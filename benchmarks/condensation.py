@@ -1,4 +1,4 @@
-"""Condensing one part, on one thread: by dense fronts, by SciPy's splu, and by PARDISO where it is installed."""
+"""Condensing one part on one thread: by dense fronts, by SciPy's splu, and by PARDISO if it is installed."""
 
 import numpy as np
 from scipy import sparse

@@ -1,4 +1,4 @@
-"""Whole studies against one CalculiX solve. Without the cross member, shipped and generated cases stand in."""
+"""Whole studies against one CalculiX solve. Without the cross member, synthetic cases stand in."""
 
 import shutil
 import statistics
@@ -48,8 +48,8 @@ def main(folder):
     for index, (name, (_, target)) in enumerate(jobs.items()):
         units = sorted(own[index] / own[0] for own in rounds)
         print(
-            f"{name}: {statistics.median(own[index] for own in rounds):.2f} s, {statistics.median(units):.2f} "
-            f"units ({units[0]:.2f} to {units[-1]:.2f}; target {target})"
+            f"{name}: {statistics.median(own[index] for own in rounds):.2f} s, "
+            f"{statistics.median(units):.2f} units ({units[0]:.2f} to {units[-1]:.2f}; target {target})"
         )
 
     floors = write_floor(folder / "one"), write_floor(folder / "ten", bays=10)

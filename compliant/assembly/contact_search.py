@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
-from scipy.spatial import KDTree
 
 from compliant.errors import InputError, point_text
 from compliant.fem.surface import Surface, unit
@@ -112,7 +112,7 @@ def thinned(interface: Interface, spacing: float | None = None) -> Array:
     clearance keep less.
     """
     keys = [*interface.position.round(6).T, interface.clearance.round(2), ~interface.on_edge]
-    order, tree = np.lexsort(keys), KDTree(interface.position)
+    order, tree = np.lexsort(keys), scipy.spatial.KDTree(interface.position)
     scale = (1 + interface.clearance / 2) * np.where(interface.on_edge, 0.5, 1)
     step = spacing or 0.01  # matching meshes give each point twice
     while True:
@@ -176,8 +176,8 @@ def _links(one: _Projection, two: _Projection) -> sparse.csr_array:
     """Neighbours along either mesh, and from each node to the nearest node of the other part."""
     across = sparse.lil_array((len(one.nodes), len(two.nodes)))
     if len(one.nodes) and len(two.nodes):
-        across[np.arange(len(one.nodes)), KDTree(two.position).query(one.position)[1]] = 1
-        across[KDTree(one.position).query(two.position)[1], np.arange(len(two.nodes))] = 1
+        across[np.arange(len(one.nodes)), scipy.spatial.KDTree(two.position).query(one.position)[1]] = 1
+        across[scipy.spatial.KDTree(one.position).query(two.position)[1], np.arange(len(two.nodes))] = 1
     links = sparse.block_array([[one.links, across], [None, two.links]], format="csr")
     return (links + links.T).tocsr()
 

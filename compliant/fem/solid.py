@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import skfem
-from skfem.quadrature import get_quadrature
-from skfem.refdom import RefLine, RefTri, RefWedge
 
 from compliant.fem.forms import condense_modes, energy, incompatible_gradients, strain_operator
 from compliant.mesh import Array, Cells
+from compliant.runtime import once
 
 _TETRA = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]
 _WEDGE = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [0, 1, 1]]
@@ -25,11 +23,17 @@ _CUBE_FACES = [(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7,
 class SolidKind:
     """A reference element, with its nodes in the order of Cells.nodes."""
 
-    element: Any
+    name: str  # of scikit-fem's element
     corners: list[list[int]]
     edges: list[tuple[int, int]]  # those that carry a node
     faces: list[Any]  # corners, anticlockwise from outside
     order: int  # of the quadrature
+
+    @once
+    def element(self) -> Any:
+        import skfem  # a run with cached parts does without it
+
+        return getattr(skfem, self.name)()
 
     def shapes(self) -> tuple[Array, Array, Array, Array]:
         """Quadrature points (3, q), weights (q), shape functions (q, k) and their gradients (q, k, 3)."""
@@ -51,11 +55,11 @@ class SolidKind:
 
 
 KINDS = {
-    "tetra": SolidKind(skfem.ElementTetP1(), _TETRA, [], _TETRA_FACES, 2),
-    "tetra10": SolidKind(skfem.ElementTetP2(), _TETRA, _TETRA_EDGES, _TETRA_FACES, 2),
-    "wedge": SolidKind(skfem.ElementWedge1(), _WEDGE, [], _WEDGE_FACES, 2),
-    "hexahedron": SolidKind(skfem.ElementHex1(), _CUBE, [], _CUBE_FACES, 2),
-    "hexahedron20": SolidKind(skfem.ElementHexS2(), _CUBE, _CUBE_EDGES, _CUBE_FACES, 4),
+    "tetra": SolidKind("ElementTetP1", _TETRA, [], _TETRA_FACES, 2),
+    "tetra10": SolidKind("ElementTetP2", _TETRA, _TETRA_EDGES, _TETRA_FACES, 2),
+    "wedge": SolidKind("ElementWedge1", _WEDGE, [], _WEDGE_FACES, 2),
+    "hexahedron": SolidKind("ElementHex1", _CUBE, [], _CUBE_FACES, 2),
+    "hexahedron20": SolidKind("ElementHexS2", _CUBE, _CUBE_EDGES, _CUBE_FACES, 4),
 }
 
 
@@ -95,6 +99,9 @@ def solid_stiffness(points: Array, cells: Cells) -> Array:
 
 
 def _quadrature(domain: Any, order: int) -> tuple[Array, Array]:
+    from skfem.quadrature import get_quadrature
+    from skfem.refdom import RefLine, RefTri, RefWedge
+
     if domain is not RefWedge:
         return get_quadrature(domain, order)
     # scikit-fem 12's own rule for wedges has points outside the element, and half of its volume.

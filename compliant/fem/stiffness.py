@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import sparse
 
-from compliant.fem.shell import shell_stiffness
 from compliant.fem.solid import solid_masses, solid_stiffness
 from compliant.mesh import Array, Mesh
 
@@ -18,6 +17,8 @@ def unknowns_per_node(mesh: Mesh) -> int:
 
 def stiffness_matrix(mesh: Mesh) -> sparse.bsr_array:
     """K in N and mm, with one block for each pair of nodes that share an element."""
+    from compliant.fem.shell import shell_stiffness  # a run with cached parts does without scikit-fem
+
     width, nodes = unknowns_per_node(mesh), len(mesh.points)
     pairs = [block.nodes[:, :, None] * nodes + block.nodes[:, None, :] for block in mesh.blocks]
     keys, slots = np.unique(np.concatenate([pair.ravel() for pair in pairs]), return_inverse=True)

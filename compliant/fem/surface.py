@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from compliant.fem.solid import KINDS, solid_volumes
 from compliant.fem.stiffness import side_keys
@@ -100,9 +100,11 @@ class Surface:
         return np.isin(np.arange(count), np.divmod(sides[on_rim], count))
 
     @cached_property
-    def _search(self) -> tuple[KDTree, Array]:
+    def _search(self) -> tuple["scipy.spatial.KDTree", Array]:
         centres = self.corners.mean(axis=1)
-        return KDTree(centres), np.linalg.norm(self.corners - centres[:, None], axis=2).max(axis=1)
+        return scipy.spatial.KDTree(centres), np.linalg.norm(self.corners - centres[:, None], axis=2).max(
+            axis=1
+        )
 
     def triangles_near(self, points: Array, radii: Array) -> tuple[Array, Array]:
         """Pairs (point, triangle) that include every triangle within the point's radius."""

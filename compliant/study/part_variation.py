@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from compliant.assembly.influence import flexibility_on
 from compliant.assembly.line import FreeShape, Rows
@@ -214,5 +214,5 @@ def _lumped_masses(mesh: Mesh, positions: Array, point: Array, seat: Seat) -> Ar
     """For each source, the mass of the nodes nearest to its point. That nearest to a locator stays still."""
     masses = nodal_masses(Mesh(mesh.points, tuple(block.having(density=1) for block in mesh.blocks)))
     places = positions[np.unique(point, return_index=True)[1]]
-    nearest = KDTree(np.vstack([places, seat.positions])).query(mesh.points)[1]
+    nearest = scipy.spatial.KDTree(np.vstack([places, seat.positions])).query(mesh.points)[1]
     return np.bincount(nearest, masses, len(places))[point]

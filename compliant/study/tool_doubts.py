@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from compliant.case import schema
 from compliant.case.places import entry_place, station_place
@@ -48,8 +47,9 @@ def _crowding(station: schema.Station, book: PortBook, part: str) -> Iterator[st
         holders.append(("the gun of weld", weld, axes, weld.is_given or station.gun_error is not None))
     if not (patches := [book.patch(part, tool) for _, tool, _, _ in holders]):
         return
-    tree = KDTree([patch.position for patch in patches])
-    for one, other in sorted(tree.query_pairs(max(patch.diameter for patch in patches))):
+    places, reach = np.array([patch.position for patch in patches]), max(patch.diameter for patch in patches)
+    near = np.array([np.linalg.norm(places - place, axis=1) <= reach for place in places])
+    for one, other in np.argwhere(np.triu(near, 1)).tolist():
         (kind, tool, axes, errs), (other_kind, other_tool, other_axes, other_errs) = (
             holders[one],
             holders[other],

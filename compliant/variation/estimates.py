@@ -1,7 +1,9 @@
 """Covariance of parts that do not exist yet. Sizes are arbitrary until they are scaled."""
 
+from functools import reduce
+
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from compliant.mesh import Array
 from compliant.variation.scatter import Scatter
@@ -29,7 +31,8 @@ def random_field(positions: Array, directions: Array, seated: int, length: float
 
     The first `seated` rows are the locators. The field is conditioned to vanish there, and they are left out.
     """
-    covariance = np.exp(-cdist(positions, positions, "sqeuclidean") / length**2) * (directions @ directions.T)
+    squares = scipy.spatial.distance.cdist(positions, positions, "sqeuclidean")
+    covariance = np.exp(-squares / length**2) * (directions @ directions.T)
     seat, rest = slice(seated), slice(seated, None)
     explained = np.linalg.pinv(covariance[seat, seat], rcond=1e-10, hermitian=True) @ covariance[seat, rest]
     return Scatter.from_covariance(covariance[rest, rest] - covariance[rest, seat] @ explained)
@@ -39,7 +42,8 @@ def spread_evenly(candidates: Array, taken: Array, count: int) -> Array:
     """Numbers of up to `count` candidates, each the furthest from the points taken and chosen so far."""
     order = np.lexsort(candidates.round(6).T)  # ties must not depend on the numbering
     ordered, chosen = candidates[order], list[int]()
-    distance = cdist(ordered, taken if len(taken) else ordered.mean(axis=0, keepdims=True)).min(axis=1)
+    starts = taken if len(taken) else ordered.mean(axis=0, keepdims=True)
+    distance = reduce(np.minimum, (np.linalg.norm(ordered - start, axis=1) for start in starts))
     while len(chosen) < count and distance.max() > 0:
         chosen.append(int(distance.round(6).argmax()))
         distance = np.minimum(distance, np.linalg.norm(ordered - ordered[chosen[-1]], axis=1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from compliant.case.schema import Part, Tack, Weld
 from compliant.case.welding import SeamWeld
@@ -86,7 +86,9 @@ class SeamLine:
     def welds_on(self, welds: Sequence[Weld]) -> list[tuple[Weld, int]]:
         """Those that join its parts near the line, each with its nearest point."""
         own = [weld for weld in welds if set(self.seam.parts) <= set(weld.parts)]
-        apart, points = KDTree(self.middle).query(np.reshape([weld.at for weld in own], (-1, 3)))
+        apart, points = scipy.spatial.KDTree(self.middle).query(
+            np.reshape([weld.at for weld in own], (-1, 3))
+        )
         return [(own[near], points[near]) for near in np.flatnonzero(apart <= _CROWDED * self.pitch).tolist()]
 
     def overlaps(self, other: "SeamLine") -> bool:
@@ -94,7 +96,9 @@ class SeamLine:
         if set(self.seam.parts) != set(other.seam.parts):
             return False
         lengths = [_lengths(own.middle)[-1] for own in (self, other)]
-        shared = (KDTree(other.middle).query(self.middle)[0] < self.pitch / 15).mean() * lengths[0]
+        shared = (
+            scipy.spatial.KDTree(other.middle).query(self.middle)[0] < self.pitch / 15
+        ).mean() * lengths[0]
         return bool(shared > min(self.pitch / 2, 0.9 * min(lengths)))
 
     def equivalent(self, procedure: Procedure, parts: Mapping[str, Part], doubts: list[str]) -> Equivalent:
