@@ -39,9 +39,9 @@ def _crowding(station: schema.Station, book: PortBook, part: str) -> Iterator[st
     """Two tools that hold one spot at different errors act as a lever, or else one of them is left out."""
     holders: list[tuple[str, schema.Spot, Array, bool]] = []
     for kind, tools in (("locator", station.locators), ("clamp", station.clamps)):
-        for tool in (tool for tool in tools if part in tool.sheets):
-            axes = np.array(list(book.directions(part, tool, tool.direction).values()))
-            holders.append((kind, tool, axes, tool.is_given))
+        for own in (own for own in tools if part in own.sheets):
+            axes = np.array(list(book.directions(part, own, own.direction).values()))
+            holders.append((kind, own, axes, own.is_given))
     for weld in (weld for weld in station.spot_welds if station.gun != "balanced" and part in weld.parts):
         axes = np.eye(3) if station.gun == "nominal" else book.patch(part, weld).normal[None]
         holders.append(("the gun of weld", weld, axes, weld.is_given or station.gun_error is not None))
