@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
@@ -43,16 +44,18 @@ def kernel(function: Function) -> Function:
     """Compile with Numba, free of the interpreter lock, and keep the machine code in the cache folder."""
     import numba
 
+    from compliant.kernel_cache import KernelCache
+
     # Sums may be reordered to use vector instructions; NaN and infinity keep their meaning.
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})(function)
     # Numba reads the folder as it decorates, so the user's own kernels keep their setting.
     own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / "kernels")
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder can be written
-        return cast(Function, numba.njit(**options)(function))
+        with suppress(RuntimeError):  # no folder can be written
+            compiled._cache = KernelCache(function)
     finally:
         numba.config.CACHE_DIR = own
+    return cast(Function, compiled)
 
 
 def tune_process() -> None:
