@@ -22,10 +22,8 @@ if __name__ == "__main__":
         command.run(write_floor(Path(scratch, "floor")), 100)
         for series, floors in SERIES.items():
             for sizes in floors:
-                case, samples = (
-                    write_floor(Path(scratch, "floor"), **sizes),
-                    10**4 if "contact" in sizes else 10**5,
-                )
+                case = write_floor(Path(scratch, "floor"), **sizes)
+                samples = 10**4 if "contact" in sizes else 10**5
                 new, cached = command.run(case, samples), command.run(case, samples, cached=True)
                 contact = json.loads(Path(scratch, "out/results.json").read_text())["contact"]
                 print(

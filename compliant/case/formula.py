@@ -114,10 +114,8 @@ class _Parser:
             yield float(text) if kind == "number" else Name(text if kind == "word" else text[1:-1])
 
     def _call(self, word: str, depth: int) -> Formula:
-        function, known = (
-            _ALIASES.get(word.lower(), word.lower()),
-            (*ONE_ARGUMENT, *TWO_ARGUMENTS, *MANY_ARGUMENTS),
-        )
+        function = _ALIASES.get(word.lower(), word.lower())
+        known = (*ONE_ARGUMENT, *TWO_ARGUMENTS, *MANY_ARGUMENTS)
         if function not in known:
             raise InputError(
                 f'the formula calls "{word[:60]}", which is no known function. {suggestion(word, known)}'

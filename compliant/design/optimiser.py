@@ -86,11 +86,9 @@ def _descend(problem: Problem, t: Array) -> Optimum:
             stiffness[1] + stiffness[2] + 2 * dual[:rows] @ (weights * squared)
         )
         inverse = np.split(1 / slack, [rows, rows + len(free)])
-        push, solve, size = (
-            inverse[0] @ jacobian - inverse[1] + inverse[2],
-            _solver(matrix, t[free]),
-            scale(gradient),
-        )
+        push = inverse[0] @ jacobian - inverse[1] + inverse[2]
+        solve = _solver(matrix, t[free])
+        size = scale(gradient)
         final = _GAP * size / len(slack)
         while True:
             step = -solve(gradient[free] + barrier * push)

@@ -94,10 +94,8 @@ def _places(tool: Tool, move: Move, book: PortBook, usual: int) -> Array:
     if move.within:
         low, high = np.maximum(low, at - move.within), np.minimum(high, at + move.within)
     if move.box:
-        low, high = (
-            np.maximum(low, np.min(move.box, axis=0) - 1),
-            np.minimum(high, np.max(move.box, axis=0) + 1),
-        )
+        low = np.maximum(low, np.min(move.box, axis=0) - 1)
+        high = np.minimum(high, np.max(move.box, axis=0) + 1)
     step, places = move.step or float((high - low).max()) / usual**0.5, np.empty((0, 3))
     for _ in range(4 * bool((low <= high).all() and step > 0)):
         places = _lattice(tool, move, book, low, high, move.step or max(round(step), 1))

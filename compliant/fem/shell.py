@@ -59,10 +59,8 @@ def shell_stiffness(points: Array, cells: Cells, bowing: Array | None = None) ->
     stiffness: Array = np.zeros((count, k, 6, k, 6))
     if cells.kind == "quad":
         centre, mapping = np.full((2, 1), 0.5), basis.mapping
-        inverse, ratio = (
-            mapping.invDF(centre).transpose(2, 3, 0, 1),
-            mapping.detDF(centre) / mapping.detDF(basis.X),
-        )
+        inverse = mapping.invDF(centre).transpose(2, 3, 0, 1)
+        ratio = mapping.detDF(centre) / mapping.detDF(basis.X)
         modes = strain_operator(incompatible_gradients(basis.X, inverse, ratio))
         membrane = condense_modes(energy(np.concatenate([strain, modes], axis=-1), stretching, dx), 2 * k)
         stiffness[:, :, :2, :, :2] = membrane.reshape(count, k, 2, k, 2)

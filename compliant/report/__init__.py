@@ -7,19 +7,14 @@ from compliant.report.covariance import write_covariances
 from compliant.report.run import save, write_results
 from compliant.report.setup import write_setup
 from compliant.report.staging import FileNames, Stage, check_folder, staged
-from compliant.report.text_files import plain, write_csv, write_json, write_matrix
 
 __all__ = [
     "FileNames",
     "Stage",
     "check_folder",
-    "plain",
     "save",
     "staged",
     "write_covariances",
-    "write_csv",
-    "write_json",
-    "write_matrix",
     "write_results",
     "write_setup",
 ]

@@ -5,7 +5,7 @@ from pathlib import Path
 from compliant.design.allocation import Allocation
 from compliant.report.exports import write_records
 from compliant.report.staging import staged
-from compliant.report.text_files import FORMAT, public_fields, version, write_csv, write_json
+from compliant.report.text_files import public_fields, write_csv, write_json
 
 CASE_FILE = "allocated.toml"
 _CONFIRMED = (
@@ -30,7 +30,7 @@ def write_allocation(allocation: Allocation, folder: Path, report: bool) -> list
     confirmation = {"samples": fresh.samples, "seed": fresh.seed, "measures": measures}
     with staged(folder, "allocation") as stage:
         document = public_fields(allocation) | {"confirmation": confirmation}
-        write_json(stage.path("allocation.json"), {"format": FORMAT, "version": version()} | document)
+        write_json(stage.path("allocation.json"), document)
         stage.path(CASE_FILE).write_text(allocation._case_text(folder), encoding="utf-8")
         write_records(stage, "tolerances.csv", [public_fields(own) for own in allocation.tolerances])
         write_records(stage, "constraints.csv", [public_fields(own) for own in allocation.constraints])

@@ -10,7 +10,7 @@ from compliant.report.figures import correlation
 from compliant.report.pictures.launch import draw
 from compliant.report.pictures.spec import Marks, Picture, along_axes, body_of, largest, scale_of
 from compliant.report.staging import FileNames, Stage, staged
-from compliant.report.text_files import FORMAT, public_fields, version, write_csv, write_json, write_matrix
+from compliant.report.text_files import public_fields, write_csv, write_json, write_matrix
 from compliant.report.vtu import write_vtu
 from compliant.study.covariance import PartCovariance
 
@@ -27,7 +27,7 @@ def write_covariances(
             stem = names.of(part.part)
             entries[part.part] = _write_part(part, stem, stage)
             wanted += [_pattern_picture(part, stem, number) for number in range(len(part.shares))]
-        write_json(stage.path("covariance.json"), {"format": FORMAT, "version": version(), "parts": entries})
+        write_json(stage.path("covariance.json"), {"parts": entries})
         draw(wanted if pictures else [], stage)
     return stage.notes
 

@@ -11,12 +11,10 @@ from compliant.quality.seams import LABELS
 from compliant.report.figures import aspects, leading, method_ranges, share_tables
 from compliant.report.staging import Stage
 from compliant.report.text_files import (
-    FORMAT,
     MatrixRows,
     Table,
     plain,
     public_fields,
-    version,
     write_csv,
     write_json,
 )
@@ -79,7 +77,7 @@ def _document(results: Results) -> dict[str, Any]:
     }
     # What a person looks for comes before the long lists.
     first = {key: found[key] for key in ("name", "samples", "seed", "warnings", "contact")}
-    return {"format": FORMAT, "version": version()} | first | found
+    return first | found
 
 
 def _columns(record: Any) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from compliant.report.pictures.spec import (
 )
 from compliant.report.seam_marks import split_seams
 from compliant.report.staging import FileNames, Stage
-from compliant.report.text_files import FORMAT, version, write_json
+from compliant.report.text_files import write_json
 from compliant.report.vtu import write_vtu
 from compliant.study.scene import PartField, Scene, WorstSample
 
@@ -42,7 +42,7 @@ def write_fields(
         write_vtu(stage.path(f"fields/{files[part]}"), scene.meshes[part], values)
     if fields:
         contents = {"files": files, "worst": worst, "markers": scene.markers}
-        write_json(stage.path("fields/scene.json"), {"format": FORMAT, "version": version()} | contents)
+        write_json(stage.path("fields/scene.json"), contents)
 
 
 def field_pictures(scene: Scene, fields: dict[str, PartField]) -> list[Picture]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from compliant.design.optimization import Optimization
 from compliant.report.staging import staged
-from compliant.report.text_files import FORMAT, public_fields, version, write_json
+from compliant.report.text_files import public_fields, write_json
 
 CASE_FILE = "optimized.toml"
 
@@ -12,8 +12,6 @@ CASE_FILE = "optimized.toml"
 def write_optimization(found: Optimization, folder: Path) -> list[str]:
     """Returns notes for the user."""
     with staged(folder, "optimization") as stage:
-        write_json(
-            stage.path("optimization.json"), {"format": FORMAT, "version": version()} | public_fields(found)
-        )
+        write_json(stage.path("optimization.json"), public_fields(found))
         stage.path(CASE_FILE).write_text(found._case_text(folder), encoding="utf-8")
     return stage.notes

@@ -12,7 +12,7 @@ from compliant.report.pictures.launch import draw
 from compliant.report.pictures.spec import Marks, Picture, Symbol, body_of, both_sides
 from compliant.report.seam_marks import split_seams
 from compliant.report.staging import FileNames, staged
-from compliant.report.text_files import FORMAT, version, write_json
+from compliant.report.text_files import write_json
 from compliant.study.scene import ContactArea, Marker, Scene
 
 # Pale parts under strong symbols, from Paul Tol's and from Okabe and Ito's sets for colour-blind readers.
@@ -169,8 +169,6 @@ def _spread_out(points: Array, most: int) -> list[int]:
 
 def _document(scene: Scene, pictures: list[Picture]) -> dict[str, Any]:
     return {
-        "format": FORMAT,
-        "version": version(),
         "parts": {
             part: {"nodes": len(mesh.points), "elements": mesh.element_count, "bounds": _range(mesh.points)}
             for part, mesh in scene.meshes.items()

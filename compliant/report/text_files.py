@@ -76,10 +76,10 @@ def plain(value: Any) -> Any:
     raise TypeError(f"{type(value).__name__} has no form in JSON")
 
 
-def write_json(path: Path, value: Any) -> None:
-    """In ASCII, which every reader decodes alike. Lists of numbers take one line each."""
+def write_json(path: Path, contents: dict[str, Any]) -> None:
+    """Under its format and version, in ASCII, which every reader decodes alike. Numbers fill whole lines."""
     with path.open("w", encoding="ascii", newline="\n") as file:
-        file.writelines(_json_pieces(plain(value), "\n"))
+        file.writelines(_json_pieces(plain({"format": FORMAT, "version": version()} | contents), "\n"))
         file.write("\n")
 
 

@@ -47,10 +47,8 @@ def part_covariances(case: Case, progress: Progress = silent) -> tuple[list[Part
 
 
 def _covariance(model: Model, name: str) -> PartCovariance:
-    ports, own = (
-        model.line.ports,
-        [variation for variation in model.variations if variation.model.part == name],
-    )
+    ports = model.line.ports
+    own = [variation for variation in model.variations if variation.model.part == name]
     scatters = [variation.group.distribution(variation.group.names)[0] for variation in own]
     loadings = block_diag(*(scatter.loadings for scatter in scatters))
     inputs = np.concatenate([variation.group.inputs for variation in own])

@@ -101,10 +101,8 @@ class _Builder:
         lookups.add_for_formulas(self.sources, self.tables)
         self.warnings += lookups.unused() if not self.faults.found else []
         program, outputs, losses = outputs_of(self.tables, gauges, lookups, self.faults)
-        inputs, shrinkages = (
-            self.sources.inputs + len(lookups.value_names),
-            seams.shrinkages(self.sources.inputs),
-        )
+        inputs = self.sources.inputs + len(lookups.value_names)
+        shrinkages = seams.shrinkages(self.sources.inputs)
         check_selective(self.tables, self.sources, self.faults)
         return Model(
             case=self.case,

@@ -36,10 +36,8 @@ class Readings:
         self.program, self.gauges, self._lookups = model.program, len(model.gauges), model.lookups
         self.first_dimension = self.program.inputs - len(model.dimensions)
         self._parameters = self.gauges + np.arange(len(self._lookups.inputs))
-        gauged, picks = (
-            solution.mean_affine(seed, samples),
-            np.zeros((len(solution.taken), model.line.inputs)),
-        )
+        gauged = solution.mean_affine(seed, samples)
+        picks = np.zeros((len(solution.taken), model.line.inputs))
         picks[np.arange(len(picks)), solution.taken] = 1
         # The program's inputs, and the gauges in their earlier stations, as linear functions of the line's.
         self.affine, self._by_value = np.hsplit(np.vstack([gauged[: self.gauges], picks]), [count])

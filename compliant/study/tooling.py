@@ -22,10 +22,8 @@ class Tooling:
 
     def holder(self, tool: schema.Locator | schema.Clamp) -> Hold:
         kind = "locator" if isinstance(tool, schema.Locator) else "clamp"
-        directions, rows = (
-            self._book.directions(tool.sheets[0], tool, tool.direction),
-            held_rows(self._book, tool),
-        )
+        directions = self._book.directions(tool.sheets[0], tool, tool.direction)
+        rows = held_rows(self._book, tool)
         owner = f"{self._station.name}/{kind} {tool.name}"
         inputs = self._errors(owner, list(directions), tool)
         if isinstance(tool, schema.Locator) and tool.clearance:

@@ -114,10 +114,8 @@ class Body:
 
     def _laws_at(self, temperature: Array) -> Array:
         metal = self._metal
-        shear, share = (
-            metal.modulus_at(temperature) / (2 + 2 * metal.poisson_ratio),
-            metal.strength_share(temperature),
-        )
+        shear = metal.modulus_at(temperature) / (2 + 2 * metal.poisson_ratio)
+        share = metal.strength_share(temperature)
         strengths = share * metal.yield_strength, share * metal.hardening_modulus
         return np.column_stack(
             [shear, self._bulk * shear, *strengths, metal.expansion(temperature, self._start)]
@@ -145,10 +143,8 @@ class Body:
         for move, change in reversed(updates):
             weights.append(move @ direction / (move @ change))
             direction -= weights[-1] * change
-        nodal, passed = (
-            self._places[:, :NODAL],
-            (direction[self._places[:, None, NODAL:]] @ self._modes)[:, 0],
-        )
+        nodal = self._places[:, :NODAL]
+        passed = (direction[self._places[:, None, NODAL:]] @ self._modes)[:, 0]
         direction[: self._nodal] += np.bincount(nodal.ravel(), passed[:, :NODAL].ravel())
         direction[self._free] = dpbtrs(self._band.T, direction[self._free], lower=1)[0]
         direction[self._held] = 0

@@ -68,10 +68,8 @@ class Spline:
 
     def __call__(self, parameters: Array) -> Array:
         """(values, samples) from (axes, samples)."""
-        values, at = (
-            np.zeros((parameters.shape[1], self._coefficients.shape[1])),
-            np.array(parameters, float, order="C"),
-        )
+        values = np.zeros((parameters.shape[1], self._coefficients.shape[1]))
+        at = np.array(parameters, float, order="C")
         if self._melt:
             at[self._melt.axis] = self._melt.stretched(at[self._melt.axis])
         _interpolate(self._knots, self._degrees, self._counts, self._coefficients, at, values)

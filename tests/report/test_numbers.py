@@ -14,7 +14,8 @@ import numpy as np
 import pytest
 
 import compliant
-from compliant.report import write_covariances, write_csv, write_json
+from compliant.report import write_covariances
+from compliant.report.text_files import write_csv, write_json
 from compliant.study.covariance import part_covariances
 
 
@@ -43,8 +44,8 @@ def test_any_dataclass_becomes_strict_json(tmp_path):
         _private: object
 
     stack = Stack("간격", (np.float32(0.5), math.inf), {"a": np.array([[1, np.nan]]), "b": []}, print)
-    write_json(tmp_path / "a.json", [stack])
-    assert strict_json(tmp_path / "a.json") == [
+    write_json(tmp_path / "a.json", {"stacks": [stack]})
+    assert strict_json(tmp_path / "a.json")["stacks"] == [
         {"name": "간격", "rss": [0.5, None], "shares": {"a": [[1.0, None]], "b": []}}
     ]
 

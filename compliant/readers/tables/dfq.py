@@ -33,15 +33,13 @@ _FIELD = re.compile(r"(K\d{4})((?:/\d{1,9})*)(?:\s(.*))?", re.ASCII | re.IGNOREC
 _FIRST_FIELD = re.compile(r"^[ \t]*K(?:0100|[12]\d{3})(?:/\d+)?[ \t]", re.MULTILINE | re.IGNORECASE)
 
 VALUE, ATTRIBUTE, SERIAL = "K0001", "K0002", "K0014"
-NUMBER, NAME, KIND, NOMINAL, LOWER, UPPER, UNIT = (
-    "K2001",
-    "K2002",
-    "K2004",
-    "K2101",
-    "K2110",
-    "K2111",
-    "K2142",
-)
+NUMBER = "K2001"
+NAME = "K2002"
+KIND = "K2004"
+NOMINAL = "K2101"
+LOWER = "K2110"
+UPPER = "K2111"
+UNIT = "K2142"
 _IN_A_LINE = (VALUE, ATTRIBUTE, "K0004", "K0005", "K0006", "K0007", "K0008", "K0010", "K0011", "K0012")
 _NOT_MEASURED = ("255", "256")
 

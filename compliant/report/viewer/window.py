@@ -168,10 +168,8 @@ class Window:
         centre = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ axes
         camera.focal_point, camera.position = centre, centre + 2 * self.choices.size * self._eye
         room = np.maximum(np.array(self._size) - [panel.WIDTH + 120, 260], 100)  # pixels, clear of the text
-        camera.up, camera.parallel_scale = (
-            axes[1],
-            (np.ptp(seen, axis=0)[:2] / room).max() * self._size[1] / 2,
-        )
+        camera.up = axes[1]
+        camera.parallel_scale = (np.ptp(seen, axis=0)[:2] / room).max() * self._size[1] / 2
         self.plotter.camera_set = True
         self.plotter.renderer.ResetCameraClippingRange()
 
