@@ -64,7 +64,13 @@ class Fixture:
         self.locks, self.by_lock = held[locked], influence.by_move[:, locked]
 
     def state(self, inputs: Array, locks: Array) -> Array:
-        return self.by_input @ inputs[self._inputs] + self.by_lock @ locks[self.locks]
+        return _product(self.by_input, inputs[self._inputs]) + _product(self.by_lock, locks[self.locks])
+
+
+def _product(matrix: Array, values: Array) -> Array:
+    """While S is found, a few sources at a time, most rows of the values are zero."""
+    used = np.flatnonzero(values.any(axis=1))
+    return matrix[:, used] @ values[used] if 2 * len(used) < len(values) else matrix @ values
 
 
 class Step:
