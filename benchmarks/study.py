@@ -2,6 +2,8 @@
 
 import shutil
 import statistics
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from timing import best_of
 from unit import MEMBER, ROOT, calculix_job
 
 ROUNDS = 7
+LIBRARIES = "import numba, pydantic.main, rich.progress, scipy.linalg, scipy.sparse, scipy.special, typer"
 
 
 def cases(folder):
@@ -38,11 +41,15 @@ def main(folder):
     command.run(contact, 100)
 
     jobs = {
-        "CalculiX": (calculix_job(folder), 1),
+        "CalculiX": (calculix_job(folder), "none"),
         f"{line.name}": (lambda: command.run(line, 100_000), 1.5),
         "another σ, cached": (lambda: command.run(wider, 100_000, cached=True), 0.6),
         "another weld order, cached": (lambda: command.run(reordered, 100_000, cached=True), 0.6),
         f"{contact.name}": (lambda: command.run(contact, 10_000), 20),
+        "importing the libraries": (
+            lambda: subprocess.run([sys.executable, "-c", LIBRARIES], check=True),
+            "none",
+        ),
     }
     rounds = [best_of(1, *(job for job, _ in jobs.values())) for _ in range(ROUNDS)]
     for index, (name, (_, target)) in enumerate(jobs.items()):
