@@ -164,5 +164,7 @@ def _balance(active: Array, count: int, factor: Array, half: Array, force: Array
             for b in range(a, count):
                 left, right = factor[b, a], factor[b, a + 1]
                 factor[b, a], factor[b, a + 1] = cosine * left + sine * right, cosine * right - sine * left
-            half[a] = cosine * half[a] + sine * half[a + 1]
-            half[a + 1] = cosine * half[a + 1] - sine * half[a]
+            half[a], half[a + 1] = (
+                cosine * half[a] + sine * half[a + 1],
+                cosine * half[a + 1] - sine * half[a],
+            )

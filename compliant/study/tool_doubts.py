@@ -50,8 +50,8 @@ def _crowding(station: schema.Station, book: PortBook, part: str) -> Iterator[st
     places, reach = np.array([patch.position for patch in patches]), max(patch.diameter for patch in patches)
     near = np.array([np.linalg.norm(places - place, axis=1) <= reach for place in places])
     for one, other in np.argwhere(np.triu(near, 1)).tolist():
-        (kind, tool, axes, errs) = holders[one]
-        (other_kind, other_tool, other_axes, other_errs) = holders[other]
+        kind, tool, axes, errs = holders[one]
+        other_kind, other_tool, other_axes, other_errs = holders[other]
         apart = float(np.linalg.norm(patches[one].position - patches[other].position))
         if (
             apart > min(patches[one].diameter, patches[other].diameter)
