@@ -25,10 +25,11 @@ if __name__ == "__main__":
                 case = write_floor(Path(scratch, "floor"), **sizes)
                 samples = 10**4 if "contact" in sizes else 10**5
                 new, cached = command.run(case, samples), command.run(case, samples, cached=True)
-                contact = json.loads(Path(scratch, "out/results.json").read_text())["contact"]
+                results = json.loads(Path(scratch, "out/results.json").read_text())
+                contact = results["contact"]
                 print(
                     f"{series}, {sizes}: {new.seconds:.1f} s and {new.gigabytes:.2f} GB; cached "
-                    f"{cached.seconds:.1f} s and {cached.gigabytes:.2f} GB"
+                    f"{cached.seconds:.1f} s and {cached.gigabytes:.2f} GB; {len(results['sources'])} sources"
                     + (f"; {contact['points']} points" if contact else ""),
                     flush=True,
                 )

@@ -14,6 +14,7 @@ from timing import best_of
 from unit import MEMBER, ROOT, calculix_job
 
 ROUNDS = 7
+HOUSING = ROOT / "cases/wheel-housing.toml"
 LIBRARIES = "import numba, pydantic.main, rich.progress, scipy.linalg, scipy.sparse, scipy.special, typer"
 
 
@@ -36,7 +37,7 @@ def cases(folder):
 
 def main(folder):
     command, (line, wider, reordered, contact) = Command(folder), cases(folder)
-    first = command("run", ROOT / "cases/wheel-housing.toml").seconds
+    first = command("run", HOUSING).seconds
     print(f"The first run ever, of the wheel housing with its report: {first:.1f} s (target 45)")
     command.run(contact, 100)
 
@@ -46,6 +47,8 @@ def main(folder):
         "another σ, cached": (lambda: command.run(wider, 100_000, cached=True), 0.6),
         "another weld order, cached": (lambda: command.run(reordered, 100_000, cached=True), 0.6),
         f"{contact.name}": (lambda: command.run(contact, 10_000), 20),
+        "the wheel housing": (lambda: command.run(HOUSING, 100_000), "none"),
+        "the same with its report, cached": (lambda: command("run", HOUSING), "none"),
         "importing the libraries": (
             lambda: subprocess.run([sys.executable, "-c", LIBRARIES], check=True),
             "none",
