@@ -1,6 +1,7 @@
-"""Time and memory of whole runs on the synthetic floor, as each of its sizes grows."""
+"""Time and memory of whole runs on the synthetic floor, as each of its sizes grows. Arguments name series."""
 
 import json
+import sys
 import tempfile
 from pathlib import Path
 
@@ -20,8 +21,8 @@ if __name__ == "__main__":
         command = Command(Path(scratch))
         command.run(write_floor(Path(scratch, "floor"), contact=40), 100)
         command.run(write_floor(Path(scratch, "floor")), 100)
-        for series, floors in SERIES.items():
-            for sizes in floors:
+        for series in sys.argv[1:] or SERIES:
+            for sizes in SERIES[series]:
                 case = write_floor(Path(scratch, "floor"), **sizes)
                 samples = 10**4 if "contact" in sizes else 10**5
                 new, cached = command.run(case, samples), command.run(case, samples, cached=True)

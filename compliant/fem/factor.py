@@ -1,6 +1,6 @@
 """One sparse factorisation of a part's stiffness, and solves with many right-hand sides at once.
 
-It is multifrontal Cholesky (Duff and Reid, 1983), so that nearly all the work is products of dense matrices.
+It is multifrontal Cholesky, so that nearly all the work is products of dense matrices.
 """
 
 from dataclasses import dataclass

@@ -115,6 +115,10 @@ class Solution:
         model, inputs = self.model, self.inputs(seed, 0, samples)
         outcomes = self.process.build(inputs)
         stations = [index for index, station in enumerate(model.tables.stations) if station.contact]
+        touching = {model.book.number[name] for pair in model.contacts for name in pair.parts}
+        parts = [model.line.ports.parts[part] for part in sorted(touching - model.line.ports.unbending)]
+        # The cache holds no factors, and the stations would each find those of the parts that they share.
+        self._each("Factorising parts", lambda index: parts[index].factor, len(parts))
 
         def deepest(number: int) -> float:
             index, shapes, depth = stations[number], dict[str, Array](), 0.0
