@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any, Generic
 
 from compliant.errors import InputError
-from compliant.runtime import Item, Result, in_threads
+from compliant.runtime import Item, Result, in_threads, keep_freed_memory
 
 CONNECTING, WITHOUT_WORKERS = 10, 120  # seconds that are waited
 _ALIKE = "Install the same versions of Python and compliant[dask] on the scheduler and on every worker."
@@ -163,6 +163,7 @@ def _work_on(name: str, release: str, packed: bytes, item: Callable[[], Any]) ->
         if name not in _unpacked:
             _unpacked[name] = cloudpickle.loads(packed)
             threadpool_limits(1)  # as in a local run, since BLAS rounds differently on more threads
+            keep_freed_memory()
             for old in list(_unpacked)[:-2]:
                 del _unpacked[old]
         work = _unpacked[name]

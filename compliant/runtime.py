@@ -1,8 +1,10 @@
 """How work runs on this machine: compiled kernels, their cache, threads and progress."""
 
 import atexit
+import ctypes
 import gc
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -16,6 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Called with what is being done, how much of it is done, and how much there is in all.
 Progress = Callable[[str, int, int], None]
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as malloc.h numbers them
 
 
 def silent(_task: str, _done: int, _total: int) -> None:
@@ -64,6 +68,14 @@ def tune_process() -> None:
     # The imports make objects by the hundred thousand, and nearly no garbage.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
+    keep_freed_memory()
+
+
+def keep_freed_memory() -> None:
+    """Have glibc use arrays' memory again. It would return it to the system, and fault it in page by page."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_TRIM_THRESHOLD, 2**27)
+        mallopt(_MMAP_THRESHOLD, 2**25)
 
 
 def default_threads() -> int:
