@@ -156,6 +156,5 @@ def _with_case_names(entry: dict[str, Any], data: dict[str, Any]) -> dict[str, A
         alike = [part for part in known if part.casefold() == name.casefold()]
         return alike[0] if len(alike) == 1 else name
 
-    if "part" in entry:
-        entry = entry | {"part": matched(entry["part"])}
+    entry = entry | {key: matched(entry[key]) for key in ("part", "on") if key in entry}
     return entry | {"parts": [matched(name) for name in entry["parts"]]} if "parts" in entry else entry

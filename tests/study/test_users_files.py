@@ -41,6 +41,17 @@ def test_lists_from_a_csv_file_and_a_workbook(tmp_path, expected):
     assert_same(run(tmp_path, lap_meshes(), **tables), expected)
 
 
+def test_a_locator_from_a_table_may_stand_on_a_part(tmp_path):
+    (tmp_path / "hinge.csv").write_text("name,part,x,y,z,direction,on\nH,Upper,95,50,0.5,z,LOWER\n")
+    written = {"name": "H", "part": "upper", "at": [95, 50, 0.5], "direction": "z", "on": "lower"}
+    found = []
+    for hinge in (written, {"file": "hinge.csv", "columns": {"on": "on"}}):
+        tables = lap_joint()
+        tables["stations"][0]["locators"].append(hinge)
+        found.append(run(tmp_path, lap_meshes(), **tables).measures)
+    assert found[0] == found[1]
+
+
 def test_a_fault_in_a_table_names_its_row(tmp_path):
     (tmp_path / "welds.csv").write_text(
         "name,part 1,part 2,x,y,z\nA,lower,upper,90,10,0\nB,lower,upper,90,300,0\n"

@@ -3,6 +3,8 @@
 import pytest
 from tables.files import STYLES, WELDS, saved
 
+from compliant.case.measures import PointMeasure
+from compliant.case.schema import Clamp, Locator, Weld
 from compliant.errors import InputError
 from compliant.readers.tables import read_list
 
@@ -111,6 +113,38 @@ def test_a_measure_is_a_point_or_a_formula(read):
 def test_what_is_passed_over_is_mentioned(read, kind, text, warning):
     [found] = read(text, kind).warnings
     assert warning in found
+
+
+@pytest.mark.parametrize(
+    ("kind", "key", "heading", "cell", "value"),
+    [
+        ("welds", "tolerance", "Tol (mm)", "±0.3", 0.3),
+        ("welds", "distribution", "distribution", "Uniform", "uniform"),
+        ("locators", "on", "On", "b", "b"),
+        ("measures", "target_cpk", "target_cpk", "1.33", 1.33),
+        ("measures", "target_z_bench", "Target Z bench", "4", 4),
+    ],
+)
+def test_a_key_whose_heading_may_mean_something_else_is_read_on_request(
+    read, kind, key, heading, cell, value
+):
+    keys, cells = ("parts", "a+b") if kind == "welds" else ("part,direction", "a,z")
+    text = f"name,{keys},x,y,z,{heading}\nP1,{cells},1,2,3,{cell}\nP2,{cells},4,5,6,"
+    unasked, asked = read(text, kind), read(text, kind, columns={key: heading})
+    [warning] = unasked.warnings
+    assert f'add columns = {{ {key} = "{heading}" }}' in warning and key not in unasked.entries[0]
+    assert (asked.entries, asked.warnings) == ([unasked.entries[0] | {key: value}, unasked.entries[1]], ())
+
+
+@pytest.mark.parametrize(
+    ("kind", "entry"),
+    [("welds", Weld), ("locators", Locator), ("clamps", Clamp), ("measures", PointMeasure)],
+)
+def test_no_key_of_the_case_file_is_dropped_in_silence(read, kind, entry):
+    keys, cells = ("parts", "a+b") if kind == "welds" else ("part,direction", "a,z")
+    for key in entry.model_fields.keys() - {"name", "at", "part", "parts", "direction", "origin"}:
+        listing = read(f"name,{keys},x,y,z,{key}\nP1,{cells},1,2,3,2", kind)
+        assert key in listing.entries[0] or f"{{ {key} = " in "".join(listing.warnings), key
 
 
 @pytest.mark.parametrize(

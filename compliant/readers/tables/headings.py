@@ -59,11 +59,12 @@ class Keys:
 
     @classmethod
     def of(cls, vocabulary: Vocabulary, columns: Mapping[str, str], place: str) -> "Keys":
+        spelt = {squash(key): key for key in vocabulary}
         for key in columns:
-            if squash(key) not in vocabulary:
+            if squash(key) not in spelt:
                 hint = suggestion(key, vocabulary)
                 raise InputError(f"{place}: {shown(key)} is not a key of `columns` for this table. {hint}")
-        return cls(vocabulary, {squash(key): heading for key, heading in columns.items()})
+        return cls(vocabulary, {spelt[squash(key)]: heading for key, heading in columns.items()})
 
     def candidates(self, headings: Sequence[str]) -> dict[str, list[int]]:
         """For each key that is found, the columns with an equal claim to it."""

@@ -75,8 +75,16 @@ _VOCABULARIES = {
         {"station": ["station"], "formula": ["formula|expression|formel"]},
     ),
 }
+# Keys of the case file that are read only if `columns` names them. In a plant's tables such headings also
+# stand for other things: a weld's tolerance is usually that of its place on the flange, not of the gun.
+_ON_REQUEST: dict[Kind, Vocabulary] = {
+    "welds": {**_TOLERANCE, **_SPREAD},
+    "locators": {"on": ["on"]},
+    "clamps": {},
+    "measures": {"target_cpk": ["targetcpk|cpktarget"], "target_z_bench": ["targetzbench|zbenchtarget"]},
+}
 _LENGTHS = ("x", "y", "z", "diameter", "mean", "sigma", "tolerance", "clearance", "lsl", "usl")
-_RATIOS = ("i", "j", "k", "skewness", "truncate")
+_RATIOS = ("i", "j", "k", "skewness", "truncate", "target_cpk", "target_z_bench")
 _SCALARS = (*_LENGTHS[3:], *_RATIOS[3:])
 _OPTIONAL = (*_SCALARS, "distribution", "station", "formula", "part3")
 # Headings that are related to an optional key, but whose sign or multiple would be a guess.
@@ -109,7 +117,7 @@ def read_list(
 
     `columns` maps keys to the table's headings, and `where` keeps the rows whose cells match.
     """
-    keys = Keys.of(_VOCABULARIES[kind], columns or {}, path.name)
+    keys = Keys.of({**_VOCABULARIES[kind], **dict.fromkeys(_ON_REQUEST[kind], ())}, columns or {}, path.name)
 
     def rate(headings: list[str], _below: Sequence[Row]) -> Rating:
         found = keys.candidates(headings)
@@ -180,26 +188,33 @@ def _columns(table: Table, keys: Keys, kind: Kind) -> dict[str, int]:
             f"no column of names is found, so the {kind} are named after their rows. "
             'If there is one, add columns = { name = "heading" }.',
         )
-    _mention_near_misses(table, keys, found)
+    _mention_ignored(table, kind, found)
     return found
 
 
-def _mention_near_misses(table: Table, keys: Keys, found: Mapping[str, int]) -> None:
-    absent = {key: key for key in _OPTIONAL if key in keys.vocabulary and key not in found}
+def _mention_ignored(table: Table, kind: Kind, found: Mapping[str, int]) -> None:
+    absent = {key: key for key in _OPTIONAL if key in _VOCABULARIES[kind] and key not in found}
     absent |= {text: key for text, key in _RELATED.items() if key in absent}
+    unasked = Keys({key: own for key, own in _ON_REQUEST[kind].items() if key not in found}, {})
+    meant = {column: key for key, own in unasked.candidates(table.headings).items() for column in own}
     for column, heading in enumerate(table.headings):
-        text = stem(heading)
-        if column in found.values() or not 2 < len(text) < 40:
-            continue
-        close = get_close_matches(text, absent, n=1, cutoff=0.75) or [
-            w for w in absent if w[3:] and w in text
-        ]
-        close = close or [word for word in absent if sorted(word) == sorted(text)]
-        if close and (absent[close[0]] != "part3" or text.endswith("3")):
+        if column not in found.values() and (key := meant.get(column) or _resembled(stem(heading), absent)):
             table.warnings.append(
                 f"{table.place()}: the column {shown(heading)} is ignored. "
-                f"If it is meant, add columns = {{ {absent[close[0]]} = {shown(heading)} }}."
+                f"If it is meant, add columns = {{ {key} = {shown(heading)} }}."
             )
+
+
+def _resembled(text: str, keys: Mapping[str, str]) -> str | None:
+    """`keys` gives the key that each word stands for."""
+    if not 2 < len(text) < 40:
+        return None
+    close = (
+        get_close_matches(text, keys, n=1, cutoff=0.75)
+        or [word for word in keys if word[3:] and word in text]
+        or [word for word in keys if sorted(word) == sorted(text)]
+    )
+    return keys[close[0]] if close and (keys[close[0]] != "part3" or text.endswith("3")) else None
 
 
 def _mention_order(table: Table, rows: Sequence[Row]) -> None:
@@ -275,9 +290,7 @@ def _entry(kind: Kind, texts: dict[str, str], values: dict[str, float], numbers:
     entry |= {key: values[key] for key in _SCALARS if key in values}
     if "distribution" in texts:
         entry["distribution"] = fold(texts["distribution"])
-    if "station" in texts:
-        entry["station"] = texts["station"]
-    return entry
+    return entry | {key: texts[key] for key in ("station", "on") if key in texts}
 
 
 def _parts(kind: Kind, texts: Mapping[str, str]) -> dict[str, Any]:
