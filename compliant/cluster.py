@@ -24,7 +24,7 @@ from compliant.errors import InputError
 from compliant.runtime import Item, Result, in_threads, keep_freed_memory
 
 CONNECTING, WITHOUT_WORKERS = 10, 120  # seconds that are waited
-_ALIKE = "Install the same versions of Python and compliant[dask] on the scheduler and on every worker."
+_ALIKE = "Install the same versions of Python, compliant and Dask on the scheduler and on every worker."
 
 _client: ContextVar[Any] = ContextVar("client", default=None)
 
@@ -40,7 +40,7 @@ def connected(address: str | None) -> Iterator[None]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Install the extra: pip install "compliant[dask]".'
+            '--scheduler needs Dask. In the checkout, install the extra: pip install ".[dask]".'
         ) from None
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("--scheduler is empty. Give the address that `dask scheduler` prints.")

@@ -82,6 +82,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def counted(number: int, noun: str) -> str:
+    """Such as "1 fault" and "1,200 sources"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def point_text(point: Iterable[float], decimals: int = 1) -> str:
     """A point or a vector as the case file writes it."""
     return "[" + ", ".join(f"{round(float(value), decimals) + 0.0:.{decimals}f}" for value in point) + "]"

@@ -2,7 +2,7 @@
 
 from compliant.cli.options import CasePath, Out, out_folder
 from compliant.cli.terminal import print_message, print_table, print_warnings, print_written, progress_bar
-from compliant.errors import Faults, InputError
+from compliant.errors import Faults, InputError, counted
 
 
 def check(case: CasePath, out: Out = None) -> None:
@@ -40,7 +40,9 @@ def check(case: CasePath, out: Out = None) -> None:
         print_written(folder, notes)
     print_warnings(model.warnings)
     if faults.found:
-        count = f"{len(faults.found)} fault{'s' * (len(faults.found) > 1)}"
+        count = counted(len(faults.found), "fault")
         raise InputError("\n".join([f"{case}: {count}.", *(f"- {fault}" for fault in faults.found)]))
     sources = sum(len(group.names) for group in model.sources)
-    print_message(f"{case}: no faults. {sources:,} sources, {len(model.outputs):,} measures.")
+    print_message(
+        f"{case}: no faults. {counted(sources, 'source')}, {counted(len(model.outputs), 'measure')}."
+    )

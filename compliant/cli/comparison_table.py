@@ -3,7 +3,7 @@
 import typer
 
 from compliant.cli.terminal import Marked, figure, print_table
-from compliant.errors import printable
+from compliant.errors import counted, printable
 from compliant.quality.differences import ENOUGH_SAMPLES, FALSE_ALARMS
 from compliant.report.comparison import Pair, Row, Run, compare_runs
 from compliant.report.figures import decimals_for
@@ -16,7 +16,7 @@ _FACTORS = {"std": 6, "out": 100}
 def print_comparison(a: Run, b: Run) -> None:
     for letter, run in (("A", a), ("B", b)):
         facts = [run.name, f"{run.samples:,} samples", f"seed {run.seed}"]
-        facts.append(f"{run.warnings} warning{'s' * (run.warnings > 1)}" if run.warnings else "")
+        facts.append(counted(run.warnings, "warning") if run.warnings else "")
         typer.echo(printable(f"{letter}: {run.file} ({', '.join(filter(None, facts))})"))
     typer.echo("Lengths in mm. Δ is B − A.\n")
     rows = compare_runs(a, b)

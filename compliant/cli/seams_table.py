@@ -29,7 +29,9 @@ def print_seams(results: Results) -> None:
                     )
                 )
     print_table(
-        ("Seam, worst point", "Nominal", "0.135%", "99.865%", "σ", "Cpk", "Out", "Target"), rows, (0, 7)
+        ("Seam, worst of all points", "Nominal", "0.135%", "99.865%", "σ", "Cpk", "Out", "Target"),
+        rows,
+        (0, 7),
     )
     rows = []
     for name, group in results.seam_groups.items():

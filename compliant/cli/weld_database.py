@@ -17,7 +17,7 @@ from compliant.cli.terminal import (
     progress_bar,
 )
 from compliant.cluster import connected
-from compliant.errors import InputError, suggestion
+from compliant.errors import InputError, counted, suggestion
 
 if TYPE_CHECKING:
     from compliant.study.welds.building import Ended
@@ -150,10 +150,8 @@ def _print_database(database: "WeldDatabase", with_runs: bool) -> None:
     origin = (
         f"imported from {database.made['table']}" if "table" in database.made else "thermo-elasto-plastic"
     )
-    runs, nodes = (
-        f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in ((count, "run"), (len(database.labels), "node"))
-    )
-    print_message(f"{database.joint or 'Joint'}, {origin}: {runs} of {nodes}")
+    nodes = f" of {counted(len(database.labels), 'node')}" if len(database.labels) else ""
+    print_message(f"{database.joint or 'Joint'}, {origin}: {counted(count, 'run')}{nodes}")
     for name, values in database.axes.items():
         print_message(f"{name}: {len(values)} values from {values[0]:g} to {values[-1]:g}")
     if database.fixed:

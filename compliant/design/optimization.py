@@ -105,7 +105,7 @@ def optimize_sequence(case: Case, settings: Settings) -> Optimization:
         run = _Run(case, editor, settings)
         run.warnings += [
             f'stations "{name}": the case sets its welds all at once. The gain is over setting them one by '
-            "one as they are listed."
+            "one as they are listed, so the new case may be worse than yours. Run both, and compare them."
             for name in at_once
         ]
         orders = Orders(run.trials, chosen)

@@ -158,4 +158,4 @@ def test_an_address_without_a_scheduler_is_bad_input(command, tmp_path, monkeypa
 def test_without_dask_the_option_names_the_extra(command, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     done = command("run", with_contact(tmp_path), "--scheduler", "127.0.0.1:0")
-    assert done.status == 2 and "compliant[dask]" in done.err
+    assert done.status == 2 and 'pip install ".[dask]"' in done.err

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from compliant.errors import counted
 from compliant.report.figures import decimals_for
 from compliant.study.results import Target
 
@@ -61,7 +62,7 @@ def reached(target: Target) -> str:
 
 
 def count(number: int, noun: str = "") -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}" if noun else f"{number:,}"
+    return counted(number, noun) if noun else f"{number:,}"
 
 
 FILTERS: dict[str, Callable[..., object]] = {
