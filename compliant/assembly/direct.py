@@ -107,6 +107,13 @@ def free_shapes(line: Line, inputs: Array) -> tuple[Array, Array]:
             fixed += model.ports @ u
         else:
             free[model.unknowns] += u
+    for mesh_shape in line.mesh_shapes:
+        part, moved = ports.parts[mesh_shape.part], mesh_shape.patterns() @ inputs[mesh_shape.inputs]
+        if mesh_shape.part in ports.unbending:
+            fixed[ports.spans[mesh_shape.part]] += part.reading(moved)
+        else:  # no tool reads the nodes' rotations, so those of the free shape may be left at zero
+            unknowns = FullModel(ports, [mesh_shape.part]).unknowns
+            free[unknowns.reshape(len(moved), -1)[:, :3]] += moved
     return free, fixed
 
 

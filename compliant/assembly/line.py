@@ -5,7 +5,7 @@ loads the ports through its transpose. The line's inputs are the constant 1, the
 that welds look up in their databases.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -69,6 +69,15 @@ class FreeShape:
     part: int
     rows: Rows
     seat: Rows
+    inputs: Array
+
+
+@dataclass(frozen=True, eq=False)
+class MeshShape:
+    """A free shape that is given at every node: the sum of some patterns, each times one of the inputs."""
+
+    part: int
+    patterns: Callable[[], Array]  # (nodes, 3, inputs). It is called only once the line is solved
     inputs: Array
 
 
@@ -144,6 +153,13 @@ class Line:
     shapes: tuple[FreeShape, ...]
     stations: tuple[Station, ...]
     shrinkages: tuple[Shrinkage, ...] = ()
+    mesh_shapes: tuple[MeshShape, ...] = ()
+
+    def patterns_of(self, part: int) -> Array:
+        """(nodes, 3, patterns), of all the part's mesh shapes."""
+        patterns = [shape.patterns() for shape in self.mesh_shapes if shape.part == part]
+        none = np.zeros((len(self.ports.parts[part].mesh.points), 3, 0))
+        return patterns[0] if len(patterns) == 1 else np.concatenate([none, *patterns], axis=2)
 
     def shrinking(self, stations: int) -> Rows:
         """The loads (ports, inputs) of the seam welds, once so many stations have released their parts."""

@@ -13,7 +13,7 @@ from scipy import sparse
 from compliant.assembly.complementarity import contact_forces, tangent_forces
 from compliant.assembly.fixture import ContactSolver, Coupling, Fixture, Step, Welding
 from compliant.assembly.influence import free_state
-from compliant.assembly.line import OUT_OF_PLAY, Line, Rows, Station, Weld
+from compliant.assembly.line import OUT_OF_PLAY, FreeShape, Line, MeshShape, Rows, Station, Weld
 from compliant.assembly.plan import Plan, lock_rows
 from compliant.mesh import Array
 
@@ -127,11 +127,17 @@ class Process:
         self.line, ports = line, line.ports
         self._free_states = [free_state(ports.elastic, shape) for shape in line.shapes]
         free = Rows((ports.count, line.inputs))  # the ports' motions in the free shapes
+
+        def add(shape: FreeShape | MeshShape, motions: Array) -> Rows:
+            entries = sparse.coo_array(motions)
+            places = (entries.row + ports.spans[shape.part].start, shape.inputs[entries.col])
+            return free + Rows((entries.data, places), shape=free.shape)
+
         for shape, state in zip(line.shapes, self._free_states, strict=True):
             part = ports.parts[shape.part]
-            own = sparse.coo_array(part.flexibility @ state[:-6] + part.rigid @ state[-6:])
-            places = (own.row + ports.spans[shape.part].start, shape.inputs[own.col])
-            free += Rows((own.data, places), shape=free.shape)
+            free = add(shape, part.flexibility @ state[:-6] + part.rigid @ state[-6:])
+        for mesh_shape in line.mesh_shapes:
+            free = add(mesh_shape, ports.parts[mesh_shape.part].reading(mesh_shape.patterns()))
         self._shrinking = [line.shrinking(done) for done in range(len(line.stations) + 1)]
         # The ports' motions in the free shapes, before the first station and after each.
         self._shapes = [free + ports.moved(loads) if loads.nnz else free for loads in self._shrinking]
@@ -161,7 +167,7 @@ class Process:
         return self.build(columns, tangent_forces)
 
     def part_states(self, part: int, station: int, inputs: Array, outcome: Outcome, step: int = -1) -> Array:
-        """The part's port forces and α, for Part.shapes, in one step of a station."""
+        """The part's port forces, α and its patterns' amplitudes, for Part.shapes, in a station's step."""
         model, span = self.stations[station], self.line.ports.spans[part]
         forces = model.plan.rows[:, span].T @ outcome.forces[step]
         forces += model.station.gaps[:, span].T @ outcome.contact_forces[step]
@@ -174,4 +180,5 @@ class Process:
         for shape, state in zip(self.line.shapes, self._free_states, strict=True):
             if shape.part == part:
                 states += state @ inputs[shape.inputs]
-        return states
+        amplitudes = (inputs[shape.inputs] for shape in self.line.mesh_shapes if shape.part == part)
+        return np.vstack([states, *amplitudes])

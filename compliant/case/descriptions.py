@@ -54,6 +54,7 @@ _DESCRIPTIONS = {
         "youngs_modulus": "In MPa.",
         "poisson_ratio": "Above −1 and below 0.5; about 0.3 for steel.",
         "density": "In kg/m³. Needed only with gravity.",
+        "yield_strength": "In MPa. It gives the size of a springback variation.",
     },
     "Part": {
         "mesh": "The path of a solver deck or a mesh file, relative to the case file.",
@@ -121,17 +122,36 @@ _DESCRIPTIONS = {
         "profile_tolerance": "In place of `sigma`: the whole width of the zone in mm, taken as ±3σ.",
     },
     "Points": {"model": "Independent deviations at points.", "points": "Each has its own mean and scatter."},
-    "Estimate": {"points": "Where the part deviates. By default the model chooses, starting from the welds."},
+    "Estimate": {
+        "points": "Where the part deviates. The default is the welds for unit loads, else all of it."
+    },
     "UnitLoad": {
         "model": "An estimate from the mesh: the part varies where it is soft.",
         "load": "In place of a size: the force at each point in N, with no scaling.",
+        "centred": "true subtracts the mean shape, as published. The result then depends on the axes' signs.",
     },
     "RandomField": {
         "model": "An estimate in which near points deviate alike.",
         "correlation_length": "How far a deviation reaches, in mm.",
     },
     "Modes": {"model": "An estimate from the mesh: overall bow and twist.", "count": "The number of modes."},
+    "Springback": {
+        "model": "An estimate from the part's bends: each opens or closes by a random share of its angle.",
+        "ratio": "In place of a size: the σ of that share, such as 0.002.",
+        "scatter": "The σ of the springback over its mean, which the yield strength gives. The default is 0.06.",
+        "bend_radius": "In mm, for the size from the yield strength. The default is five thicknesses.",
+        "correlation_length": "How far along the part bends vary alike, in mm. The default is half its length.",
+        "curvature": "The σ of a further curvature in all directions, in 1/mm. It bends flat areas too.",
+    },
+    "Scans": {
+        "model": "The mean shape and the covariance of scanned parts.",
+        "files": 'One scan of one face of each part: a list of paths, or a pattern such as "scans/*.ply".',
+        "align": '"datums" seats each scan on the part\'s datums. "best-fit" uses its whole surface.',
+        "units": "The units of the scans.",
+        "gauge_sigma": "The σ of the scanner's noise, in mm. By default it is estimated from each scan.",
+    },
     "Data": {
+        "gauge_sigma": "The σ of the gauge's noise in mm, which is taken out of the readings.",
         "points": "The measured points. The default is all whose place and direction the file gives.",
         "values": _VALUES,
     },
@@ -139,7 +159,11 @@ _DESCRIPTIONS = {
         "model": "The mean and covariance of many measured parts.",
         "replay": "true builds each sample from one of the measured parts, picked at random.",
     },
-    "Blend": {"model": "The first few measured parts, blended with an estimate from the mesh."},
+    "Blend": {
+        "model": "The first few measured parts, blended with an estimate from the mesh.",
+        "prior": "The estimate that the readings are blended with.",
+        "correlation_length": "That of a springback prior, in mm. The default is half the part's length.",
+    },
     "SourcePoint": {"at": _AT, "direction": f"In which it deviates: {_DIRECTION}", "diameter": _DIAMETER},
     "MeasuredPoint": {
         "name": "That of its readings in the file.",

@@ -40,7 +40,7 @@ def checked(case: CaseFile, faults: Faults) -> CaseFile:
     for model in case.variation:
         place = variation_place(model.part, model.model)
         with faults.at(place):
-            _distinct(model.points, place, "point", faults)
+            _distinct(getattr(model, "points", ()), place, "point", faults)
             variation += [model] * is_placed(model.part)
     contacts = []
     for contact in case.contacts:

@@ -17,6 +17,7 @@ from compliant.case.values import (
     Error,
     FileName,
     Flag,
+    LengthUnit,
     Name,
     Names,
     NotNegative,
@@ -42,6 +43,7 @@ class Material(Table):
     youngs_modulus: Positive
     poisson_ratio: Annotated[Number, Field(gt=-1, lt=0.5)]
     density: Positive | None = None
+    yield_strength: Positive | None = None
 
 
 class Datum(Table):
@@ -54,7 +56,7 @@ class Part(Table):
     mesh: FileName
     thickness: Positive | None = None
     material: Name | None = None
-    units: Annotated[Literal["mm", "m", "inch"], BeforeValidator(lower_case)] | None = None
+    units: LengthUnit | None = None
     property: Annotated[tuple[Annotated[int, Field(strict=True)], ...], BeforeValidator(as_list)] = ()
     set: Names = ()
     name: Names = ()

@@ -78,6 +78,7 @@ def as_list(value: Any) -> Any:
 
 
 Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
+LengthUnit = Annotated[Literal["mm", "m", "inch"], BeforeValidator(lower_case)]
 Distribution = Annotated[
     Literal["normal", "uniform", "triangular", "truncated-normal", "skewed"], BeforeValidator(lower_case)
 ]

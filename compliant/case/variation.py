@@ -2,14 +2,16 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from compliant.case.values import (
     Diameter,
     Direction,
     Entry,
     Error,
+    FileName,
     Flag,
+    LengthUnit,
     Name,
     NotNegative,
     Number,
@@ -17,6 +19,7 @@ from compliant.case.values import (
     Positive,
     Table,
     TableFile,
+    as_list,
 )
 
 MOST_POINTS = 2000  # of one entry
@@ -75,6 +78,7 @@ class Estimate(Model):
 class UnitLoad(Estimate):
     model: Literal["unit-load"]
     load: Positive | None = None
+    centred: Flag = False
 
     @model_validator(mode="after")
     def _scaled_or_not(self) -> Self:
@@ -92,9 +96,33 @@ class Modes(Estimate):
     count: Annotated[int, Field(strict=True, ge=1, le=40)] = 6
 
 
+class Springback(Model):
+    model: Literal["springback"]
+    ratio: Annotated[Number, Field(ge=0, le=0.5)] | None = None
+    scatter: Annotated[Number, Field(ge=0, le=1)] | None = None
+    bend_radius: Positive | None = None
+    correlation_length: Positive | None = None
+    curvature: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+
+    @model_validator(mode="after")
+    def _one_way_to_its_size(self) -> Self:
+        self.at_most_one("ratio", "sigma", "profile_tolerance", "scatter")
+        self.at_most_one("ratio", "sigma", "profile_tolerance", "bend_radius")
+        return self
+
+
+class Scans(Model):
+    model: Literal["scans"]
+    files: Annotated[tuple[FileName, ...], BeforeValidator(as_list), Field(min_length=1)]
+    align: Literal["datums", "best-fit"] = "datums"
+    units: LengthUnit = "mm"
+    gauge_sigma: NotNegative | None = None
+
+
 class Data(Model, TableFile):
     points: tuple[MeasuredPoint, ...] = Field((), max_length=MOST_POINTS)
     values: Literal["deviation", "actual"] | None = None
+    gauge_sigma: NotNegative | None = None
 
 
 class Measured(Data):
@@ -104,8 +132,17 @@ class Measured(Data):
 
 class Blend(Data):
     model: Literal["blend"]
+    prior: Literal["unit-load", "springback"] = "unit-load"
+    correlation_length: Positive | None = None
+
+    @model_validator(mode="after")
+    def _length_of_springback(self) -> Self:
+        if self.correlation_length and self.prior != "springback":
+            raise ValueError('`correlation_length` belongs to `prior = "springback"`. Give both, or neither.')
+        return self
 
 
 Variation = Annotated[
-    Points | UnitLoad | RandomField | Modes | Measured | Blend, Field(discriminator="model")
+    Points | UnitLoad | RandomField | Modes | Springback | Measured | Blend | Scans,
+    Field(discriminator="model"),
 ]

@@ -137,7 +137,7 @@ def _stations_to_order(tables: CaseFile) -> list[int]:
 
 def _pin_datums(editor: CaseEditor, model: Model, movers: list[Mover]) -> None:
     """A part whose first fixture may change keeps that fixture's points as its datums."""
-    for part, seat in {own.model.part: own.seat for own in model.variations}.items():
+    for part, seat in {own.model.part: own.on.seat for own in model.variations}.items():
         first = next(index for index, station in enumerate(model.tables.stations) if part in station.parts)
         if not model.tables.parts[part].datums and any(
             first in m.tools and part in m.tool.sheets for m in movers

@@ -54,14 +54,23 @@ class Part:
     def factor(self) -> Factor:
         return Factor.of(stiffness_matrix(self.mesh), rigid_motions(self.mesh))
 
-    def shapes(self, states: Array) -> Array:
-        """Nodal translations (nodes, 3, columns) from states (ports + 6, columns): port forces, then α."""
-        moved = rigid_motions(self.mesh) @ states[-6:]
-        if states[:-6].any():
-            moved += self.factor.solve(self.ports.T @ states[:-6])
-        return moved.reshape(len(self.mesh.points), -1, states.shape[1])[:, :3]
+    def reading(self, shapes: Array) -> Array:
+        """What the ports read, (ports, columns), of nodal translations (nodes, 3, columns)."""
+        return on_translations(self.mesh, self.ports) @ shapes.reshape(3 * len(shapes), -1)
 
-    def spread(self, states: Array) -> Array:
+    def shapes(self, states: Array, patterns: Array | None = None) -> Array:
+        """Nodal translations (nodes, 3, columns) from states (ports + 6, columns): port forces, then α.
+
+        With `patterns` (nodes, 3, k), the states go on with the amplitude of each.
+        """
+        forces, rigid, amplitudes = np.split(states, np.cumsum([self.ports.shape[0], 6]))
+        moved = rigid_motions(self.mesh) @ rigid
+        if forces.any():
+            moved += self.factor.solve(self.ports.T @ forces)
+        moved = moved.reshape(len(self.mesh.points), -1, states.shape[1])[:, :3]
+        return moved if patterns is None else moved + np.tensordot(patterns, amplitudes, 1)
+
+    def spread(self, states: Array, patterns: Array | None = None) -> Array:
         """Standard deviations (nodes, 3), where each column of `states` is an independent unit variation."""
         used = np.flatnonzero(states.any(axis=1))
         if len(used) < states.shape[1]:  # fewer columns with the same covariance
@@ -70,8 +79,14 @@ class Part:
             states = fewer
         variance = np.zeros((len(self.mesh.points), 3))
         for start in range(0, states.shape[1], COLUMNS_AT_ONCE):
-            variance += (self.shapes(states[:, start : start + COLUMNS_AT_ONCE]) ** 2).sum(axis=2)
+            variance += (self.shapes(states[:, start : start + COLUMNS_AT_ONCE], patterns) ** 2).sum(axis=2)
         return np.sqrt(variance)
+
+
+def on_translations(mesh: Mesh, rows: sparse.csr_array) -> sparse.csr_array:
+    """Rows over the mesh's unknowns as rows over its 3 x nodes translations. No port reads a rotation."""
+    width = unknowns_per_node(mesh)
+    return rows[:, np.flatnonzero(np.arange(rows.shape[1]) % width < 3)]
 
 
 def patch_ports(mesh: Mesh, patches: Sequence[Patch], counts: Sequence[int]) -> sparse.csr_array:

@@ -47,6 +47,7 @@ class Factor:
 
     order: Array  # the unknown that each row of L stands for
     fronts: tuple[_Front, ...]
+    springs: Array  # N/mm, on each unknown
 
     @classmethod
     def of(cls, stiffness: sparse.bsr_array, rigid: Array) -> "Factor":
@@ -56,7 +57,8 @@ class Factor:
         pairs = sparse.tril(graph[nodes][:, nodes], format="csc")
         rows, starts, within = pairs.indices.astype(np.int64), pairs.indptr.astype(np.int64), np.arange(width)
         order = (nodes[:, None] * width + within).ravel()
-        springs, blocks = springs_for(stiffness, rigid)[order], pairs.data - 1
+        by_unknown = springs_for(stiffness, rigid)
+        springs, blocks = by_unknown[order], pairs.data - 1
 
         fronts: list[_Front] = []
         waiting: list[list[tuple[int, Array]]] = [[] for _ in ends]
@@ -83,7 +85,7 @@ class Factor:
                 waiting[ends.searchsorted(later[0] // width, side="right")].append((number, remainder))
             fronts.append(_Front(own, later, tuple(child for child, _ in passed), inverse, below))
             passed.clear()
-        return cls(order, tuple(fronts))
+        return cls(order, tuple(fronts), by_unknown)
 
     def solve(self, loads: Array) -> Array:
         """Displacements (unknowns, columns) under loads of that shape."""

@@ -1,10 +1,12 @@
 """A free part's sparse stiffness, masses and rigid motions."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
 from compliant.fem.solid import solid_masses, solid_stiffness
-from compliant.mesh import Array, Mesh
+from compliant.mesh import Array, Cells, Mesh
 
 _ELEMENTS_AT_ONCE = 2000
 _CUBIC_METRE = 1e9  # mm³
@@ -15,28 +17,34 @@ def unknowns_per_node(mesh: Mesh) -> int:
     return 6 if mesh.blocks[0].is_shell else 3
 
 
-def stiffness_matrix(mesh: Mesh) -> sparse.bsr_array:
-    """K in N and mm, with one block for each pair of nodes that share an element."""
+def element_matrices(mesh: Mesh) -> Iterator[tuple[Cells, Array]]:
+    """Some elements at a time, in the mesh's order, with their stiffness matrices in global axes."""
     from compliant.fem.shell import shell_stiffness  # a run with cached parts does without scikit-fem
 
+    bowing = _bowing_sides(mesh)
+    for block in mesh.blocks:
+        for start in range(0, len(block), _ELEMENTS_AT_ONCE):
+            some = slice(start, start + _ELEMENTS_AT_ONCE)
+            cells = block.take(some)
+            if block.is_shell:
+                yield cells, shell_stiffness(mesh.points, cells, bowing[some])
+            else:
+                yield cells, solid_stiffness(mesh.points, cells)
+
+
+def stiffness_matrix(mesh: Mesh) -> sparse.bsr_array:
+    """K in N and mm, with one block for each pair of nodes that share an element."""
     width, nodes = unknowns_per_node(mesh), len(mesh.points)
     pairs = [block.nodes[:, :, None] * nodes + block.nodes[:, None, :] for block in mesh.blocks]
     keys, slots = np.unique(np.concatenate([pair.ravel() for pair in pairs]), return_inverse=True)
-    values = np.zeros((len(keys), width * width))
-    bowing, done = _bowing_sides(mesh), 0
-    for block in mesh.blocks:
-        k = block.nodes.shape[1]
-        for start in range(0, len(block), _ELEMENTS_AT_ONCE):
-            some = slice(start, start + _ELEMENTS_AT_ONCE)
-            if block.is_shell:
-                matrices = shell_stiffness(mesh.points, block.take(some), bowing[some])
-            else:
-                matrices = solid_stiffness(mesh.points, block.take(some))
-            by_pair = matrices.reshape(-1, k, width, k, width).swapaxes(2, 3).reshape(-1, width * width)
-            count = len(by_pair)
-            touched, slot = np.unique(slots[done : done + count], return_inverse=True)
-            values[touched] += sparse.csr_array((np.ones(count), (slot, np.arange(count)))) @ by_pair
-            done += count
+    values, done = np.zeros((len(keys), width * width)), 0
+    for cells, matrices in element_matrices(mesh):
+        k = cells.nodes.shape[1]
+        by_pair = matrices.reshape(-1, k, width, k, width).swapaxes(2, 3).reshape(-1, width * width)
+        count = len(by_pair)
+        touched, slot = np.unique(slots[done : done + count], return_inverse=True)
+        values[touched] += sparse.csr_array((np.ones(count), (slot, np.arange(count)))) @ by_pair
+        done += count
     starts = np.searchsorted(keys, np.arange(nodes + 1) * nodes)
     shape = (nodes * width, nodes * width)
     return sparse.bsr_array((values.reshape(-1, width, width), keys % nodes, starts), shape=shape)

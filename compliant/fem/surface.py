@@ -86,6 +86,19 @@ class Surface:
         return unit(self.area_vectors)
 
     @cached_property
+    def node_areas(self) -> Array:
+        """The area in mm² that each node stands for. It is zero inside a solid."""
+        areas = np.repeat(np.linalg.norm(self.area_vectors, axis=1) / 3, 3)
+        return np.maximum(np.bincount(self.triangles.ravel(), areas, len(self.vertices)) @ self.from_nodes, 0)
+
+    def facing(self, weights: Array) -> Array:
+        """(vertices, 3, 3): n nᵀ times area and weight, with a third of each triangle at each corner."""
+        thirds = (weights / 3)[:, None, None] * self.area_vectors[:, :, None] * self.normals[:, None, :]
+        total = np.zeros((len(self.vertices), 3, 3))
+        np.add.at(total, self.triangles, thirds[:, None])
+        return total
+
+    @cached_property
     def rim(self) -> Array:
         """Whether each vertex lies on a free edge of a shell, or on a sharp edge of a solid."""
         count = len(self.vertices)

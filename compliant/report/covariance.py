@@ -14,7 +14,7 @@ from compliant.report.text_files import public_fields, write_csv, write_json, wr
 from compliant.report.vtu import write_vtu
 from compliant.study.covariance import PartCovariance
 
-_IN_OTHER_FILES = {"part", "mesh", "patterns", "covariance"}
+_IN_OTHER_FILES = {"part", "mesh", "patterns", "covariance", "std_field", "mean_field"}
 
 
 def write_covariances(
@@ -47,7 +47,9 @@ def _write_part(part: PartCovariance, stem: str, stage: Stage) -> dict[str, Any]
         stage.path(files["correlation"]), "correlation", sources, sources, correlation(part.covariance)
     )
     patterns = {f"pattern_{number + 1}": part.patterns[:, :, number] for number in range(len(part.shares))}
-    write_vtu(stage.path(files["patterns"]), part.mesh, patterns)
+    write_vtu(
+        stage.path(files["patterns"]), part.mesh, patterns | {"mean": part.mean_field, "std": part.std_field}
+    )
     entry = {key: value for key, value in public_fields(part).items() if key not in _IN_OTHER_FILES}
     return {"files": files} | entry | {"std": std}
 

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
 from threadpoolctl import threadpool_limits
 
-from compliant.assembly.influence import free_state
 from compliant.errors import InputError, at_place
 from compliant.mesh import Array, Mesh
 from compliant.runtime import Progress, silent
 from compliant.study.loading import Case
 from compliant.study.model import Model, build_model
+from compliant.study.part_spread import PartSpread, source_positions
+from compliant.study.part_variation import later_warnings
 
 PATTERNS = 4
 
@@ -21,13 +21,15 @@ class PartCovariance:
     part: str
     models: tuple[str, ...]
     sources: tuple[str, ...]
-    positions: Array  # (sources, 3)
+    positions: Array  # (sources, 3). That of a pattern is where it is largest
     mean: Array
     covariance: Array  # mm²
-    fit: dict[str, float]  # of a blend: "prior_weight" and "local_share"
+    fit: dict[str, float]  # the figures that its models worked out
     mesh: Mesh
-    shares: Array  # of the sources' variance in each leading pattern, in per cent
+    shares: Array  # of the variance in each leading pattern, in per cent
     patterns: Array  # (nodes, 3, patterns): each at one standard deviation
+    std_field: Array  # (nodes, 3)
+    mean_field: Array  # (nodes, 3)
 
 
 def part_covariances(case: Case, progress: Progress = silent) -> tuple[list[PartCovariance], tuple[str, ...]]:
@@ -43,31 +45,24 @@ def part_covariances(case: Case, progress: Progress = silent) -> tuple[list[Part
                 progress("Estimating covariance", len(found), len(parts))
                 found.append(_covariance(model, part))
         progress("Estimating covariance", len(found), len(parts))
-        return found, model.warnings
+        return found, (*model.warnings, *later_warnings(model.variations, model.warnings))
 
 
 def _covariance(model: Model, name: str) -> PartCovariance:
-    ports = model.line.ports
-    own = [variation for variation in model.variations if variation.model.part == name]
-    scatters = [variation.group.distribution(variation.group.names)[0] for variation in own]
-    loadings = block_diag(*(scatter.loadings for scatter in scatters))
-    inputs = np.concatenate([variation.group.inputs for variation in own])
-
-    axes, sizes, _ = np.linalg.svd(loadings, full_matrices=False)
-    leading = min(PATTERNS, int((sizes > 1e-6 * sizes[0]).sum()))
-    patterns = axes[:, :leading] * sizes[:leading]
-    patterns *= np.sign(patterns[np.abs(patterns).round(12).argmax(axis=0), np.arange(leading)])
-    states = sum(free_state(ports, v.shape) @ patterns[np.searchsorted(inputs, v.shape.inputs)] for v in own)
-    part = ports.parts[model.book.number[name]]
+    spread = PartSpread.of(model, name)
+    variations = spread.variations
+    patterns, shares = spread.leading(PATTERNS)
     return PartCovariance(
         part=name,
-        models=tuple(variation.model.model for variation in own),
-        sources=tuple(source for variation in own for source in variation.group.names),
-        positions=np.vstack([variation.positions for variation in own]),
-        mean=np.concatenate([scatter.mean for scatter in scatters]),
-        covariance=loadings @ loadings.T,
-        fit={key: value for variation in own for key, value in variation.fit.items()},
-        mesh=part.mesh,
-        shares=100 * sizes[:leading] ** 2 / max((sizes**2).sum(), 1e-300),
-        patterns=part.shapes(np.asarray(states)) if leading else np.zeros((len(part.mesh.points), 3, 0)),
+        models=tuple(variation.model.model for variation in variations),
+        sources=tuple(source for variation in variations for source in variation.group.names),
+        positions=np.vstack([source_positions(variation) for variation in variations]),
+        mean=spread.scatter.mean,
+        covariance=spread.scatter.covariance,
+        fit={key: value for variation in variations for key, value in variation.findings.figures.items()},
+        mesh=spread.part.mesh,
+        shares=shares,
+        patterns=patterns,
+        std_field=spread.std,
+        mean_field=spread.shapes(spread.scatter.mean[:, None])[:, :, 0],
     )

@@ -53,8 +53,9 @@ class CaseEditor:
             elif isinstance(value, list):
                 for index in range(len(value)):
                     yield from within(value, index)
-            elif "file" in value:
-                yield from within(value, "file")
+            else:
+                for name in ("file", "files"):
+                    yield from within(value, name) if name in value else ()
 
         document = self.document
         holders: list[tuple[Any, tuple[str, ...]]] = [(document, ("measures", "variation", "prototypes"))]

@@ -93,7 +93,8 @@ class _Builder:
             with self.faults.at(variation_place(variation.model.part, variation.model.model)):
                 variations.remove(variation)
                 if (seat := seat_of(variation.model.part, self.tables, book, self.faults)) is not None:
-                    variation.place(book, self.sources, seat, self.warnings)
+                    variation.place(self.tables, book, self.sources, seat)
+                    self.warnings += variation.findings.warnings
                     variations.append(variation)
         gauges = gauges_of(self.tables, book, self.faults)
         stations = builder.stations(self.sources, gauges)
@@ -104,11 +105,13 @@ class _Builder:
         inputs = self.sources.inputs + len(lookups.value_names)
         shrinkages = seams.shrinkages(self.sources.inputs)
         check_selective(self.tables, self.sources, self.faults)
+        shapes = tuple(variation.shape for variation in variations if variation.shape)
+        mesh_shapes = tuple(variation.mesh_shape for variation in variations if variation.mesh_shape)
         return Model(
             case=self.case,
             tables=self.tables,
             book=book,
-            line=Line(builder.ports, inputs, tuple(v.shape for v in variations), stations, shrinkages),
+            line=Line(builder.ports, inputs, shapes, stations, shrinkages, mesh_shapes),
             sources=tuple(self.sources.groups),
             variations=tuple(variations),
             gauges=tuple(gauges),
@@ -174,9 +177,7 @@ class _Builder:
         variations, listed = [], {(part, point.at) for _, part, point, _ in points}
         for model in self.tables.variation:
             with self.faults.at(within := variation_place(model.part, model.model)):
-                variations.append(
-                    PartVariation.of(model, self.tables, self.case.path, self.book, self.warnings)
-                )
+                variations.append(PartVariation.of(model, self.tables, self.case.path, self.warnings))
                 for point in variations[-1].points:
                     self.book.request(model.part, point)
                     if (model.part, point.at) not in listed:

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from compliant import fem
+from compliant import fem, variation
 from compliant.errors import InputError
 from compliant.fem import pardiso
 from compliant.fem.attachment import Patch, attach
@@ -59,6 +59,19 @@ def patches_on(mesh: Mesh, surface: Surface, points: Array, diameters: Array) ->
     ]
 
 
+def remembered_shapes(
+    kind: str,
+    mesh: Mesh,
+    held: scipy.sparse.csr_array,
+    figures: Array | list[float],
+    find: Callable[[], list[Array]],
+) -> list[Array]:
+    """What `find` gives for a mesh that is held on some rows. `figures` are all else that it depends on."""
+    return _remembered(
+        kind, [*_arrays_of(mesh), held.indptr, held.indices, held.data, np.array(figures)], find
+    )
+
+
 def _arrays_of(mesh: Mesh) -> list[Array]:
     keys = "nodes", "thickness", "youngs_modulus", "poisson_ratio"
     kinds = np.array([block.kind for block in mesh.blocks])
@@ -97,7 +110,8 @@ def _code() -> bytes:
     for package in ("compliant", "scikit-fem"):
         with suppress(metadata.PackageNotFoundError):
             versions.append(metadata.version(package))
-    files = [Path(__file__), *sorted(Path(fem.__file__).parent.glob("*.py"))]
+    folders = [Path(*package.__path__) for package in (fem, variation)]
+    files = [Path(__file__), *(file for folder in folders for file in sorted(folder.glob("*.py")))]
     return hashlib.sha256(b"".join([repr(versions).encode(), *map(Path.read_bytes, files)])).digest()
 
 

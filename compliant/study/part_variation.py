@@ -1,107 +1,114 @@
-"""Each [[variation]] entry as a free shape and its sources."""
+"""Each [[variation]] entry as free shapes and their sources."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-import scipy
 
-from compliant.assembly.influence import flexibility_on
-from compliant.assembly.line import FreeShape, Rows
-from compliant.assembly.restraint import Redundancy
+from compliant.assembly.line import FreeShape, MeshShape
 from compliant.case import variation as models
-from compliant.case.measures import PointMeasure
 from compliant.case.places import variation_place
 from compliant.case.schema import CaseFile
 from compliant.errors import InputError, at_place
-from compliant.fem.stiffness import nodal_masses
-from compliant.mesh import Array, Mesh
+from compliant.mesh import Array
+from compliant.runtime import once
 from compliant.sampling.draws import Variable
+from compliant.study import part_fields
 from compliant.study.measurements import read_points, sign_along
+from compliant.study.part_fields import Field, Findings, SeatedPart
+from compliant.study.part_points import PointSources
 from compliant.study.port_book import PortBook
 from compliant.study.seats import Seat
 from compliant.study.sources import Distribution, SourceBook, SourceGroup, independent
-from compliant.variation import estimates, measured
+from compliant.variation import measured
+from compliant.variation.blend import Prior, blend
+from compliant.variation.patterns import Patterns
 from compliant.variation.scatter import Scatter
 
-MOST_SPREAD_POINTS = 300
-# Of a random field's σ. With less left once the locators hold it, rounding would shape the part.
-_LEAST_FIELD = 1e-4
+_NOTABLE_NOISE = 0.1  # of the readings' σ
 
 
 @dataclass(eq=False)
 class PartVariation:
-    """Made in two steps, like the ports: `of` chooses the points, and `place` makes them sources."""
+    """Made in two steps, like the ports: `of` chooses the points, and `place` makes the sources.
+
+    The sources are the amplitudes of the patterns of a field, and then deviations at points. Most models
+    have only one of the two kinds.
+    """
 
     model: models.Variation
+    path: Path  # of the case file
     points: list[models.SourcePoint]
-    readings: Array = field(default_factory=lambda: np.empty((0, 0)))  # (parts, the first sources)
+    readings: Array = field(default_factory=lambda: np.empty((0, 0)))  # (parts, the first point sources)
     read_along: Array = field(default_factory=lambda: np.empty((0, 3)))  # as their file says
-    fit: dict[str, float] = field(default_factory=dict)  # what a blend found
-    point: Array = field(init=False)  # of each source
-    positions: Array = field(init=False)
-    directions: Array = field(init=False)
+    whole: Field | None = None
+    at_points: PointSources | None = None
+    mesh_shape: MeshShape | None = None
+    shape: FreeShape | None = None
+    findings: Findings = field(init=False)
+    on: SeatedPart = field(init=False)
     group: SourceGroup = field(init=False)
-    shape: FreeShape = field(init=False)
-    seat: Seat = field(init=False)
 
     @classmethod
-    def of(
-        cls, model: models.Variation, case: CaseFile, path: Path, book: PortBook, warnings: list[str]
-    ) -> "PartVariation":
+    def of(cls, model: models.Variation, case: CaseFile, path: Path, warnings: list[str]) -> "PartVariation":
         welds = [weld for station in case.stations for weld in station.welds if model.part in weld.parts]
         at_welds = [
             models.SourcePoint.model_construct(name=w.name, at=w.at, diameter=w.diameter) for w in welds
         ]
         if isinstance(model, models.Measured | models.Blend):
             points, readings, read_along = read_points(model, path, warnings)
-            return cls(
-                model,
-                [*points, *at_welds] if isinstance(model, models.Blend) else points,
-                readings,
-                read_along,
-            )
-        if model.points:
-            return cls(model, list(model.points))
-        if isinstance(model, models.RandomField | models.Modes):
-            return cls(model, _spread_points(model, case, book, at_welds, warnings))
-        if not at_welds:
-            raise InputError(f'part "{model.part}" has no welds to put the unit loads on. Give `points`.')
-        return cls(model, at_welds)
+            reaches_welds = isinstance(model, models.Blend) and model.prior == "unit-load"
+            return cls(model, path, [*points, *at_welds] if reaches_welds else points, readings, read_along)
+        if isinstance(model, models.UnitLoad) and not model.points:
+            if not at_welds:
+                raise InputError(f'part "{model.part}" has no welds to put the unit loads on. Give `points`.')
+            return cls(model, path, at_welds)
+        return cls(model, path, list(getattr(model, "points", ())))
 
-    def place(self, book: PortBook, sources: SourceBook, seat: Seat, warnings: list[str]) -> None:
-        part, self.seat = self.model.part, seat
-        along = [book.directions(part, point, point.direction) for point in self.points]
-        names = [
-            point.name + suffix for point, axes in zip(self.points, along, strict=True) for suffix in axes
-        ]
-        vectors = [np.array(list(axes.values())) for axes in along]
-        self.point = np.repeat(np.arange(len(along)), [len(axes) for axes in along])
-        self.positions = np.array([book.patch(part, point).position for point in self.points])[self.point]
-        self.directions = np.vstack(vectors)
-        self.readings = self.readings * list(map(sign_along, self.directions, self.read_along, names))
-        rows = book.ports.stack(book.rows(part, *pair) for pair in zip(self.points, vectors, strict=True))
+    def place(self, tables: CaseFile, book: PortBook, sources: SourceBook, seat: Seat) -> None:
+        part = self.model.part
+        self.findings, self.on = Findings(part), SeatedPart.of(part, book, seat)
+        self.whole = self._field(tables)
+        self.at_points = self._point_sources(book) if self.points else None
+        names = [name for kind in (self.whole, self.at_points) if kind for name in kind.names]
+        self.group = sources.add("parts", part, [f"{part}/{name}" for name in names], self._distribution)
+        of_field, of_points = np.split(self.group.inputs, [len(self.whole.names) if self.whole else 0])
+        if self.whole:
+            self.mesh_shape = MeshShape(book.number[part], lambda: self.patterns.shapes, of_field)
+        if self.at_points:
+            kept = self.at_points.kept
+            self.shape = FreeShape(book.number[part], self.at_points.rows[kept], seat.rows, of_points[kept])
 
-        seated = seat.rows.shape[0]
-        redundancy = Redundancy.of(book.ports, book.ports.stack([seat.rows, rows]))
-        kept = redundancy.new(seated + np.arange(len(names)), np.arange(seated)) - seated
-        given = len(names) if isinstance(self.model, models.Points) else self.readings.shape[1]
-        self._check_kept(names[:given], kept, warnings)
-        if isinstance(self.model, models.Blend):  # a weld adds a source only where no reading stands for it
-            used = np.union1d(np.arange(given), kept)
-            names, rows, kept = [names[index] for index in used], rows[used], np.searchsorted(used, kept)
-            self.point, self.positions = self.point[used], self.positions[used]
-            self.directions = self.directions[used]
+    @once
+    def patterns(self) -> Patterns:
+        assert self.whole
+        with at_place(variation_place(self.model.part, self.model.model)):
+            return self.whole.find()
 
-        def distribution(labels: Sequence[str]) -> Distribution:
-            with at_place(variation_place(part, self.model.model)):
-                return self._sized(*self._distribution(labels, book, seat, rows))
+    def _field(self, tables: CaseFile) -> Field | None:
+        match model := self.model:
+            case models.Modes(points=()):
+                return part_fields.modes_field(model, self.on, self.findings)
+            case models.RandomField(points=()):
+                return part_fields.random_field(model, self.on, self.findings)
+            case models.Springback():
+                return part_fields.springback_field(model, tables, self.on, self.findings)
+            case models.Blend(prior="springback"):
+                return part_fields.springback_prior(model.correlation_length, self.on, self.findings)
+        return None
 
-        self.group = sources.add("parts", part, [f"{part}/{name}" for name in names], distribution)
-        self.shape = FreeShape(book.number[part], rows[kept], seat.rows, self.group.inputs[kept])
+    def _point_sources(self, book: PortBook) -> PointSources:
+        sources = PointSources.of(self.model.part, self.points, book, self.on.seat)
+        self.readings = self.readings * list(
+            map(sign_along, sources.directions, self.read_along, sources.names)
+        )
+        given = len(sources.names) if isinstance(self.model, models.Points) else self.readings.shape[1]
+        self._check_kept(sources.names[:given], sources.kept)
+        # In a blend, a weld adds a source only where no reading stands for it.
+        return sources.without_repeats_after(given) if isinstance(self.model, models.Blend) else sources
 
-    def _check_kept(self, given: list[str], kept: Array, warnings: list[str]) -> None:
+    def _check_kept(self, given: list[str], kept: Array) -> None:
         """`given` are the first sources, for which the user has stated values; `kept` shape the part."""
         if repeats := [name for index, name in enumerate(given) if index not in kept]:
             fault = (
@@ -111,108 +118,90 @@ class PartVariation:
             if isinstance(self.model, models.Points):
                 raise InputError(f"{fault}. Move or remove it, or refine the mesh.")
             more = f", and so do {len(repeats) - 1} more" if repeats[1:] else ""
-            warnings.append(f'Part "{self.model.part}": {fault}{more}. Its readings do not shape the part.')
+            self.findings.warn(f"{fault}{more}. Its readings do not shape the part.")
         if not len(kept) or 0 < len(given) == len(repeats):
             raise InputError(
                 "all its points lie on the part's locators, where it cannot deviate. Give other `points`."
             )
 
-    def _distribution(self, names: Sequence[str], book: PortBook, seat: Seat, rows: Rows) -> Distribution:
-        model = self.model
+    def _distribution(self, names: Sequence[str]) -> Distribution:
+        variables = [Variable(name) for name in names]
+        patterns = self.patterns if self.whole else None
+        if (points := self.at_points) is None:
+            return self.patterns.scatter, variables
+        with at_place(variation_place(self.model.part, self.model.model)):
+            match model := self.model:
+                case models.Points():
+                    scatter, variables = independent([model.points[index] for index in points.point])(names)
+                case models.Measured():
+                    scatter = self._measured(model, points)
+                    if model.replay:
+                        count = len(self.readings)
+                        variables = [Variable(names[0], "pick", count, index) for index in range(count)]
+                case models.Blend():
+                    scatter = self._blended(model, points, patterns)
+                case models.UnitLoad() | models.Modes() | models.RandomField():
+                    scatter = points.estimate(model)
+            return self._sized(scatter, points, patterns), variables
 
-        def flexibility() -> Array:
-            return flexibility_on(book.ports, book.number[model.part], seat.rows, rows)
+    def _measured(self, model: models.Measured, points: PointSources) -> Scatter:
+        scatter = (measured.replayed if model.replay else measured.sample_scatter)(self.readings)
+        if not model.gauge_sigma:
+            return scatter
+        self._check_noise(model.gauge_sigma)
+        return measured.without_noise(scatter, self.readings, points.flexibility(), model.gauge_sigma)
 
-        match model:
-            case models.Points():
-                return independent([model.points[index] for index in self.point])(names)
-            case models.Measured(replay=True):
-                count = len(self.readings)
-                picks = [Variable(names[0], "pick", count, index) for index in range(count)]
-                return measured.replayed(self.readings), picks
-            case models.Measured():
-                scatter = measured.sample_scatter(self.readings)
-            case models.Blend():
-                influence = flexibility()
-                blended = measured.blend(self.readings, estimates.unit_load(influence).covariance, influence)
-                scatter = blended.scatter
-                self.fit = {"prior_weight": blended.prior_weight, "local_share": blended.local_share}
-            case models.UnitLoad():
-                scatter = estimates.unit_load(flexibility() * (model.load or 1))
-            case models.Modes():
-                masses = _lumped_masses(book.meshes[model.part], self.positions, self.point, seat)
-                scatter = estimates.lowest_modes(flexibility(), masses, model.count)
-            case models.RandomField():
-                positions = np.vstack([seat.positions, self.positions])
-                directions = np.vstack([seat.directions, self.directions])
-                scatter = estimates.random_field(
-                    positions, directions, len(seat.positions), model.correlation_length
-                )
-                if scatter.largest_sigma(self.point) < _LEAST_FIELD:
-                    raise InputError(
-                        "the locators fix all of so smooth a field. Give a shorter `correlation_length`."
-                    )
-        return scatter, [Variable(name) for name in names]
+    def _blended(self, model: models.Blend, points: PointSources, patterns: Patterns | None) -> Scatter:
+        if patterns is None or self.whole is None:
+            prior = Prior.of_unit_loads(points.flexibility(), self.readings.shape[1])
+        else:
+            kinds = np.array([name.split()[0] for name in self.whole.names])
+            covariances = [patterns.scatter.covariance * (kinds == kind) for kind in np.unique(kinds)]
+            prior = Prior.of_patterns(covariances, points.reading(patterns.shapes), points.flexibility())
+        blended = blend(self.readings, prior, model.gauge_sigma)
+        self.findings.figures |= {
+            "prior_weight": blended.prior_weight,
+            "local_share": blended.local_share,
+            "gauge_sigma": blended.gauge_sigma,
+        }
+        if model.gauge_sigma:
+            self._check_noise(model.gauge_sigma)
+        elif blended.gauge_sigma > _NOTABLE_NOISE * self._sigma_of_readings() > 1e-9:
+            self.findings.warn(
+                f"its readings hold independent scatter from point to point. A σ of {blended.gauge_sigma:.2g} "
+                "mm is taken for gauge noise and left out of the part. Give `gauge_sigma` if you know it."
+            )
+        return blended.scatter
 
-    def _sized(self, scatter: Scatter, variables: list[Variable]) -> Distribution:
+    def _sigma_of_readings(self) -> float:
+        return float(np.sqrt(np.nanvar(self.readings, axis=0, ddof=1).mean()))
+
+    def _check_noise(self, gauge_sigma: float) -> None:
+        if gauge_sigma > (sigma := self._sigma_of_readings()):
+            self.findings.warn(
+                f"`gauge_sigma` = {gauge_sigma:g} mm is more than the σ of the readings, {sigma:.2g} mm, so "
+                "little or no scatter is left for the part. Check that it is one σ, in mm."
+            )
+
+    def _sized(self, scatter: Scatter, points: PointSources, patterns: Patterns | None) -> Scatter:
         if (size := self.model.size) is None:
-            return scatter, variables
-        largest = scatter.largest_sigma(self.point)
+            return scatter
+        loadings = scatter.loadings
+        if patterns is not None:
+            amplitudes, local = np.split(loadings, [patterns.shapes.shape[2]])
+            loadings = points.reading(patterns.shapes) @ amplitudes + local
+        largest = Scatter(scatter.mean, loadings).largest_sigma(points.point)
         if size and largest < 1e-14:
             if not isinstance(self.model, models.Points):
                 raise InputError(
                     "it has no scatter that could be scaled. Give more points, away from the locators."
                 )
-            scatter = Scatter(scatter.mean, np.eye(len(variables)))  # points without sizes are all alike
-            largest = scatter.largest_sigma(self.point)
-        return scatter.scaled(size and size / largest), variables
+            scatter = Scatter(scatter.mean, np.eye(len(loadings)))  # points without sizes are all alike
+            largest = scatter.largest_sigma(points.point)
+        return scatter.scaled(size and size / largest)
 
 
-def _spread_points(
-    model: models.RandomField | models.Modes,
-    case: CaseFile,
-    book: PortBook,
-    at_welds: list[models.SourcePoint],
-    warnings: list[str],
-) -> list[models.SourcePoint]:
-    """The part's welds and measure points, and nodes that fill the space between them evenly."""
-    mesh, surface = book.meshes[model.part], book.surfaces[model.part]
-    skin = mesh.points[np.unique(surface.triangles[surface.triangles < len(mesh.points)])]
-    room = max(len(skin) // 4, 1)
-    if isinstance(model, models.Modes):
-        direction, count = "xyz", min(max(48, 6 * model.count), room)
-    else:
-        side = np.linalg.norm(surface.area_vectors, axis=1).sum() ** 0.5
-        across = side / max(model.correlation_length / 3, side / MOST_SPREAD_POINTS)
-        direction, count = "normal", min(max(int(across**2), 48), MOST_SPREAD_POINTS, room)
-        if (spacing := side / count**0.5) > model.correlation_length:
-            warnings.append(
-                f'Part "{model.part}": the points of its random field lie about {spacing:.0f} mm apart, more '
-                "than its `correlation_length`, so that the part is smoother between them than the field. "
-                "Give `points` where it matters."
-            )
-    first = next(station for station in case.stations if model.part in station.parts)
-    held = case.parts[model.part].datums or [own for own in first.locators if own.part == model.part]
-    taken = [np.array(own.at) for own in held]
-    wanted: list[models.SourcePoint | PointMeasure] = [*at_welds]
-    wanted += [m for m in case.measures if isinstance(m, PointMeasure) and m.part == model.part]
-    points = []
-    for entry in wanted:
-        # Points that crowd each other would only add kinks.
-        if all(np.linalg.norm(other - entry.at) > mesh.size / 100 for other in taken):
-            points.append((entry.name, entry.at, entry.diameter))
-            taken.append(np.array(entry.at))
-    nodes = estimates.spread_evenly(skin, np.array(taken), count)
-    points += [(f"grid {number}", tuple(skin[node]), None) for number, node in enumerate(nodes, start=1)]
-    return [
-        models.SourcePoint.model_construct(name=n, at=at, diameter=d, direction=direction)
-        for n, at, d in points
-    ]
-
-
-def _lumped_masses(mesh: Mesh, positions: Array, point: Array, seat: Seat) -> Array:
-    """For each source, the mass of the nodes nearest to its point. That nearest to a locator stays still."""
-    masses = nodal_masses(Mesh(mesh.points, tuple(block.having(density=1) for block in mesh.blocks)))
-    places = positions[np.unique(point, return_index=True)[1]]
-    nearest = scipy.spatial.KDTree(np.vstack([places, seat.positions])).query(mesh.points)[1]
-    return np.bincount(nearest, masses, len(places))[point]
+def later_warnings(variations: Iterable[PartVariation], known: Sequence[str]) -> list[str]:
+    """Those that came up once the parts' stiffness was known."""
+    warnings = (warning for variation in variations for warning in variation.findings.warnings)
+    return [warning for warning in dict.fromkeys(warnings) if warning not in known]

@@ -152,7 +152,7 @@ class PartReader:
         if part.thickness is not None:
             block = block.having(thickness=part.thickness)
         if material := self._case.materials.get(part.material or ""):
-            block = block.having(**material.model_dump(exclude_none=True))
+            block = block.having(**material.model_dump(exclude_none=True, exclude={"yield_strength"}))
         return block
 
 

@@ -20,6 +20,7 @@ from compliant.study.inputs import Inputs, recording
 from compliant.study.loading import Case
 from compliant.study.measure_results import MeasureResults
 from compliant.study.model import NOTHING_MEASURED, build_model
+from compliant.study.part_variation import later_warnings
 from compliant.study.prototypes import read_prototypes
 from compliant.study.readings import Readings
 from compliant.study.results import Contact, Force, Moments, Results
@@ -66,6 +67,7 @@ def run(
         warnings = list(model.warnings)
         prototypes = read_prototypes(model, warnings)
         solution = Solution(model, threads or default_threads(), progress)
+        warnings += later_warnings(model.variations, warnings)
         usual = SAMPLES_WITH_CONTACT if solution.has_contact else SAMPLES
         seed = model.tables.seed if seed is None else int(seed)
         readings = Readings(solution, seed, int(samples or model.tables.samples or usual))

@@ -39,6 +39,8 @@ class Solution:
 
         self._each("Factorising parts", condense, len(parts))
         with at_place(model.case.path.name):
+            if shapes := model.line.mesh_shapes:
+                self._each("Shaping parts", lambda index: shapes[index].patterns(), len(shapes))
             self.unsorted = Sources.of(model.sources)
             self.sources, self.sortings = sorted_sources(model.tables, self.unsorted)
         self.process = Process(model.line)
@@ -130,7 +132,8 @@ class Solution:
                         states = [
                             self.process.part_states(part, index, inputs, outcomes[index], s) for s in steps
                         ]
-                        shapes[name] = model.line.ports.parts[part].shapes(np.hstack(states))
+                        patterns = model.line.patterns_of(part)
+                        shapes[name] = model.line.ports.parts[part].shapes(np.hstack(states), patterns)
                     gaps = pair.interface.gaps(*(shapes[name] for name in pair.parts))
                     shielded = pair.shielded[model.tables.stations[index].name].T.repeat(samples, axis=1)
                     depth = max(depth, -gaps[~shielded].min(initial=0))
@@ -178,9 +181,10 @@ class Solution:
             means, spreads = [states[:, :1] for states in both], [states[:, 1:] for states in both]
 
         def field(index: int) -> PartField:
-            part = parts[index]
-            own = None if single is None else part.shapes(single[index])[:, :, 0]
-            return PartField(part.shapes(means[index])[:, :, 0], part.spread(spreads[index]), own)
+            part, patterns = parts[index], self.model.line.patterns_of(index)
+            mean = part.shapes(means[index], patterns)[:, :, 0]
+            sample = None if single is None else part.shapes(single[index], patterns)[:, :, 0]
+            return PartField(mean, part.spread(spreads[index], patterns), sample)
 
         return dict(zip(self.model.book.meshes, self._each("Solving fields", field, len(parts)), strict=True))
 

@@ -1,4 +1,4 @@
-"""Covariance of parts that do not exist yet. Sizes are arbitrary until they are scaled."""
+"""Covariance at given points of parts that do not exist yet. Sizes are arbitrary until they are scaled."""
 
 from functools import reduce
 
@@ -9,10 +9,13 @@ from compliant.mesh import Array
 from compliant.variation.scatter import Scatter
 
 
-def unit_load(flexibility: Array) -> Scatter:
-    """The sample covariance of the shapes under a load of 1 N on each source in turn (So et al., 2006)."""
-    centred = flexibility - flexibility.mean(axis=1, keepdims=True)
-    return Scatter(np.zeros(len(centred)), centred / np.sqrt(max(len(centred) - 1, 1)))
+def unit_load(flexibility: Array, centred: bool = False) -> Scatter:
+    """The covariance of the shapes under a load of 1 N on each source in turn (So et al., 2006).
+
+    As published it is `centred` on the mean shape, which makes it depend on the signs of the axes.
+    """
+    shapes = flexibility - flexibility.mean(axis=1, keepdims=True) if centred else flexibility
+    return Scatter(np.zeros(len(shapes)), shapes / np.sqrt(max(len(shapes) - 1, 1)))
 
 
 def lowest_modes(flexibility: Array, masses: Array, count: int) -> Scatter:

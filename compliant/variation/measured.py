@@ -1,16 +1,10 @@
-"""Covariance from measured parts, alone or blended with an estimate."""
-
-from dataclasses import dataclass
+"""Covariance from measured parts."""
 
 import numpy as np
-from scipy.special import gammaln
 
 from compliant.mesh import Array
+from compliant.variation.noise import mean_without_noise, signal_filter
 from compliant.variation.scatter import Scatter
-
-# What a blend chooses from: the local variance over the mechanical, and the parts that the prior is worth.
-_LOCAL_RATIOS = np.logspace(-12, 4, 321)
-_PRIOR_WORTHS = np.logspace(-3, 4, 141)
 
 
 def completed(readings: Array) -> tuple[Array, Array]:
@@ -40,11 +34,16 @@ def completed(readings: Array) -> tuple[Array, Array]:
     return filled, hidden
 
 
-def sample_scatter(readings: Array) -> Scatter:
+def moments(readings: Array) -> tuple[Array, Array]:
     """Mean and sample covariance (n − 1)."""
     filled, hidden = completed(readings)
     centred = filled - filled.mean(axis=0)
-    return Scatter.from_covariance((centred.T @ centred + hidden) / (len(filled) - 1), filled.mean(axis=0))
+    return filled.mean(axis=0), (centred.T @ centred + hidden) / (len(filled) - 1)
+
+
+def sample_scatter(readings: Array) -> Scatter:
+    mean, covariance = moments(readings)
+    return Scatter.from_covariance(covariance, mean)
 
 
 def replayed(readings: Array) -> Scatter:
@@ -53,61 +52,8 @@ def replayed(readings: Array) -> Scatter:
     return Scatter(filled.mean(axis=0), (filled - filled.mean(axis=0)).T / np.sqrt(len(filled)))
 
 
-@dataclass(frozen=True, eq=False)
-class Blended:
-    scatter: Scatter
-    prior_weight: float  # the share of the covariance at the measured points that comes from the prior
-    local_share: float  # of the prior's variance there, the share that mechanics does not explain
-
-
-def blend(readings: Array, prior: Array, flexibility: Array) -> Blended:
-    """The covariance at all the points, of which the first are measured, with `prior` as its prior mean.
-
-    The prior is inverse-Wishart about a · prior + b · (independent deviations at the measured points). Its
-    size a and local part b, and then its weight, are those under which the readings are most likely. The
-    scatter of unmeasured points follows the measured ones as it does in the prior.
-    """
-    filled, hidden = completed(readings)
-    parts, points = filled.shape
-    mean, seen = filled.mean(axis=0), slice(points)
-    sample = ((filled - mean).T @ (filled - mean) + hidden) / (parts - 1)
-    prior = prior / (prior.diagonal()[seen].mean() or 1)
-
-    strengths, patterns = np.linalg.eigh(prior[seen, seen])
-    strengths, turned = np.maximum(strengths, 0), patterns.T @ sample @ patterns
-    size, local = _most_likely_target(strengths, turned.diagonal())
-    root = np.sqrt(size * (strengths + local))
-    weight = _most_likely_weight(np.linalg.eigvalsh(turned / np.outer(root, root)), parts - 1)
-
-    # The mean and the local deviations reach the other points through the shape of least strain energy.
-    reach = flexibility[:, seen] @ np.linalg.pinv(flexibility[seen, seen], rcond=1e-12, hermitian=True)
-    reach[seen] = np.eye(points)
-    target = size * (prior + local * reach @ reach.T)
-    follow = np.linalg.solve(target[seen, seen], target[seen]).T
-    covariance = target + (1 - weight) * follow @ (sample - target[seen, seen]) @ follow.T
-    local_share = local / (local + strengths.mean())
-    return Blended(Scatter.from_covariance(covariance, reach @ mean), weight, float(local_share))
-
-
-def _most_likely_target(strengths: Array, variances: Array) -> tuple[float, float]:
-    """a and b / a for normal readings, from their variances along the prior's own patterns.
-
-    They are fitted before the weight: a light inverse-Wishart prior has a mean far above its typical value,
-    so that a joint fit can overstate the size many times.
-    """
-    shapes = strengths + _LOCAL_RATIOS[:, None]
-    sizes = np.maximum((variances / shapes).mean(axis=1), 1e-40)
-    best = int((np.log(shapes).mean(axis=1) + np.log(sizes)).argmin())
-    return float(sizes[best]), float(_LOCAL_RATIOS[best])
-
-
-def _most_likely_weight(ratios: Array, freedom: int) -> float:
-    """The prior's weight by the matrix-t density, from the eigenvalues of target⁻¹ · sample covariance."""
-    worth, points = _PRIOR_WORTHS[:, None], len(ratios)
-    degrees = worth + points + 1
-    halves = (degrees - np.arange(points)) / 2
-    update = np.log1p(freedom * np.maximum(ratios, 0) / worth)
-    gammas = gammaln(halves + freedom / 2) - gammaln(halves)
-    surprise = (freedom / 2 * np.log(worth) + (degrees + freedom) / 2 * update - gammas).sum(axis=1)
-    best = _PRIOR_WORTHS[surprise.argmin()]
-    return float(best / (best + freedom))
+def without_noise(scatter: Scatter, readings: Array, flexibility: Array, noise: float) -> Scatter:
+    """The scatter of these readings, less independent noise of that σ."""
+    clean = signal_filter(moments(readings)[1], len(readings) - 1, flexibility, noise)
+    mean = mean_without_noise(scatter.mean, len(readings), flexibility, noise)
+    return Scatter(mean, clean @ scatter.loadings)
