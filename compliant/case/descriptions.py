@@ -128,7 +128,7 @@ _DESCRIPTIONS = {
     "UnitLoad": {
         "model": "An estimate from the mesh: the part varies where it is soft.",
         "load": "In place of a size: the force at each point in N, with no scaling.",
-        "centred": "true subtracts the mean shape, as published. The result then depends on the axes' signs.",
+        "centred": "true subtracts the mean shape, as published. The axes' signs then change the result.",
     },
     "RandomField": {
         "model": "An estimate in which near points deviate alike.",
@@ -138,9 +138,9 @@ _DESCRIPTIONS = {
     "Springback": {
         "model": "An estimate from the part's bends: each opens or closes by a random share of its angle.",
         "ratio": "In place of a size: the σ of that share, such as 0.002.",
-        "scatter": "The σ of the springback over its mean, which the yield strength gives. The default is 0.06.",
+        "scatter": "The σ of the springback over its mean, which the yield strength gives. Default 0.06.",
         "bend_radius": "In mm, for the size from the yield strength. The default is five thicknesses.",
-        "correlation_length": "How far along the part bends vary alike, in mm. The default is half its length.",
+        "correlation_length": "How far bends vary alike, in mm. The default is half the part's length.",
         "curvature": "The σ of a further curvature in all directions, in 1/mm. It bends flat areas too.",
     },
     "Scans": {

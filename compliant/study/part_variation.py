@@ -168,8 +168,9 @@ class PartVariation:
             self._check_noise(model.gauge_sigma)
         elif blended.gauge_sigma > _NOTABLE_NOISE * self._sigma_of_readings() > 1e-9:
             self.findings.warn(
-                f"its readings hold independent scatter from point to point. A σ of {blended.gauge_sigma:.2g} "
-                "mm is taken for gauge noise and left out of the part. Give `gauge_sigma` if you know it."
+                f"its readings hold independent scatter from point to point. A σ of "
+                f"{blended.gauge_sigma:.2g} mm is taken for gauge noise and left out of the part. "
+                "Give `gauge_sigma` if you know it."
             )
         return blended.scatter
 

@@ -26,13 +26,14 @@ def most_likely(
     units = np.array([usual / (term.trace() or np.inf) for term in terms])
 
     def model(logs: Array) -> Array:
-        return known + sum(size * term for size, term in zip(units * np.exp(logs), terms, strict=True))
+        return known + np.tensordot(units * np.exp(logs), terms, 1)
 
     def slopes(logs: Array) -> tuple[float, Array, Array]:
         """The deviance, and for each term its pull towards a smaller and towards a larger size."""
         misfit, inverse = _deviance(model(logs), sample)
         pull, sizes = inverse @ sample @ inverse, units * np.exp(logs)
-        return misfit, *(sizes * [np.vdot(term, side) for term in terms] for side in (inverse, pull))
+        down, up = (sizes * [np.vdot(term, side) for term in terms] for side in (inverse, pull))
+        return misfit, down, up
 
     def objective(logs: Array) -> tuple[float, Array]:
         misfit, down, up = slopes(logs)
