@@ -147,6 +147,7 @@ _DESCRIPTIONS = {
         "model": "The mean shape and the covariance of scanned parts.",
         "files": 'One scan of one face of each part: a list of paths, or a pattern such as "scans/*.ply".',
         "align": '"datums" seats each scan on the part\'s datums. "best-fit" uses its whole surface.',
+        "face": 'The direction in which the scanned face looks, or "middle". By default the scans tell.',
         "units": "The units of the scans.",
         "gauge_sigma": "The σ of the scanner's noise, in mm. By default it is estimated from each scan.",
     },

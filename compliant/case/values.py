@@ -73,6 +73,20 @@ def lower_case(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _face(value: Any) -> Any:
+    if lower_case(value) == "middle":
+        return "middle"
+    try:
+        return _one_way(value)
+    except ValueError:
+        raise ValueError(
+            'this needs the way the face looks, such as "-z" or a vector, or "middle".'
+        ) from None
+
+
+Face = Annotated[Literal["middle"] | tuple[float, float, float], BeforeValidator(_face)]
+
+
 def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 

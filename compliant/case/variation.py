@@ -9,6 +9,7 @@ from compliant.case.values import (
     Direction,
     Entry,
     Error,
+    Face,
     FileName,
     Flag,
     LengthUnit,
@@ -115,6 +116,7 @@ class Scans(Model):
     model: Literal["scans"]
     files: Annotated[tuple[FileName, ...], BeforeValidator(as_list), Field(min_length=1)]
     align: Literal["datums", "best-fit"] = "datums"
+    face: Face | None = None
     units: LengthUnit = "mm"
     gauge_sigma: NotNegative | None = None
 

@@ -61,6 +61,13 @@ class Sheet:
         keeps = (numbered[front] > numbered[back]) | ((numbered[front] == numbered[back]) & (front <= back))
         return unit(self.area_vectors) * np.where(keeps, 1, -1)[:, None]
 
+    @property
+    def pieces(self) -> int:
+        one, other, _ = self.shared_sides
+        return len(
+            np.unique(_faces(len(self.area_vectors), self.element[one], self.element[other], 0 * one)[0])
+        )
+
     @once
     def folds(self) -> Array:
         """(corners, 3): the rotation in radians from each element's normal to that of the sheet at its node.

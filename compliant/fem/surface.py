@@ -99,6 +99,12 @@ class Surface:
         return total
 
     @cached_property
+    def node_facing(self) -> Array:
+        """(nodes, 3, 3): n nᵀ times the area that each node stands for."""
+        at_vertices = self.facing(np.ones(len(self.triangles)))
+        return (self.from_nodes.T @ at_vertices.reshape(-1, 9)).reshape(-1, 3, 3)
+
+    @cached_property
     def rim(self) -> Array:
         """Whether each vertex lies on a free edge of a shell, or on a sharp edge of a solid."""
         count = len(self.vertices)
@@ -135,6 +141,10 @@ class Surface:
         """A quick test that is false only for points further than `distance` from the surface."""
         tree, reach = self._search
         return np.isfinite(tree.query(points, distance_upper_bound=distance + reach.max())[0])
+
+    def nearest_centres(self, points: Array) -> Array:
+        """For each point, the triangle whose centre is nearest."""
+        return self._search[0].query(points)[1].astype(np.int64)
 
     def nearest(self, points: Array) -> Places:
         triangles, shares = np.zeros(len(points), dtype=np.int64), np.zeros((len(points), 3))

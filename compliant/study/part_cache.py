@@ -111,7 +111,7 @@ def _code() -> bytes:
         with suppress(metadata.PackageNotFoundError):
             versions.append(metadata.version(package))
     folders = [Path(*package.__path__) for package in (fem, variation)]
-    files = [Path(__file__), *(file for folder in folders for file in sorted(folder.glob("*.py")))]
+    files = [Path(__file__), *(file for folder in folders for file in sorted(folder.rglob("*.py")))]
     return hashlib.sha256(b"".join([repr(versions).encode(), *map(Path.read_bytes, files)])).digest()
 
 

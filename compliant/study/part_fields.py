@@ -54,6 +54,19 @@ class SeatedPart:
         return Seated.of(self.mesh, self.part.factor, self.held)
 
 
+@dataclass(frozen=True)
+class ScanSummary:
+    file: str
+    points: int
+    face: str
+    moved: float  # mm, by the alignment
+    misfit: float  # mm: the root mean square distance of the kept points from the fitted face
+    coverage: float  # share of the part's area
+    strays: float  # share of the points that is thrown out as too far from the face
+    beside: float  # share of the points that is thrown out as beyond the rim or off a corner of the mesh
+    largest_deviation: float  # mm
+
+
 @dataclass(eq=False)
 class Findings:
     """What became known about one [[variation]] entry. Some of it needs the part's stiffness."""
@@ -61,6 +74,7 @@ class Findings:
     part: str
     figures: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    scans: list[ScanSummary] = field(default_factory=list)
 
     def warn(self, doubt: str) -> None:
         if (warning := f'Part "{self.part}": {doubt}') not in self.warnings:

@@ -18,6 +18,7 @@ from compliant.study import part_fields
 from compliant.study.measurements import read_points, sign_along
 from compliant.study.part_fields import Field, Findings, SeatedPart
 from compliant.study.part_points import PointSources
+from compliant.study.part_scans import scans_field
 from compliant.study.port_book import PortBook
 from compliant.study.seats import Seat
 from compliant.study.sources import Distribution, SourceBook, SourceGroup, independent
@@ -94,6 +95,8 @@ class PartVariation:
                 return part_fields.random_field(model, self.on, self.findings)
             case models.Springback():
                 return part_fields.springback_field(model, tables, self.on, self.findings)
+            case models.Scans():
+                return scans_field(model, self.path, self.on, self.findings)
             case models.Blend(prior="springback"):
                 return part_fields.springback_prior(model.correlation_length, self.on, self.findings)
         return None

@@ -56,8 +56,7 @@ class NormalField:
         """The seat holds the part at `positions` along `directions`."""
         field = GaussianField.over(mesh.points[surface.node_areas > 0], length)
         shapes = field.at(mesh.points)
-        facing = surface.from_nodes.T @ surface.facing(np.ones(len(surface.triangles))).reshape(-1, 9)
-        facing = facing.reshape(-1, 3, 3) / surface.node_areas.sum()
+        facing = surface.node_facing / surface.node_areas.sum()
         moments = np.block([[(shapes.T * facing[:, i, j]) @ shapes for j in range(3)] for i in range(3)])
         held = (directions[:, :, None] * field.at(positions)[:, None]).reshape(len(positions), -1)
         free = scipy.linalg.null_space(held, rcond=1e-5)

@@ -52,7 +52,7 @@ _TWICE = "cells that the file lists more than once are read once: {}."
 
 def read_with_library(sources: Sources, extension: str) -> Deck:
     title, format = FORMATS[extension]
-    arrays = _load(sources.path, title, format)
+    arrays = load_arrays(sources.path, title, format)
     try:
         return _model(sources, arrays, format).deck(title)
     except (ValueError, LookupError, TypeError) as error:
@@ -68,7 +68,8 @@ def _damaged(path: Path, title: str, reason: str) -> InputError:
     )
 
 
-def _load(path: Path, title: str, format: str) -> dict[str, Array]:
+def load_arrays(path: Path, title: str, format: str, as_scan: bool = False) -> dict[str, Array]:
+    """As `library_worker` saves them."""
     data = read_bytes(path, limits.BYTES)
     megabytes = len(data) // MEGABYTE
     if format in _XML:
@@ -84,7 +85,16 @@ def _load(path: Path, title: str, format: str) -> dict[str, Array]:
         memory = (limits.LIBRARY_MEGABYTES + 40 * megabytes) * MEGABYTE
         try:
             subprocess.run(
-                [sys.executable, "-P", worker, source, format, archive, str(memory)],
+                [
+                    sys.executable,
+                    "-P",
+                    worker,
+                    source,
+                    format,
+                    archive,
+                    str(memory),
+                    "scan" if as_scan else "mesh",
+                ],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,

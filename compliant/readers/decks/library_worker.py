@@ -1,10 +1,12 @@
 """A script that reads one file with meshio or pyvista and saves it as plain arrays.
 
 It runs in a process of its own, because on a damaged file those libraries may print, exit, loop for ever or
-take all memory. Arguments: the file, its format, the archive to write, and the bytes of memory allowed.
+take all memory. Arguments: the file, its format, the archive to write, the bytes of memory allowed, and
+"mesh" or "scan".
 
 The archive holds `points`; for each block `kind_N`, `nodes_N`, and where known `thickness_N` and `tag_N`;
 `point_thickness`; and `names`, with the members of each in `members_N`, counted through all blocks.
+That of a scan holds `points` and `triangles` only.
 """
 
 import sys
@@ -44,7 +46,7 @@ def _thickness(data: Any) -> Any:
     return next((data[name] for name in data if name.strip().casefold() == "thickness"), None)
 
 
-def _with_pyvista(path: str, format: str) -> Arrays:
+def _read_with_vtk(path: str, format: str) -> Any:
     import pyvista
     from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
 
@@ -54,7 +56,21 @@ def _with_pyvista(path: str, format: str) -> Arrays:
     data = pyvista.read(path, force_ext=f".{format}")
     if log.GetOutput().strip():
         raise ValueError(log.GetOutput().strip().split("\n")[:2][-1].rpartition("): ")[2])
-    grid = data.cast_to_unstructured_grid()
+    return data
+
+
+def _scan(path: str, format: str) -> Arrays:
+    data = _read_with_vtk(path, format)
+    surface = data if hasattr(data, "faces") else data.extract_surface()
+    if not surface.GetNumberOfPolys() + surface.GetNumberOfStrips():
+        return {"points": data.points, "triangles": np.zeros((0, 3), dtype=np.int32)}
+    if not surface.is_all_triangles:
+        surface = surface.triangulate()
+    return {"points": surface.points, "triangles": surface.regular_faces.astype(np.int32)}
+
+
+def _with_pyvista(path: str, format: str) -> Arrays:
+    grid = _read_with_vtk(path, format).cast_to_unstructured_grid()
     arrays = {"points": grid.points, "point_thickness": _thickness(grid.point_data)}
     thickness, starts, sizes = _thickness(grid.cell_data), grid.offset[:-1], np.diff(grid.offset)
     for block, (code, size) in enumerate(np.unique(np.column_stack([grid.celltypes, sizes]), axis=0)):
@@ -108,13 +124,14 @@ def _with_meshio(path: str, format: str) -> Arrays:
     return arrays
 
 
-def main(path: str, format: str, archive: str, memory: str) -> None:
+def main(path: str, format: str, archive: str, memory: str, purpose: str) -> None:
     with suppress(ImportError, ValueError, OSError):  # not every system can limit memory
         import resource
 
         resource.setrlimit(resource.RLIMIT_DATA, (int(memory), int(memory)))
     try:
-        arrays = (_with_pyvista if format.startswith("vt") else _with_meshio)(path, format)
+        as_mesh = _with_pyvista if format.startswith("vt") else _with_meshio
+        arrays = (_scan if purpose == "scan" else as_mesh)(path, format)
     except ImportError as error:
         arrays = {"missing": str(error.name)}
     except Exception as error:

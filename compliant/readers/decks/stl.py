@@ -19,7 +19,16 @@ _WORD = re.compile(r"end\s*(?:solid|loop|facet)|facet|outer", re.IGNORECASE)
 
 
 def read_stl(sources: Sources) -> Deck:
-    data, names = read_bytes(sources.path, limits.BYTES), Groups()
+    names = Groups()
+    points, rows = merged_points(stl_corners(sources, names))
+    model = Model(sources, points, [("triangle", rows.reshape(-1, 3))], np.arange(1, len(rows) // 3 + 1))
+    model.names = names
+    return model.deck("STL")
+
+
+def stl_corners(sources: Sources, names: Groups | None = None) -> Array:
+    """Three for each facet. The facets of each named solid are added to `names`."""
+    data = read_bytes(sources.path, limits.BYTES)
     count = int.from_bytes(data[80:_HEADER], "little")
     # The header of a binary file may start with "solid" too, so only the size tells. Some writers pad it.
     if 0 <= len(data) - _HEADER - count * _FACET.itemsize < _FACET.itemsize:
@@ -33,11 +42,10 @@ def read_stl(sources: Sources) -> Deck:
             "states. It may be cut short; export it again."
         )
     else:
-        corners = _text_corners(sources, read_text(sources.path, limits.BYTES), names)
-    points, rows = merged_points(corners)
-    model = Model(sources, points, [("triangle", rows.reshape(-1, 3))], np.arange(1, len(rows) // 3 + 1))
-    model.names = names
-    return model.deck("STL")
+        corners = _text_corners(
+            sources, read_text(sources.path, limits.BYTES), Groups() if names is None else names
+        )
+    return corners
 
 
 def _text_corners(sources: Sources, text: str, names: Groups) -> Array:

@@ -1,0 +1,97 @@
+"""Point clouds as text: one point on a line, with x, y and z among its columns."""
+
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+
+from compliant.errors import InputError
+from compliant.mesh import Array
+from compliant.readers.decks import limits
+from compliant.readers.decks.sources import shorten
+from compliant.readers.text import read_text
+
+_HEAD = 100_000  # characters in which the points must start
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
+_AXIS = re.compile(
+    r"(?:(?:pos(?:ition)?|points?|coord(?:inate)?)[_.:-]?)?([xyz])(?:[_-]?(?:mm|m|in|coord\w*))?"
+)
+_UNIT = re.compile(r"\[.*?\]|\(.*?\)")
+# A comma between digits, on a line whose columns are parted by something else and that has no decimal point.
+_DECIMAL_COMMAS = re.compile(r'(?m)^[^.\n]*?\d,\d+(?:[eE][-+]?\d+)?(?:"?[; \t]+|",)"?[-+]?\d[^.\n]*$')
+
+
+def read_text_cloud(path: Path) -> Array:
+    """(points, 3). A point that the scanner missed may be NaN."""
+    text = _with_spaces(read_text(path, limits.BYTES))
+    lines = text[:_HEAD].split("\n")
+    first = next((number for number in range(len(lines)) if _starts_points(lines[number:][:2])), None)
+    if first is None:
+        raise InputError(
+            f"{path}: no line holds three numbers. Export the scan with x, y and z on each line."
+        )
+    columns = _columns(path, lines[:first], [line.split() for line in lines[first:][:20] if line.strip()])
+    try:
+        return np.loadtxt(io.StringIO(text), skiprows=first, usecols=columns, ndmin=2)
+    except ValueError:
+        return _line_by_line(path, text, first, columns)
+
+
+def _with_spaces(text: str) -> str:
+    """With decimal points, and spaces between the columns."""
+    tail = text[-2000:].partition("\n")[2] if len(text) > 2000 else text
+    if 2 * len(_DECIMAL_COMMAS.findall(tail)) > len(tail.split("\n")) - 2 and "," in tail:
+        text = text.replace('","', " ").replace(",", ".")
+    for mark in ',;"':
+        text = text.replace(mark, " ")
+    return text.replace("//", "#").replace("\u2212", "-").replace("\xa0", " ")
+
+
+def _starts_points(lines: list[str]) -> bool:
+    """Whether these lines hold three numbers each, after a name at most."""
+    fields = [line.split() for line in lines]
+    return bool(fields[0]) and all(_first_number(row) is not None for row in fields if row)
+
+
+def _first_number(fields: list[str]) -> int | None:
+    for start in (0, 1):
+        three = fields[start : start + 3]
+        if len(three) == 3 and all(map(_NUMBER.fullmatch, three)) and not fields[0].startswith("#"):
+            return start
+    return None
+
+
+def _columns(path: Path, heading: list[str], rows: list[list[str]]) -> list[int]:
+    for line in reversed(heading):
+        words = _UNIT.sub("", line.lower()).replace("#", " ").split()
+        axes = [match[1] if (match := _AXIS.fullmatch(word)) else "" for word in words]
+        if len(words) == len(rows[0]) and {"x", "y", "z"} <= set(axes):
+            return [axes.index(axis) for axis in "xyz"]
+    start = _first_number(rows[0]) or 0
+    numbers = [row[0] for row in rows]
+    is_numbered = all(map(str.isdecimal, numbers)) and bool((np.diff(np.array(numbers, float)) > 0).all())
+    if is_numbered and len(rows[0]) in (4, 7):
+        start = 1
+    elif len(rows[0]) == 6 and all(field.lstrip("-").isdecimal() for row in rows for field in row):
+        raise InputError(
+            f"{path}: the commas may part columns or decimals. Export the scan with decimal points."
+        )
+    return [start, start + 1, start + 2]
+
+
+def _line_by_line(path: Path, text: str, first: int, columns: list[int]) -> Array:
+    """Slow, but it names the faulty line, and it passes over the counts that start each block of a PTS file."""
+    points = []
+    for number, line in enumerate(text.split("\n")[first:], first + 1):
+        fields = line.partition("#")[0].split()
+        if not fields or (len(fields) == 1 and fields[0].isdecimal()):
+            continue
+        try:
+            points.append([float(fields[column]) for column in columns])
+        except (ValueError, IndexError):
+            raise InputError(
+                f'{path}, line {number}: "{shorten(line.strip())}" does not hold x, y and z. Correct or '
+                "delete the line. If it is the last one, the file may be cut short."
+            ) from None
+    return np.array(points)

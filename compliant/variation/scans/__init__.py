@@ -1,0 +1,1 @@
+"""From a scan of one face of a part to the deviation of the part's mesh."""

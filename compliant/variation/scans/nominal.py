@@ -1,0 +1,58 @@
+"""A part's nominal mesh, made ready for all its scans."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from compliant.fem.bed import bending_rigidity
+from compliant.fem.projection import Projection
+from compliant.fem.sheet import Sheet
+from compliant.fem.stiffness import stiffness_matrix
+from compliant.fem.surface import Places, Surface
+from compliant.mesh import Array, Mesh
+
+
+@dataclass(frozen=True, eq=False)
+class Nominal:
+    mesh: Mesh
+    surface: Surface
+    projection: Projection
+    normals: Array  # of each triangle, all on the front face
+    areas: Array  # of each triangle
+    stiffness: sparse.bsr_array
+    rigidity: float  # the mean of E t³ / 12
+    at_corners: sparse.csr_array  # (3 x triangles, 3 x nodes): each corner's deviation along the normal
+
+    @classmethod
+    def of(cls, mesh: Mesh, surface: Surface) -> "Nominal":
+        agree = (surface.normals * Sheet.of(mesh).normals[surface.facets]).sum(axis=1) >= 0
+        normals = surface.normals * np.where(agree, 1, -1)[:, None]
+        areas = np.linalg.norm(surface.area_vectors, axis=1)
+        rigidity = float(np.average(bending_rigidity(mesh, surface), weights=areas))
+        entries = (
+            np.repeat(normals, 3, axis=0).ravel(),
+            (3 * surface.triangles.reshape(-1, 1) + np.arange(3)).ravel(),
+            3 * np.arange(surface.triangles.size + 1),
+        )
+        of_vertices = sparse.csr_array(entries, shape=(surface.triangles.size, surface.vertices.size))
+        at_corners = of_vertices @ sparse.kron(surface.from_nodes, sparse.eye_array(3), format="csr")
+        projection = Projection.of(surface)
+        return cls(mesh, surface, projection, normals, areas, stiffness_matrix(mesh), rigidity, at_corners)
+
+    @property
+    def size(self) -> float:
+        """The diagonal in mm of a rectangle whose points spread as far as the part's."""
+        centres = self.surface.corners.mean(axis=1)
+        return float(np.sqrt(12 * np.trace(np.cov(centres.T, aweights=self.areas, ddof=0))))
+
+    def heights(self, points: Array, places: Places) -> tuple[Array, Array]:
+        """How far each point is in front of the triangle of its place, and the vector that is left over."""
+        offsets, normals = points - places.position, self.normals[places.triangle]
+        heights = np.einsum("px,px->p", offsets, normals)
+        return heights, offsets - heights[:, None] * normals
+
+    def at(self, places: Places, deviations: Array) -> Array:
+        """(places, 3), from the deviations of the nodes."""
+        at_vertices = self.surface.from_nodes @ deviations
+        return np.einsum("pk,pkx->px", places.shares, at_vertices[self.surface.triangles[places.triangle]])
