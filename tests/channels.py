@@ -1,11 +1,11 @@
 """A synthetic hat channel whose true surface is known for any bend angles, and a scanner for tests."""
 
 import numpy as np
-from cases import point, write_case
 from grids import shell_grid
 from scipy.spatial.transform import Rotation
 
 import compliant
+from cases import point, write_case
 from compliant.fem.sheet import Sheet
 from compliant.fem.surface import Surface, unit
 

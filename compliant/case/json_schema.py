@@ -168,6 +168,7 @@ _SHORT_FORMS: dict[str, Callable[[Schema], Schema]] = {
         r"\+?(-?(x|y|z)|x(yz?|zy?)|y(xz?|zx?)|z(xy?|yx?)|normal)",
     ),
     "_one_way": lambda _: _axes_or_vector(_AXES, r"\+?-?(x|y|z)"),
+    "_face": lambda _: _axes_or_vector([*_AXES, "middle"], r"\+?-?(x|y|z)|middle"),
     "_file_alone": lambda own: _any_of([own, own["properties"]["file"]]),
     "_number_alone": lambda own: _any_of([own, own["properties"]["nominal"]]),
     "_one_pair_alone": lambda own: {"anyOf": [own, own["items"]]},

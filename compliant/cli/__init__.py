@@ -8,6 +8,7 @@ import typer
 
 from compliant.cli import (
     allocate,
+    calibrate,
     check,
     compare,
     covariance,
@@ -38,6 +39,7 @@ for _command in (
     check.check,
     verify.verify,
     covariance.covariance,
+    calibrate.calibrate,
     allocate.allocate,
     fit_seams.fit_seams,
     weld_database.weld_database,

@@ -1,33 +1,86 @@
 """`compliant covariance`: how each part varies, without the assembly."""
 
+import math
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
 from compliant.cli.options import CasePath, Out, out_folder
 from compliant.cli.terminal import figure, print_table, print_warnings, print_written, progress_bar
 
+if TYPE_CHECKING:
+    from compliant.study.model_comparison import ModelComparison
+    from compliant.study.part_fields import ScanSummary
 
-def covariance(case: CasePath, out: Out = None) -> None:
+
+def covariance(
+    case: CasePath,
+    out: Out = None,
+    compare: Annotated[
+        bool,
+        typer.Option(
+            "--compare", help="Also run the assembly under each model that needs no data, at one size."
+        ),
+    ] = False,
+) -> None:
     """Write each part's covariance, and draw its patterns.
 
-    The assembly is not run.
+    Without --compare, the assembly is not run.
     """
     with progress_bar() as progress:
         from compliant.report import write_covariances
         from compliant.study.covariance import part_covariances
         from compliant.study.loading import load
+        from compliant.study.model_comparison import compare_models
 
         loaded, folder = load(case), out_folder(out, case, "covariance")
         parts, warnings = part_covariances(loaded, progress)
+        comparison = compare_models(loaded, progress) if compare else None
         progress("Drawing patterns", 0, 1)
-        notes = write_covariances(parts, folder)
+        notes = write_covariances(parts, folder, comparison=comparison)
     rows = [
         (
             part.part,
             " + ".join(part.models),
             str(len(part.sources)),
-            figure(float(part.covariance.diagonal().max()) ** 0.5),
+            figure(math.hypot(*(entry.largest_std for entry in part.variation))),
             ", ".join(f"{share:.0f}%" for share in part.shares),
         )
         for part in parts
     ]
     print_table(("Part", "Model", "Sources", "Largest σ (mm)", "Leading patterns"), rows, words=(0, 1, 4))
-    print_warnings(warnings)
+    if scans := [scan for part in parts for entry in part.variation for scan in entry.scans]:
+        _print_scans(scans)
+    if comparison:
+        _print_comparison(comparison)
+    print_warnings(dict.fromkeys([*warnings, *(comparison.warnings if comparison else ())]))
     print_written(folder, notes)
+
+
+def _print_scans(scans: list["ScanSummary"]) -> None:
+    rows = [
+        (
+            scan.file,
+            scan.face,
+            figure(scan.misfit),
+            f"{scan.coverage:.0%}",
+            f"{scan.strays + scan.beside:.1%}",
+        )
+        for scan in scans
+    ]
+    print_table(("Scan", "Face", "Misfit (mm)", "Coverage", "Thrown out"), rows, words=(0, 1))
+
+
+def _print_comparison(comparison: "ModelComparison") -> None:
+    sizes = ", ".join(f"{part} {size:.3g} mm" for part, size in comparison.sizes.items())
+    typer.echo(f"Each part's largest σ, which unit-load takes at the welds: {sizes}. Each measure's σ:")
+    rows = [
+        (
+            name,
+            *(figure(std) for std in spread.std.values()),
+            f"{figure(spread.least)} to {figure(spread.most)}",
+            figure(spread.factor, 1),
+        )
+        for name, spread in comparison.measures.items()
+    ]
+    print_table(("Measure", *comparison.models, "Range", "Factor"), rows)

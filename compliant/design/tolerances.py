@@ -130,9 +130,12 @@ def _of_part(case: CaseFile, entry: Tolerance) -> _Sized:
         models = ", ".join(f'"{model.model}"' for _, model in own)
         raise InputError(f'part "{entry.part}" has the variations {models}. Choose exactly one with `model`.')
     index, model = own[chosen[0]]
+    if getattr(model, "curvature", 0):
+        raise InputError(f'the `curvature` of part "{entry.part}" would not follow its tolerance. Remove it.')
 
     def write(editor: CaseEditor, tolerance: float) -> None:
-        replace_keys(editor.document["variation"][index], ("sigma", "load"), profile_tolerance=tolerance)
+        sizes = ("sigma", "load", "ratio", "scatter", "bend_radius")
+        replace_keys(editor.document["variation"][index], sizes, profile_tolerance=tolerance)
 
     return [("parts", model.part, chosen[0])], [None if model.size is None else 6 * model.size], write
 

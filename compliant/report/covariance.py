@@ -8,17 +8,22 @@ import numpy as np
 
 from compliant.report.figures import correlation
 from compliant.report.pictures.launch import draw
-from compliant.report.pictures.spec import Marks, Picture, along_axes, body_of, largest, scale_of
+from compliant.report.pictures.spec import Marks, Picture
 from compliant.report.staging import FileNames, Stage, staged
 from compliant.report.text_files import public_fields, write_csv, write_json, write_matrix
+from compliant.report.variation import pattern_picture
 from compliant.report.vtu import write_vtu
 from compliant.study.covariance import PartCovariance
+from compliant.study.model_comparison import ModelComparison
 
-_IN_OTHER_FILES = {"part", "mesh", "patterns", "covariance", "std_field", "mean_field"}
+_IN_OTHER_FILES = {"part", "mesh", "patterns", "covariance", "std_field", "mean_field", "is_point"}
 
 
 def write_covariances(
-    parts: Sequence[PartCovariance], folder: str | os.PathLike[str], pictures: bool = True
+    parts: Sequence[PartCovariance],
+    folder: str | os.PathLike[str],
+    pictures: bool = True,
+    comparison: ModelComparison | None = None,
 ) -> list[str]:
     """Write covariance.json, and for each part CSV files, a VTU and pictures. Returns notes for the user."""
     names, entries, wanted = FileNames(), {}, []
@@ -27,7 +32,14 @@ def write_covariances(
             stem = names.of(part.part)
             entries[part.part] = _write_part(part, stem, stage)
             wanted += [_pattern_picture(part, stem, number) for number in range(len(part.shares))]
-        write_json(stage.path("covariance.json"), {"parts": entries})
+        write_json(stage.path("covariance.json"), {"parts": entries, "comparison": comparison})
+        if comparison:
+            rows = [
+                [name, spread.unit, *spread.std.values(), spread.least, spread.most, spread.factor]
+                for name, spread in comparison.measures.items()
+            ]
+            header = ["measure", "unit", *comparison.models, "least", "most", "factor"]
+            write_csv(stage.path("model-comparison.csv"), header, rows)
         draw(wanted if pictures else [], stage)
     return stage.notes
 
@@ -55,16 +67,12 @@ def _write_part(part: PartCovariance, stem: str, stage: Stage) -> dict[str, Any]
 
 
 def _pattern_picture(part: PartCovariance, stem: str, number: int) -> Picture:
-    pattern = part.patterns[:, :, number]
-    peak = largest([np.linalg.norm(pattern, axis=1)])
-    together = f" Patterns 1 to {number + 1} make {part.shares[: number + 1].sum():.1f}%." if number else ""
-    points = np.unique(part.positions, axis=0)
-    return Picture(
-        file=f"{stem}-pattern-{number + 1}.png",
-        title=f"{part.part}: pattern {number + 1}, {part.shares[number]:.1f}% of the variance",
-        subtitle=f"At one standard deviation it moves the part by up to {peak:.3g} mm.{together}",
-        bodies=[body_of(part.mesh)],
-        panels=along_axes([pattern]),
-        marks=[Marks(legend="Source point", symbol="dot", colour="#000000", positions=points)],
-        scale=scale_of("Deviation (mm)", [pattern], signed=True),
+    title = f"{part.part}: pattern {number + 1}, {part.shares[number]:.1f}% of the variance"
+    picture = pattern_picture(
+        f"{stem}-pattern-{number + 1}.png", title, part.mesh, part.patterns[:, :, number]
     )
+    if number:
+        picture["subtitle"] += f" Patterns 1 to {number + 1} make {part.shares[: number + 1].sum():.1f}%."
+    if len(points := np.unique(part.positions[part.is_point], axis=0)):
+        picture["marks"] = [Marks(legend="Source point", symbol="dot", colour="#000000", positions=points)]
+    return picture

@@ -59,6 +59,7 @@ def _lists(results: Results, measures: dict[str, Measure]) -> dict[str, Table]:
         ),
         "stack-ups": _table(list(_stack_ups(measures))),
         "seams": _table(list(_seam_terms(results))),
+        "scans": _table([{"part": e.part} | _columns(scan) for e in results.variation for scan in e.scans]),
     }
     return {stem: table for stem, table in tables.items() if table.rows or stem == "contributions"}
 

@@ -8,6 +8,7 @@ from compliant.report.fields import field_pictures, write_fields
 from compliant.report.pictures.launch import draw
 from compliant.report.setup import station_pictures
 from compliant.report.staging import staged
+from compliant.report.variation import leading_bends, variation_pictures, write_bends
 from compliant.runtime import Progress, silent
 from compliant.study.results import Results
 
@@ -30,5 +31,8 @@ def write_results(results: Results, folder: Path, report: bool, progress: Progre
             fields = results._fields() if scene.meshes else {}
             write_fields(scene, fields, stage, results._worst)
             wanted = field_pictures(scene, fields) + station_pictures(scene, "pictures/")
-            write_page(results, scene, fields, draw(wanted, stage, progress), stage)
+            effects = results._bends()
+            write_bends(bends := leading_bends(results, effects), stage)
+            wanted += variation_pictures(results, scene, effects)
+            write_page(results, scene, fields, bends, draw(wanted, stage, progress), stage)
     return stage.notes

@@ -12,6 +12,8 @@ from compliant.study.loading import Case
 from compliant.study.model import Model, build_model
 from compliant.study.part_spread import PartSpread, source_positions
 from compliant.study.part_variation import later_warnings
+from compliant.study.results import Variation
+from compliant.study.variation_results import variation_of
 
 PATTERNS = 4
 
@@ -22,9 +24,11 @@ class PartCovariance:
     models: tuple[str, ...]
     sources: tuple[str, ...]
     positions: Array  # (sources, 3). That of a pattern is where it is largest
+    is_point: Array  # for each source
     mean: Array
     covariance: Array  # mm²
     fit: dict[str, float]  # the figures that its models worked out
+    variation: tuple[Variation, ...]
     mesh: Mesh
     shares: Array  # of the variance in each leading pattern, in per cent
     patterns: Array  # (nodes, 3, patterns): each at one standard deviation
@@ -57,9 +61,13 @@ def _covariance(model: Model, name: str) -> PartCovariance:
         models=tuple(variation.model.model for variation in variations),
         sources=tuple(source for variation in variations for source in variation.group.names),
         positions=np.vstack([source_positions(variation) for variation in variations]),
+        is_point=np.concatenate(
+            [np.arange(len(v.group.names)) >= (len(v.whole.names) if v.whole else 0) for v in variations]
+        ),
         mean=spread.scatter.mean,
         covariance=spread.scatter.covariance,
         fit={key: value for variation in variations for key, value in variation.findings.figures.items()},
+        variation=tuple(map(variation_of, variations)),
         mesh=spread.part.mesh,
         shares=shares,
         patterns=patterns,

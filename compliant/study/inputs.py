@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -24,10 +24,12 @@ class InputFile:
 class Inputs:
     files: tuple[InputFile, ...]  # the case first
     text: str  # of the case
+    groups: dict[Path, str]  # the folders and patterns that the case names in place of files
 
     def without_folders(self, message: str) -> str:
-        for file in sorted(self.files, key=lambda file: -len(str(file.path))):
-            message = message.replace(str(file.path), file.name)
+        names = self.groups | {file.path: file.name for file in self.files}
+        for path in sorted(names, key=lambda path: -len(str(path))):
+            message = message.replace(str(path), names[path])
         return message
 
 
@@ -38,7 +40,7 @@ def recording(case: Case) -> Iterator[Callable[[], Inputs]]:
         yield partial(_inputs, case, read, time.time())
 
 
-def _inputs(case: Case, read: Iterable[Path], started: float) -> Inputs:
+def _inputs(case: Case, read: Collection[Path], started: float) -> Inputs:
     """The files that the case names, and those that the run `read` besides, such as a deck's includes."""
     from compliant.study.editing import CaseEditor
 
@@ -55,14 +57,24 @@ def _inputs(case: Case, read: Iterable[Path], started: float) -> Inputs:
     files = [
         InputFile(case.path, case.path.name, _checksum(case.path, started) if _is_on_disk(case) else None)
     ]
-    files += [InputFile(path, name, _checksum(path, started)) for path, name in names.items()]
-    return Inputs(tuple(files), editor.document.as_string())
+    groups = {path: name for path, name in names.items() if path not in read and not _is_file(path)}
+    files += [
+        InputFile(path, name, _checksum(path, started)) for path, name in names.items() if path not in groups
+    ]
+    return Inputs(tuple(files), editor.document.as_string(), groups)
 
 
 def short_name(name: str) -> str:
     """A file's name as a case gives it, but of a full path only the last part."""
     path = PureWindowsPath(name)  # which takes both kinds of slash
     return path.name if path.anchor else name
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except (OSError, ValueError):
+        return False
 
 
 def _is_on_disk(case: Case) -> bool:

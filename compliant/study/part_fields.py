@@ -132,7 +132,7 @@ def springback_field(model: models.Springback, tables: CaseFile, on: SeatedPart,
             "the part has no bends that could spring back. Give `curvature`, the σ of its curvature in 1/mm."
         )
     ratios = _ratios(model, tables, on.mesh) if is_bent else np.zeros(on.mesh.element_count)
-    usual_ratio = float(np.average(ratios[sheet.element], weights=springback.bend_sizes(sheet) + 1e-300))
+    usual_ratio = over_bends(ratios, sheet)
     length = correlation_length(model.correlation_length, on, findings)
     responses = SpringbackResponses.of(on, length)
 
@@ -209,8 +209,18 @@ def correlation_length(given: float | None, on: SeatedPart, findings: Findings) 
     return max(length, shortest)
 
 
+def bend_ratios(model: models.Springback, tables: CaseFile, mesh: Mesh, usual: float) -> Array:
+    """For each element, the σ of the share by which its bends open, if their mean is `usual`."""
+    ratios = _ratios(model, tables, mesh)
+    return ratios * usual / over_bends(ratios, Sheet.of(mesh))
+
+
+def over_bends(ratios: Array, sheet: Sheet) -> float:
+    return float(np.average(ratios[sheet.element], weights=springback.bend_sizes(sheet) + 1e-300))
+
+
 def _ratios(model: models.Springback, tables: CaseFile, mesh: Mesh) -> Array:
-    """For each element, the σ of the share by which its bends open. Any size will do where one is given."""
+    """As `bend_ratios`, but of any size where the entry has a σ to be scaled to."""
     if model.ratio is not None or model.size is not None:
         return np.full(mesh.element_count, 1.0 if model.ratio is None else model.ratio)
     material = tables.materials.get(tables.parts[model.part].material or "")

@@ -69,8 +69,7 @@ class Scans:
     @once
     def shapes(self) -> Array:
         """(nodes, 3, scans): the free shapes of the mid-surface."""
-        fits = list(in_threads(self._fit, self.files, min(default_threads(), _MOST_THREADS)))
-        sides = self._sides(fits)
+        fits, sides = self._fits, self._sides(self._fits)
         shapes = [
             fit.shape.as_middle - side * fit.shape.of_front for fit, side in zip(fits, sides, strict=True)
         ]
@@ -79,6 +78,17 @@ class Scans:
         self.findings.scans = list(map(self._summary, self.files, fits, sides, largest))
         self._check(fits, seated)
         return seated
+
+    @property
+    def seen_nodes(self) -> Array:
+        """Whether all the scans show the surface around each node."""
+        surface, is_hidden = self.on.surface, ~np.all([fit.covered for fit in self._fits], axis=0)
+        hidden = np.bincount(surface.triangles[is_hidden].ravel(), minlength=len(surface.vertices))
+        return surface.from_nodes.T @ hidden == 0
+
+    @once
+    def _fits(self) -> list[ScanFit]:
+        return list(in_threads(self._fit, self.files, min(default_threads(), _MOST_THREADS)))
 
     @once
     def _nominal(self) -> Nominal:
@@ -129,7 +139,7 @@ class Scans:
         return side
 
     def _given_side(self, face: str | tuple[float, ...]) -> int:
-        if face == "middle":
+        if isinstance(face, str):  # "middle"
             return 0
         if abs(cosine := self._front @ np.array(face) / np.linalg.norm(face)) < 0.2:
             raise InputError(
@@ -183,15 +193,16 @@ class Scans:
             )
         if littered := [scan for scan in scans if scan.strays > _MANY_THROWN_OUT]:
             warn(
-                f"{_named(littered)} up to {max(scan.strays for scan in littered):.0%} of stray points, which "
-                "are thrown out. Check that the mesh is of the same design level as the part."
+                f"{_named(littered)} up to {max(scan.strays for scan in littered):.0%} of stray points, "
+                "which are thrown out. Check that the mesh is of the same design level as the part."
             )
         if self.model.align == "datums":
             self._check_datums(fits)
         if (pieces := Sheet.of(self.on.mesh).pieces) > 1:
             warn(
-                f"its mesh is {pieces} pieces of sheet that meet at T-joints or single nodes. The scanned face "
-                "of each is taken from the numbering of its elements, so the mean shape may be off by a thickness."
+                f"its mesh is {pieces} pieces of sheet that meet at T-joints or single nodes. The scanned "
+                "face of each is taken from the numbering of its elements, so the mean shape may be off by a "
+                "thickness."
             )
         sizes = np.round(np.einsum("n,nas->s", self.on.areas / self.on.areas.sum(), shapes**2), 12)
         for index in range(1, len(scans)):

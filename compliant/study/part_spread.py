@@ -29,7 +29,7 @@ class PartSpread:
     def of(cls, model: Model, name: str) -> "PartSpread":
         ports, number = model.line.ports, model.book.number[name]
         variations = tuple(variation for variation in model.variations if variation.model.part == name)
-        scatters = [variation.group.distribution(variation.group.names)[0] for variation in variations]
+        scatters = [variation.distribution[0] for variation in variations]
         scatter = Scatter(
             np.concatenate([s.mean for s in scatters]), block_diag(*(s.loadings for s in scatters))
         )

@@ -24,7 +24,7 @@ from compliant.study.seats import Seat
 from compliant.study.sources import Distribution, SourceBook, SourceGroup, independent
 from compliant.variation import measured
 from compliant.variation.blend import Prior, blend
-from compliant.variation.patterns import Patterns
+from compliant.variation.patterns import Patterns, largest_sigma
 from compliant.variation.scatter import Scatter
 
 _NOTABLE_NOISE = 0.1  # of the readings' σ
@@ -73,13 +73,26 @@ class PartVariation:
         self.whole = self._field(tables)
         self.at_points = self._point_sources(book) if self.points else None
         names = [name for kind in (self.whole, self.at_points) if kind for name in kind.names]
-        self.group = sources.add("parts", part, [f"{part}/{name}" for name in names], self._distribution)
+        self.group = sources.add("parts", part, [f"{part}/{name}" for name in names], self._drawn)
         of_field, of_points = np.split(self.group.inputs, [len(self.whole.names) if self.whole else 0])
         if self.whole:
             self.mesh_shape = MeshShape(book.number[part], lambda: self.patterns.shapes, of_field)
         if self.at_points:
             kept = self.at_points.kept
             self.shape = FreeShape(book.number[part], self.at_points.rows[kept], seat.rows, of_points[kept])
+
+    def _drawn(self, _names: Sequence[str]) -> Distribution:
+        return self.distribution
+
+    def largest_sigma(self, scatter: Scatter) -> float:
+        """At its points if it has any, and otherwise over the surface."""
+        points, loadings = self.at_points, scatter.loadings
+        if points is None:
+            return largest_sigma(np.tensordot(self.patterns.shapes, loadings, 1))
+        if self.whole:
+            amplitudes, local = np.split(loadings, [len(self.whole.names)])
+            loadings = points.reading(self.patterns.shapes) @ amplitudes + local
+        return Scatter(scatter.mean, loadings).largest_sigma(points.point)
 
     @once
     def patterns(self) -> Patterns:
@@ -127,7 +140,9 @@ class PartVariation:
                 "all its points lie on the part's locators, where it cannot deviate. Give other `points`."
             )
 
-    def _distribution(self, names: Sequence[str]) -> Distribution:
+    @once
+    def distribution(self) -> Distribution:
+        names = self.group.names
         variables = [Variable(name) for name in names]
         patterns = self.patterns if self.whole else None
         if (points := self.at_points) is None:
@@ -145,7 +160,7 @@ class PartVariation:
                     scatter = self._blended(model, points, patterns)
                 case models.UnitLoad() | models.Modes() | models.RandomField():
                     scatter = points.estimate(model)
-            return self._sized(scatter, points, patterns), variables
+            return self._sized(scatter), variables
 
     def _measured(self, model: models.Measured, points: PointSources) -> Scatter:
         scatter = (measured.replayed if model.replay else measured.sample_scatter)(self.readings)
@@ -187,22 +202,23 @@ class PartVariation:
                 "little or no scatter is left for the part. Check that it is one σ, in mm."
             )
 
-    def _sized(self, scatter: Scatter, points: PointSources, patterns: Patterns | None) -> Scatter:
+    def _sized(self, scatter: Scatter) -> Scatter:
         if (size := self.model.size) is None:
             return scatter
-        loadings = scatter.loadings
-        if patterns is not None:
-            amplitudes, local = np.split(loadings, [patterns.shapes.shape[2]])
-            loadings = points.reading(patterns.shapes) @ amplitudes + local
-        largest = Scatter(scatter.mean, loadings).largest_sigma(points.point)
+        largest = self.largest_sigma(scatter)
         if size and largest < 1e-14:
             if not isinstance(self.model, models.Points):
                 raise InputError(
                     "it has no scatter that could be scaled. Give more points, away from the locators."
                 )
-            scatter = Scatter(scatter.mean, np.eye(len(loadings)))  # points without sizes are all alike
-            largest = scatter.largest_sigma(points.point)
+            scatter = Scatter(scatter.mean, np.eye(len(scatter.mean)))  # points without sizes are all alike
+            largest = self.largest_sigma(scatter)
         return scatter.scaled(size and size / largest)
+
+
+def pattern_of(variations: Iterable[PartVariation], source: str) -> Array:
+    variation = next(variation for variation in variations if source in variation.group.names)
+    return variation.patterns.shapes[:, :, variation.group.names.index(source)]
 
 
 def later_warnings(variations: Iterable[PartVariation], known: Sequence[str]) -> list[str]:

@@ -33,6 +33,7 @@ UNITS = {
 # From plastics to carbides. Outside these ranges a wrong unit is far likelier than a strange material.
 _MODULI = (500, 1e6)
 _DENSITIES = (100, 25_000)
+_YIELD_STRAINS = (3e-4, 2e-2)
 
 
 class PartReader:
@@ -54,6 +55,12 @@ class PartReader:
                 self._warnings.append(
                     f'materials "{name}": youngs_modulus = {material.youngs_modulus:g} is unusual in MPa '
                     "(steel has 207000). Forces and sag depend on it."
+                )
+            strain = (material.yield_strength or 0) / material.youngs_modulus
+            if strain and not _YIELD_STRAINS[0] <= strain <= _YIELD_STRAINS[1]:
+                self._warnings.append(
+                    f'materials "{name}": yield_strength = {material.yield_strength:g} is unusual in MPa '
+                    "(sheet steel has 140 to 1500). Springback depends on it."
                 )
             if material.density and not _DENSITIES[0] <= material.density <= _DENSITIES[1]:
                 self._warnings.append(

@@ -3,12 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from compliant.mesh import Array
 from compliant.study.inputs import Inputs
+from compliant.study.part_fields import ScanSummary
 from compliant.study.scene import PartField, Scene, WorstSample
 from compliant.study.selective import Sorting
 from compliant.study.sources import Sources
+
+if TYPE_CHECKING:
+    from compliant.study.bend_effects import BendEffect
 
 
 @dataclass(frozen=True)
@@ -225,6 +230,26 @@ class Weld:
     shifts: dict[str, float]  # of each measure's mean
 
 
+@dataclass(frozen=True)
+class Pattern:
+    form: str  # "twist", "bow", "cross bow", "local" or "waves"
+    at: tuple[float, ...]  # where it is largest
+    std: float  # there
+    share: float  # of its entry's variance over the surface, in per cent
+
+
+@dataclass(frozen=True)
+class Variation:
+    """What a [[variation]] entry came to."""
+
+    part: str
+    model: str
+    largest_std: float  # at its points, or over the surface if it has none
+    figures: dict[str, float]  # that the model worked out
+    patterns: dict[str, Pattern]  # the leading ones, by the name of their source
+    scans: tuple[ScanSummary, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Results:
     name: str
@@ -247,6 +272,9 @@ class Results:
     _fields: Callable[[], dict[str, PartField]] = field(repr=False)
     _worst: WorstSample | None = field(repr=False)
     _inputs: Callable[[], Inputs] = field(repr=False)
+    variation: tuple[Variation, ...]
+    _pattern: Callable[[str], Array] = field(repr=False)  # (nodes, 3) of a source, with a peak of 1 mm
+    _bends: Callable[[], list["BendEffect"]] = field(repr=False)
 
     @cached_property
     def source_covariance(self) -> Array:

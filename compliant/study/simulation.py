@@ -15,12 +15,13 @@ from compliant.sampling.draws import Draws
 from compliant.sampling.monte_carlo import Response, monte_carlo
 from compliant.sampling.tally import Tally
 from compliant.study import summary
+from compliant.study.bend_effects import bend_effects
 from compliant.study.forces import Watch
 from compliant.study.inputs import Inputs, recording
 from compliant.study.loading import Case
 from compliant.study.measure_results import MeasureResults
 from compliant.study.model import NOTHING_MEASURED, build_model
-from compliant.study.part_variation import later_warnings
+from compliant.study.part_variation import later_warnings, pattern_of
 from compliant.study.prototypes import read_prototypes
 from compliant.study.readings import Readings
 from compliant.study.results import Contact, Force, Moments, Results
@@ -28,6 +29,7 @@ from compliant.study.scene import WorstSample, scene_of
 from compliant.study.seam_results import groups_of, seam_doubts, seams_of
 from compliant.study.selective import sorting_doubts
 from compliant.study.solution import CHECKED_SAMPLES, Solution
+from compliant.study.variation_results import scatter_doubts, variation_of
 from compliant.study.welds.sampled import SampledWelds, weld_doubts
 
 SAMPLES = 100_000
@@ -123,6 +125,8 @@ class _Simulation:
             before = summary.unsorted(unsorted, index, limited=output.limits != (None, None))
             outside = int(tally.outside[index].sum())
             measures[output.name] = each.of(output, figures[index], outside, linear[index], before)
+        variation = tuple(map(variation_of, model.variations))
+        self.warnings += scatter_doubts(model, variation, measures)
         groups = groups_of(
             readings, tally, figures, unsorted, lambda *block: response.respond(draws.block(*block))[0]
         )
@@ -154,6 +158,9 @@ class _Simulation:
             ),
             _worst=worst,
             _inputs=inputs,
+            variation=variation,
+            _pattern=lambda source: pattern_of(model.variations, source),
+            _bends=lambda: bend_effects(readings),
         )
 
     def _worst(self, tally: Tally) -> WorstSample | None:

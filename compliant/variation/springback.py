@@ -41,6 +41,13 @@ def bend_response(seated: Seated, field: GaussianField, strengths: Array) -> Arr
     return seated.shapes(bend_loads(mesh) @ shares, field.at(mesh.points))
 
 
+def opening_response(seated: Seated, shares: Array) -> Array:
+    """Free shapes, where the bend at each node opens by `shares` (nodes, shapes) of its angle."""
+    nodes = Sheet.of(seated.mesh).node
+    of_nodes = sparse.eye_array(len(shares), format="csr")[nodes]
+    return seated.shapes(bend_loads(seated.mesh) @ of_nodes, -shares)
+
+
 def curvature_response(seated: Seated, field: GaussianField) -> Array:
     """Independent free shapes, where the curvature in 1/mm changes by the field in all directions."""
     mesh = seated.mesh

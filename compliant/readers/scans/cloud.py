@@ -37,7 +37,7 @@ def read_cloud(path: Path) -> Cloud:
         points, triangles = arrays["points"], arrays["triangles"]
         if triangles.size and not 0 <= triangles.min() <= triangles.max() < len(points):
             raise InputError(f"{path}: a facet uses a point that the file lacks. Export the file again.")
-    is_sound = (np.abs(points) < _LARGEST_COORDINATE).all(axis=1)
+    is_sound = np.abs(points).max(axis=1, initial=0) < _LARGEST_COORDINATE
     if len(triangles := triangles[is_sound[triangles].all(axis=1)]):
         count = len(triangles) // 2 + 2 if extension == ".stl" else len(points)  # STL repeats its vertices
         return Cloud(_sampled(path, points, triangles, random), count)

@@ -1,6 +1,5 @@
 """The scan files that a list of paths, folders and patterns names."""
 
-import glob
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -37,7 +36,7 @@ def _named_by(entry: Path, warnings: list[str]) -> list[Path]:
     pattern = "*" if folder == entry else str(entry.relative_to(folder))
     if not re.search(r"[*?]|\[.+\]", pattern) or (folder != entry and _exists(entry)):
         return [entry]
-    matches = [folder / name for name in glob.glob(_in_any_case(pattern), root_dir=folder)]
+    matches = list(folder.glob(_in_any_case(pattern).replace("**", "*")))
     matches = sorted((file for file in matches if file.is_file() and not _is_litter(file)), key=_as_counted)
     scans = [file for file in matches if file.suffix.lower() in TEXT + MESHES and not _is_note(file)]
     if not scans:
@@ -69,7 +68,7 @@ def _exists(path: Path) -> bool:
 
 def _is_litter(file: Path) -> bool:
     """What operating systems and editors leave in a folder."""
-    return file.name.lower() in ("thumbs.db", "desktop.ini") or file.name.startswith("~$")
+    return file.name.lower() in ("thumbs.db", "desktop.ini") or file.name.startswith(("~$", "."))
 
 
 def _is_note(file: Path) -> bool:

@@ -81,7 +81,7 @@ def _columns(path: Path, heading: list[str], rows: list[list[str]]) -> list[int]
 
 
 def _line_by_line(path: Path, text: str, first: int, columns: list[int]) -> Array:
-    """Slow, but it names the faulty line, and it passes over the counts that start each block of a PTS file."""
+    """Slow, but it names the faulty line, and passes over the counts that start each block of a PTS file."""
     points = []
     for number, line in enumerate(text.split("\n")[first:], first + 1):
         fields = line.partition("#")[0].split()

@@ -25,6 +25,7 @@ from compliant.report.page.weld_units import PARAMETER_UNITS
 from compliant.report.pictures.spec import Picture
 from compliant.report.staging import Stage
 from compliant.report.text_files import plain, version
+from compliant.report.variation import BENDS_SHOWN, FOLDER, BendRow
 from compliant.study.inputs import short_name
 from compliant.study.results import Results
 from compliant.study.scene import PartField, Scene
@@ -41,6 +42,7 @@ SECTIONS = (
     "prototypes",
     "distribution",
     "contributions",
+    "variation",
     "stations",
     "forces",
     "contact",
@@ -50,6 +52,7 @@ SECTIONS = (
 )
 ALLOCATION_SECTIONS = ("summary", "tolerances", "constraints", "curves", "confirmation", "run")
 _SHARED: dict[str, Any] = {
+    "BENDS_SHOWN": BENDS_SHOWN,
     "FIGURES": FIGURES,
     "METHODS": METHODS,
     "NOMINAL_BUILD": NOMINAL_BUILD,
@@ -72,10 +75,16 @@ class _Section:
 
 
 def write_page(
-    results: Results, scene: Scene, fields: dict[str, PartField], pictures: Sequence[Picture], stage: Stage
+    results: Results,
+    scene: Scene,
+    fields: dict[str, PartField],
+    bends: dict[str, list[BendRow]],
+    pictures: Sequence[Picture],
+    stage: Stage,
 ) -> None:
     """Call it last: the page lists the files and the notes that the stage holds."""
     findings, inputs = verdict.findings(results), results._inputs()
+    embedded = [(picture, _embedded(picture, stage)) for picture in pictures]
     context = {
         "name": results.name,
         "subject": "dimensional variation",
@@ -89,7 +98,10 @@ def write_page(
         "ranked": verdict.worst_first(verdict.condensed(findings)),
         "stations": verdict.stations_in_order(results, scene),
         "charts": plain(chart_data(results, findings) | {"view": view_data(scene, fields, findings)}),
-        "pictures": [(picture, _embedded(picture, stage)) for picture in pictures],
+        "pictures": [pair for pair in embedded if not pair[0]["file"].startswith(FOLDER)],
+        "variation_pictures": [pair for pair in embedded if pair[0]["file"].startswith(FOLDER)],
+        "patterns": {name: each for entry in results.variation for name, each in entry.patterns.items()},
+        "bends": bends,
     }
     _write("report.html", "sections", SECTIONS, context, stage)
 

@@ -1,4 +1,4 @@
-"""The rigid motion that lays a scan on the nominal part, and the refusal of a scan that will not lie on it."""
+"""The rigid motion that lays a scan on the nominal part, and the refusal of one that will not fit."""
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -45,8 +45,8 @@ def aligned(nominal: Nominal, points: Array) -> tuple[Array, float]:
         )
     if (distance := np.quantile(distances, 0.7)) > max(3.0, 0.01 * size):
         raise InputError(
-            f"in its best position, 30% of the scan is over {distance:.1f} mm from the part. It seems to show "
-            "another part, or the other hand. Check the file, and cut away the fixture if it was scanned too."
+            f"in its best position, 30% of the scan is over {distance:.1f} mm from the part. It seems to "
+            "show another part, or the other hand. Check the file, and cut away any fixture."
         )
     on_part = (points - centre) @ turn.as_matrix().T + centre + shift
     return on_part, float(np.sqrt(np.median(((on_part[:_POINTS] - some) ** 2).sum(axis=1))))
