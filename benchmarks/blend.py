@@ -52,9 +52,7 @@ def main():
     stamping = Stamping(options.case, options.part)
     nodes, normals = stamping.gauge(POINTS)
     estimates, largest = estimators(stamping, nodes, normals), np.zeros(3)
-    print(
-        f"RMS error of σ in per cent, mean of {options.repeats}: unit-load prior / springback prior / sample\n"
-    )
+    print(f"RMS error of σ in %, mean of {options.repeats}: unit-load prior / springback prior / sample\n")
     print("| Truth | Noise (mm) | " + " | ".join(f"{parts} parts" for parts in COUNTS) + " |")
     print("| --- " * (2 + len(COUNTS)) + "|")
     for name, shapes in stamping.truths.items():

@@ -1,4 +1,4 @@
-"""Calibrates the springback on one stamped part, and predicts the σ of another with the same kind of truth."""
+"""Calibrates the springback on one stamped part, and predicts another with the same kind of truth."""
 
 import argparse
 import tempfile
@@ -38,9 +38,7 @@ def main():
     options = parser.parse_args()
     known, new = Stamping(options.case, options.part), Stamping(options.case, options.other)
     gauge = new.gauge(100)
-    print(
-        f"{PARTS} parts of {known.part} at {POINTS} points, to predict {new.part}; {options.repeats} repeats\n"
-    )
+    print(f"{PARTS} parts of {known.part} at {POINTS} points predict {new.part}; {options.repeats} repeats\n")
     print(
         "| Truth | Predicted over true σ: 10%, median, 90% | Explained | Warned of a misfit |\n"
         + "| --- " * 4

@@ -17,6 +17,9 @@ from compliant.variation.scatter import Scatter
 MOST_NOISE = 0.05  # mm
 MOST_NOISE_SHARE = 0.25  # of their mean variance
 _PRIOR_WORTHS = np.logspace(-3, 4, 141)  # in parts
+# Of the readings' mean variance. Without it their faintest patterns, which the prior describes worst, would
+# have as much say in its size as those that make the scatter.
+_BLUR = 0.1
 _UNLIKELY = 0.05  # the prior's variance is cut to where a sample as small as the one seen has this chance
 
 
@@ -70,7 +73,8 @@ def blend(readings: Array, prior: Prior, gauge_sigma: float | None = None) -> Bl
     mean, sample = moments(readings)
     identity, noise = np.eye(points), (gauge_sigma or 0.0) ** 2
     terms = [seen @ covariance @ seen.T for covariance in prior.covariances]
-    *sizes, local = most_likely([*terms, identity], sample, noise * identity).sizes
+    blur = _BLUR * sample.trace() / points * identity
+    *sizes, local = most_likely([*terms, identity], sample + blur, noise * identity + blur).sizes
     if gauge_sigma is None:
         noise = min(local, MOST_NOISE**2, MOST_NOISE_SHARE * sample.trace() / points)
         local -= noise

@@ -23,6 +23,7 @@ def most_likely(
 ) -> Fit:
     """Fit known + Σ size · term to a sample covariance. Each is (points, points), and no size is negative."""
     usual = max(sample.trace(), 1e-30)
+    offset = len(sample) * np.log(usual)  # without it, the search would end by the unit of the readings
     units = np.array([usual / (term.trace() or np.inf) for term in terms])
 
     def model(logs: Array) -> Array:
@@ -37,7 +38,7 @@ def most_likely(
 
     def objective(logs: Array) -> tuple[float, Array]:
         misfit, down, up = slopes(logs)
-        return misfit, down - up
+        return misfit - offset, down - up
 
     if not terms:
         return Fit(np.zeros(0), _deviance(np.asarray(known), sample)[0])
@@ -49,7 +50,7 @@ def most_likely(
     best = scipy.optimize.minimize(
         objective, logs, jac=True, method="L-BFGS-B", bounds=[limits] * len(terms), options={"maxfun": 100}
     )
-    return Fit(units * np.exp(best.x), float(best.fun))
+    return Fit(units * np.exp(best.x), float(best.fun + offset))
 
 
 def _deviance(covariance: Array, sample: Array) -> tuple[float, Array]:

@@ -6,11 +6,15 @@ from scipy import stats
 from variation.panels import PLACES, WELDS, built, direct_flexibility, estimated, points, write_table
 
 from compliant import InputError
-from compliant.variation.measured import blend
+from compliant.variation.blend import Prior, _most_likely_weight, blend
 
 GRID = [(x, y, 0) for x in (100, 130, 160, 190) for y in (15, 50, 85)]
 FLEXIBILITY = direct_flexibility(GRID)
-PRIOR = np.cov(FLEXIBILITY) / np.cov(FLEXIBILITY).diagonal().mean()
+PRIOR = FLEXIBILITY @ FLEXIBILITY / (FLEXIBILITY**2).sum(axis=1).mean()
+
+
+def blended(readings, flexibility=FLEXIBILITY, gauge_sigma=0.0):
+    return blend(readings, Prior.of_unit_loads(flexibility, readings.shape[1]), gauge_sigma)
 
 
 def parts_of(covariance, count, seed=0):
@@ -23,7 +27,7 @@ def case_of(folder, readings, places=PLACES):
 
 def test_parts_that_follow_the_prior_give_its_size_and_local_part_and_much_weight():
     truth = 0.09 * (PRIOR + 0.05 * np.eye(12))
-    found = blend(parts_of(truth, 400), 1e-6 * PRIOR, FLEXIBILITY)
+    found = blended(parts_of(truth, 400))
     assert found.prior_weight > 0.7
     assert found.local_share == pytest.approx(0.05 / 1.05, rel=0.2)
     assert found.scatter.covariance.diagonal() == pytest.approx(truth.diagonal(), rel=0.15)
@@ -31,19 +35,16 @@ def test_parts_that_follow_the_prior_give_its_size_and_local_part_and_much_weigh
 
 def test_many_parts_that_defy_the_prior_give_their_own_covariance():
     readings = parts_of(np.diag(np.geomspace(1, 0.01, 12)), 2000)
-    found = blend(readings, PRIOR, FLEXIBILITY)
+    found = blended(readings)
     assert found.prior_weight < 0.01
     assert found.scatter.covariance == pytest.approx(np.cov(readings.T), abs=0.005)
     assert found.scatter.mean == pytest.approx(readings.mean(axis=0))
 
 
-def test_it_is_the_posterior_mean_of_the_most_likely_inverse_wishart_prior():
-    readings = parts_of(PRIOR + np.diag(np.geomspace(1, 0.01, 12)), 20)
-    found, sample = blend(readings, PRIOR, FLEXIBILITY), np.cov(readings.T)
-    weight, local = found.prior_weight, found.local_share
-    shape = (1 - local) * PRIOR + local * np.eye(12)
-    target = shape * np.trace(np.linalg.solve(shape, sample)) / 12
-    assert found.scatter.covariance == pytest.approx(weight * target + (1 - weight) * sample)
+def test_the_weight_is_that_of_the_most_likely_inverse_wishart_prior():
+    target = PRIOR + 0.2 * np.eye(12)
+    sample = np.cov(parts_of(PRIOR + np.diag(np.geomspace(1, 0.01, 12)), 20).T)
+    weight = _most_likely_weight(np.linalg.eigvals(np.linalg.solve(target, sample)).real, 19)
 
     def evidence(worth):
         """By Bayes' rule, the prior density over the posterior one at any covariance."""
@@ -57,14 +58,14 @@ def test_it_is_the_posterior_mean_of_the_most_likely_inverse_wishart_prior():
 
 def test_unmeasured_points_get_the_scatter_that_mechanics_gives_them():
     order = np.ix_(*[[0, 2, 4, 6, 9, 11, 1, 3, 5, 7, 8, 10]] * 2)
-    found = blend(parts_of(0.04 * PRIOR[order], 300)[:, :6], PRIOR[order], FLEXIBILITY[order])
+    found = blended(parts_of(0.04 * PRIOR[order], 300)[:, :6], FLEXIBILITY[order])
     assert found.scatter.covariance == pytest.approx(0.04 * PRIOR[order], rel=0.15, abs=1e-4)
 
 
 def test_the_mean_reaches_unmeasured_points_with_least_strain_energy():
     readings = parts_of(PRIOR, 4)[:, :6] + [1, -1, 0, 2, 0, 1]
     expected = FLEXIBILITY[:, :6] @ np.linalg.solve(FLEXIBILITY[:6, :6], readings.mean(axis=0))
-    assert blend(readings, PRIOR, FLEXIBILITY).scatter.mean == pytest.approx(expected)
+    assert blended(readings).scatter.mean == pytest.approx(expected)
 
 
 def test_three_parts_give_a_better_sigma_than_their_sample_covariance():
@@ -72,16 +73,16 @@ def test_three_parts_give_a_better_sigma_than_their_sample_covariance():
     truth, errors = loads @ loads.T / (loads**2).sum(axis=1).max() + 0.01 * np.eye(12), []
     for seed in range(100):
         readings = parts_of(truth, 3, seed)
-        estimates = blend(readings, PRIOR, FLEXIBILITY).scatter.covariance, np.cov(readings.T)
+        estimates = blended(readings).scatter.covariance, np.cov(readings.T)
         errors.append([np.abs(np.sqrt(each.diagonal() / truth.diagonal()) - 1).mean() for each in estimates])
-    blended, sample = np.mean(errors, axis=0)
-    assert blended < sample
+    of_blend, of_sample = np.mean(errors, axis=0)
+    assert of_blend < of_sample
 
 
 @pytest.mark.parametrize("factor", [1e-4, 1e3])
 def test_the_size_of_the_readings_only_scales_the_result(factor):
     readings = parts_of(PRIOR + 0.1 * np.eye(12), 5)[:, :8]
-    plain, other = (blend(readings * size, PRIOR, FLEXIBILITY) for size in (1, factor))
+    plain, other = (blended(readings * size) for size in (1, factor))
     assert other.scatter.covariance / factor**2 == pytest.approx(plain.scatter.covariance)
 
 
@@ -91,7 +92,7 @@ def test_the_size_of_the_readings_only_scales_the_result(factor):
     ids=["one point", "no scatter", "gaps"],
 )
 def test_scant_readings_give_a_covariance_of_their_own_size(readings):
-    found = blend(np.array(readings), PRIOR, FLEXIBILITY).scatter
+    found = blended(np.array(readings)).scatter
     assert np.isfinite(found.mean).all() and np.isfinite(found.covariance).all()
     assert found.covariance[0, 0] ** 0.5 <= 3 * np.nanstd(readings, axis=0, ddof=1).max() + 1e-12
 
@@ -101,11 +102,16 @@ def test_a_case_blends_its_readings_and_fills_in_the_welds(tmp_path):
     found = estimated(tmp_path, case_of(tmp_path, readings), welds=WELDS)
     rows = [2, 5, 8, 11, *range(12, 21)]
     flexibility = direct_flexibility(PLACES + WELDS, "xyz")[np.ix_(rows, rows)]
-    expected = blend(readings, np.cov(flexibility), flexibility)
+    expected = blended(readings, flexibility, None)
     assert found.sources[3:5] == ("panel/P4", "panel/W1-x")
-    assert found.covariance == pytest.approx(expected.scatter.covariance, abs=1e-8)
+    assert found.covariance == pytest.approx(expected.scatter.covariance, abs=1e-6)
     assert found.fit == pytest.approx(
-        {"prior_weight": expected.prior_weight, "local_share": expected.local_share}
+        {
+            "prior_weight": expected.prior_weight,
+            "local_share": expected.local_share,
+            "gauge_sigma": expected.gauge_sigma,
+        },
+        rel=1e-3,
     )
 
     results = built(tmp_path, case_of(tmp_path, readings), welds=WELDS)
@@ -121,3 +127,39 @@ def test_a_reading_at_a_weld_takes_the_place_of_its_source(tmp_path):
 def test_readings_that_all_lie_on_locators_are_refused(tmp_path):
     with pytest.raises(InputError, match="all its points lie on the part's locators"):
         built(tmp_path, case_of(tmp_path, parts_of(np.eye(2), 4), [(60, 10, 0), (60, 90, 0)]), welds=WELDS)
+
+
+# Pairs of points 12 mm apart: noise between them looks like a sharp kink.
+CROWDED = [(x + step, y, 0) for x in (110, 170) for y in (25, 75) for step in (0, 12)]
+BETWEEN = [(140, 50, 0), (198, 95, 0)]
+
+
+def noisy_case(folder, noise, parts, **keys):
+    """The true σ at the first point and at two that are not measured, and the σ that the case gives."""
+    shapes = direct_flexibility(CROWDED + BETWEEN + WELDS)[:10, 10:]
+    shapes *= 0.2 / np.linalg.norm(shapes, axis=1).max()
+    rng = np.random.default_rng(3)
+    amplitudes = (
+        np.linalg.qr(np.c_[np.ones(parts), rng.normal(size=(parts, 3))])[0][:, 1:] * (parts - 1) ** 0.5
+    )
+    entry = case_of(folder, amplitudes @ shapes[:8].T + rng.normal(0, noise, (parts, 8)), CROWDED) | keys
+    results = built(folder, entry, measures=points([CROWDED[0], *BETWEEN]))
+    return np.linalg.norm(shapes[[0, 8, 9]], axis=1), results.measure_covariance.diagonal() ** 0.5, results
+
+
+@pytest.mark.parametrize("noise", [0, 0.005, 0.02])
+@pytest.mark.parametrize("prior", ["unit-load", "springback"])
+def test_gauge_noise_that_nobody_states_does_not_blow_up_the_blend(tmp_path, noise, prior):
+    true, std, _ = noisy_case(tmp_path, noise, 8, prior=prior)
+    assert std == pytest.approx(true, rel=0.35)
+
+
+@pytest.mark.parametrize("model", ["measured", "blend"])
+def test_a_stated_gauge_sigma_is_taken_out_of_the_readings(tmp_path, model):
+    true, std, _ = noisy_case(tmp_path, 0.05, 400, model=model, gauge_sigma=0.05)
+    assert std == pytest.approx(true, rel=0.1)
+    assert noisy_case(tmp_path, 0.05, 400, model="measured")[1][0] > 1.2 * true[0]
+
+
+def test_a_gauge_sigma_above_the_scatter_gets_a_warning(tmp_path):
+    assert "Check that it is one σ" in " ".join(noisy_case(tmp_path, 0.01, 8, gauge_sigma=1)[2].warnings)

@@ -67,21 +67,24 @@ def test_a_point_on_a_locator_is_refused(tmp_path):
         built(tmp_path, {"model": "points", "points": points([PLACES[0], (60, 90, 0)], sigma=1)})
 
 
-def test_unit_load_is_the_sample_covariance_of_the_flexibilitys_rows_at_the_welds(tmp_path):
-    found = estimated(tmp_path, {"model": "unit-load", "sigma": 0.4}, welds=WELDS)
-    assert found.sources == tuple(f"panel/W{weld}-{axis}" for weld in (1, 2, 3) for axis in "xyz")
-    expected = scaled(np.cov(direct_flexibility(WELDS, "xyz")), 0.4, axes=3)
-    assert found.covariance == pytest.approx(expected, rel=1e-6, abs=1e-15)
-    assert not found.mean.any()
+@pytest.mark.parametrize("centred", [False, True])
+def test_unit_load_is_the_covariance_of_the_flexibilitys_columns_at_the_welds(tmp_path, centred):
+    estimate = estimated(tmp_path, {"model": "unit-load", "sigma": 0.4, "centred": centred}, welds=WELDS)
+    assert estimate.sources == tuple(f"panel/W{weld}-{axis}" for weld in (1, 2, 3) for axis in "xyz")
+    flexibility = direct_flexibility(WELDS, "xyz")
+    expected = scaled(np.cov(flexibility) if centred else flexibility @ flexibility.T, 0.4, axes=3)
+    assert estimate.covariance == pytest.approx(expected, rel=1e-6, abs=1e-12)
+    assert not estimate.mean.any()
 
 
 def test_unit_load_with_a_load_is_not_scaled(tmp_path):
-    results = built(tmp_path, {"model": "unit-load", "load": 2, "points": points()})
-    assert results.measure_covariance == pytest.approx(np.cov(2 * direct_flexibility(PLACES)))
+    entry, shapes = {"model": "unit-load", "load": 2, "points": points()}, 2 * direct_flexibility(PLACES)
+    assert built(tmp_path, entry | {"centred": True}).measure_covariance == pytest.approx(np.cov(shapes))
+    assert built(tmp_path, entry).measure_covariance == pytest.approx(shapes @ shapes.T / 3)
 
 
 def test_a_singular_estimate_is_sampled_with_its_exact_sigma(tmp_path):
-    results = built(tmp_path, UNIT_LOAD, samples=50_000)
+    results = built(tmp_path, UNIT_LOAD | {"centred": True}, samples=50_000)
     assert np.linalg.matrix_rank(results.source_covariance, tol=1e-12) == 3
     for measure in results.measures.values():
         assert abs(measure.std - measure.exact.std) < 4 * measure.std_error
@@ -91,7 +94,10 @@ def test_a_singular_estimate_is_sampled_with_its_exact_sigma(tmp_path):
     ("model", "words"),
     [
         ({"model": "unit-load", "sigma": 1}, "no welds.*Give `points`"),
-        (UNIT_LOAD | {"points": points(PLACES[:1])}, r'"panel" \(unit-load\): it has no scatter'),
+        (
+            UNIT_LOAD | {"points": points(PLACES[:1]), "centred": True},
+            r'"panel" \(unit-load\): it has no scatter',
+        ),
         (UNIT_LOAD | {"points": points([(60, 10, 0)])}, "all its points lie on the part's locators"),
         (FIELD | {"correlation_length": 1e7}, "shorter `correlation_length`"),
     ],
@@ -115,21 +121,22 @@ def test_a_random_field_is_read_along_each_direction():
     assert first == pytest.approx([1, -1 / np.e, 0.8 / np.e, 0], abs=1e-12)
 
 
-def test_a_field_without_points_is_right_between_those_that_it_chooses(tmp_path):
-    """Its free shape at places that are not sources, against the field itself."""
-    found, others = estimated(tmp_path, FIELD), [(100, 50, 0), (155, 40, 0), (150, 72, 0)]
-    places = np.array([*(at for at, _ in LOCATORS), *found.positions, *others])
+def test_a_field_without_points_is_gaussian_over_the_whole_surface(tmp_path):
+    places = np.vstack([[at for at, _ in LOCATORS], PLACES, PANEL.points])
     kernel = np.exp(-((cdist(places, places) / 80) ** 2))
     field = kernel[4:, 4:] - kernel[4:, :4] @ np.linalg.solve(kernel[:4, :4], kernel[:4, 4:])
-    model = FIELD | {"points": points(found.positions)}
-    between = built(tmp_path, model, measures=points(others)).measure_covariance
-    assert found.covariance == pytest.approx(scaled(field[:-3, :-3], 0.4), abs=1e-9)
-    assert between == pytest.approx(scaled(field, 0.4)[-3:, -3:], abs=0.03 * 0.4**2)
+    expected = scaled(field, 0.4)[:4, :4]
+    assert built(tmp_path, FIELD).measure_covariance == pytest.approx(expected, abs=0.035 * 0.4**2)
 
 
-def test_a_field_finer_than_its_points_gets_a_warning(tmp_path):
-    assert "smoother between them" in " ".join(built(tmp_path, FIELD | {"correlation_length": 5}).warnings)
-    assert "smoother" not in " ".join(built(tmp_path, FIELD).warnings)
+@pytest.mark.parametrize("model", [FIELD, MODES])
+def test_the_size_bounds_the_whole_surface(tmp_path, model):
+    assert np.linalg.norm(estimated(tmp_path, model).std_field, axis=1).max() == pytest.approx(0.4)
+
+
+def test_a_field_too_fine_for_its_part_gets_a_warning(tmp_path):
+    assert "too many patterns" in " ".join(built(tmp_path, FIELD | {"correlation_length": 5}).warnings)
+    assert "too many patterns" not in " ".join(built(tmp_path, FIELD).warnings)
 
 
 def test_modes_are_those_of_the_eigenproblem_with_equal_energy():
@@ -157,14 +164,14 @@ def test_the_modes_of_a_strip_on_two_supports_are_sines(tmp_path, count):
 
 
 @pytest.mark.parametrize("model", [FIELD, MODES])
-def test_chosen_points_ignore_the_numbering_of_the_mesh(tmp_path, model):
+def test_fields_ignore_the_numbering_of_the_mesh(tmp_path, model):
     first, second = (built(tmp_path, model, mesh=mesh) for mesh in (PANEL, shuffled(PANEL)))
     assert first.measure_covariance == pytest.approx(second.measure_covariance, abs=1e-7)
 
 
 @pytest.mark.parametrize("model", [FIELD, MODES])
 @pytest.mark.parametrize("mesh", [plate(200, 100, 4, 2), brick((200, 100, 5), (10, 5, 1))])
-def test_points_are_chosen_on_coarse_shells_and_on_solids(tmp_path, model, mesh):
+def test_fields_work_on_coarse_shells_and_on_solids(tmp_path, model, mesh):
     largest = max(measure.exact.std for measure in built(tmp_path, model, mesh=mesh).measures.values())
     assert 0.2 < largest <= 0.4 + 1e-9
 
@@ -201,7 +208,7 @@ def test_several_models_on_one_part_add_up(tmp_path):
 
 def test_leading_patterns_are_the_principal_components_spread_over_the_mesh(tmp_path):
     found = estimated(tmp_path, UNIT_LOAD | {"points": points([*PLACES[:2], (180, 20, 0), (180, 80, 0)])})
-    variances, axes = (values[..., :0:-1] for values in np.linalg.eigh(found.covariance))
+    variances, axes = (values[..., ::-1] for values in np.linalg.eigh(found.covariance))
     assert found.shares == pytest.approx(100 * variances / variances.sum())
     at_sources = found.patterns[cdist(found.positions, found.mesh.points).argmin(axis=1), 2]
     assert np.abs(at_sources / variances**0.5) == pytest.approx(np.abs(axes), abs=0.02)
