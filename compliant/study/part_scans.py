@@ -22,7 +22,7 @@ from compliant.study.part_fields import Field, Findings, ScanSummary, SeatedPart
 from compliant.study.parts import UNITS
 from compliant.variation.patterns import Patterns, largest_sigma, principal
 from compliant.variation.scans.alignment import check_size
-from compliant.variation.scans.fit import ScanFit
+from compliant.variation.scans.fit import ScanFit, usual_misfit
 from compliant.variation.scans.nominal import Nominal
 
 _MOST_THREADS = 4  # each holds a whole scan in memory
@@ -195,6 +195,11 @@ class Scans:
             warn(
                 f"{_named(littered)} up to {max(scan.strays for scan in littered):.0%} of stray points, "
                 "which are thrown out. Check that the mesh is of the same design level as the part."
+            )
+        if rough := [s for s in scans if s.misfit > usual_misfit(self._nominal, self.model.gauge_sigma)]:
+            warn(
+                f"{_named(rough)} a misfit of up to {max(scan.misfit for scan in rough):.2g} mm. Check that "
+                "no points are of the other face, and that the mesh follows the part's radii."
             )
         if self.model.align == "datums":
             self._check_datums(fits)

@@ -103,7 +103,7 @@ def test_with_contact_s_and_the_contributions_are_called_approximations(with_mea
 
 def test_a_case_of_formulas_alone_has_no_sections_on_geometry(with_measures, fixed_measure, sections):
     nothing = {"sources": (), "sensitivity": np.zeros((1, 0)), "source_mean": np.zeros(0), "forces": ()}
-    nothing["_sources"] = Sources.of([])
+    nothing |= {"_sources": Sources.of([]), "variation": ()}
     found = sections(with_measures({"length": fixed_measure}, **nothing))
     assert list(found) == ["summary", "measures", "distribution", "run"]
     assert found["summary"].startswith("No measure has limits.")

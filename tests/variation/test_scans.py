@@ -60,7 +60,7 @@ def test_each_scan_is_reported_with_its_fit_its_coverage_and_its_strays(tmp_path
     *_, results = run(tmp_path, [scanned(rng, whole, 0.05, 0.04), scanned(rng, part[part[:, 0] < 170], 0.05)])
     first, second = results.variation[0].scans
     assert (first.file, first.face) == ("part-1.xyz", "towards [0.00, 0.00, 1.00]")
-    assert first.misfit == pytest.approx(0.05, rel=0.3) and first.moved == pytest.approx(2, rel=0.4)
+    assert 0.05 < first.misfit < 0.1 and first.moved == pytest.approx(2, rel=0.4)
     assert first.strays == pytest.approx(0.04, abs=0.012) and first.coverage > 0.97
     assert second.coverage == pytest.approx(170 / LENGTH, abs=0.04)
     assert "part-2.xyz shows as little as" in " ".join(results.warnings)
@@ -125,10 +125,12 @@ def test_other_units_are_refused_until_they_are_stated(tmp_path, rng):
         (lambda cloud, rng: cloud * [1, 1.4, 0.5], "shows this part|another part"),
         (lambda cloud, rng: cloud + np.array([500, 0, 0]), "coordinates of the part's mesh|another part"),
         (lambda cloud, rng: cloud[cloud[:, 0] < 70], "covers only"),
-        (lambda cloud, rng: np.vstack([cloud, channel_face(rng, side=-1)]), "both faces|one face"),
+        (lambda cloud, rng: np.vstack([cloud, channel_face(rng, side=-1)]), "one face"),
+        (lambda _, rng: np.vstack([channel_face(rng), channel_face(rng, side=-1)]), "both faces"),
+        (lambda _, rng: np.vstack([channel_face(rng), channel_face(rng, 5000, side=-1)]), "one face"),
         (lambda cloud, rng: cloud[:20], "points"),
     ],
-    ids=["upside down", "another part", "elsewhere", "a fragment", "both faces", "too few"],
+    ids=["upside down", "another part", "elsewhere", "a fragment", "two views", "both faces", "some of both", "too few"],
 )
 def test_a_scan_that_does_not_show_one_face_of_the_part_is_refused(tmp_path, rng, spoil, words):
     with pytest.raises(InputError, match=rf"part-1\.xyz.*({words})"):

@@ -53,6 +53,7 @@ class ScanFit:
                 "all the views of one part in one file."
             )
         misfit = float(np.sqrt(np.mean(match.misfits[is_kept] ** 2)))
+        _check_misfit(nominal, misfit, gauge_sigma)
         height = float(np.median(Match.of(nominal, points[:5000], None, None).heights))
         beside = float((match.is_beside & ~is_stray).mean())
         return cls(
@@ -75,6 +76,19 @@ def _check_one_face(nominal: Nominal, match: Match) -> None:
     shares = np.abs(match.misfits) / nominal.surface.thickness[match.places.triangle]
     if (shares < 0.15).mean() < 0.1 and ((shares > 0.25) & (shares < 0.75)).mean() > 0.6:
         raise InputError("the scan shows both faces of the sheet. Export one face only.")
+
+
+def usual_misfit(nominal: Nominal, gauge_sigma: float | None) -> float:
+    """The most that a scanner's noise and a sound mesh's flat elements leave, in mm."""
+    return max(0.15, 0.15 * float(np.median(nominal.surface.thickness)), 1.5 * (gauge_sigma or 0))
+
+
+def _check_misfit(nominal: Nominal, misfit: float, gauge_sigma: float | None) -> None:
+    if misfit > 2 * usual_misfit(nominal, gauge_sigma):
+        raise InputError(
+            f"the scan scatters by {misfit:.2g} mm about any smooth surface. Check that it shows one face, "
+            "and that its views are joined well. If the scanner is that noisy, give `gauge_sigma`."
+        )
 
 
 def _covered(nominal: Nominal, feet: Array) -> Array:
