@@ -40,14 +40,24 @@ def main():
         for file in files:
             (np.loadtxt if options.format == "xyz" else pyvista.read)(file)
         reading, start = time.perf_counter() - start, time.perf_counter()
-        command = [Path(sys.executable).with_name("compliant"), "covariance", case.path, "--out", folder / "out"]
+        command = [
+            Path(sys.executable).with_name("compliant"),
+            "covariance",
+            case.path,
+            "--out",
+            folder / "out",
+        ]
         subprocess.run(command, check=True, capture_output=True, env=os.environ | {"COMPLIANT_CACHE_MB": "0"})
         seconds = time.perf_counter() - start
         std = pyvista.read(next((folder / "out").glob("*-patterns.vtu")))["std"]
     memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
     true = shapes.std(axis=2, ddof=1)
-    print(f"{options.scans} scans of {options.points:,} points on {len(mesh.points):,} nodes: {seconds:.0f} s,")
-    print(f"{seconds / reading:.0f} times as long as reading the files. The largest process took {memory:.1f} GB.")
+    print(
+        f"{options.scans} scans of {options.points:,} points on {len(mesh.points):,} nodes: {seconds:.0f} s,"
+    )
+    print(
+        f"{seconds / reading:.0f} times as long as reading the files. The largest process took {memory:.1f} GB."
+    )
     print(f"The field of σ is off by {np.linalg.norm(std - true) / np.linalg.norm(true):.1%}, as an RMS.")
 
 

@@ -130,7 +130,16 @@ def test_other_units_are_refused_until_they_are_stated(tmp_path, rng):
         (lambda _, rng: np.vstack([channel_face(rng), channel_face(rng, 5000, side=-1)]), "one face"),
         (lambda cloud, rng: cloud[:20], "points"),
     ],
-    ids=["upside down", "another part", "elsewhere", "a fragment", "two views", "both faces", "some of both", "too few"],
+    ids=[
+        "upside down",
+        "another part",
+        "elsewhere",
+        "a fragment",
+        "two views",
+        "both faces",
+        "some of both",
+        "too few",
+    ],
 )
 def test_a_scan_that_does_not_show_one_face_of_the_part_is_refused(tmp_path, rng, spoil, words):
     with pytest.raises(InputError, match=rf"part-1\.xyz.*({words})"):
