@@ -55,9 +55,7 @@ def main():
     print(
         f"{options.scans} scans of {options.points:,} points on {len(mesh.points):,} nodes: {seconds:.0f} s,"
     )
-    print(
-        f"{seconds / reading:.0f} times as long as reading the files. The largest process took {memory:.1f} GB."
-    )
+    print(f"{seconds / reading:.0f} times as long as reading the files. Largest process: {memory:.1f} GB.")
     print(f"The field of σ is off by {np.linalg.norm(std - true) / np.linalg.norm(true):.1%}, as an RMS.")
 
 

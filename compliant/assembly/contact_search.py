@@ -1,7 +1,7 @@
 """Where two parts can touch, and on which side of each other they lie."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -9,7 +9,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from compliant.errors import InputError, point_text
-from compliant.fem.surface import Surface, unit
+from compliant.fem.curved import Curved
+from compliant.fem.surface import Places, unit
 from compliant.mesh import Array
 
 REACH = 10.0  # mm of nominal clearance, beyond which parts are taken not to touch
@@ -17,6 +18,9 @@ MOST_POINTS = 700  # between two parts, unless the user sets their spacing
 
 _FACING = 0.5  # cosine of the largest angle between surfaces that face each other
 _APART = 0.1  # mm; meshes that are this far apart over half of an area show its side, whatever their facets
+_AS_CLOSE = 0.3  # mm within which a stated clearance replaces that of the meshes
+_CURVE_ERROR = 0.1  # of a bulge that is allowed for; of one that is not, half is in doubt
+_BESIDE_CREASE = 0.5  # tangent of the angle from an element's normal to a node outside the crease beside it
 _OVER_THE_EDGE = 0.3  # mm by which a node may overhang the other part
 
 
@@ -35,7 +39,9 @@ class Interface:
     position: Array
     direction: Array
     clearance: Array
-    first: sparse.csr_array  # (points, nodes): the shares of each part's nodes in each point
+    doubt: Array  # mm by which flat elements may misstate the clearance
+    standoff: Array  # the distance of the meshes when the parts touch
+    first: sparse.csr_array  # (points, unknowns): each part's motion along the direction
     second: sparse.csr_array
     on_edge: Array
     inferred: Array  # the meshes coincide there, so that the side does not follow from their distance
@@ -48,11 +54,14 @@ class Interface:
         return Interface(*(column[chosen] for column in vars(self).values()))
 
     def gaps(self, first: Array, second: Array) -> Array:
-        """(points, builds), from the two parts' nodal translations (nodes, 3, builds)."""
-        apart = self.first @ first.reshape(len(first), -1) - self.second @ second.reshape(len(second), -1)
-        return self.clearance[:, None] + np.einsum(
-            "px,pxb->pb", self.direction, apart.reshape(len(self), 3, -1)
-        )
+        """(points, builds), from the two parts' unknowns (unknowns, builds)."""
+        return self.clearance[:, None] + self.first @ first - self.second @ second
+
+    def with_clearance(self, clearance: float) -> "Interface":
+        """The user's word for the clearance where the parts are closest. Elsewhere they part as meshed."""
+        beyond = self.clearance - np.quantile(self.clearance, 0.1) if len(self) else self.clearance
+        is_closest = beyond <= _AS_CLOSE + 2 * self.doubt
+        return replace(self, clearance=clearance + beyond * ~is_closest, doubt=self.doubt * ~is_closest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,30 +76,31 @@ class _Projection:
     over: Array  # the node lies over the other part, and not beyond its edge
     facing: Array
     on_edge: Array
-    own: sparse.csr_array
-    other: sparse.csr_array
+    doubt: Array
+    places: Places  # on the other part
     links: sparse.csr_array  # between neighbouring nodes
 
 
 def find_interface(
-    first: Surface, second: Surface, reach: float = REACH, sides: Sequence[Side] = ()
+    first: Curved, second: Curved, reach: float = REACH, sides: Sequence[Side] = ()
 ) -> Interface:
     """Every node of either part that faces the other with a clearance of at most `reach`."""
     one, two = _project(first, second, reach), _project(second, first, reach)
-    position, normal, standoff, over, facing, on_edge = (
+    position, normal, standoff, over, facing, on_edge, doubt = (
         np.concatenate([getattr(one, name), getattr(two, name)])
-        for name in ("position", "normal", "standoff", "over", "facing", "on_edge")
+        for name in ("position", "normal", "standoff", "over", "facing", "on_edge", "doubt")
     )
     offset = np.concatenate([one.offset, -two.offset])
     height = (offset * normal).sum(axis=1)
     guessed = np.zeros(len(height), dtype=bool)
-    if first.is_shell and second.is_shell:
-        inferred = np.abs(height) < standoff / 2
+    if first.surface.is_shell and second.surface.is_shell:
+        # Flat elements may cross each other on a radius, so a point there does not show its side by itself.
+        inferred = np.abs(height) < standoff / 2 + 2 * doubt
         direction = normal * np.where(height < 0, -1.0, 1.0)[:, None]
         if (inferred & facing).any():
-            middles = first.vertices.mean(axis=0) - second.vertices.mean(axis=0)
+            middles = first.surface.vertices.mean(axis=0) - second.surface.vertices.mean(axis=0)
             # A wall that turns beyond the other part's edge says nothing of the side.
-            apart = offset * over[:, None]
+            apart = normal * (np.sign(height) * np.maximum(np.abs(height) - 2 * doubt, 0) * over)[:, None]
             guessed = _infer_sides(
                 position, direction, apart, inferred & facing, _links(one, two), middles, sides
             )
@@ -98,36 +108,65 @@ def find_interface(
         inferred = np.zeros(len(height), dtype=bool)
         direction = np.concatenate([one.normal, -two.normal])
     height = (offset * direction).sum(axis=1)
-    clearance = np.maximum(np.where(inferred, 0, height) - standoff, 0)
-    on_first = sparse.vstack([one.own, two.other], format="csr")
-    on_second = sparse.vstack([one.other, two.own], format="csr")
-    found = Interface(position, direction, clearance, on_first, on_second, on_edge, inferred, guessed)
-    return found.take(np.flatnonzero(facing & (clearance <= reach) & (height > -standoff - 1)))
+    clearance, inferred = np.maximum(height - standoff, 0), inferred & (height < standoff / 2)
+    ours, theirs = np.split(direction, [len(one.nodes)])
+    on_first = sparse.vstack(
+        [_at_nodes(first, one.nodes, ours), first.surface.reading(two.places, theirs)], "csr"
+    )
+    on_second = sparse.vstack(
+        [second.surface.reading(one.places, ours), _at_nodes(second, two.nodes, theirs)], "csr"
+    )
+    interface = Interface(
+        position, direction, clearance, doubt, standoff, on_first, on_second, on_edge, inferred, guessed
+    )
+    return interface.take(np.flatnonzero(facing & (clearance <= reach) & (height > -standoff - 1)))
+
+
+def _at_nodes(part: Curved, nodes: Array, directions: Array) -> sparse.csr_array:
+    width, count = 6 if part.surface.is_shell else 3, part.surface.from_nodes.shape[1]
+    columns = (nodes[:, None].astype(np.int64) * width + np.arange(3)).ravel()
+    entries = directions.ravel(), columns, 3 * np.arange(len(nodes) + 1)
+    return sparse.csr_array(entries, shape=(len(nodes), width * count))
 
 
 def thinned(interface: Interface, spacing: float | None = None) -> Array:
     """Numbers of points that are `spacing` apart, or else as close as MOST_POINTS allows.
 
     Sheets touch first along their edges, so edges go first and keep twice the density; points with much
-    clearance keep less.
+    clearance keep less. Points that are closer than the sheets are thick would pry against each other.
     """
     keys = [*interface.position.round(6).T, interface.clearance.round(2), ~interface.on_edge]
     order, tree = np.lexsort(keys), scipy.spatial.KDTree(interface.position)
     scale = (1 + interface.clearance / 2) * np.where(interface.on_edge, 0.5, 1)
-    step = spacing or 0.01  # matching meshes give each point twice
+    step, least = spacing or 0.01, np.maximum(interface.standoff, 0.01)
     while True:
         blocked, kept = np.zeros(len(order), dtype=bool), []
         for point in order:
             if not blocked[point]:
                 kept.append(point)
-                blocked[tree.query_ball_point(interface.position[point], step * scale[point])] = True
+                blocked[
+                    tree.query_ball_point(interface.position[point], max(step * scale[point], least[point]))
+                ] = True
         if spacing or len(kept) <= MOST_POINTS:
             return np.array(kept, dtype=np.int64)
         gap = np.median(tree.query(interface.position, k=2)[0][:, 1])
         step = max(step * max(np.sqrt(len(kept) / MOST_POINTS), 1.1), gap)
 
 
-def _project(own: Surface, other: Surface, reach: float) -> _Projection:
+def refined(interface: Interface, used: Array, depths: Array) -> Array:
+    """The `used` points, and the deepest in each patch of overlap. `depths` are zero where there is none."""
+    tree = scipy.spatial.KDTree(interface.position)
+    spacing = scipy.spatial.KDTree(interface.position[used]).query(interface.position)[0]
+    blocked, added = spacing <= np.maximum(interface.standoff, 0.01), []
+    for point in np.argsort(-depths.round(9), kind="stable")[: np.count_nonzero(depths)]:
+        if not blocked[point]:
+            added.append(point)
+            blocked[tree.query_ball_point(interface.position[point], spacing[point])] = True
+    return np.append(used, added).astype(np.int64)
+
+
+def _project(one: Curved, two: Curved, reach: float) -> _Projection:
+    own, other = one.surface, two.surface
     count = own.from_nodes.shape[1]
     vertices = own.triangles.ravel()
     touching = np.repeat(np.arange(len(own.triangles)), 3)
@@ -140,7 +179,9 @@ def _project(own: Surface, other: Surface, reach: float) -> _Projection:
     nodes = nodes[other.may_be_within(own.vertices[nodes], far)]
 
     places = other.nearest(own.vertices[nodes])
-    offset, normal = own.vertices[nodes] - places.position, other.normals[places.triangle]
+    flat = other.normals[places.triangle]
+    normal, bulge, chord = two.at(places)
+    offset = own.vertices[nodes] - places.position
     number = np.full(len(own.vertices), -1)
     number[nodes] = np.arange(len(nodes))
     near = number[vertices] >= 0
@@ -149,17 +190,21 @@ def _project(own: Surface, other: Surface, reach: float) -> _Projection:
     cosine = np.abs(cosine) if own.is_shell or other.is_shell else -cosine
     best = np.full(len(nodes), -1.0)
     np.maximum.at(best, node, cosine)
+    height = (offset * flat).sum(axis=1, keepdims=True)
+    sideways = np.linalg.norm(offset - height * flat, axis=1)
+    # Outside a bend the nearest place is a crease. If it is sharp, the line to it is the normal.
+    on_rim = (other.rim[other.triangles[places.triangle]] | (places.shares < 1e-9)).all(axis=1)
+    at_crease = (sideways > 1e-6) & (sideways < _BESIDE_CREASE * np.abs(height[:, 0])) & ~on_rim
+    is_sharp = at_crease & (
+        sideways > np.abs(height[:, 0]) * (0.02 + 2 * np.linalg.norm(normal - flat, axis=1))
+    )
+    normal = np.where(is_sharp[:, None], unit(offset) * np.sign(height), normal)
+    offset -= bulge[:, None] * flat
     if other.is_shell and not own.is_shell:  # turn the sheet's normal toward the solid
         inward = np.zeros(len(nodes))
         np.add.at(inward, node, -(own_normals * normal[node]).sum(axis=1) * (cosine > _FACING))
         normal = normal * np.where(inward < 0, -1.0, 1.0)[:, None]
 
-    height = (offset * normal).sum(axis=1, keepdims=True)
-    sideways = np.linalg.norm(offset - height * normal, axis=1)
-    # Outside a bend the nearest place is a crease, and the line to it is a better normal than either facet's.
-    on_rim = (other.rim[other.triangles[places.triangle]] | (places.shares < 1e-9)).all(axis=1)
-    at_crease = (sideways > 1e-6) & (sideways < 0.3 * np.abs(height[:, 0])) & ~on_rim
-    normal = np.where(at_crease[:, None], unit(offset) * np.sign(height), normal)
     over = at_crease | (sideways < _OVER_THE_EDGE)
     facing = over & (best > _FACING)
 
@@ -168,8 +213,10 @@ def _project(own: Surface, other: Surface, reach: float) -> _Projection:
     links = sparse.csr_array((np.ones(both.sum()), (starts[both], ends[both])), shape=(len(nodes),) * 2)
     standoff = (thickness[nodes] + other.thickness[places.triangle]) / 2
     middle = places.position + offset / 2
-    shares = own.from_nodes[nodes], other.interpolation(places)
-    return _Projection(nodes, middle, offset, normal, standoff, over, facing, own.rim[nodes], *shares, links)
+    doubt = _CURVE_ERROR * np.abs(bulge) + (chord - np.abs(bulge)) / 2
+    return _Projection(
+        nodes, middle, offset, normal, standoff, over, facing, own.rim[nodes], doubt, places, links
+    )
 
 
 def _links(one: _Projection, two: _Projection) -> sparse.csr_array:

@@ -111,7 +111,7 @@ def free_shapes(line: Line, inputs: Array) -> tuple[Array, Array]:
         part, moved = ports.parts[mesh_shape.part], mesh_shape.patterns() @ inputs[mesh_shape.inputs]
         if mesh_shape.part in ports.unbending:
             fixed[ports.spans[mesh_shape.part]] += part.reading(moved)
-        else:  # no tool reads the nodes' rotations, so those of the free shape may be left at zero
+        else:  # a pattern has no rotations: it is straight between its nodes
             unknowns = FullModel(ports, [mesh_shape.part]).unknowns
             free[unknowns.reshape(len(moved), -1)[:, :3]] += moved
     return free, fixed

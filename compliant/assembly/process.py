@@ -172,11 +172,19 @@ class Process:
         forces = model.plan.rows[:, span].T @ outcome.forces[step]
         forces += model.station.gaps[:, span].T @ outcome.contact_forces[step]
         forces += model.station.weight[:, span].T @ inputs[:1]
-        forces += self._shrinking[station + (step in (-1, len(outcome.forces) - 1))][span] @ inputs
         if part in self.line.ports.unbending:
             forces[:] = 0
         first = 6 * model.station.parts.index(part)
-        states = np.vstack([forces, outcome.rigid[step, first : first + 6]])
+        states = self.free_states(part, station + (step in (-1, len(outcome.forces) - 1)), inputs)
+        states[: len(forces) + 6] += np.vstack([forces, outcome.rigid[step, first : first + 6]])
+        return states
+
+    def free_states(self, part: int, stations: int, inputs: Array) -> Array:
+        """The same for the part's free shape, once so many stations have released it."""
+        span = self.line.ports.spans[part]
+        states = np.zeros((span.stop - span.start + 6, inputs.shape[1]))
+        if part not in self.line.ports.unbending:
+            states[:-6] = self._shrinking[stations][span] @ inputs
         for shape, state in zip(self.line.shapes, self._free_states, strict=True):
             if shape.part == part:
                 states += state @ inputs[shape.inputs]

@@ -59,6 +59,7 @@ _DESCRIPTIONS = {
     "Part": {
         "mesh": "The path of a solver deck or a mesh file, relative to the case file.",
         "thickness": "Of the sheet, in mm. It replaces the deck's.",
+        "merge_nodes": "Merges nodes on free edges that are at most so many mm apart. 0 keeps a slit open.",
         "material": "A name from [materials]. It replaces the deck's.",
         "units": 'The units of the deck. The default is "mm". The case file itself stays in mm.',
         "property": "Chooses the part from the deck by property number: one, or a list.",
@@ -111,7 +112,8 @@ _DESCRIPTIONS = {
         "parts": "The two parts.",
         "side": "The direction in which the first part lies from the second, where their meshes coincide.",
         "at": "Limits `side` to the contact area nearest to this point.",
-        "spacing": "Between the points at which contact is solved, in mm. The default keeps up to 700.",
+        "spacing": "Between the points at which contact is solved, in mm. The default is automatic.",
+        "clearance": "Between the faces where they are closest, in mm, in place of that of the meshes.",
         "reach": "The nominal clearance beyond which the parts do not touch. The default is 10 mm.",
         "ignore": "true lets the two pass through each other.",
     },

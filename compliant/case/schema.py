@@ -61,6 +61,7 @@ class Part(Table):
     set: Names = ()
     name: Names = ()
     rigid: Flag = False
+    merge_nodes: Annotated[Number, Field(ge=0, le=2)] | None = None
     datums: tuple[Datum, ...] = Field((), max_length=MOST_ENTRIES)
 
 
@@ -175,6 +176,7 @@ class Contact(Table):
     at: Point | None = None
     spacing: Positive | None = None
     reach: NotNegative | None = None
+    clearance: NotNegative | None = None
     ignore: Flag = False
 
 

@@ -11,6 +11,7 @@ def check(case: CasePath, out: Out = None) -> None:
     Nothing is solved.
     """
     with progress_bar() as progress:
+        from compliant.case.places import variation_place
         from compliant.report import write_setup
         from compliant.study.loading import read_case
         from compliant.study.model import NOTHING_MEASURED, build_model
@@ -19,6 +20,10 @@ def check(case: CasePath, out: Out = None) -> None:
         faults = Faults()
         loaded, folder = read_case(case, faults), out_folder(out, case, "check")
         model = build_model(loaded, faults)
+        for variation in model.variations:
+            with faults.at(variation_place(variation.model.part, variation.model.model)):
+                if variation.whole:
+                    variation.whole.check()
         if not model.outputs and not faults.found:
             faults.add(NOTHING_MEASURED)
         scene = scene_of(model)

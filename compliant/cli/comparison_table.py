@@ -5,7 +5,7 @@ import typer
 from compliant.cli.terminal import Marked, figure, print_table
 from compliant.errors import counted, printable
 from compliant.quality.differences import ENOUGH_SAMPLES, FALSE_ALARMS
-from compliant.report.comparison import Pair, Row, Run, compare_runs
+from compliant.report.comparison import Pair, Row, Run, compare_runs, moved_datums
 from compliant.report.figures import decimals_for
 
 MOST_FORCES = 10
@@ -19,6 +19,15 @@ def print_comparison(a: Run, b: Run) -> None:
         facts.append(counted(run.warnings, "warning") if run.warnings else "")
         typer.echo(printable(f"{letter}: {run.file} ({', '.join(filter(None, facts))})"))
     typer.echo("Lengths in mm. Δ is B − A.\n")
+    if parts := moved_datums(a, b):
+        names = ", ".join(f'"{part}"' for part in parts)
+        typer.echo(
+            printable(
+                f"The datums of {names} differ, so other parts arrive in B than in A, and Δ holds that "
+                "change too. To compare fixtures on the same parts, give both cases the same `datums`."
+            )
+            + "\n"
+        )
     rows = compare_runs(a, b)
     measures, losses, forces = ([r for r in rows if r.kind == kind] for kind in ("measure", "loss", "force"))
     _print_rows("Measure", measures)
@@ -33,8 +42,8 @@ def print_comparison(a: Run, b: Run) -> None:
             )
             typer.echo(f"{title}: {_counts(own)}.{cut}")
     typer.echo(
-        f"* Beyond sampling error. The chance that sampling alone gives any star is about {FALSE_ALARMS:.0%} "
-        "at most."
+        "* Beyond sampling error, and large enough to matter. The chance that sampling alone gives any star "
+        f"is about {FALSE_ALARMS:.0%} at most."
     )
     if min(a.samples, b.samples) < ENOUGH_SAMPLES:
         typer.echo(

@@ -73,7 +73,8 @@ def _print_scans(scans: list["ScanSummary"]) -> None:
 
 def _print_comparison(comparison: "ModelComparison") -> None:
     sizes = ", ".join(f"{part} {size:.3g} mm" for part, size in comparison.sizes.items())
-    typer.echo(f"Each part's largest σ, which unit-load takes at the welds: {sizes}. Each measure's σ:")
+    where = ", which unit-load takes at the welds" * ("unit-load" in comparison.models)
+    typer.echo(f"Each part's largest σ{where}: {sizes}. Each measure's σ:")
     rows = [
         (
             name,

@@ -4,7 +4,7 @@ import typer
 
 from compliant.cli.seams_table import print_seams, print_sorting
 from compliant.cli.terminal import figure, print_message, print_table
-from compliant.quality.capability import FIGURES
+from compliant.quality.capability import FEW_SAMPLES, FIGURES
 from compliant.report.figures import METHODS, decimals_for, method_ranges
 from compliant.study.results import Contributions, Measure, Results
 
@@ -40,6 +40,11 @@ def print_results(results: Results) -> None:
     ]
     headings = ("Measure", "Mean", "σ", "6σ", "0.135%", "99.865%", "Cp", "Cpk", "Out", "Target", "Main cause")
     print_table(headings, rows, words=(0, 9, 10))
+    if results.samples < FEW_SAMPLES:
+        typer.echo(
+            f"{results.samples:,} samples are too few to show the tails: the two quantiles and Out are "
+            f"rough. Run at least {FEW_SAMPLES:,}.\n"
+        )
     if (
         len(stacked := [name for name, m in measures.items() if m.methods and not m.contributions.welds])
         <= MOST_STACK_UPS

@@ -139,12 +139,14 @@ class _Station:
                 return None
         if len(station.clearance):
             moved = {
-                own.tool.name: self._tools[number][candidate[number]]
-                for number, own in self._movers.items()
-                if own.kind == "clamps"
+                (mover.kind, mover.tool.name): self._tools[number][candidate[number]]
+                for number, mover in self._movers.items()
             }
-            clamps = [moved.get(clamp.name, clamp) for clamp in self._entry.clamps]
-            station = replace(station, shielded=self._shields.steps(clamps))
+            locators, clamps = (
+                [moved.get((kind, tool.name), tool) for tool in getattr(self._entry, kind)]
+                for kind in ("locators", "clamps")
+            )
+            station = replace(station, shielded=self._shields.steps(locators, clamps))
         return StationModel(
             station, plan.without_repeats(self._redundancy.take(rows)), coupling, self._own.slips
         )

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -103,11 +103,6 @@ def optimize_sequence(case: Case, settings: Settings) -> Optimization:
         for index in chosen:
             editor.document["stations"][index]["sequence"] = "listed"
         run = _Run(case, editor, settings)
-        run.warnings += [
-            f'stations "{name}": the case sets its welds all at once. The gain is over setting them one by '
-            "one as they are listed, so the new case may be worse than yours. Run both, and compare them."
-            for name in at_once
-        ]
         orders = Orders(run.trials, chosen)
 
         def write(candidate: Candidate) -> list[Moved | Reordered]:
@@ -120,7 +115,25 @@ def optimize_sequence(case: Case, settings: Settings) -> Optimization:
                     changes.append(Reordered(station.name, before, after))
             return changes
 
-        return run.finish("sequence", orders, write)
+        optimization = run.finish("sequence", orders, write)
+        if not (at_once and optimization.changes and optimization.gain):
+            return optimization
+        as_given = Solution(build_model(case), default_threads(), settings.progress)
+        gain = gain_of(as_given, run.after, optimization.gain.samples, optimization.gain.seed)
+        names = ", ".join(f'"{name}"' for name in at_once)
+        verdict = (
+            "is WORSE than"
+            if gain.interval[1] < 0
+            else "is better than"
+            if gain.is_real
+            else "gains nothing on"
+        )
+        doubt = (
+            f"stations {names}: your case sets the welds all at once, and the gain above is over setting "
+            f"them one by one as listed. The new order {verdict} your case: {gain.after:.3g} against "
+            f"{gain.before:.3g}."
+        )
+        return replace(optimization, warnings=(*optimization.warnings, doubt))
 
 
 def _stations_to_order(tables: CaseFile) -> list[int]:
@@ -184,6 +197,7 @@ class _Run:
             gain = gain_of(before, after, samples, (self._seed + 1) % 2**63)
         except KeyboardInterrupt:
             after = before
+        self.after = after
         is_kept = bool(changes) and (gain is None or gain.is_real)
         return Optimization(
             name=self._case.name,

@@ -29,7 +29,7 @@ class Patch:
     thickness: float
     diameter: float
     nodes: Array
-    fit: Array  # (6, nodes, 3): translations and rotations at `position` from the nodes' translations
+    fit: Array  # (6, nodes, unknowns of a node): the translations and rotations at `position`
 
 
 def attach(surface: Surface, points: Array, diameters: Array) -> list[Patch]:
@@ -47,13 +47,12 @@ def attach(surface: Surface, points: Array, diameters: Array) -> list[Patch]:
 
     owner, samples, weights = _disc_quadrature(surface, centres, radii)
     weights *= _joined(surface, owner, samples.triangle, places.triangle)
-    interpolation = surface.interpolation(samples)
     order = np.argsort(owner, kind="stable")
     patches = []
     for index, mine in enumerate(np.split(order, np.cumsum(np.bincount(owner))[:-1])):
         mine = mine[weights[mine] > 0]
         share = weights[mine] / weights[mine].sum()
-        nodes, fit = _rigid_fit(samples.position[mine], share, interpolation[mine], centres[index])
+        nodes, fit = _rigid_fit(surface, samples.take(mine), share, centres[index])
         normals = surface.normals[samples.triangle[mine]]
         normal = upward(unit((share * np.sign(normals @ facing[index])) @ normals))
         patches.append(Patch(centres[index], normal, thickness[index], 2 * radii[index], nodes, fit))
@@ -109,13 +108,19 @@ def _joined(surface: Surface, owner: Array, triangle: Array, hit: Array) -> Arra
     return piece[len(hit) :] == piece[owner]
 
 
-def _rigid_fit(positions: Array, share: Array, shapes: sparse.csr_array, at: Array) -> tuple[Array, Array]:
-    nodes = np.unique(shapes.indices)
-    centroid = share @ positions
-    arms = positions - centroid
+def _rigid_fit(surface: Surface, samples: Places, share: Array, at: Array) -> tuple[Array, Array]:
+    centroid = share @ samples.position
+    arms = samples.position - centroid
     second = (share * arms.T) @ arms
     inertia = np.trace(second) * np.eye(3) - second
-    moments = (shapes.T @ np.column_stack([share, share[:, None] * arms]))[nodes]
-    rotation = np.linalg.solve(inertia, cross_matrix(moments[:, 1:]))
-    translation = moments[:, 0, None, None] * np.eye(3) - cross_matrix(at - centroid) @ rotation
-    return nodes, np.concatenate([translation, rotation], axis=1).transpose(1, 0, 2)
+    rotation = np.linalg.inv(inertia) @ cross_matrix(arms)
+    translation = np.eye(3) - cross_matrix(at - centroid) @ rotation
+    weights = share[:, None, None] * np.concatenate([translation, rotation], axis=1)  # (samples, 6, 3)
+    rows = surface.reading(
+        samples.take(np.repeat(np.arange(len(share)), 3)), np.tile(np.eye(3), (len(share), 1))
+    )
+    width = 6 if surface.is_shell else 3
+    unknowns, column = np.unique(rows.indices, return_inverse=True)
+    rows = sparse.csr_array((rows.data, column, rows.indptr), shape=(rows.shape[0], len(unknowns)))
+    fit = weights.transpose(1, 0, 2).reshape(6, -1) @ rows
+    return unknowns[::width] // width, fit.reshape(6, -1, width)

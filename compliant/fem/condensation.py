@@ -54,6 +54,11 @@ class Part:
     def factor(self) -> Factor:
         return Factor.of(stiffness_matrix(self.mesh), rigid_motions(self.mesh))
 
+    def share_factor(self, other: "Part") -> None:
+        """Take over the factor of a part with the same mesh, if it has been found."""
+        if "factor" in vars(other):
+            vars(self)["factor"] = other.factor
+
     def reading(self, shapes: Array) -> Array:
         """What the ports read, (ports, columns), of nodal translations (nodes, 3, columns)."""
         return on_translations(self.mesh, self.ports) @ shapes.reshape(3 * len(shapes), -1)
@@ -63,12 +68,18 @@ class Part:
 
         With `patterns` (nodes, 3, k), the states go on with the amplitude of each.
         """
+        return self.motions(states, patterns)[:, :3]
+
+    def motions(self, states: Array, patterns: Array | None = None) -> Array:
+        """The same with a shell's rotations, (nodes, unknowns of a node, columns)."""
         forces, rigid, amplitudes = np.split(states, np.cumsum([self.ports.shape[0], 6]))
         moved = rigid_motions(self.mesh) @ rigid
         if forces.any():
             moved += self.factor.solve(self.ports.T @ forces)
-        moved = moved.reshape(len(self.mesh.points), -1, states.shape[1])[:, :3]
-        return moved if patterns is None else moved + np.tensordot(patterns, amplitudes, 1)
+        moved = moved.reshape(len(self.mesh.points), -1, states.shape[1])
+        if patterns is not None:
+            moved[:, :3] += np.tensordot(patterns, amplitudes, 1)
+        return moved
 
     def spread(self, states: Array, patterns: Array | None = None) -> Array:
         """Standard deviations (nodes, 3), where each column of `states` is an independent unit variation."""
@@ -84,7 +95,7 @@ class Part:
 
 
 def on_translations(mesh: Mesh, rows: sparse.csr_array) -> sparse.csr_array:
-    """Rows over the mesh's unknowns as rows over its 3 x nodes translations. No port reads a rotation."""
+    """Rows over the mesh's unknowns as rows over its 3 x nodes translations, with its elements straight."""
     width = unknowns_per_node(mesh)
     return rows[:, np.flatnonzero(np.arange(rows.shape[1]) % width < 3)]
 
@@ -95,8 +106,8 @@ def patch_ports(mesh: Mesh, patches: Sequence[Patch], counts: Sequence[int]) -> 
     values, columns, lengths = [np.empty(0)], [np.empty(0, dtype=np.int64)], [0]
     for patch, count in zip(patches, counts, strict=True):
         values.append(patch.fit[:count].ravel())
-        columns.append(np.tile((patch.nodes[:, None] * width + np.arange(3)).ravel(), count))
-        lengths += [3 * len(patch.nodes)] * count
+        columns.append(np.tile((patch.nodes[:, None] * width + np.arange(width)).ravel(), count))
+        lengths += [width * len(patch.nodes)] * count
     entries = (np.concatenate(values), np.concatenate(columns), np.cumsum(lengths))
     return sparse.csr_array(entries, shape=(len(lengths) - 1, width * len(mesh.points)))
 

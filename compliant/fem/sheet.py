@@ -62,11 +62,11 @@ class Sheet:
         return unit(self.area_vectors) * np.where(keeps, 1, -1)[:, None]
 
     @property
-    def pieces(self) -> int:
-        one, other, _ = self.shared_sides
-        return len(
-            np.unique(_faces(len(self.area_vectors), self.element[one], self.element[other], 0 * one)[0])
-        )
+    def pieces(self) -> Array:
+        """The share of the area that each connected piece of sheet has."""
+        (one, other, _), areas = self.shared_sides, np.linalg.norm(self.area_vectors, axis=1)
+        piece = _faces(len(areas), self.element[one], self.element[other], 0 * one)[0]
+        return np.bincount(np.unique(piece, return_inverse=True)[1], areas) / areas.sum()
 
     @once
     def folds(self) -> Array:
@@ -74,6 +74,10 @@ class Sheet:
 
         The normal at a node is the mean of those around it, weighted by their corners' angles.
         """
+        return self.folds_by(np.ones(len(self.area_vectors)))
+
+    def folds_by(self, weights: Array) -> Array:
+        """The same with a further weight for each element."""
         one, other, flipped = self.shared_sides
         beside = np.where(flipped, other, self.following[other])
         beyond = np.where(flipped, self.following[other], other)
@@ -87,7 +91,7 @@ class Sheet:
         behind = np.empty_like(ahead)
         behind[self.following] = -ahead
         normals = unit(self.area_vectors)[self.element]
-        weighted = _angle_between(ahead, behind)[:, None] * normals
+        weighted = (_angle_between(ahead, behind) * weights[self.element])[:, None] * normals
         sums = np.zeros((2 * len(self.node), 3))
         np.add.at(sums, front, weighted)
         np.add.at(sums, back, -weighted)

@@ -50,7 +50,7 @@ def shell_stiffness(points: Array, cells: Cells, bowing: Array | None = None) ->
     edges = Basis(plane, edge(), intorder=2, disable_doflocs=True)
 
     t, nu = cells.thickness, cells.poisson_ratio
-    elastic = _plane_stress(cells.youngs_modulus, nu)
+    elastic = plane_stress(cells.youngs_modulus, nu)
     stretching = t[:, None, None] * elastic
     gradients = np.stack([function.grad for (function,) in basis.basis]).transpose(2, 3, 0, 1)
     dx = basis.dx
@@ -90,7 +90,7 @@ def shell_stiffness(points: Array, cells: Cells, bowing: Array | None = None) ->
     return to_local.transpose(0, 2, 1) @ stiffness @ to_local
 
 
-def _plane_stress(modulus: Array, nu: Array) -> Array:
+def plane_stress(modulus: Array, nu: Array) -> Array:
     elastic = np.zeros((len(nu), 3, 3))
     elastic[:, 0, 0] = elastic[:, 1, 1] = 1
     elastic[:, 0, 1] = elastic[:, 1, 0] = nu

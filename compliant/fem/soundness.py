@@ -97,5 +97,6 @@ def _check_one_piece(mesh: Mesh) -> None:
         raise InputError(
             f"the mesh is in {count} loose pieces; the smallest has {sizes.min()} of the {first} elements, "
             f"among them element {ids[loose]} at {point_text(mesh.points[nodes[loose]])}. Merge coincident "
-            "nodes, or make each piece a part of its own, chosen by `property`, `set` or `name`."
+            "nodes, as `merge_nodes = 0.05` does, or make each piece a part of its own, chosen by "
+            "`property`, `set` or `name`."
         )

@@ -21,7 +21,7 @@ def element_matrices(mesh: Mesh) -> Iterator[tuple[Cells, Array]]:
     """Some elements at a time, in the mesh's order, with their stiffness matrices in global axes."""
     from compliant.fem.shell import shell_stiffness  # a run with cached parts does without scikit-fem
 
-    bowing = _bowing_sides(mesh)
+    bowing = bowing_sides(mesh)
     for block in mesh.blocks:
         for start in range(0, len(block), _ELEMENTS_AT_ONCE):
             some = slice(start, start + _ELEMENTS_AT_ONCE)
@@ -85,6 +85,6 @@ def side_keys(nodes: Array, count: int) -> Array:
     return np.minimum(nodes, following) * count + np.maximum(nodes, following)
 
 
-def _bowing_sides(mesh: Mesh) -> Array:
+def bowing_sides(mesh: Mesh) -> Array:
     sides = {block.kind: side_keys(block.nodes, len(mesh.points)) for block in mesh.blocks if block.is_shell}
     return ~np.isin(sides.get("triangle", np.empty((0, 3))), sides.get("quad", []))

@@ -166,6 +166,38 @@ class Surface:
         entries = (places.shares.ravel(), self.triangles[places.triangle].ravel(), np.arange(count + 1) * 3)
         return sparse.csr_array(entries, shape=(count, len(self.vertices))) @ self.from_nodes
 
+    def reading(self, places: Places, directions: Array) -> sparse.csr_array:
+        """(places, unknowns): the sheet's motion at each place along its direction.
+
+        Between its nodes a shell bends as their rotations θ say, by the mean of ½ θ × (place − node) along
+        the normal. That is exact for an even curvature.
+        """
+        shares, width = self.interpolation(places), 6 if self.is_shell else 3
+        place = np.repeat(np.arange(len(directions)), np.diff(shares.indptr))
+        along = directions[place]
+        if self.is_shell:
+            normals, arms = (
+                self.normals[places.triangle[place]],
+                places.position[place] - self.vertices[shares.indices],
+            )
+            along = np.hstack(
+                [along, np.cross(arms, normals) * (along * normals).sum(axis=1, keepdims=True) / 2]
+            )
+        columns = (shares.indices[:, None].astype(np.int64) * width + np.arange(width)).ravel()
+        entries = ((shares.data[:, None] * along).ravel(), columns, shares.indptr * width)
+        return sparse.csr_array(entries, shape=(len(directions), width * shares.shape[1]))
+
+    def element_size(self, points: Array) -> Array:
+        """The longest side of the element nearest to each point."""
+        return self._element_sizes[self.facets[self.nearest_centres(points)]]
+
+    @cached_property
+    def _element_sizes(self) -> Array:
+        sizes = np.zeros(self.facets.max() + 1)
+        sides = np.linalg.norm(self.corners - np.roll(self.corners, 1, axis=1), axis=2)
+        np.maximum.at(sizes, self.facets, sides.max(axis=1))
+        return sizes
+
 
 def unit(vectors: Array) -> Array:
     """Vectors of length one; a zero vector stays zero."""

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import betaincinv, log_ndtr, ndtr, ndtri, ndtri_exp
 
 # Scatter below this (mm) is rounding, and has no capability.
+FEW_SAMPLES = 2000  # with fewer, under three are expected beyond each of the two quantiles
 NO_SCATTER = 1e-9
 LONG_TERM_SHIFT = 1.5  # σ
 FIGURES = {"cpk": "Cpk", "z_bench": "Z.bench"}  # that may have a target

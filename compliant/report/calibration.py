@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from compliant.report.staging import staged
@@ -26,6 +27,7 @@ def variation_entry(calibration: Calibration) -> str:
     def key(name: str, figure: Figure) -> str:
         return f"{name} = {_number(figure.value)}  # 95%: {' to '.join(map(_number, figure.interval))}"
 
+    curvature = calibration.curvature  # is written as zero if the bends alone explain the data
     lines = [
         f"# Fitted to {calibration.parts} parts at {calibration.points} points. Name the new part here.",
         "[[variation]]",
@@ -33,7 +35,12 @@ def variation_entry(calibration: Calibration) -> str:
         'model = "springback"',
         key("ratio", calibration.ratio),
         key("correlation_length", calibration.correlation_length),
-        key("curvature", calibration.curvature),
+        key(
+            "curvature",
+            curvature
+            if curvature.interval[0] or not calibration.ratio.interval[0]
+            else replace(curvature, value=0),
+        ),
     ]
     if calibration.scatter is not None:
         lines.append(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from compliant.case.values import MOST_SAMPLES
@@ -14,6 +14,8 @@ from compliant.report.saved import Saved, read_results
 
 # Differences up to these are the solver's rounding: a share of σ, and a force in N.
 _ROUNDING, _NO_FORCE = 1e-6, 1e-6
+# Smaller ones get no star: a share of σ, and what a gauge resolves. For σ that is a sixth, since 6σ is shown.
+_SLIGHT, _LEAST = 0.01, {"mm": 0.002, "N": 0.1}
 _TESTS: dict[str, Callable[[Figure, Figure], float]] = {
     "mean": differences.chance_of_difference,
     "std": differences.chance_of_ratio,
@@ -39,6 +41,7 @@ class Run:
     seed: int
     warnings: int
     quantities: dict[tuple[str, str], Quantity]  # by kind ("measure", "loss" or "force") and name
+    datums: dict[str, list[list[float]]] = field(default_factory=dict)  # by part, in so far as the file says
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Pair:
     difference: float | None = None  # b − a, where the two can be compared
     chance: float | None = None  # of so large a one by sampling alone; None where nothing is sampled
     is_real: bool = False
+    is_slight: bool = False  # too small to matter, however sure it is
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,18 @@ def read_run(path: Path) -> Run:
         name = f"{force.text('station')}, {force.text('kind')} {force.text('name')}"
         quantities["force", name] = Quantity(_moments(force, samples), "N", {})
     seed, warnings = int(saved.number("seed")), len(saved.texts("warnings"))
-    return Run(saved.file, saved.text("name"), samples, seed, warnings, quantities)
+    listed = saved.child("datums")
+    datums = {part: listed.rows(part, 6) for part in listed.entries} if listed else {}
+    return Run(saved.file, saved.text("name"), samples, seed, warnings, quantities, datums)
+
+
+def moved_datums(a: Run, b: Run) -> list[str]:
+    """The parts that vary in both runs, but on other datums."""
+
+    def held(datums: list[list[float]]) -> set[tuple[float, ...]]:
+        return {(*(round(x, 1) for x in row[:3]), *(round(abs(x), 2) for x in row[3:])) for row in datums}
+
+    return [part for part, datums in a.datums.items() if held(b.datums.get(part, datums)) != held(datums)]
 
 
 def _samples(saved: Saved, of_run: int) -> int:
@@ -128,7 +143,10 @@ def compare_runs(a: Run, b: Run) -> list[Row]:
 
     def judged(pair: Pair) -> Pair:
         return replace(
-            pair, is_real=bool(pair.difference) and (pair.chance is None or pair.chance <= largest)
+            pair,
+            is_real=bool(pair.difference)
+            and not pair.is_slight
+            and (pair.chance is None or pair.chance <= largest),
         )
 
     return [replace(row, pairs={key: judged(pair) for key, pair in row.pairs.items()}) for row in rows]
@@ -151,11 +169,17 @@ def _row(kind: str, name: str, a: Quantity | None, b: Quantity | None) -> Row:
     std, size = (max(abs(own.figures[key].value) for own in (a, b)) for key in ("std", "mean"))
     noise = max(_NO_FORCE if kind == "force" else NO_SCATTER, _ROUNDING * std, 1e-12 * size)
     rounding = {"mean": noise, "std": noise, "cpk": 10 * _ROUNDING, "out": 0.0}
+    least = max(_SLIGHT * std, _LEAST.get(units[0], 0) if units else 0)
+    slight = {"mean": least, "std": max(_SLIGHT * std, least / 6), "cpk": 0.01, "out": 0.0}
     for key in comparable:
         first, second = a.figures[key], b.figures[key]
         difference = second.value - first.value
         chance = _TESTS[key](first, second) if first.samples or second.samples else None
         if abs(difference) <= rounding[key]:
             difference, chance = 0.0, None if chance is None else 1.0
-        pairs[key] = Pair(first.value, second.value, difference, chance)
+        pairs[key] = Pair(
+            first.value, second.value, difference, chance, is_slight=abs(difference) < slight[key]
+        )
+    if all(pairs[key].is_slight for key in ("mean", "std")) and not remarks and "cpk" in comparable:
+        pairs["cpk"] = replace(pairs["cpk"], is_slight=True)
     return Row(kind, name, units[0] if len(units) == 1 else "", pairs, tuple(remarks))

@@ -54,6 +54,12 @@ class Saved:
     def points(self, key: str) -> list[tuple[float, ...]]:
         return [replace(self, entries={key: value}).point(key) for value in self._list(key)]
 
+    def rows(self, key: str, width: int) -> list[list[float]]:
+        rows = self._list(key)
+        if not all(isinstance(row, list) and len(row) == width for row in rows):
+            raise self.fault(key, f"rows of {width} numbers")
+        return [[self._inner(key, {key: value}).number(key) for value in row] for row in rows]
+
     def child(self, key: str) -> "Saved | None":
         return None if self.entries.get(key) is None else self._inner(key, self.entries[key])
 

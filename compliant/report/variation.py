@@ -49,7 +49,7 @@ def leading_bends(results: Results, effects: Sequence[BendEffect]) -> dict[str, 
     """For each measure that bends move, those that give it most scatter."""
     rows: dict[str, list[BendRow]] = {}
     for column, measure in enumerate(results.measures if effects else ()):
-        stds = np.array([abs(effect.per_degree[column]) * effect.angle_std for effect in effects])
+        stds = np.array([effect.std[column] for effect in effects])
         for index in np.argsort(-stds.round(12), kind="stable")[:BENDS_LISTED]:
             if stds[index] > NEGLIGIBLE:
                 effect, (x, y, z) = effects[index], effects[index].bend.position.tolist()

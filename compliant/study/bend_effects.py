@@ -9,9 +9,11 @@ from compliant.assembly.complementarity import tangent_forces
 from compliant.assembly.line import MeshShape
 from compliant.assembly.process import Process
 from compliant.case import variation as models
+from compliant.case.schema import CaseFile
 from compliant.fem.sheet import Sheet
 from compliant.mesh import Array
 from compliant.study.part_fields import SeatedPart, bend_ratios
+from compliant.study.part_variation import PartVariation
 from compliant.study.readings import Readings
 from compliant.study.solution import BUILDS_AT_ONCE
 from compliant.variation.bends import Bend, bends_of
@@ -29,41 +31,50 @@ class BendEffect:
     bend: Bend
     angle_std: float  # degrees
     per_degree: Array  # of each measure, when the bend opens evenly along its length
-
-    @property
-    def std(self) -> Array:
-        """Of each measure, if only this bend varied."""
-        return np.abs(self.per_degree) * self.angle_std
+    std: Array  # of each measure, if only this bend varied. That of a curved formula is from its RMS slope
 
 
 def bend_effects(readings: Readings) -> list[BendEffect]:
     """Each bend becomes one more input of the line, and the assembly is built with it opened."""
     model = readings.solution.model
-    springing = {
-        variation.model.part: variation
-        for variation in model.variations
-        if isinstance(variation.model, models.Springback) and variation.findings.figures["ratio"]
-    }
+    springing = dict[str, list[PartVariation]]()
+    for variation in model.variations:
+        if isinstance(variation.model, models.Springback) and variation.findings.figures["ratio"]:
+            springing.setdefault(variation.model.part, []).append(variation)
     effects, shapes = list[BendEffect](), []
-    for part, variation in springing.items():
-        assert isinstance(variation.model, models.Springback)
-        on, figures, sheet = variation.on, variation.findings.figures, Sheet.of(variation.on.mesh)
-        most = min(MOST_BENDS, MOST_IN_ALL // len(springing))
-        bends = bends_of(sheet, on.areas, figures["correlation_length"], most)
+    for part, variations in springing.items():
+        on, sheet = variations[0].on, Sheet.of(variations[0].on.mesh)
+        length = min(variation.findings.figures["correlation_length"] for variation in variations)
+        bends = bends_of(sheet, on.areas, length, min(MOST_BENDS, MOST_IN_ALL // len(springing)))
         ratios = np.zeros(len(on.mesh.points))
-        ratios[sheet.node] = bend_ratios(variation.model, model.tables, on.mesh, figures["ratio"])[
+        ratios[sheet.node] = np.linalg.norm([_ratios(each, model.tables) for each in variations], axis=0)[
             sheet.element
         ]
         inputs = model.line.inputs + len(effects) + np.arange(len(bends))
         shapes += [MeshShape(model.book.number[part], partial(_opened, on, bends), inputs)] * bool(bends)
         for number, bend in enumerate(bends, start=1):
             angle_std = np.degrees(bend.angle) * np.average(ratios[bend.nodes], weights=bend.sizes)
-            effects.append(BendEffect(part, f"bend {number}", bend, float(angle_std), np.zeros(0)))
+            effects.append(
+                BendEffect(part, f"bend {number}", bend, float(angle_std), np.zeros(0), np.zeros(0))
+            )
     if not effects or not model.gauges:
         return []
     gauged = _gauged(readings, shapes, len(effects))
-    slopes = np.array([readings.gauge_slopes(output.row) for output in model.outputs]) @ gauged
-    return [replace(effect, per_degree=column) for effect, column in zip(effects, slopes.T, strict=True)]
+    means, squares = np.zeros((2, len(model.outputs), len(effects)))
+    for index, output in enumerate(model.outputs):
+        at = readings.mean[:, None] if readings.program.is_linear[output.row] else readings.probes
+        used, slopes = readings.gauge_slopes(output.row, at)
+        means[index] = slopes.mean(axis=1) @ gauged[used]
+        squares[index] = (gauged[used] * (slopes @ slopes.T @ gauged[used])).sum(axis=0) / slopes.shape[1]
+    return [
+        replace(effect, per_degree=mean, std=effect.angle_std * np.sqrt(np.maximum(square, 0)))
+        for effect, mean, square in zip(effects, means.T, squares.T, strict=True)
+    ]
+
+
+def _ratios(variation: PartVariation, tables: CaseFile) -> Array:
+    assert isinstance(variation.model, models.Springback)
+    return bend_ratios(variation.model, tables, variation.on.mesh, variation.findings.figures["ratio"])
 
 
 def _opened(on: SeatedPart, bends: list[Bend]) -> Array:

@@ -1,6 +1,6 @@
 """The contact between the parts of a case."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -10,12 +10,13 @@ from compliant.assembly.contact_search import REACH, Interface, Side, find_inter
 from compliant.assembly.line import Rows
 from compliant.case.schema import CaseFile, Spot
 from compliant.errors import Faults, point_text
-from compliant.fem.condensation import directed_ports
 from compliant.fem.surface import unit
 from compliant.mesh import Array
 from compliant.study.port_book import PortBook
+from compliant.study.tool_doubts import Holder, facing_tools
 
 _BEYOND_TOOL = 5.0  # mm past a tool's disc; from there on its force hardly depends on the contact points
+ELEMENTS = float(__import__("os").environ.get("EL", 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,16 @@ class ContactPair:
         return set(self.parts) <= set(parts)
 
 
-def find_contacts(case: CaseFile, book: PortBook, faults: Faults, warnings: list[str]) -> list[ContactPair]:
-    """Every pair of parts that face each other in a station with contact. Adds their ports to the book."""
+def find_contacts(
+    case: CaseFile, book: PortBook, faults: Faults, warnings: list[str], known: Sequence[ContactPair] = ()
+) -> list[ContactPair]:
+    """Every pair of parts that face each other in a station with contact. Adds their ports to the book.
+
+    The `known` pairs, of the same case, take the place of the search.
+    """
+    if known:
+        warnings += [guess for pair in known for guess in _guesses(pair)]
+        return [_with_ports(book, pair.parts, pair.interface, pair.used, pair.shielded) for pair in known]
     together = [set(station.parts) for station in case.stations if station.contact]
     pairs = []
     for parts in combinations(book.meshes, 2):
@@ -71,23 +80,27 @@ def _pair(case: CaseFile, book: PortBook, parts: tuple[str, str]) -> ContactPair
         if c.side is not None
     ]
     reach = next((contact.reach for contact in settings if contact.reach is not None), REACH)
-    interface = find_interface(book.surfaces[parts[0]], book.surfaces[parts[1]], reach, sides)
+    interface = find_interface(book.curved(parts[0]), book.curved(parts[1]), reach, sides)
+    if given := [contact.clearance for contact in settings if contact.clearance is not None]:
+        interface = interface.with_clearance(given[0])
     shielded = _shielded(case, book, parts, interface.position)
     if not len(kept := np.flatnonzero(~np.vstack(list(shielded.values())).all(axis=0))):
         return None
     interface, shielded = interface.take(kept), {name: steps[:, kept] for name, steps in shielded.items()}
     used = thinned(interface, next((contact.spacing for contact in settings if contact.spacing), None))
-    chosen = interface.take(used)
-    first, second = (
-        book.add(part, directed_ports(book.meshes[part], shares, chosen.direction))
-        for part, shares in zip(parts, (chosen.first, chosen.second), strict=True)
-    )
-    return ContactPair(parts, interface, used, (first, second), shielded)
+    return _with_ports(book, parts, interface, used, shielded)
+
+
+def _with_ports(
+    book: PortBook, parts: tuple[str, str], interface: Interface, used: Array, shielded: dict[str, Array]
+) -> ContactPair:
+    ports = book.add(parts[0], interface.first[used]), book.add(parts[1], interface.second[used])
+    return ContactPair(parts, interface, used, ports, shielded)
 
 
 def _shielded(case: CaseFile, book: PortBook, parts: tuple[str, str], positions: Array) -> dict[str, Array]:
     return {
-        station.name: Shields(case, index, book, [(parts, positions)]).steps(station.clamps)
+        station.name: Shields(case, index, book, [(parts, positions)]).steps(station.locators, station.clamps)
         for index, station in enumerate(case.stations)
         if station.contact and set(parts) <= set(station.parts)
     }
@@ -96,7 +109,8 @@ def _shielded(case: CaseFile, book: PortBook, parts: tuple[str, str], positions:
 class Shields:
     """Which contact points a station's tools take out of play.
 
-    A weld, or a closed clamp of both sheets, keeps them apart. Points around it would only pry on it.
+    A weld keeps two sheets apart. So does a closed clamp of both, and so do two tools that face each other.
+    Points around them would only pry on them.
     """
 
     def __init__(
@@ -104,8 +118,10 @@ class Shields:
     ) -> None:
         """An area is two parts, and the positions of their points."""
         self._book, self._areas, station = book, areas, case.stations[index]
-        self.earlier = self._near([weld for before in case.stations[:index] for weld in before.welds])
-        self.clamps, self.groups = self._near(station.clamps), list(map(self._near, station.weld_groups))
+        self._welded = self._near([weld for before in case.stations[:index] for weld in before.welds])
+        self.earlier = self._welded | self._held(station.locators)  # before any clamp or gun closes
+        self.clamps = self._held([*station.locators, *station.clamps])
+        self.groups = list(map(self._near, station.weld_groups))
 
     @classmethod
     def of_station(
@@ -115,18 +131,26 @@ class Shields:
         own = [pair for pair in pairs if case.stations[index].name in pair.shielded]
         return cls(case, index, book, [(pair.parts, pair.interface.position[pair.used]) for pair in own])
 
-    def steps(self, clamps: Sequence[Spot]) -> Array:
+    def steps(self, locators: Sequence[Holder], clamps: Sequence[Holder]) -> Array:
         """(steps, points)"""
-        welded, clamped = np.logical_or.accumulate([self.earlier, *self.groups]), self._near(clamps)
-        return np.vstack([welded[0 if clamps else 1 :] | clamped, welded[-1]])
+        welded = np.logical_or.accumulate([self._welded | self._held(locators), *self.groups])
+        return np.vstack([welded[0 if clamps else 1 :] | self._held([*locators, *clamps]), welded[-1]])
+
+    def _held(self, tools: Sequence[Holder]) -> Array:
+        return self._around(lambda parts: facing_tools(tools, parts, self._book))
 
     def _near(self, tools: Sequence[Spot]) -> Array:
-        found = [np.zeros(0, dtype=bool)]
+        return self._around(lambda parts: [(tool, tool) for tool in tools if set(parts) <= set(tool.sheets)])
+
+    def _around(self, pairs_on: Callable[[tuple[str, str]], Iterable[tuple[Spot, Spot]]]) -> Array:
+        """`pairs_on` gives the tools that act together on the first and on the second of two parts."""
+        book, shielded = self._book, [np.zeros(0, dtype=bool)]
         for parts, positions in self._areas:
-            found.append(np.zeros(len(positions), dtype=bool))
-            for tool in (tool for tool in tools if set(parts) <= set(tool.sheets)):
-                one, other = (self._book.patch(part, tool) for part in parts)
-                diameter = max(one.diameter, other.diameter)
-                distance = np.linalg.norm(positions - (one.position + other.position) / 2, axis=1)
-                found[-1] |= distance <= diameter / 2 + min(diameter, _BEYOND_TOOL)
-        return np.concatenate(found)
+            shielded.append(np.zeros(len(positions), dtype=bool))
+            for tools in pairs_on(parts):
+                one, other = map(book.patch, parts, tools)
+                diameter, middle = max(one.diameter, other.diameter), (one.position + other.position) / 2
+                element = max(book.surfaces[part].element_size(middle[None])[0] for part in parts)
+                radius = max(diameter / 2 + min(diameter, _BEYOND_TOOL), ELEMENTS * element)
+                shielded[-1] |= np.linalg.norm(positions - middle, axis=1) <= radius
+        return np.concatenate(shielded)

@@ -1,8 +1,9 @@
 """Which files a run read, with their checksums, and without the folders of the user's machine."""
 
 import hashlib
+import os
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -62,6 +63,24 @@ def _inputs(case: Case, read: Collection[Path], started: float) -> Inputs:
         InputFile(path, name, _checksum(path, started)) for path, name in names.items() if path not in groups
     ]
     return Inputs(tuple(files), editor.document.as_string(), groups)
+
+
+def without_folders(case: Case, warnings: Iterable[str]) -> tuple[str, ...]:
+    """With files named as the case names them, so that a warning can be passed on."""
+    from compliant.study.editing import CaseEditor
+
+    messages = tuple(warnings)
+    if not any(os.sep in message for message in messages):
+        return messages
+    folders = {
+        beside(case.path, name).parent: PureWindowsPath(short_name(name)).parent
+        for _, _, name in CaseEditor(case)._files()
+    }
+    folders.setdefault(case.path.parent.resolve(), PureWindowsPath())
+    for folder in sorted((folder for folder in folders if folder.name), key=lambda folder: -len(str(folder))):
+        short = f"{folders[folder].as_posix()}/".removeprefix("./")
+        messages = tuple(message.replace(f"{folder}{os.sep}", short) for message in messages)
+    return messages
 
 
 def short_name(name: str) -> str:

@@ -10,6 +10,7 @@ from compliant.mesh import Array
 from compliant.study.loading import beside
 
 _SAME_WAY = 0.9  # cosine
+_OUTLIER, _PARTS_FOR_OUTLIERS = 8, 10  # σ, and the fewest parts that can tell
 
 
 def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[SourcePoint], Array, Array]:
@@ -55,12 +56,31 @@ def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[Sour
             f"{path.name}: {missing} of {readings.size} readings are missing, "
             "and are estimated from the others."
         )
+    warnings += [f"{path.name}: {doubt}" for doubt in _outliers(readings, names)]
     if len(readings) <= len(names) and getattr(model, "model", "") == "measured":
         warnings.append(
             f"{path.name}: {len(readings)} parts show at most {len(readings) - 1} patterns of deviation "
             f'among {len(names)} readings. model = "blend" fills in the others from the part\'s mechanics.'
         )
     return points, readings, np.array([table.points.get(name, np.zeros((2, 3)))[1] for name in names])
+
+
+def _outliers(readings: Array, names: list[str]) -> list[str]:
+    """The reading that lies furthest out, by the σ of the other parts at its point."""
+    counts, centred = (
+        (~np.isnan(readings)).sum(axis=0),
+        np.nan_to_num(readings - np.nanmean(readings, axis=0)),
+    )
+    apart = np.abs(centred) * counts / (counts - 1)
+    others = np.maximum((centred**2).sum(axis=0) - np.abs(centred) * apart, 0) / np.maximum(counts - 2, 1)
+    scores = (counts >= _PARTS_FOR_OUTLIERS) * apart / np.maximum(np.sqrt(others), 0.01)
+    row, column = np.unravel_index(scores.argmax(), scores.shape)
+    if scores[row, column] < _OUTLIER:
+        return []
+    return [
+        f'the deviation {readings[row, column]:.4g} of "{names[column]}" lies {scores[row, column]:.0f}σ '
+        "from those of the other parts. It counts in full, so correct or delete it if it is a slip."
+    ]
 
 
 def sign_along(own: Array, in_file: Array, name: str) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from compliant.assembly.line import Line
 from compliant.case import schema
-from compliant.case.measures import FormulaMeasure, PairMeasure
+from compliant.case.measures import FormulaMeasure, PairMeasure, PointMeasure
 from compliant.case.places import entry_place, station_place, variation_place
 from compliant.errors import Faults, InputError, suggestion
 from compliant.quality.formulas import Program
@@ -17,6 +17,7 @@ from compliant.study.between import with_directions
 from compliant.study.contact import ContactPair, find_contacts
 from compliant.study.dimensions import add_dimension
 from compliant.study.gauges import Gauge, gauges_of
+from compliant.study.inputs import without_folders
 from compliant.study.loading import Case
 from compliant.study.outputs import Loss, Output, outputs_of
 from compliant.study.part_variation import PartVariation
@@ -61,11 +62,19 @@ class Model:
 MorePoints = Callable[[schema.CaseFile, PortBook], None]
 
 
-def build_model(case: Case, faults: Faults | None = None, more: MorePoints | None = None) -> Model:
-    """With `faults`, as much of the model as is sound; without, the first fault is raised."""
+def build_model(
+    case: Case,
+    faults: Faults | None = None,
+    more: MorePoints | None = None,
+    contacts: Sequence[ContactPair] = (),
+) -> Model:
+    """With `faults`, as much of the model as is sound; without, the first fault is raised.
+
+    `contacts` are those of an earlier model of the same case, perhaps with other points in use.
+    """
     builder = _Builder(case, faults or Faults(), more)
     try:
-        model = builder.build()
+        model = builder.build(contacts)
     except InputError as error:
         raise InputError(f"{case.path.name}: {error}") from None
     if faults is None:
@@ -78,7 +87,7 @@ class _Builder:
         self.case, self.faults, self.warnings = case, faults, list(case._warnings)
         self.tables, self.sources, self.more = case._tables, SourceBook(), more
 
-    def build(self) -> Model:
+    def build(self, known: Sequence[ContactPair]) -> Model:
         self._read_parts()
         self.tables = with_directions(self.tables, self.book, self.faults, self.warnings)
         lookups = Lookups(read_procedures(self.tables, self.case.path, self.faults))
@@ -86,7 +95,7 @@ class _Builder:
         self.tables = seams.tacked(self.tables)
         book, variations = self.book, self._choose_points()
         seams.load(self.tables, lookups, self.sources, self.warnings)
-        contacts = find_contacts(self.tables, book, self.faults, self.warnings)
+        contacts = find_contacts(self.tables, book, self.faults, self.warnings, known)
         builder = StationBuilder(self.tables, book, contacts, self.faults, self.warnings)
         book.close()
         for variation in list(variations):
@@ -121,7 +130,7 @@ class _Builder:
             outputs=tuple(outputs),
             losses=losses,
             contacts=tuple(contacts),
-            warnings=tuple(dict.fromkeys(self.warnings)),
+            warnings=without_folders(self.case, dict.fromkeys(self.warnings)),
         )
 
     def _read_parts(self) -> None:
@@ -193,6 +202,8 @@ class _Builder:
                 self.book.check_distance(part, np.array(spot.at), self.book.patch(part, spot).position)
                 if isinstance(spot, schema.Spot) and getattr(spot, "on", None) is None:
                     self.warnings += [f"{place}: {doubt}" for doubt in self.book.overhang(part, spot)]
+                elif isinstance(spot, PointMeasure):
+                    self.warnings += [f"{place}: {doubt}" for doubt in self.book.overhang(part, spot, False)]
         return variations
 
 

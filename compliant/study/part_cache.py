@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from compliant import fem, variation
+from compliant import assembly, fem, variation
 from compliant.errors import InputError
 from compliant.fem import pardiso
 from compliant.fem.attachment import Patch, attach
@@ -72,6 +72,14 @@ def remembered_shapes(
     )
 
 
+def remembered_for_line(
+    kind: str, parts: Iterable[Part], given: Iterable[Array], find: Callable[[], list[Array]]
+) -> list[Array]:
+    """What `find` gives for some parts with their ports. `given` is all else that it depends on."""
+    of_parts = (array for p in parts for array in (*_arrays_of(p.mesh), p.ports.indices, p.ports.data))
+    return _remembered(kind, [*of_parts, *given], find)
+
+
 def _arrays_of(mesh: Mesh) -> list[Array]:
     keys = "nodes", "thickness", "youngs_modulus", "poisson_ratio"
     kinds = np.array([block.kind for block in mesh.blocks])
@@ -110,7 +118,7 @@ def _code() -> bytes:
     for package in ("compliant", "scikit-fem"):
         with suppress(metadata.PackageNotFoundError):
             versions.append(metadata.version(package))
-    folders = [Path(*package.__path__) for package in (fem, variation)]
+    folders = [Path(*package.__path__) for package in (assembly, fem, variation)]
     files = [Path(__file__), *(file for folder in folders for file in sorted(folder.rglob("*.py")))]
     return hashlib.sha256(b"".join([repr(versions).encode(), *map(Path.read_bytes, files)])).digest()
 

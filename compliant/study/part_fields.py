@@ -9,8 +9,8 @@ from scipy import sparse
 from compliant.case import variation as models
 from compliant.case.schema import CaseFile
 from compliant.errors import InputError
-from compliant.fem.condensation import Part
-from compliant.fem.seated import Seated
+from compliant.fem.condensation import Part, on_translations
+from compliant.fem.seated import Seated, translations_to_unknowns
 from compliant.fem.sheet import Sheet
 from compliant.fem.surface import Surface
 from compliant.mesh import Array, Mesh
@@ -35,12 +35,13 @@ class SeatedPart:
     part: Part
     surface: Surface
     seat: Seat
-    held: sparse.csr_array  # the seat as rows over the mesh's unknowns
+    held: sparse.csr_array  # the seat as rows over the mesh's unknowns. Like a pattern, it has no rotations
 
     @classmethod
     def of(cls, name: str, book: PortBook, seat: Seat) -> "SeatedPart":
         part, span = book.ports.parts[book.number[name]], book.ports.spans[book.number[name]]
-        return cls(part, book.surfaces[name], seat, seat.rows[:, span] @ part.ports)
+        held = on_translations(part.mesh, seat.rows[:, span] @ part.ports)
+        return cls(part, book.surfaces[name], seat, (held @ translations_to_unknowns(part.mesh).T).tocsr())
 
     @property
     def mesh(self) -> Mesh:
@@ -87,6 +88,7 @@ class Field:
 
     names: list[str]
     find: Callable[[], Patterns]
+    check: Callable[[], None] = lambda: None  # finds the faults of its files, without the stiffness
 
 
 def numbered(name: str, count: int) -> list[str]:
@@ -243,7 +245,7 @@ def _filling(
     if not by_curvature.any():
         raise InputError("its datums hold all that its bends could move. Give fewer datums.")
     fitting = float(size / np.sqrt(by_curvature.max()))
-    if moved.any():
+    if moved.any() and curvature > 1.01 * fitting:
         findings.warn(
             f"its `curvature` alone gives a σ of {size * curvature / (fitting or 1):.3g} mm, more than its "
             f"size. The curvature is reduced to {fitting:.3g} per mm, and the bends do not vary."

@@ -21,7 +21,7 @@ from compliant.study.part_cache import remembered_shapes
 from compliant.study.part_fields import Field, Findings, ScanSummary, SeatedPart, numbered
 from compliant.study.parts import UNITS
 from compliant.variation.patterns import Patterns, largest_sigma, principal
-from compliant.variation.scans.alignment import check_size
+from compliant.variation.scans.alignment import aligned, check_size
 from compliant.variation.scans.fit import ScanFit, usual_misfit
 from compliant.variation.scans.nominal import Nominal
 
@@ -30,6 +30,7 @@ _GOOD_COVERAGE = 0.8
 _MANY_THROWN_OUT = 0.1
 _SURE_SIDE = 0.25  # the standard error up to which the part's shape tells the side
 _NOTABLE = 0.02  # mm
+_NOTABLE_PIECE = 0.01  # of the area
 
 
 def scans_field(model: models.Scans, path: Path, on: SeatedPart, findings: Findings) -> Field:
@@ -49,7 +50,7 @@ def scans_field(model: models.Scans, path: Path, on: SeatedPart, findings: Findi
             varying *= model.size / largest
         return Patterns.of(varying, mean)
 
-    return Field(["mean shape", *numbered("scan pattern", count)], find)
+    return Field(["mean shape", *numbered("scan pattern", count)], find, scans.check_files)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,15 @@ class Scans:
     def _nominal(self) -> Nominal:
         return Nominal.of(self.on.mesh, self.on.surface)
 
+    def check_files(self) -> None:
+        """Reads each scan and lays it on the part, which finds most faults without a solve."""
+        for file in self.files:
+            millimetres = UNITS[self.model.units].length
+            points = read_cloud(file).points * millimetres
+            with at_place(str(file)):
+                check_size(self._nominal, points, millimetres)
+                aligned(self._nominal, points)
+
     def _fit(self, file: Path) -> ScanFit:
         cloud, millimetres = read_cloud(file), UNITS[self.model.units].length
         points, noise = cloud.points * millimetres, self.model.gauge_sigma
@@ -110,10 +120,18 @@ class Scans:
 
     def _sides(self, fits: Sequence[ScanFit]) -> list[int]:
         """The face that each scan shows: the same for all, unless a scan plainly shows another."""
-        if self.model.face is not None:
-            return [self._given_side(self.model.face)] * len(fits)
         likely = np.array([fit.shape.side for fit in fits])
         errors = np.array([fit.shape.side_error for fit in fits])
+        if self.model.face is not None:
+            given, shown = self._given_side(self.model.face), float(np.median(likely))
+            if np.median(errors) < _SURE_SIDE and abs(shown - given) > 0.6:
+                self.findings.warn(
+                    f"its `face` names {self._face_name(given)}, but the scans fit "
+                    f"{self._face_name(_nearest_side(shown))}. The wrong face gives a false mean and false "
+                    "scatter. `face` is the way that the face looks, toward the scanner. Correct or remove "
+                    "it."
+                )
+            return [given] * len(fits)
         if np.median(errors) > _SURE_SIDE:
             return [self._side_by_position(fits)] * len(fits)
         usual = _nearest_side(np.sort(likely)[len(likely) // 2])
@@ -122,7 +140,8 @@ class Scans:
         if abs(doubt := np.median(likely - sides)) > 0.35:
             self.findings.warn(
                 f"its scans lie {abs(doubt) / 2:.0%} of the thickness from {self._face_name(usual)}, which "
-                "they are taken to show. Check the part's thickness, or give `face`."
+                "they are taken to show. Check the part's thickness, or give `face`. Deviations of several "
+                "degrees do this too."
             )
         return sides.tolist()
 
@@ -201,9 +220,14 @@ class Scans:
                 f"{_named(rough)} a misfit of up to {max(scan.misfit for scan in rough):.2g} mm. Check that "
                 "no points are of the other face, and that the mesh follows the part's radii."
             )
+        if nominal := [s for s in scans if max(s.largest_deviation, s.misfit) < _NOTABLE and s.moved < 1]:
+            warn(
+                f"{_named(nominal)} the nominal shape. If the file holds nominal points with deviations or "
+                "displacements beside them, export the actual points."
+            )
         if self.model.align == "datums":
             self._check_datums(fits)
-        if (pieces := Sheet.of(self.on.mesh).pieces) > 1:
+        if (pieces := int((Sheet.of(self.on.mesh).pieces > _NOTABLE_PIECE).sum())) > 1:
             warn(
                 f"its mesh is {pieces} pieces of sheet that meet at T-joints or single nodes. The scanned "
                 "face of each is taken from the numbering of its elements, so the mean shape may be off by a "

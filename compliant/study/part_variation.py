@@ -184,6 +184,17 @@ class PartVariation:
         }
         if model.gauge_sigma:
             self._check_noise(model.gauge_sigma)
+        elif (
+            blended.local_sigma
+            > 0.5 * blended.gauge_sigma
+            > 0.5 * _NOTABLE_NOISE * self._sigma_of_readings()
+            > 1e-9
+        ):
+            self.findings.warn(
+                f"its readings scatter independently from point to point. A σ of {blended.gauge_sigma:.2g} "
+                f"mm is taken for gauge noise, and {blended.local_sigma:.2g} mm for kinks in the part. If "
+                "that is noise too, the assembly's σ may be several times too large. Give `gauge_sigma`."
+            )
         elif blended.gauge_sigma > _NOTABLE_NOISE * self._sigma_of_readings() > 1e-9:
             self.findings.warn(
                 f"its readings hold independent scatter from point to point. A σ of "

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from compliant.case.schema import CaseFile, Part, Station, Weld
-from compliant.errors import Faults, InputError
+from compliant.errors import Faults, InputError, counted, point_text
+from compliant.fem.cracks import COINCIDENT, merged, unmerged
 from compliant.fem.soundness import check_mesh, sound_surface
 from compliant.mesh import Cells, Mesh
 from compliant.readers.decks import Deck, read_deck
@@ -75,6 +76,8 @@ class PartReader:
             with faults.at(f'parts "{name}"', ("parts", name)):
                 is_bare = part.rigid and name not in weighed | others
                 self.meshes[name] = self._mesh(part, name in weighed, excused or is_bare, is_bare)
+                if part.merge_nodes != 0 and not is_bare:
+                    self._warnings += _cracks(name, self.meshes[name])
 
     def connector_welds(self, station: Station, used: set[tuple[Path, str]]) -> list[Weld]:
         """The decks' connectors between two of the station's parts, apart from those already `used`."""
@@ -126,6 +129,8 @@ class PartReader:
         )
         try:
             mesh = sound_surface(mesh) if is_bare else mesh
+            if part.merge_nodes and mesh.blocks and np.isfinite(mesh.points).all():
+                mesh = merged(mesh, part.merge_nodes)
             check_mesh(mesh, bends=not is_bare)
             if not excused:
                 _check_section(mesh, part, units, weighed)
@@ -161,6 +166,21 @@ class PartReader:
         if material := self._case.materials.get(part.material or ""):
             block = block.having(**material.model_dump(exclude_none=True, exclude={"yield_strength"}))
         return block
+
+
+def _cracks(name: str, mesh: Mesh) -> list[str]:
+    if not len(pairs := unmerged(mesh)):
+        return []
+    places = mesh.points[pairs[:, 0]]
+    ends = dict.fromkeys(
+        point_text(places[pick(places[:, np.ptp(places, axis=0).argmax()])])
+        for pick in (np.argmin, np.argmax)
+    )
+    return [
+        f'Part "{name}": its nodes coincide but are not merged at {counted(len(pairs), "place")}, '
+        f"{'from' if len(ends) > 1 else 'near'} {' to '.join(ends)}. The mesh opens there like a crack. Give "
+        f"the part `merge_nodes = {COINCIDENT}`, or `merge_nodes = 0` if it is a real slit."
+    ]
 
 
 def _check_section(mesh: Mesh, part: Part, units: Units, weighed: bool) -> None:

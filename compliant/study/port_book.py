@@ -9,6 +9,7 @@ from compliant.assembly.line import Ports, Rows, stack
 from compliant.errors import InputError, point_text
 from compliant.fem.attachment import Patch
 from compliant.fem.condensation import patch_ports
+from compliant.fem.curved import Curved
 from compliant.fem.stiffness import cross_matrix, unknowns_per_node
 from compliant.fem.surface import Surface, unit
 from compliant.mesh import Array, Mesh
@@ -40,6 +41,7 @@ class PortBook:
         self._wanted: dict[str, dict[Key, int]] = {name: {} for name in meshes}
         self._patches: dict[tuple[str, Key], tuple[Patch, int]] = {}
         self._rows: dict[str, list[Rows]] = {}
+        self._curved: dict[str, Curved] = {}
         self.ports = Ports(())
 
     def request(self, part: str, point: Located, with_rotations: bool = False) -> None:
@@ -71,6 +73,11 @@ class PortBook:
         )
         self.ports = Ports(tuple(parts))
 
+    def curved(self, part: str) -> Curved:
+        if part not in self._curved:
+            self._curved[part] = Curved.of(self.meshes[part], self.surfaces[part])
+        return self._curved[part]
+
     def patch(self, part: str, point: Located) -> Patch:
         return self._patches[part, _key(point)][0]
 
@@ -81,15 +88,16 @@ class PortBook:
                 f"point of the part is {point_text(nearest)}. {self._likely_cause(part, at, key)}"
             )
 
-    def overhang(self, part: str, point: Located) -> list[str]:
+    def overhang(self, part: str, point: Located, is_tool: bool = True) -> list[str]:
         """A warning, if the point lies well beyond the sheet's edge."""
         patch, surface = self.patch(part, point), self.surfaces[part]
         sideways = float(np.linalg.norm(np.cross(point.at - patch.position, patch.normal)))
         if not surface.is_shell or sideways < _OVERHANG or not surface.rim[patch.nodes].any():
             return []
+        verb, cure = ("acts on", _IN_A_HOLE) if is_tool else ("is read on", "Check its `at` and its part.")
         return [
-            f'the point lies {sideways:.1f} mm beyond an edge of part "{part}", and acts on that edge, at '
-            f"{point_text(patch.position)}. {_IN_A_HOLE}"
+            f'the point lies {sideways:.1f} mm beyond an edge of part "{part}", and {verb} that edge, at '
+            f"{point_text(patch.position)}. {cure}"
         ]
 
     def directions(self, part: str, point: Located, direction: str | tuple[float, ...]) -> dict[str, Array]:

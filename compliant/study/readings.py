@@ -125,15 +125,11 @@ class Readings:
         is_normal = is_exact and not spread[self._not_normal].any()
         return Linearised(slope @ self.affine[uses], std**2, shares, exact, is_normal)
 
-    def gauge_slopes(self, row: int) -> Array:
-        """The row's slope to each gauge; the mean slope where the row is not linear."""
-        slopes = self.program.gradient(
-            row, self.mean[:, None] if self.program.is_linear[row] else self.probes
-        )
-        slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
-        by_input = np.zeros(self.program.inputs)
-        by_input[self.program.uses[row]] = slopes.sum(axis=1) / max(slopes.shape[1], 1)
-        return by_input[: self.gauges]
+    def gauge_slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
+        """The gauges that the row uses, and its slopes to them at the program's inputs; 0 where undefined."""
+        uses, slopes = self.program.uses[row], self.program.gradient(row, inputs)
+        slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
+        return uses[uses < self.gauges], slopes[uses < self.gauges]
 
     def delta(self, row: int) -> Moments | None:
         """The first-order mean and σ, about the inputs' mean. A table's slope there says too little."""

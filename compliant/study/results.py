@@ -112,6 +112,14 @@ class Unsorted(Moments):
 
 
 @dataclass(frozen=True)
+class LinearError:
+    """The estimated change of a measure under large displacements, in the worst of a few builds."""
+
+    size: float
+    share: float  # of its largest deviation in those builds
+
+
+@dataclass(frozen=True)
 class Measure(Capability, Statistics):
     exact: Moments | None  # where the measure is linear in the sources
     nominal: float | None
@@ -136,6 +144,10 @@ class Measure(Capability, Statistics):
     slopes: dict[str, float]  # of a formula, to the dimensions and points that it uses
     methods: dict[str, Estimate]  # "rss", "dynamic_rss", "delta" and "monte_carlo"
     _widening: tuple[dict[str, float], ...] = field(repr=False)  # of each extreme, with each half-width
+    linear_error: LinearError | None = None
+    mean_causes: dict[str, float] = field(
+        default_factory=dict
+    )  # what "gravity" and "contact" add to the mean
 
 
 @dataclass(frozen=True)
@@ -190,6 +202,18 @@ class SeamGroup(Appearance):
 
 
 @dataclass(frozen=True)
+class SignedForce(Moments):
+    """A force along one direction: positive where a tool pushes its sheet that way, or a weld is in tension.
+
+    That of a locator or a weld is after the release. That of a clamp is in the last step before it opens.
+    """
+
+    direction: tuple[float, ...]
+    low_quantile: float
+    high_quantile: float
+
+
+@dataclass(frozen=True)
 class Force(Statistics):
     """The size of a force: a tool's largest in its station, or a weld's after the release."""
 
@@ -198,6 +222,8 @@ class Force(Statistics):
     name: str
     limit: float | None
     over_limit: float | None  # share of 1
+    at: tuple[float, ...] = ()
+    signed: SignedForce | None = None
 
 
 @dataclass(frozen=True)
@@ -273,6 +299,7 @@ class Results:
     _worst: WorstSample | None = field(repr=False)
     _inputs: Callable[[], Inputs] = field(repr=False)
     variation: tuple[Variation, ...]
+    datums: dict[str, tuple[tuple[float, ...], ...]]  # of each part that varies: x, y, z, and a direction
     _pattern: Callable[[str], Array] = field(repr=False)  # (nodes, 3) of a source, with a peak of 1 mm
     _bends: Callable[[], list["BendEffect"]] = field(repr=False)
 

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,26 +17,29 @@ from compliant.sampling.monte_carlo import Response, monte_carlo
 from compliant.sampling.tally import Tally
 from compliant.study import summary
 from compliant.study.bend_effects import bend_effects
+from compliant.study.contact_checks import checked_contact, refined_solution
 from compliant.study.forces import Watch
-from compliant.study.inputs import Inputs, recording
+from compliant.study.inputs import Inputs, recording, without_folders
+from compliant.study.linear_limits import linear_doubts, linear_errors
 from compliant.study.loading import Case
+from compliant.study.mean_causes import mean_causes
 from compliant.study.measure_results import MeasureResults
 from compliant.study.model import NOTHING_MEASURED, build_model
+from compliant.study.pad_forces import pulling_pads
 from compliant.study.part_variation import later_warnings, pattern_of
 from compliant.study.prototypes import read_prototypes
 from compliant.study.readings import Readings
-from compliant.study.results import Contact, Force, Moments, Results
+from compliant.study.results import Force, Moments, Results
 from compliant.study.scene import WorstSample, scene_of
 from compliant.study.seam_results import groups_of, seam_doubts, seams_of
 from compliant.study.selective import sorting_doubts
-from compliant.study.solution import CHECKED_SAMPLES, Solution
+from compliant.study.solution import Solution
 from compliant.study.variation_results import scatter_doubts, variation_of
 from compliant.study.welds.sampled import SampledWelds, weld_doubts
 
 SAMPLES = 100_000
 SAMPLES_WITH_CONTACT = 10_000
 FORCE_SAMPLES = 10_000  # without contact; with it, forces come from every sample
-DEEP_PENETRATION = 0.05  # mm
 
 
 def simulate(
@@ -68,8 +72,8 @@ def run(
             raise InputError(f"{case.path.name}: {NOTHING_MEASURED}")
         warnings = list(model.warnings)
         prototypes = read_prototypes(model, warnings)
-        solution = Solution(model, threads or default_threads(), progress)
-        warnings += later_warnings(model.variations, warnings)
+        solution = refined_solution(Solution(model, threads or default_threads(), progress))
+        warnings += later_warnings(solution.model.variations, warnings)
         usual = SAMPLES_WITH_CONTACT if solution.has_contact else SAMPLES
         seed = model.tables.seed if seed is None else int(seed)
         readings = Readings(solution, seed, int(samples or model.tables.samples or usual))
@@ -99,7 +103,7 @@ class _Simulation:
         if solution.has_contact:
             tally, watched, others = self._sample(response, self.samples, [limits, watch.limits], "Sampling")
             earlier = np.column_stack([others.mean, others.std])[:-1]
-            contact = self._contact(round(others.mean[-1] * self.samples))
+            contact = checked_contact(readings, round(others.mean[-1] * self.samples), self.warnings)
             forces = watch.summarise(watched, self.warnings)
         else:
             (tally,) = self._sample(response, self.samples, [limits], "Sampling")
@@ -120,11 +124,17 @@ class _Simulation:
         ]
         linear = [readings.linearised(output.row) for output in model.outputs]
         figures, draws, measures = summary.statistics(tally), Draws(response.variables, self.seed), {}
+        self.warnings += linear_doubts(errors := linear_errors(readings))
+        self.warnings += pulling_pads(solution)
+        shifts = mean_causes(readings)
         each = MeasureResults(readings, traces, self.prototypes, self.warnings)
         for index, output in enumerate(model.outputs):
             before = summary.unsorted(unsorted, index, limited=output.limits != (None, None))
             outside = int(tally.outside[index].sum())
-            measures[output.name] = each.of(output, figures[index], outside, linear[index], before)
+            measure = each.of(output, figures[index], outside, linear[index], before)
+            measures[output.name] = replace(
+                measure, linear_error=errors.get(output.name), mean_causes=shifts.get(output.name, {})
+            )
         variation = tuple(map(variation_of, model.variations))
         self.warnings += scatter_doubts(model, variation, measures)
         groups = groups_of(
@@ -150,7 +160,7 @@ class _Simulation:
             else tally.covariance[:count, :count],
             forces=forces,
             contact=contact,
-            warnings=tuple(self.warnings),
+            warnings=without_folders(model.case, self.warnings),
             _sources=sources,
             _scene=lambda: scene_of(model),
             _fields=lambda: solution.fields(
@@ -159,6 +169,13 @@ class _Simulation:
             _worst=worst,
             _inputs=inputs,
             variation=variation,
+            datums={
+                entry.model.part: tuple(
+                    map(tuple, np.hstack([seat.positions, seat.directions]).round(4).tolist())
+                )
+                for entry in model.variations
+                if (seat := entry.on.seat)
+            },
             _pattern=lambda source: pattern_of(model.variations, source),
             _bends=lambda: bend_effects(readings),
         )
@@ -204,19 +221,3 @@ class _Simulation:
         response = Response(solution.sources.variables, lambda z: [read(solution.inputs_of(z))], 500, 10)
         (tally,) = self._sample(response, min(self.samples, FORCE_SAMPLES), [watch.limits], "Sampling forces")
         return watch.summarise(tally, self.warnings)
-
-    def _contact(self, unconverged: int) -> Contact:
-        pairs, checked = self.model.contacts, min(self.samples, CHECKED_SAMPLES)
-        depth = self.solution.penetration(self.seed, checked)
-        if unconverged:
-            self.warnings.append(
-                f"Contact did not converge in {unconverged:,} of {self.samples:,} samples. They count as "
-                "they stood, with some overlap left. Look for tools that press parts into each other."
-            )
-        if depth > DEEP_PENETRATION:
-            self.warnings.append(
-                f"Parts overlap by up to {depth:.3f} mm between the points at which contact is solved. Give "
-                "them a smaller `spacing` in [[contacts]], unless tools force them into each other."
-            )
-        points, candidates = sum(len(pair.used) for pair in pairs), sum(len(pair.interface) for pair in pairs)
-        return Contact(points, candidates, unconverged, float(depth), checked)

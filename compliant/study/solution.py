@@ -20,7 +20,6 @@ from compliant.study.welds.sampled import SampledWelds
 
 SLOPE_SAMPLES = 200  # over which S is averaged with contact
 FIELD_SAMPLES = 2000  # from which the fields are estimated with contact
-CHECKED_SAMPLES = 8  # whose penetration is checked at every point
 BUILDS_AT_ONCE = 125  # with contact
 
 
@@ -37,10 +36,10 @@ class Solution:
             with at_place(f'{model.case.path.name}: parts "{parts[index].name}"'):
                 _ = parts[index].flexibility
 
-        self._each("Factorising parts", condense, len(parts))
+        self.each("Factorising parts", condense, len(parts))
         with at_place(model.case.path.name):
             if shapes := model.line.mesh_shapes:
-                self._each("Shaping parts", lambda index: shapes[index].patterns(), len(shapes))
+                self.each("Shaping parts", lambda index: shapes[index].patterns(), len(shapes))
             self.unsorted = Sources.of(model.sources)
             self.sources, self.sortings = sorted_sources(model.tables, self.unsorted)
         self.process = Process(model.line)
@@ -99,7 +98,7 @@ class Solution:
             )
         count = min(samples, SLOPE_SAMPLES) if self.sources.loadings.nnz else 1
         inputs = self.inputs(seed, 0, count)
-        slopes = self._each("Linearising contact", lambda index: self.affine(inputs[:, index]), count, True)
+        slopes = self.each("Linearising contact", lambda index: self.affine(inputs[:, index]), count, True)
         return np.mean(slopes, axis=0)
 
     def linear(self, read: Callable[[Array, list[Outcome]], Array]) -> Array:
@@ -111,35 +110,6 @@ class Solution:
             return read(inputs, self.process.build(inputs))
 
         return np.hstack([*in_threads(columns, range(0, count, 2 * BUILDS_AT_ONCE), self.threads)])
-
-    def penetration(self, seed: int, samples: int) -> float:
-        """The deepest overlap wherever two parts face each other, in any step of the first samples."""
-        model, inputs = self.model, self.inputs(seed, 0, samples)
-        outcomes = self.process.build(inputs)
-        stations = [index for index, station in enumerate(model.tables.stations) if station.contact]
-        touching = {model.book.number[name] for pair in model.contacts for name in pair.parts}
-        parts = [model.line.ports.parts[part] for part in sorted(touching - model.line.ports.unbending)]
-        # The cache holds no factors, and the stations would each find those of the parts that they share.
-        self._each("Factorising parts", lambda index: parts[index].factor, len(parts))
-
-        def deepest(number: int) -> float:
-            index, shapes, depth = stations[number], dict[str, Array](), 0.0
-            steps = range(len(outcomes[index].forces))
-            for pair in model.contacts:
-                if pair.is_within(model.tables.stations[index].parts):
-                    for name in set(pair.parts) - set(shapes):
-                        part = model.book.number[name]
-                        states = [
-                            self.process.part_states(part, index, inputs, outcomes[index], s) for s in steps
-                        ]
-                        patterns = model.line.patterns_of(part)
-                        shapes[name] = model.line.ports.parts[part].shapes(np.hstack(states), patterns)
-                    gaps = pair.interface.gaps(*(shapes[name] for name in pair.parts))
-                    shielded = pair.shielded[model.tables.stations[index].name].T.repeat(samples, axis=1)
-                    depth = max(depth, -gaps[~shielded].min(initial=0))
-            return depth
-
-        return max(self._each("Checking penetration", deepest, len(stations)))
 
     def moments(self, welds: SampledWelds | None) -> tuple[Array, sparse.csr_array]:
         """A mean and loadings for the inputs, which hold for what the parts do.
@@ -162,7 +132,7 @@ class Solution:
         if self.has_contact:
             count = min(samples, FIELD_SAMPLES)
             starts = range(0, count, BUILDS_AT_ONCE)
-            blocks = self._each(
+            blocks = self.each(
                 "Sampling fields",
                 lambda index: self._last_states(
                     self.inputs(seed, starts[index], min(BUILDS_AT_ONCE, count - starts[index]))
@@ -186,7 +156,7 @@ class Solution:
             sample = None if single is None else part.shapes(single[index], patterns)[:, :, 0]
             return PartField(mean, part.spread(spreads[index], patterns), sample)
 
-        return dict(zip(self.model.book.meshes, self._each("Solving fields", field, len(parts)), strict=True))
+        return dict(zip(self.model.book.meshes, self.each("Solving fields", field, len(parts)), strict=True))
 
     def _last_states(self, inputs: Array) -> list[Array]:
         outcomes: list[Outcome] = self.process.build(inputs)
@@ -197,7 +167,7 @@ class Solution:
             self.process.part_states(part, last[part], inputs, outcomes[last[part]]) for part in sorted(last)
         ]
 
-    def _each(
+    def each(
         self, task: str, work: Callable[[int], Result], count: int, builds: bool = False
     ) -> list[Result]:
         """Work that `builds` with contact may go to a cluster."""

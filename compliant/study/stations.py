@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, takewhile
 
 import numpy as np
 from scipy import sparse
@@ -151,12 +151,27 @@ class StationBuilder:
                     f"do, and to that extent they are left out: {listed}."
                 )
 
+    def _contact_before(self, station: schema.Station) -> str | None:
+        """An earlier station in which two of its parts touched, if it does not say whether they still do."""
+        if "contact" in station.model_fields_set:
+            return None
+        touched = {name for pair in self.contacts if pair.is_within(station.parts) for name in pair.shielded}
+        earlier = takewhile(lambda other: other is not station, self.tables.stations)
+        return next(reversed([other.name for other in earlier if other.name in touched]), None)
+
     def _advise(self, station: schema.Station, touches: bool) -> None:
         """Warn of settings that have no effect."""
         place = station_place(station.name)
         if station.gun == "balanced" and (station.gun_error or any(weld.is_given for weld in station.welds)):
             self.warnings.append(
                 f"{place}: a balanced gun floats to the sheets, so its error of position has no effect."
+            )
+        if ("stations", station.name) in self.faults.spoilt:
+            return  # some of its tools are missing
+        if before := self._contact_before(station):
+            self.warnings.append(
+                f'{place}: it has no `contact`, so parts that touched in "{before}" can pass through each '
+                "other here. Give it `contact = true`, or `contact = false` if that is meant."
             )
         if station.clamps and not station.welds and not station.seam_welds:
             self.warnings.append(

@@ -60,6 +60,7 @@ class Blended:
     prior_weight: float  # the share of the covariance at the measured points that comes from the prior
     local_share: float  # of the prior's variance there, the share that mechanics does not explain
     gauge_sigma: float  # mm, as given or as estimated
+    local_sigma: float  # mm: the independent scatter at each point that is taken for the part's
 
 
 def blend(readings: Array, prior: Prior, gauge_sigma: float | None = None) -> Blended:
@@ -94,7 +95,13 @@ def blend(readings: Array, prior: Prior, gauge_sigma: float | None = None) -> Bl
     covariance = unseen + follow @ (weight * np.diag(limited) + (1 - weight) * turned) @ follow.T
     mean = prior.reach @ mean_without_noise(mean, parts, prior.flexibility, noise**0.5)
     local_share = float(local / max(signal.mean(), 1e-300))
-    return Blended(Scatter.from_covariance(covariance, mean), weight, min(local_share, 1), float(noise**0.5))
+    return Blended(
+        Scatter.from_covariance(covariance, mean),
+        weight,
+        min(local_share, 1),
+        float(noise**0.5),
+        float(local**0.5),
+    )
 
 
 def _most_likely_weight(ratios: Array, freedom: int) -> float:

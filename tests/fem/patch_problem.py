@@ -18,6 +18,6 @@ def patch_flexibilities(size, kind="quad"):
     fixed, found = clamped_at_x0(mesh), []
     for motion in (1, 2, 4, 5):
         loads = np.zeros(fixed.shape)
-        loads[patch.nodes, :3] = patch.fit[motion]
+        loads[patch.nodes] = patch.fit[motion]
         found.append((solve(mesh, fixed, loads) * loads).sum())
     return np.array(found)

@@ -14,7 +14,7 @@ def patch_at(mesh, point, diameter=np.nan):
 
 
 def motions(patch, translations):
-    return np.einsum("mnx,nx->m", patch.fit, translations[patch.nodes])
+    return np.einsum("mnx,nx->m", patch.fit[:, :, :3], translations[patch.nodes])
 
 
 def dome(kind="mixed"):

@@ -4,12 +4,12 @@ import json
 from pathlib import Path
 
 import pytest
+from welded import HEATS, SPEEDS, sag
 
 import compliant
 from compliant.report.viewer.contents import read_contents
 from compliant.study.welds.files import read_database
 from compliant.study.welds.plans import read_plan
-from welded import HEATS, SPEEDS, sag
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 

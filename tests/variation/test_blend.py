@@ -163,3 +163,11 @@ def test_a_stated_gauge_sigma_is_taken_out_of_the_readings(tmp_path, model):
 
 def test_a_gauge_sigma_above_the_scatter_gets_a_warning(tmp_path):
     assert "Check that it is one σ" in " ".join(noisy_case(tmp_path, 0.01, 8, gauge_sigma=1)[2].warnings)
+
+
+def test_noise_beyond_what_is_assumed_and_a_slip_in_the_readings_are_named(tmp_path):
+    assert "may be several times too large" in " ".join(noisy_case(tmp_path, 0.15, 30)[2].warnings)
+    readings = 0.1 * parts_of(np.eye(4), 20)
+    assert "σ from those" not in " ".join(built(tmp_path, case_of(tmp_path, readings)).warnings)
+    readings[7, 2] = 3
+    assert 'the deviation 3 of "P3" lies' in " ".join(built(tmp_path, case_of(tmp_path, readings)).warnings)

@@ -11,6 +11,7 @@ from channels import (
     FLANGE,
     LENGTH,
     WALL,
+    channel,
     channel_case,
     channel_face,
     exact,
@@ -175,3 +176,41 @@ def test_known_shapes_of_a_real_part_come_back(tmp_path, rng, part, side):
     mean_error = size(fitted.shapes(fitted.scatter.mean[:, None])[:, :, 0] - shapes.mean(axis=2))
     std_error = size(fitted.std - shapes.std(axis=2, ddof=1))
     assert mean_error < 0.02 and std_error < 0.03 * size(shapes.std(axis=2, ddof=1))
+
+
+def test_a_face_that_the_scans_contradict_gets_a_warning(tmp_path, rng):
+    clouds = [scanned(rng, channel_face(rng, opening=0.01))]
+    assert "but the scans fit the face towards" in " ".join(run(tmp_path, clouds, face="-z")[2].warnings)
+    assert run(tmp_path, clouds, face="z")[2].warnings == ()
+
+
+def test_noise_does_not_shift_a_flange_along_its_surface(tmp_path, rng):
+    entry = write_scans(tmp_path, [scanned(rng, channel_face(rng, 60_000), 0.1) for _ in range(4)])
+    assert abs(exact(channel_case(tmp_path, entry, measures=[(on_channel(220, FLANGE), "y")]))[0]) < 0.06
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Point ID,Nominal X,Nominal Y,Nominal Z,Actual X,Actual Y,Actual Z",
+        "Nr;X Soll;Y Soll;Z Soll;X Ist;Y Ist;Z Ist",
+    ],
+)
+def test_of_an_inspection_the_actual_coordinates_count(tmp_path, heading):
+    nominal, actual = (channel_face(np.random.default_rng(0), opening=share) for share in (0, 0.02))
+    table = np.c_[np.arange(len(actual)), nominal, actual]
+    np.savetxt(tmp_path / "a.csv", table, "%.7g", ";" if ";" in heading else ",", header=heading, comments="")
+    mean = exact(channel_case(tmp_path, {"model": "scans", "files": "a.csv"}, measures=MEASURES))[0]
+    assert mean == pytest.approx(true(0.02), abs=0.03)
+
+
+def test_nominal_points_and_one_scan_in_two_formats_do_not_pass_unremarked(tmp_path, rng):
+    assert "shows the nominal shape" in " ".join(run(tmp_path, [channel().points], face="middle")[2].warnings)
+    (tmp_path / "scans" / "part-1.asc").write_text("")
+    with pytest.raises(InputError, match="in another format"):
+        run(tmp_path, [], files="scans")
+
+
+def test_check_finds_a_scan_in_other_units(tmp_path, rng, command):
+    done = command("check", channel_case(tmp_path, write_scans(tmp_path, [channel_face(rng) / 1000])).path)
+    assert done.status == 2 and 'units = "m"' in done.err

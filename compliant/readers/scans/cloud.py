@@ -38,6 +38,8 @@ def read_cloud(path: Path) -> Cloud:
         if triangles.size and not 0 <= triangles.min() <= triangles.max() < len(points):
             raise InputError(f"{path}: a facet uses a point that the file lacks. Export the file again.")
     is_sound = np.abs(points).max(axis=1, initial=0) < _LARGEST_COORDINATE
+    if not triangles.size:
+        is_sound &= points.any(axis=1)  # others mark one with zeros
     if len(triangles := triangles[is_sound[triangles].all(axis=1)]):
         count = len(triangles) // 2 + 2 if extension == ".stl" else len(points)  # STL repeats its vertices
         return Cloud(_sampled(path, points, triangles, random), count)

@@ -24,7 +24,13 @@ def scan_files(entries: Iterable[Path], warnings: list[str]) -> list[Path]:
             files[file] = None
     if len(files) > MOST_SCANS:
         raise InputError(f"`files` names {len(files):,} scans; the limit is {MOST_SCANS}. Name fewer.")
+    stems = dict[Path, Path]()
     for file in files:
+        if (twin := stems.setdefault(file.with_name(file.stem), file)) != file:
+            raise InputError(
+                f"{file}: this seems to be {twin.name} in another format. Name one format in `files`, as in "
+                f'"*{twin.suffix}", or rename one of them.'
+            )
         check_file(file, limits.BYTES)
         if file.suffix.lower() not in TEXT + MESHES:
             raise InputError(f"{file}: this is no known kind of scan. Export it as one of {_FORMATS}.")

@@ -17,6 +17,10 @@ _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf)", re.I
 _AXIS = re.compile(
     r"(?:(?:pos(?:ition)?|points?|coord(?:inate)?)[_.:-]?)?([xyz])(?:[_-]?(?:mm|m|in|coord\w*))?"
 )
+_ROLES = {
+    "actual": re.compile(r"act(?:ual)?|meas(?:ured)?|ist"),
+    "nominal": re.compile(r"nom(?:inal)?|ref(?:erence)?|soll|cad"),
+}
 _UNIT = re.compile(r"\[.*?\]|\(.*?\)")
 # A comma between digits, on a line whose columns are parted by something else and that has no decimal point.
 _DECIMAL_COMMAS = re.compile(r'(?m)^[^.\n]*?\d,\d+(?:[eE][-+]?\d+)?(?:"?[; \t]+|",)"?[-+]?\d[^.\n]*$')
@@ -24,14 +28,19 @@ _DECIMAL_COMMAS = re.compile(r'(?m)^[^.\n]*?\d,\d+(?:[eE][-+]?\d+)?(?:"?[; \t]+|
 
 def read_text_cloud(path: Path) -> Array:
     """(points, 3). A point that the scanner missed may be NaN."""
-    text = _with_spaces(read_text(path, limits.BYTES))
+    as_saved = read_text(path, limits.BYTES)
+    text = _with_spaces(as_saved)
     lines = text[:_HEAD].split("\n")
     first = next((number for number in range(len(lines)) if _starts_points(lines[number:][:2])), None)
     if first is None:
         raise InputError(
             f"{path}: no line holds three numbers. Export the scan with x, y and z on each line."
         )
-    columns = _columns(path, lines[:first], [line.split() for line in lines[first:][:20] if line.strip()])
+    columns = _columns(
+        path,
+        as_saved[:_HEAD].split("\n")[:first],
+        [line.split() for line in lines[first:][:20] if line.strip()],
+    )
     try:
         return np.loadtxt(io.StringIO(text), skiprows=first, usecols=columns, ndmin=2)
     except ValueError:
@@ -64,20 +73,38 @@ def _first_number(fields: list[str]) -> int | None:
 
 def _columns(path: Path, heading: list[str], rows: list[list[str]]) -> list[int]:
     for line in reversed(heading):
-        words = _UNIT.sub("", line.lower()).replace("#", " ").split()
-        axes = [match[1] if (match := _AXIS.fullmatch(word)) else "" for word in words]
-        if len(words) == len(rows[0]) and {"x", "y", "z"} <= set(axes):
-            return [axes.index(axis) for axis in "xyz"]
+        line = _UNIT.sub("", line.lower()).replace("#", " ").replace("//", " ").replace('"', "")
+        for words in (re.split(r"[,;\t]", line.strip()), line.split()):
+            if len(words) == len(rows[0]) and (columns := _named_axes(path, words)):
+                return columns
     start = _first_number(rows[0]) or 0
     numbers = [row[0] for row in rows]
     is_numbered = all(map(str.isdecimal, numbers)) and bool((np.diff(np.array(numbers, float)) > 0).all())
-    if is_numbered and len(rows[0]) in (4, 7):
+    if is_numbered and len(rows[0]) in (4, 5, 7, 8):
         start = 1
     elif len(rows[0]) == 6 and all(field.lstrip("-").isdecimal() for row in rows for field in row):
         raise InputError(
             f"{path}: the commas may part columns or decimals. Export the scan with decimal points."
         )
     return [start, start + 1, start + 2]
+
+
+def _named_axes(path: Path, headings: list[str]) -> list[int]:
+    """The actual coordinates, where an inspection's export holds the nominal ones too."""
+    named: dict[tuple[str, str], int] = {}
+    for column, heading in enumerate(headings):
+        role = next((role for role, words in _ROLES.items() if words.search(heading)), "")
+        bare = _ROLES[role].sub("", heading) if role else heading
+        if match := _AXIS.fullmatch(re.sub(r"\s+", "_", bare.strip(" _.:-\r"))):
+            named.setdefault((role, match[1]), column)
+    for role in ("actual", "", "nominal"):
+        if all((role, axis) in named for axis in "xyz"):
+            if role == "nominal":
+                raise InputError(
+                    f"{path}: its only coordinates are the nominal ones. Export the actual ones."
+                )
+            return [named[role, axis] for axis in "xyz"]
+    return []
 
 
 def _line_by_line(path: Path, text: str, first: int, columns: list[int]) -> Array:

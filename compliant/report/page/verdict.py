@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
+from compliant.quality import capability
 from compliant.quality.capability import NO_SCATTER
 from compliant.report.figures import decimals_for, share_tables
 from compliant.study.results import Force, Measure, Results
@@ -15,7 +16,7 @@ from compliant.study.scene import Scene
 
 CAPABLE = 1.33  # Cpk
 TAILS = 0.0027  # the share of a normal distribution beyond ±3σ
-FEW_SAMPLES = 2000  # with fewer, under three are expected beyond each of the two quantiles
+FEW_SAMPLES = capability.FEW_SAMPLES
 
 Standing = Literal["misses", "marginal", "meets", "unlimited"]
 STANDINGS: tuple[Standing, ...] = ("misses", "marginal", "meets", "unlimited")  # worst first

@@ -87,7 +87,8 @@ def _check_misfit(nominal: Nominal, misfit: float, gauge_sigma: float | None) ->
     if misfit > 2 * usual_misfit(nominal, gauge_sigma):
         raise InputError(
             f"the scan scatters by {misfit:.2g} mm about any smooth surface. Check that it shows one face, "
-            "and that its views are joined well. If the scanner is that noisy, give `gauge_sigma`."
+            "that its views are joined well, and that no wall is over about 5° from the mesh's. If the "
+            "scanner is that noisy, give `gauge_sigma`."
         )
 
 

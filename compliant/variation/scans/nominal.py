@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from compliant.fem.bed import bending_rigidity
+from compliant.fem.curved import Curved
 from compliant.fem.projection import Projection
 from compliant.fem.sheet import Sheet
 from compliant.fem.stiffness import stiffness_matrix
@@ -23,6 +24,9 @@ class Nominal:
     stiffness: sparse.bsr_array
     rigidity: float  # the mean of E t³ / 12
     at_corners: sparse.csr_array  # (3 x triangles, 3 x nodes): each corner's deviation along the normal
+    bulges: (
+        Array  # (triangles, 6): of the smooth sheet, at each triangle's corners and the middles of its sides
+    )
 
     @classmethod
     def of(cls, mesh: Mesh, surface: Surface) -> "Nominal":
@@ -37,8 +41,19 @@ class Nominal:
         )
         of_vertices = sparse.csr_array(entries, shape=(surface.triangles.size, surface.vertices.size))
         at_corners = of_vertices @ sparse.kron(surface.from_nodes, sparse.eye_array(3), format="csr")
-        projection = Projection.of(surface)
-        return cls(mesh, surface, projection, normals, areas, stiffness_matrix(mesh), rigidity, at_corners)
+        projection, curved, all_of = Projection.of(surface), Curved.of(mesh, surface), np.arange(len(areas))
+        bulges = (
+            np.column_stack(
+                [
+                    curved.at(Places(all_of, np.tile(shares, (len(areas), 1)), shares @ surface.corners))[1]
+                    for shares in (*np.eye(3), *(np.eye(3) + np.roll(np.eye(3), 1, axis=1)) / 2)
+                ]
+            )
+            * np.where(agree, 1, -1)[:, None]
+        )
+        return cls(
+            mesh, surface, projection, normals, areas, stiffness_matrix(mesh), rigidity, at_corners, bulges
+        )
 
     @property
     def size(self) -> float:
@@ -51,6 +66,12 @@ class Nominal:
         offsets, normals = points - places.position, self.normals[places.triangle]
         heights = np.einsum("px,px->p", offsets, normals)
         return heights, offsets - heights[:, None] * normals
+
+    def bulge(self, places: Places) -> Array:
+        """How far the smooth sheet lies in front of the flat element."""
+        shares = places.shares
+        weights = np.hstack([shares * (2 * shares - 1), 4 * shares * np.roll(shares, -1, axis=1)])
+        return np.einsum("pk,pk->p", weights, self.bulges[places.triangle])
 
     def at(self, places: Places, deviations: Array) -> Array:
         """(places, 3), from the deviations of the nodes."""

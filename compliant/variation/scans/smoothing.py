@@ -48,7 +48,7 @@ class Match:
     """Where each point of a scan lies on the nominal part, once a deviation is taken from it."""
 
     places: Places
-    heights: Array  # in front of the nominal mesh
+    heights: Array  # in front of the nominal sheet
     misfits: Array  # in front of the deviating face
     is_beside: Array  # beyond the part's rim, or off the corner between two elements
 
@@ -62,6 +62,7 @@ class Match:
         along = np.einsum("pk,pk->p", places.shares, _by_corner(nominal, deviations)[places.triangle])
         face = (fit.side if fit else 0) * nominal.surface.thickness[places.triangle] / 2
         is_beside = np.linalg.norm(beside, axis=1) > 0.1 * np.abs(above) + 0.02
+        heights -= _rounding(nominal, places, heights - along - face, ~is_beside)
         return cls(places, heights, heights - along - face, is_beside)
 
     @property
@@ -90,6 +91,18 @@ def smoothed(
     is_stray, shared = _strays_and_mesh_errors(nominal, match, noise)
     fit = _solved(nominal, match, ~(match.is_beside | is_stray) / (repeats * max(noise, least) ** 2 + shared))
     return fit, Match.of(nominal, points, fit, match.places), is_stray
+
+
+def _rounding(nominal: Nominal, places: Places, misfits: Array, is_usable: Array) -> Array:
+    """As much of the bulge as the scan shows: all on a real part, and none if it is a like mesh."""
+    bulges = nominal.bulge(places)
+    near = np.flatnonzero(is_usable & (np.abs(bulges) > 1e-3) & (np.abs(misfits) < 1 + np.abs(bulges)))
+    elements = nominal.surface.facets[places.triangle[near]]
+    uneven = (
+        bulges[near] - (np.bincount(elements, bulges[near]) / np.maximum(np.bincount(elements), 1))[elements]
+    )
+    # Where the points say little, the part is taken to be round.
+    return bulges * np.clip((uneven @ misfits[near] + 0.01) / (uneven @ uneven + 0.01), 0, 1)
 
 
 def _has_settled(before: Match, after: Match, least: float) -> bool:
