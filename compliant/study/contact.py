@@ -16,7 +16,7 @@ from compliant.study.port_book import PortBook
 from compliant.study.tool_doubts import Holder, facing_tools
 
 _BEYOND_TOOL = 5.0  # mm past a tool's disc; from there on its force hardly depends on the contact points
-ELEMENTS = float(__import__("os").environ.get("EL", 1))
+_MUCH_WIDER = 1.25  # a zone that the elements widen so much leaves out contact that matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,6 @@ def find_contacts(
     The `known` pairs, of the same case, take the place of the search.
     """
     if known:
-        warnings += [guess for pair in known for guess in _guesses(pair)]
         return [_with_ports(book, pair.parts, pair.interface, pair.used, pair.shielded) for pair in known]
     together = [set(station.parts) for station in case.stations if station.contact]
     pairs = []
@@ -54,7 +53,7 @@ def find_contacts(
             with faults.at(f'contact of "{parts[0]}" and "{parts[1]}"'):
                 if (pair := _pair(case, book, parts)) is not None:
                     pairs.append(pair)
-                    warnings += _guesses(pair)
+                    warnings += _guesses(pair) + _coarse_welds(case, book, pair)
     return pairs
 
 
@@ -106,6 +105,34 @@ def _shielded(case: CaseFile, book: PortBook, parts: tuple[str, str], positions:
     }
 
 
+def _zone(book: PortBook, parts: tuple[str, str], tools: tuple[Spot, Spot]) -> tuple[Array, float, float]:
+    """Its middle, the radius that the tools need, and that which makes it one element wide."""
+    one, other = map(book.patch, parts, tools)
+    diameter, middle = max(one.diameter, other.diameter), (one.position + other.position) / 2
+    element = max(book.surfaces[part].element_size(middle[None])[0] for part in parts)
+    return middle, diameter / 2 + min(diameter, _BEYOND_TOOL), element / 2
+
+
+def _coarse_welds(case: CaseFile, book: PortBook, pair: ContactPair) -> list[str]:
+    welds = [
+        weld for station in case.stations for weld in station.spot_welds if set(pair.parts) <= set(weld.parts)
+    ]
+    zones = [(weld.name, *_zone(book, pair.parts, (weld, weld))[1:]) for weld in welds]
+    if not (
+        wide := [
+            (by_element, name) for name, by_tool, by_element in zones if by_element > _MUCH_WIDER * by_tool
+        ]
+    ):
+        return []
+    radius, name = max(wide)
+    more = f" and {len(wide) - 1} more" * bool(wide[1:])
+    return [
+        f'contact of "{pair.parts[0]}" and "{pair.parts[1]}": the meshes are too coarse to show how the '
+        f'sheets pry beside weld "{name}"{more}. With elements of {2 * radius:.0f} mm, means may be off by '
+        "20%. Refine the flanges to about 10 mm."
+    ]
+
+
 class Shields:
     """Which contact points a station's tools take out of play.
 
@@ -148,9 +175,6 @@ class Shields:
         for parts, positions in self._areas:
             shielded.append(np.zeros(len(positions), dtype=bool))
             for tools in pairs_on(parts):
-                one, other = map(book.patch, parts, tools)
-                diameter, middle = max(one.diameter, other.diameter), (one.position + other.position) / 2
-                element = max(book.surfaces[part].element_size(middle[None])[0] for part in parts)
-                radius = max(diameter / 2 + min(diameter, _BEYOND_TOOL), ELEMENTS * element)
-                shielded[-1] |= np.linalg.norm(positions - middle, axis=1) <= radius
+                middle, by_tool, by_element = _zone(book, parts, tools)
+                shielded[-1] |= np.linalg.norm(positions - middle, axis=1) <= max(by_tool, by_element)
         return np.concatenate(shielded)
