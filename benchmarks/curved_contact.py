@@ -38,13 +38,7 @@ with tempfile.TemporaryDirectory() as name:
     row("Problem", "Against", "Elements", *(f"{size} mm" for size in SIZES))
     for shape in (cylinder, hat):
         problem = nested(shape)
-        reference = (
-            np.load(c)
-            if (c := Path(f"/tmp/{shape.__name__}.npy")).exists()
-            else problem.by_calculix(folder, 4)
-        )
-        np.save(c, reference)
-        print(reference)
+        reference = problem.by_calculix(folder, 4)
         for kind in ("quad", "triangle"):
             runs = [problem.solved(folder, size, kind) for size in SIZES]
             row(

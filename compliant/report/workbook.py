@@ -29,6 +29,7 @@ _SHEETS = {
     "forces": (3, "Forces on the tools and the welds, in N."),
     "stack-ups": (3, "Each formula by each method, in the unit that its row states."),
     "seams": (3, "The terms of the seam appearance loss, which has no unit."),
+    "scans": (2, "How well each scan fits its part. Lengths are in mm."),
     "sensitivity": (1, "S: a row for each measure and a column for each source. Cell A1 gives the unit."),
     "measure-covariance": (1, "The covariance of the measures. Cell A1 gives the unit."),
     "source-covariance": (1, "The covariance of the sources. Cell A1 gives the unit."),

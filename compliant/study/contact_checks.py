@@ -23,7 +23,7 @@ _REFINING_SEED, _REFINING_SAMPLES = 2**62, 16
 _MOST_ROUNDS = 4
 _TOO_DEEP, _WORTH_A_POINT = 0.02, 0.005  # mm of overlap that start a round, and that get a point in it
 _MOST_POINTS = 2000  # between two parts
-_NOTABLE = 0.05, 0.01  # of the largest reading, and mm
+_NOTABLE = 0.05, 0.02  # of the largest reading, and mm
 
 
 def refined_solution(solution: Solution) -> Solution:

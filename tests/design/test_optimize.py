@@ -192,7 +192,7 @@ def test_no_layout_leaves_the_part_loose(tmp_path):
 def test_where_the_order_does_not_matter_the_command_says_so(tmp_path, command):
     path = write_case(tmp_path, lap_meshes(), **lap_joint() | {"variation": []})
     done = command("optimize", "sequence", path, "--samples", 100)
-    assert done.status == 0 and "No gain" in done.out and "all at once" in done.err
+    assert done.status == 0 and "No gain" in done.out and not done.err
     assert (tmp_path / "case-sequence/optimized.toml").read_text() == path.read_text().replace(
         'mesh = "', 'mesh = "../'
     )

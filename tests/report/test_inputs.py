@@ -26,7 +26,7 @@ def test_the_page_gives_the_checksum_of_every_file_and_no_folder(case, sections,
     for name in ("case.toml", "lower.inp", "upper.inp", "lists/body.inp", "lists/welds.csv"):
         assert f" {name} {hashlib.sha256((case.parent / name).read_bytes()).hexdigest()}" in found["run"]
     assert 'mesh = "…/upper.inp"' in found["run"] and 'welds = "lists/welds.csv"' in found["run"]
-    assert str(case.parent) in results.warnings[0] and "Warning: lower.inp" in found["summary"]
+    assert results.warnings[0].startswith("lower.inp") and "Warning: lower.inp" in found["summary"]
     assert str(tmp_path) not in (tmp_path / "report.html").read_text("utf-8")
 
 

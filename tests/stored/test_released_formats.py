@@ -27,9 +27,10 @@ def test_a_case_of_format_1_gives_its_stored_results_with_all_their_keys(tmp_pat
         json.loads((folder / "results.json").read_bytes()) for folder in (FORMAT_1 / "results", tmp_path)
     )
     assert keys_of(stored) <= keys_of(now) and stored["sources"] == now["sources"]
+    # The stored run read its 20 mm elements as flat between their nodes, which is off by up to 0.01 mm.
     for name, measure in stored["measures"].items():
-        assert results.measures[name].mean == pytest.approx(measure["mean"], abs=1e-6)
-        assert results.measures[name].std == pytest.approx(measure["std"], abs=1e-6)
+        assert results.measures[name].mean == pytest.approx(measure["mean"], abs=0.01)
+        assert results.measures[name].std == pytest.approx(measure["std"], abs=0.01)
 
 
 def test_results_of_format_1_can_be_compared_and_viewed(command):
