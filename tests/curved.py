@@ -1,10 +1,12 @@
 """Synthetic curved sheets on point supports, solved here and by CalculiX."""
 
+import shutil
 import subprocess
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from grids import STEEL, abaqus_text, shell_grid
+from tools import require
 
 from cases import point, run, weld
 from compliant.mesh import Mesh
@@ -101,6 +103,7 @@ class Problem:
         )
 
     def by_calculix(self, folder, size, *, large=False):
+        require(shutil.which("ccx"), "CalculiX (ccx) is not installed")
         meshes, lines, first = self.meshes(size, multiple=4), [], 1
         starts = dict(
             zip(meshes, np.cumsum([0, *(len(mesh.points) for mesh in meshes.values())]), strict=False)

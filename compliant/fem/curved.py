@@ -82,14 +82,14 @@ def _limited(sheet: Sheet, slopes: Array, on_rim: Array) -> Array:
     its inner ones, the other way.
     """
     count, element = len(sheet.area_vectors), sheet.element
-    across = _across_rim(sheet, on_rim)[element]
+    by_element, by_node = _across_rim(sheet, on_rim)
 
     def least(slopes: Array) -> Array:
         sizes = np.full(count, np.inf)
         np.minimum.at(sizes, element[~on_rim], np.linalg.norm(slopes[~on_rim], axis=1))
         return sizes[element]
 
-    def outward(slopes: Array) -> Array:
+    def outward(slopes: Array, across: Array = by_element[element]) -> Array:
         return np.einsum("cxy,cy->cx", across, slopes)
 
     is_flange = (least(outward(slopes)) > _FLANGE)[:, None]
@@ -101,14 +101,14 @@ def _limited(sheet: Sheet, slopes: Array, on_rim: Array) -> Array:
     slopes -= is_flange * outward(slopes)
     inner = np.column_stack([np.bincount(element, axis * ~on_rim, count) for axis in slopes.T])
     mean = inner / np.maximum(np.bincount(element, ~on_rim, count), 1)[:, None]
-    slopes -= on_rim[:, None] * outward(slopes + mean[element])
+    slopes -= on_rim[:, None] * outward(slopes + mean[element], by_node[sheet.node])
     return (
         slopes * np.minimum(1, _UNEVEN * bent / np.maximum(np.linalg.norm(slopes, axis=1), 1e-300))[:, None]
     )
 
 
-def _across_rim(sheet: Sheet, on_rim: Array) -> Array:
-    """(elements, 3, 3): projects on the directions in which an element's corners look out over the rim."""
+def _across_rim(sheet: Sheet, on_rim: Array) -> tuple[Array, Array]:
+    """Projections on the directions out over the rim: (elements, 3, 3) of all corners, and (nodes, 3, 3)."""
     one, other, _ = sheet.shared_sides
     free = np.setdiff1d(np.flatnonzero(on_rim & on_rim[sheet.following]), np.append(one, other))
     ends = sheet.node[free], sheet.node[sheet.following[free]]
@@ -118,8 +118,9 @@ def _across_rim(sheet: Sheet, on_rim: Array) -> Array:
     for nodes in ends:
         np.add.at(at_nodes, nodes, outward[:, :, None] * outward[:, None, :])
     np.add.at(total, sheet.element[on_rim], at_nodes[sheet.node[on_rim]])
-    touching = np.unique(sheet.element[on_rim])
-    sizes, axes = np.linalg.eigh(total[touching])
-    axes *= (sizes > 0.3 * sizes[:, -1:])[:, None, :]
-    total[touching] = axes @ axes.transpose(0, 2, 1)
-    return total
+    for sums, numbers in ((total, sheet.element), (at_nodes, sheet.node)):
+        touching = np.unique(numbers[on_rim])
+        sizes, axes = np.linalg.eigh(sums[touching])
+        axes *= (sizes > 0.3 * sizes[:, -1:])[:, None, :]
+        sums[touching] = axes @ axes.transpose(0, 2, 1)
+    return total, at_nodes

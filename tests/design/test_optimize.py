@@ -198,6 +198,16 @@ def test_where_the_order_does_not_matter_the_command_says_so(tmp_path, command):
     )
 
 
+def test_a_new_order_is_judged_against_welds_that_were_set_all_at_once(tmp_path):
+    tables = six_welds()
+    del tables["stations"][0]["sequence"]
+    path = write_case(tmp_path, lap_meshes(), **tables)
+    optimization = optimize_sequence(compliant.load(path), QUICK)
+    after, before = (np.linalg.norm(each) for each in (rms_of(optimization, tmp_path), rms(path)))
+    verdict = "is WORSE than" if after > before else "is better than"
+    assert f"The new order {verdict} your case" in optimization.warnings[-1]
+
+
 def test_the_budget_ends_a_search(tmp_path):
     found = optimize_sequence(
         compliant.load(write_case(tmp_path, lap_meshes(), **six_welds())), Settings(1e-9, 100)
