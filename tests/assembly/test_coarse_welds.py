@@ -5,8 +5,8 @@ from grids import plate
 
 from cases import point, run, weld
 
-# The mean beside the first weld and beside the last, on OpenSees 3.7.1 ShellMITC4 elements of 1.25 mm. Its discs
-# read flat elements, with which the first is -0.182, -0.312 and -0.400 at 10, 5 and 2.5 mm.
+# The mean beside the first weld and beside the last, on OpenSees 3.7.1 ShellMITC4 elements of 1.25 mm.
+# Its discs read flat elements, and the first is -0.182, -0.312 and -0.400 at 10, 5 and 2.5 mm.
 CONVERGED = -0.429, 0.710
 
 
