@@ -81,16 +81,22 @@ class Part:
             moved[:, :3] += np.tensordot(patterns, amplitudes, 1)
         return moved
 
-    def spread(self, states: Array, patterns: Array | None = None) -> Array:
-        """Standard deviations (nodes, 3), where each column of `states` is an independent unit variation."""
+    def spread(self, states: Array, patterns: Array | None = None, normals: Array | None = None) -> Array:
+        """Standard deviations (nodes, 3), where each column of `states` is an independent unit variation.
+
+        With `normals` (nodes, 3), a fourth column holds the standard deviation along them.
+        """
         used = np.flatnonzero(states.any(axis=1))
         if len(used) < states.shape[1]:  # fewer columns with the same covariance
             fewer = np.zeros((len(states), len(used)))
             fewer[used] = np.transpose(np.linalg.qr(states[used].T, mode="r"))
             states = fewer
-        variance = np.zeros((len(self.mesh.points), 3))
+        variance = np.zeros((len(self.mesh.points), 3 if normals is None else 4))
         for start in range(0, states.shape[1], COLUMNS_AT_ONCE):
-            variance += (self.shapes(states[:, start : start + COLUMNS_AT_ONCE], patterns) ** 2).sum(axis=2)
+            shapes = self.shapes(states[:, start : start + COLUMNS_AT_ONCE], patterns)
+            variance[:, :3] += (shapes**2).sum(axis=2)
+            if normals is not None:
+                variance[:, 3] += (np.einsum("nx,nxc->nc", normals, shapes) ** 2).sum(axis=1)
         return np.sqrt(variance)
 
 

@@ -12,6 +12,7 @@ from compliant.report.pictures.spec import (
     along_axes,
     body_of,
     both_sides,
+    extreme,
     largest,
     scale_of,
 )
@@ -36,9 +37,13 @@ def write_fields(
             "std": field.std,
             "mean_total": _total(field.mean),
             "std_total": _total(field.std),
+            "normal": field.normals.vectors,
+            "mean_normal": field.normals.component(field.mean),
+            "std_normal": field.normal_std,
         }
         if field.worst is not None:
             values |= {"worst": field.worst, "worst_total": _total(field.worst)}
+            values["worst_normal"] = field.normals.component(field.worst)
         write_vtu(stage.path(f"fields/{files[part]}"), scene.meshes[part], values)
     if fields:
         contents = {"files": files, "worst": worst, "markers": scene.markers}
@@ -76,7 +81,7 @@ def _pictures(
     total, components = bare.copy(), bare.copy()
     total["subtitle"] = f'x, y and z together, as a root sum of squares. Largest: {peak:.3g} mm, on "{part}".'
     total["panels"], total["scale"] = both_sides(totals), scale_of(f"{symbol} (mm)", totals, signed=False)
-    peaks = [f"{largest(own[:, n] for own in vectors):.3g} mm along {axis}" for n, axis in enumerate("xyz")]
+    peaks = [f"{extreme(own[:, n] for own in vectors):.3g} mm along {axis}" for n, axis in enumerate("xyz")]
     components["file"], components["title"] = f"pictures/{key}-xyz.png", f"{title} along each axis"
     components["subtitle"], components["panels"] = f"Largest: {', '.join(peaks)}.", along_axes(vectors)
     components["scale"] = scale_of(f"{symbol} (mm)", vectors, signed=key == "mean")

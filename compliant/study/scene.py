@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliant.case.schema import Tack
+from compliant.fem.normals import NodeNormals
 from compliant.mesh import Array, Mesh
 from compliant.study.model import Model
 from compliant.study.tooling import weld_axis
@@ -45,6 +46,8 @@ class PartField:
 
     mean: Array
     std: Array
+    normals: NodeNormals
+    normal_std: Array  # (nodes,); it does not follow from `std`, since x, y and z are correlated
     worst: Array | None = None  # in the worst sample
 
 

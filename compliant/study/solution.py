@@ -9,6 +9,7 @@ from scipy import sparse
 from compliant.assembly.process import Outcome, Process
 from compliant.cluster import spread
 from compliant.errors import at_place
+from compliant.fem.normals import NodeNormals
 from compliant.mesh import Array
 from compliant.runtime import Progress, Result, in_threads, silent
 from compliant.sampling.draws import Draws
@@ -154,7 +155,9 @@ class Solution:
             part, patterns = parts[index], self.model.line.patterns_of(index)
             mean = part.shapes(means[index], patterns)[:, :, 0]
             sample = None if single is None else part.shapes(single[index], patterns)[:, :, 0]
-            return PartField(mean, part.spread(spreads[index], patterns), sample)
+            normals = NodeNormals.of(part.mesh)
+            std = part.spread(spreads[index], patterns, normals.vectors)
+            return PartField(mean, std[:, :3], normals, std[:, 3], sample)
 
         return dict(zip(self.model.book.meshes, self.each("Solving fields", field, len(parts)), strict=True))
 

@@ -10,7 +10,7 @@ from compliant.mesh import Array
 from compliant.report.page.surfaces import Skin, skins_of
 from compliant.report.page.verdict import Finding, worst_first
 from compliant.report.pictures.camera import best_direction
-from compliant.report.pictures.spec import NEGLIGIBLE, largest
+from compliant.report.pictures.spec import NEGLIGIBLE, extreme
 from compliant.study.scene import Marker, PartField, Scene
 
 _STEPS = 32_767  # from zero to a field's largest value
@@ -36,24 +36,30 @@ def view_data(
 
 
 def _part(name: str, points: Array, skin: Skin, field: PartField) -> dict[str, Any]:
-    vectors = {"spread": 6 * field.std, "mean": field.mean, "worst": field.worst}
+    fields = {"spread": _field(6 * field.std, 6 * field.normal_std, skin.nodes)}
+    for key, vectors in (("mean", field.mean), ("worst", field.worst)):
+        if vectors is not None:
+            fields[key] = _field(vectors, field.normals.component(vectors), skin.nodes)
     return {
         "name": name,
         "points": _packed(points, "<f4"),
         "triangles": _packed(skin.triangles, "<u4"),
         "outline": _packed(skin.outline, "<u4"),
-        "fields": {key: _field(own, skin.nodes) for key, own in vectors.items() if own is not None},
+        "normals": _packed((100 * field.normals.vectors[skin.nodes]).round(), "i1"),
+        "side": field.normals.side,
+        "fields": fields,
     }
 
 
-def _field(vectors: Array, nodes: Array) -> dict[str, Any]:
-    """`peaks` are the largest sizes in x, y, z and in total, at any node, drawn or not."""
-    peaks = [largest([own]) for own in (*vectors.T, np.linalg.norm(vectors, axis=1))]
-    step = max(*peaks, NEGLIGIBLE) / _STEPS
+def _field(vectors: Array, along_normal: Array, nodes: Array) -> dict[str, Any]:
+    """`peaks` are the signed extremes in x, y, z, in total and along the normal, at any node, drawn or not."""
+    peaks = [extreme([own]) for own in (*vectors.T, np.linalg.norm(vectors, axis=1), along_normal)]
+    step = max(*map(abs, peaks), NEGLIGIBLE) / _STEPS
     return {
-        "peaks": [peak if peak > NEGLIGIBLE else 0 for peak in peaks],
+        "peaks": [peak if abs(peak) > NEGLIGIBLE else 0 for peak in peaks],
         "step": step,
         "steps": _packed(np.nan_to_num(vectors[nodes] / step).round(), "<i2"),
+        "normal_steps": _packed(np.nan_to_num(along_normal[nodes] / step).round(), "<i2"),
     }
 
 

@@ -75,7 +75,13 @@ def along_axes(vectors: Sequence[Array]) -> list[Panel]:
 
 
 def largest(values: Iterable[Array]) -> float:
-    return max((float(np.abs(own[np.isfinite(own)]).max(initial=0)) for own in values), default=0.0)
+    return abs(extreme(values))
+
+
+def extreme(values: Iterable[Array]) -> float:
+    """The finite value that is furthest from zero, with its sign."""
+    finite = [own[np.isfinite(own)] for own in values]
+    return max((float(own[np.abs(own).argmax()]) for own in finite if own.size), key=abs, default=0.0)
 
 
 def scale_of(title: str, values: Iterable[Array], *, signed: bool) -> Scale:

@@ -13,6 +13,7 @@
   {% include "view/markers.js" %}
 
   const FIELDS = { spread: "6σ", mean: "Mean deviation", worst: "Worst sample" };
+  const COMPONENTS = ["along x", "along y", "along z", "total", "along the normal"];
   const KINDS = { locator: "Locator", clamp: "Clamp", weld: "Spot weld", "seam-weld": "Seam weld" };
   const RISING = ["#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026"]; // ColorBrewer's YlOrRd, as in the pictures
   const form = byId("view-controls");
@@ -32,7 +33,7 @@
 
   // 0, 1, 2, 5, 10 and so on, until the field moves a node by a quarter of the model's size.
   function factorsOf(field) {
-    const peak = field === "spread" ? 0 : model.peak(model.parts, field, 3);
+    const peak = field === "spread" ? 0 : model.peak(model.parts, field, model.TOTAL);
     const steps = Array.from({ length: 16 }, (_, step) => [1, 2, 5][step % 3] * 10 ** Math.floor(step / 3));
     return peak ? [0, ...steps.filter((factor) => factor === 1 || factor * peak <= model.size / 4)] : [0];
   }
@@ -48,9 +49,9 @@
     const factor = factors[controls.magnify.value];
     const parts = ticked("part").map((number) => model.parts[number]);
     const peak = model.peak(parts, field, component);
-    const [signed, high] = [field !== "spread" && component < 3, peak || 1];
+    const [signed, high] = [field !== "spread" && component !== model.TOTAL, Math.abs(peak) || 1];
     return {
-      ...{ field, component, factor, parts, peak },
+      ...{ field, component, factor, parts, peak, signed },
       decimals: Math.max(0, 2 - Math.floor(Math.log10(high))),
       scale: { low: signed ? -high : 0, high, colours: signed ? report.DIVERGING : RISING },
       shapes: parts.map((part) => ({
@@ -61,14 +62,25 @@
     };
   }
 
-  const quantity = () => `${FIELDS[state.field]}, ${state.component < 3 ? `along ${"xyz"[state.component]}` : "total"}`;
+  const quantity = () => `${FIELDS[state.field]}, ${COMPONENTS[state.component]}`;
+  const reading = (value) => `${state.signed && value > 0 ? "+" : ""}${written(value, state.decimals)} mm`;
+
+  // Which way the normals of the parts point.
+  function positiveSides(parts) {
+    const sides = [...new Set(parts.map((part) => part.side))];
+    const words = (side) => (side === "outward" ? side : `the face toward ${side}`);
+    if (sides.length === 1) return `Plus is ${words(sides[0])}.`;
+    const names = (side) => report.cut(parts.filter((part) => part.side === side).map((part) => part.name).join(", "), 48);
+    return `Plus is ${sides.map((side) => `${words(side)} on ${names(side)}`).join("; ")}.`;
+  }
 
   function describe() {
-    const { field, component, factor, parts, peak, decimals, scale } = state;
+    const { field, component, factor, parts, peak, signed, decimals, scale } = state;
     const where = parts.find((part) => model.peak([part], field, component) === peak);
-    const largest = peak ? `Largest: ${written(peak, decimals)} mm, on ${report.cut(where.name)}.` : "Zero everywhere.";
+    const largest = peak ? `Largest: ${reading(peak)}, on ${report.cut(where.name)}.` : "Zero everywhere.";
     const shape = factor ? `Shape magnified × ${factor.toLocaleString("en")}; the grey outline is nominal.` : "Nominal shape.";
-    byId("view-caption").textContent = parts.length ? `${quantity()}. ${largest} ${shape}` : "No part is switched on.";
+    const sides = signed && component === model.NORMAL ? ` ${positiveSides(parts)}` : "";
+    byId("view-caption").textContent = parts.length ? `${quantity()}. ${largest}${sides} ${shape}` : "No part is switched on.";
     controls.factor.value = factor ? `× ${factor.toLocaleString("en")}` : "off";
     controls.magnify.title = field === "spread" ? "Scatter has no shape. Choose the mean or the worst sample." : "";
     const [title, bar, ticks] = byId("view-scale").querySelectorAll("b, span, ol");
@@ -113,8 +125,12 @@
   function tellValue({ points: [{ curveNumber, pointNumber }] }) {
     const shape = state.shapes[curveNumber];
     if (!shape || camera.isDragging() || !scene.holder.matches(":hover")) return;
-    const value = written(shape.values[pointNumber], state.decimals);
-    tell(`${quantity()}: ${value} mm`, `${shape.part.name}, ${at(model.vector(shape.part.points, pointNumber))}`);
+    const normal = model.vector(shape.part.normals, pointNumber).map((value) => written(value, 2));
+    tell(
+      `${quantity()}: ${reading(shape.values[pointNumber])}`,
+      `${shape.part.name}, ${at(model.vector(shape.part.points, pointNumber))}`,
+      ...(state.component === model.NORMAL ? [`Normal: ${normal.join("; ")}`] : []),
+    );
   }
 
   for (const marker of markers.all) {

@@ -2,17 +2,22 @@
 const model = (() => {
   const unpack = (text, Type) => new Type(Uint8Array.from(atob(text), (sign) => sign.charCodeAt(0)).buffer);
 
+  const decoded = (part, array) =>
+    Object.fromEntries(
+      Object.entries(part.fields).map(([key, field]) => [
+        key,
+        Float32Array.from(unpack(field[array], Int16Array), (count) => count * field.step),
+      ]),
+    );
+
   const parts = report.data.view.parts.map((part) => ({
     ...part,
     points: unpack(part.points, Float32Array),
     triangles: unpack(part.triangles, Uint32Array),
     outline: unpack(part.outline, Uint32Array),
-    vectors: Object.fromEntries(
-      Object.entries(part.fields).map(([key, { step, steps }]) => [
-        key,
-        Float32Array.from(unpack(steps, Int16Array), (count) => count * step),
-      ]),
-    ),
+    normals: Float32Array.from(unpack(part.normals, Int8Array), (hundredths) => hundredths / 100),
+    vectors: decoded(part, "steps"),
+    alongNormal: decoded(part, "normal_steps"),
   }));
 
   const AXES = [0, 1, 2];
@@ -34,15 +39,17 @@ const model = (() => {
 
   const box = AXES.map((axis) => span(AXES.map((other) => Number(other === axis))));
 
-  // Components 0 to 2 are x, y and z; 3 is the total.
+  const [TOTAL, NORMAL] = [3, 4]; // the components after x, y and z
+
   function values(part, field, component) {
+    if (component === NORMAL) return part.alongNormal[field];
     const vectors = part.vectors[field];
-    if (component < 3) return column(vectors, component);
+    if (component < TOTAL) return column(vectors, component);
     return column(vectors, 0).map((_, row) => Math.hypot(...vector(vectors, row)));
   }
 
   return {
-    AXES,
+    ...{ AXES, TOTAL, NORMAL },
     parts,
     centre: box.map(([low, high]) => (low + high) / 2),
     size: Math.hypot(...box.map(([low, high]) => high - low)),
@@ -51,7 +58,9 @@ const model = (() => {
     dot,
     span,
     values,
-    peak: (chosen, field, component) => Math.max(0, ...chosen.map((part) => part.fields[field].peaks[component])),
+    // The value furthest from zero, with its sign.
+    peak: (chosen, field, component) =>
+      chosen.map((part) => part.fields[field].peaks[component]).reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a), 0),
     moved: (part, field, factor) => part.points.map((value, place) => value + factor * part.vectors[field][place]),
   };
 })();
