@@ -20,7 +20,7 @@ from compliant.report.figures import METHODS, aspects, method_ranges
 from compliant.report.page import formats, selective, stack_ups, verdict
 from compliant.report.page.charts import allocation_data, chart_data
 from compliant.report.page.seam_drawing import drawings
-from compliant.report.page.view import view_data
+from compliant.report.page.view import FORCE_KINDS, force_markers, marker_key, view_data
 from compliant.report.page.weld_units import PARAMETER_UNITS
 from compliant.report.pictures.spec import Picture
 from compliant.report.staging import Stage
@@ -54,11 +54,13 @@ ALLOCATION_SECTIONS = ("summary", "tolerances", "constraints", "curves", "confir
 _SHARED: dict[str, Any] = {
     "BENDS_SHOWN": BENDS_SHOWN,
     "FIGURES": FIGURES,
+    "FORCE_KINDS": FORCE_KINDS,
     "METHODS": METHODS,
     "NOMINAL_BUILD": NOMINAL_BUILD,
     "PARAMETER_UNITS": PARAMETER_UNITS,
     "aspects": aspects,
     "drawings": drawings,
+    "marker_key": marker_key,
     "method_ranges": method_ranges,
     "selective": selective,
     "short_name": short_name,
@@ -85,6 +87,7 @@ def write_page(
     """Call it last: the page lists the files and the notes that the stage holds."""
     findings, inputs = verdict.findings(results), results._inputs()
     embedded = [(picture, _embedded(picture, stage)) for picture in pictures]
+    view = view_data(scene, fields, findings, results.forces)
     context = {
         "name": results.name,
         "subject": "dimensional variation",
@@ -97,7 +100,8 @@ def write_page(
         "condensed": verdict.condensed(findings),
         "ranked": verdict.worst_first(verdict.condensed(findings)),
         "stations": verdict.stations_in_order(results, scene),
-        "charts": plain(chart_data(results, findings) | {"view": view_data(scene, fields, findings)}),
+        "charts": plain(chart_data(results, findings) | {"view": view}),
+        "force_markers": force_markers(scene) if view else {},
         "pictures": [pair for pair in embedded if not pair[0]["file"].startswith(FOLDER)],
         "variation_pictures": [pair for pair in embedded if pair[0]["file"].startswith(FOLDER)],
         "patterns": {name: each for entry in results.variation for name, each in entry.patterns.items()},

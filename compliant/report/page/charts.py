@@ -84,9 +84,13 @@ def _measure(finding: Finding) -> dict[str, Any]:
 
 
 def _seams(results: Results, findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    """Each seam's points: their numbers among the measures, their quantiles, and how far along they lie."""
+    """Each seam's points: their numbers among the measures, their quantiles, and how far along they lie.
+
+    `worst` is the number of the measure that stands for the gap or the flush; `ends` are the outer points.
+    """
     numbers, seams = {finding.name: finding.number for finding in findings}, []
-    for seam in results.seams.values():
+    worst = {finding.seam: finding.number for finding in condensed(findings)}
+    for seam_name, seam in results.seams.items():
         steps = np.linalg.norm(np.diff(np.reshape(seam.at, (-1, 3)), axis=0), axis=1)
         bands = {
             aspect: [
@@ -96,7 +100,16 @@ def _seams(results: Results, findings: Sequence[Finding]) -> list[dict[str, Any]
             for aspect in ("gap", "flush")
         }
         along = [0, *steps.cumsum().round(1)] if len(steps) and steps.all() else None
-        seams.append({"nominal": seam.nominal_gap, "along": along, **bands})
+        seams.append(
+            {
+                "name": seam_name,
+                "nominal": seam.nominal_gap,
+                "along": along,
+                "ends": seam.at[:1] + seam.at[-1:],
+                "worst": {aspect: worst.get((seam_name, aspect)) for aspect in bands},
+                **bands,
+            }
+        )
     return seams
 
 

@@ -1,7 +1,7 @@
 """How the page writes numbers. A figure that does not exist becomes a dash."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from compliant.errors import counted
 from compliant.report.figures import decimals_for
@@ -61,6 +61,14 @@ def reached(target: Target) -> str:
     return fixed(target.reached, next(places, 6))
 
 
+def direction(vector: Sequence[float]) -> str:
+    """A unit vector: an axis by its name, and any other by its components."""
+    for axis, component in zip("xyz", vector, strict=True):
+        if abs(component) > 0.9999:
+            return ("+" if component > 0 else "−") + axis
+    return "; ".join(fixed(component, 2) for component in vector)
+
+
 def count(number: int, noun: str = "") -> str:
     return counted(number, noun) if noun else f"{number:,}"
 
@@ -69,6 +77,7 @@ FILTERS: dict[str, Callable[..., object]] = {
     "fixed": fixed,
     "signed": signed,
     "given": given,
+    "direction": direction,
     "share": share,
     "count": count,
     "significant": significant,

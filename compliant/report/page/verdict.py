@@ -11,12 +11,15 @@ from scipy.special import log_ndtr, ndtri_exp
 from compliant.quality import capability
 from compliant.quality.capability import NO_SCATTER
 from compliant.report.figures import decimals_for, share_tables
+from compliant.study import linear_limits
 from compliant.study.results import Force, Measure, Results
 from compliant.study.scene import Scene
 
 CAPABLE = 1.33  # Cpk
 TAILS = 0.0027  # the share of a normal distribution beyond ±3σ
 FEW_SAMPLES = capability.FEW_SAMPLES
+ROUGH = linear_limits.TOO_LARGE
+MOST_SHIFTS = 3  # named for one mean
 
 Standing = Literal["misses", "marginal", "meets", "unlimited"]
 STANDINGS: tuple[Standing, ...] = ("misses", "marginal", "meets", "unlimited")  # worst first
@@ -37,7 +40,7 @@ class Finding:
     causes: list[Cause]  # largest first
     offset: float | None  # of the mean from the middle of the limits
     off_centre: bool  # whether the offset costs a good part of the capability
-    shifted_by: tuple[str, float] | None  # the source whose mean adds most to the offset, and how much
+    shifted_by: list[tuple[str, float]]  # what moves the mean most toward a limit, and by how much
     decimals: int  # alike for all measures of one unit
     seam: tuple[str, str] | None  # the seam of which it is a point, and "gap" or "flush"
 
@@ -57,10 +60,9 @@ def findings(results: Results) -> list[Finding]:
         if measure.lsl is not None and measure.usl is not None:
             offset = measure.mean - (measure.lsl + measure.usl) / 2
         off_centre = offset is not None and abs(offset) > max(measure.std / 2, NO_SCATTER)
-        # Only a point's sources are deviations; the mean of a dimension is mostly its nominal value.
-        shifted_by = (
-            _main_shift(results, number, name, offset) if offset and off_centre and measure.point else None
-        )
+        drift = _drift_to_one_limit(measure) if offset is None else offset
+        drifts = abs(drift) > max(measure.std / 2, NO_SCATTER)
+        shifted_by = _main_shifts(results, number, name, drift) if drifts else []
         found.append(
             Finding(
                 number,
@@ -94,6 +96,17 @@ def standing(measure: Measure) -> Standing:
         return "meets"
     short_tails = measure.out_interval is not None and measure.out_interval[1] < TAILS / 2
     return "marginal" if cpk >= 1 or short_tails else "misses"
+
+
+def is_rough(measure: Measure) -> bool:
+    """Whether the estimated error of linear theory is too large to trust the measure's figures."""
+    return measure.linear_error is not None and measure.linear_error.share > ROUGH
+
+
+def most_out(found: Sequence[Finding]) -> Finding | None:
+    """The measure with the largest share of samples outside its limits, if any has some."""
+    outside = (finding for finding in found if finding.measure.out_counted)
+    return max(outside, key=lambda finding: finding.measure.out_counted or 0, default=None)
 
 
 def needed_cp(finding: Finding) -> float:
@@ -171,12 +184,22 @@ def stations_in_order(results: Results, scene: Scene) -> list[str]:
     return [station for station in dict.fromkeys([*scene.stations, *read]) if station in read]
 
 
-def _main_shift(results: Results, row: int, name: str, offset: float) -> tuple[str, float] | None:
-    shifts = results.sensitivity[row] * results.source_mean
-    for group in (group for group in results._sources.groups if group.kind == "welds"):
-        shifts[group.inputs - 1] = 0  # a parameter is no deviation; the weld's whole distortion is
-    shifts = np.append(shifts, [weld.shifts.get(name, 0) for weld in results.welds.values()])
-    if not (shifts / offset > 0.2).any():
-        return None
-    cause = int(np.nanargmax(shifts / offset))
-    return (*results.sources, *results.welds)[cause], float(shifts[cause])
+def _drift_to_one_limit(measure: Measure) -> float:
+    """The mean less the nominal, if that is toward the measure's only limit; otherwise zero."""
+    drift = measure.mean - (measure.nominal or 0)
+    return drift if (measure.usl if drift > 0 else measure.lsl) is not None else 0.0
+
+
+def _main_shifts(results: Results, row: int, name: str, drift: float) -> list[tuple[str, float]]:
+    """Of the sources, the welds, gravity and contact, those that make over a fifth of the mean's drift."""
+    measure = results.measures[name]
+    shifts = list(measure.mean_causes.items())
+    # Only a point's sources are deviations; the mean of a dimension is mostly its nominal value.
+    if measure.point:
+        of_sources = results.sensitivity[row] * results.source_mean
+        for group in (group for group in results._sources.groups if group.kind == "welds"):
+            of_sources[group.inputs - 1] = 0  # a parameter is no deviation; the weld's whole distortion is
+        shifts += zip(results.sources, of_sources.tolist(), strict=True)
+        shifts += [(cause, weld.shifts.get(name, 0)) for cause, weld in results.welds.items()]
+    leading = [(cause, shift) for cause, shift in shifts if shift / drift > 0.2]
+    return sorted(leading, key=lambda pair: -abs(pair[1]))[:MOST_SHIFTS]

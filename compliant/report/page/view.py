@@ -11,13 +11,21 @@ from compliant.report.page.surfaces import Skin, skins_of
 from compliant.report.page.verdict import Finding, worst_first
 from compliant.report.pictures.camera import best_direction
 from compliant.report.pictures.spec import NEGLIGIBLE, extreme
+from compliant.study.results import Force
 from compliant.study.scene import Marker, PartField, Scene
 
+FORCE_KINDS = {
+    "locator": "Locator",
+    "clamp": "Clamp",
+    "gun": "Gun",
+    "weld-normal": "Weld, normal",
+    "weld-shear": "Weld, shear",
+}
 _STEPS = 32_767  # from zero to a field's largest value
 
 
 def view_data(
-    scene: Scene, fields: dict[str, PartField], findings: Sequence[Finding]
+    scene: Scene, fields: dict[str, PartField], findings: Sequence[Finding], forces: Sequence[Force]
 ) -> dict[str, Any] | None:
     if not fields:
         return None
@@ -31,8 +39,18 @@ def view_data(
         ],
         "spacing": spacing,
         "eye": best_direction(np.vstack([points[part][skin.triangles] for part, skin in skins.items()])),
-        "markers": _markers(scene, points, findings),
+        "markers": _tool_markers(scene, points, forces) + _measure_markers(scene, points, findings),
     }
+
+
+def force_markers(scene: Scene) -> dict[tuple[str, str, str], int]:
+    """The number of each tool and weld among the view's markers, by its station, kind and name."""
+    return {(tool.station, tool.kind, tool.name): number for number, tool in enumerate(_tools(scene))}
+
+
+def marker_key(force: Force) -> tuple[str, str, str]:
+    """The key in `force_markers` of the tool or the weld that carries the force."""
+    return force.station, force.kind if force.kind in ("locator", "clamp") else "weld", force.name
 
 
 def _part(name: str, points: Array, skin: Skin, field: PartField) -> dict[str, Any]:
@@ -52,7 +70,7 @@ def _part(name: str, points: Array, skin: Skin, field: PartField) -> dict[str, A
 
 
 def _field(vectors: Array, along_normal: Array, nodes: Array) -> dict[str, Any]:
-    """`peaks` are the signed extremes in x, y, z, in total and along the normal, at any node, drawn or not."""
+    """`peaks` are the signed extremes of x, y, z, the total and the normal, at any node, drawn or not."""
     peaks = [extreme([own]) for own in (*vectors.T, np.linalg.norm(vectors, axis=1), along_normal)]
     step = max(*map(abs, peaks), NEGLIGIBLE) / _STEPS
     return {
@@ -67,17 +85,33 @@ def _packed(array: Array, kind: str) -> str:
     return base64.b64encode(array.astype(kind).tobytes()).decode()
 
 
-def _markers(scene: Scene, points: dict[str, Array], findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    """The tools, then one marker for all the measures at a place; the worst measures come first."""
-    markers = [_marker(own, points) for own in scene.markers if own.kind != "measure"]
+def _tools(scene: Scene) -> list[Marker]:
+    return [marker for marker in scene.markers if marker.kind != "measure"]
+
+
+def _tool_markers(scene: Scene, points: dict[str, Array], forces: Sequence[Force]) -> list[dict[str, Any]]:
+    """Each with its `forces`: the kind, the mean and the high quantile."""
+    markers = [_marker(tool, points) | {"forces": []} for tool in _tools(scene)]
+    numbers = force_markers(scene)
+    for force in forces:
+        if (number := numbers.get(marker_key(force))) is not None:
+            figures = FORCE_KINDS[force.kind], round(force.mean, 1), round(force.high_quantile, 1)
+            markers[number]["forces"].append(figures)
+    return markers
+
+
+def _measure_markers(
+    scene: Scene, points: dict[str, Array], findings: Sequence[Finding]
+) -> list[dict[str, Any]]:
+    """One for all the measures at a place on the same parts; the worst measures come first."""
     by_name = {own.name: own for own in scene.markers if own.kind == "measure"}
-    places: dict[tuple[float, ...], dict[str, Any]] = {}
+    places: dict[tuple[object, ...], dict[str, Any]] = {}
     for finding in worst_first(findings):
         point = finding.measure.point
         # A point that is read in several directions gives measures such as "M1-x".
         marker = by_name.get(finding.name) or (point and by_name.get(finding.name[:-2]))
         if marker:
-            if (place := tuple(marker.position.round(3))) not in places:
+            if (place := (marker.parts, *marker.position.round(3))) not in places:
                 places[place] = _marker(marker, points) | {
                     "name": finding.seam[0] if finding.seam else marker.name,
                     "seam": bool(finding.seam),
@@ -86,16 +120,17 @@ def _markers(scene: Scene, points: dict[str, Array], findings: Sequence[Finding]
                 }
             direction = point and np.round(point.direction, 3)
             places[place]["measures"].append({"number": finding.number, "direction": direction})
-    return markers + list(places.values())
+    return list(places.values())
 
 
 def _marker(marker: Marker, points: dict[str, Array]) -> dict[str, Any]:
-    """It moves with the nearest drawn `node` of its first part."""
+    """It moves with the nearest drawn `node` of its first part, and shows while any of its `parts` does."""
+    parts = marker.parts[:1] if marker.kind == "locator" else marker.parts  # not the one that carries it
     return {
         "kind": marker.kind,
         "name": marker.name,
         "station": marker.station,
-        "parts": [list(points).index(part) for part in marker.parts],
+        "parts": [list(points).index(part) for part in parts],
         "at": marker.position.round(3),
         "node": np.linalg.norm(points[marker.parts[0]] - marker.position, axis=1).argmin(),
         "directions": marker.directions.round(3) if marker.kind in ("locator", "clamp") else [],

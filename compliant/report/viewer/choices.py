@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from compliant.mesh import Array
-from compliant.report.pictures.spec import NEGLIGIBLE, Scale, largest, scale_of
+from compliant.report.pictures.spec import NEGLIGIBLE, Scale, extreme, largest, scale_of
 from compliant.study.scene import Marker, WorstSample
 
 FIELDS = {"mean": "Mean", "std": "6σ", "worst": "Worst sample"}
@@ -104,12 +104,14 @@ class Choices:
         ]
 
     def caption(self) -> str:
-        peaks = {name: largest([self.values(name)]) for name in self.shown_parts}
+        peaks = {name: extreme([self.values(name)]) for name in self.shown_parts}
         if not peaks:
             return "All the parts are hidden."
-        part = max(peaks, key=lambda name: peaks[name])
+        part = max(peaks, key=lambda name: abs(peaks[name]))
         lines = [
-            f'Largest: {peaks[part]:.3g} mm, on "{part}".' if peaks[part] > NEGLIGIBLE else "Zero everywhere."
+            f'Largest: {peaks[part]:.3g} mm, on "{part}".'
+            if abs(peaks[part]) > NEGLIGIBLE
+            else "Zero everywhere."
         ]
         shape = "The worst sample's shape" if self.field == "worst" else "Mean shape"
         lines[0] += f" {shape}, × {self.magnification:,}." if self.magnification else " Nominal shape."

@@ -60,9 +60,28 @@ const report = (() => {
   const choices = data.choices ?? data.measures;
   const pickers = document.querySelectorAll(".picker select");
   const listeners = [];
-  let picked = data.first;
+
+  // The address names the pick in its query, since the fragment names the section.
+  function pickInAddress() {
+    const name = new URLSearchParams(location.search).get("pick");
+    const number = choices.findIndex((choice) => choice.name === name);
+    return number < 0 ? data.first : number;
+  }
+
+  let picked;
 
   function pick(number) {
+    const address = new URL(location.href);
+    address.searchParams.set("pick", choices[number].name);
+    try {
+      history.replaceState(null, "", address);
+    } catch {
+      // A preview in a sandboxed frame may not change its address.
+    }
+    showPick(number);
+  }
+
+  function showPick(number) {
     picked = number;
     for (const picker of pickers) picker.value = number;
     for (const block of document.querySelectorAll("[data-measure]")) {
@@ -91,18 +110,31 @@ const report = (() => {
   for (const link of document.querySelectorAll("[data-pick]")) {
     link.addEventListener("click", () => pick(Number(link.dataset.pick)));
   }
-  pick(picked);
+  showPick(pickInAddress());
+  addEventListener("popstate", () => pickInAddress() !== picked && showPick(pickInAddress()));
+
+  // By `data-value`, or else by the text. Rows without the figure go last, whichever way the rest runs.
+  function sortBy(heading) {
+    const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+    for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
+    heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+    const body = heading.closest("table").tBodies[0];
+    const { compare } = new Intl.Collator("en", { numeric: true });
+    function order(first, second) {
+      const cells = [first, second].map((row) => row.cells[heading.cellIndex]);
+      if (!("value" in cells[0].dataset)) return sign * compare(...cells.map((cell) => cell.textContent));
+      const [a, b] = cells.map((cell) => parseFloat(cell.dataset.value));
+      return isNaN(a) - isNaN(b) || sign * (a - b);
+    }
+    body.append(...[...body.rows].sort(order));
+  }
 
   for (const heading of document.querySelectorAll(".sortable th[data-sort]")) {
-    heading.addEventListener("click", () => {
-      const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-      for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
-      heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-      const body = heading.closest("table").tBodies[0];
-      const value = (row) => Number(row.cells[heading.cellIndex].dataset.value);
-      // Rows without the figure go last, whichever way the rest runs.
-      body.append(...[...body.rows].sort((a, b) => isNaN(value(a)) - isNaN(value(b)) || sign * (value(a) - value(b))));
-    });
+    // The keyboard reaches a button, whose click the heading takes.
+    const button = document.createElement("button");
+    button.append(...heading.childNodes);
+    heading.append(button);
+    heading.addEventListener("click", () => sortBy(heading));
   }
 
   // Few samples get wider bins: about as many as the square root of their number.
@@ -162,6 +194,7 @@ const report = (() => {
 
   return {
     ...{ data, DIVERGING, colour, text, cut, short, places, nameAxis, plot },
+    picked: () => picked,
     ...{ pick, pickBy, onPick, bins, withUnit, limitLines, rangeOf },
   };
 })();

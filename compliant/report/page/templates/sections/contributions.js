@@ -2,7 +2,7 @@
   const REST = "#a9b2be";
 
   // `rows` are [name, share, kind]; each kind is a trace, so that the legend names the colours.
-  function bars(id, rows) {
+  function bars(id, rows, measure) {
     const kinds = [...new Set(rows.map((row) => row[2]))];
     const traces = kinds.map((kind) => {
       const own = report.places(rows).filter((place) => rows[place][2] === kind);
@@ -26,18 +26,22 @@
     const [low, high] = [Math.min(0, ...shares), Math.max(1, ...shares)];
     const room = 0.16 * (high - low);
     report.plot(id, traces, {
-      height: 70 + 24 * Math.max(rows.length, 1),
+      height: 100 + 24 * Math.max(rows.length, 1),
       barmode: "overlay",
       showlegend: kinds.length > 1,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-      xaxis: { ticksuffix: "%", range: [low < 0 ? low - room : 0, high + room] },
+      xaxis: {
+        title: { text: `Variance of ${report.short(measure.name, 32)}` },
+        ticksuffix: "%",
+        range: [low < 0 ? low - room : 0, high + room],
+      },
       yaxis: report.nameAxis(rows.map((row) => row[0]), { downward: true }),
     });
   }
 
   report.onPick((measure) => {
-    bars("by-cause", measure.causes);
-    bars("by-source", measure.sources);
+    bars("by-cause", measure.causes, measure);
+    bars("by-source", measure.sources, measure);
     document.getElementById("cancelling").hidden = measure.sources.every(([, share]) => share > -25);
   });
 

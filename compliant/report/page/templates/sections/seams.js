@@ -1,6 +1,19 @@
 {
   const { seams, losses, measures } = report.data;
 
+  // Names the first (0) or the last (1) point under its end of the axis, with its position if it has one.
+  function endNote(seam, points, end) {
+    const at = seam.ends[end]?.map((value) => String(Math.round(value)).replace("-", "−"));
+    const side = end ? "right" : "left";
+    return {
+      text: report.short(points.at(-end).name, 20) + (at ? `<br>at ${at.join("; ")}` : ""),
+      ...{ xref: "paper", x: end, xanchor: side, align: side },
+      ...{ yref: "paper", y: 0, yanchor: "top", yshift: -22 },
+      showarrow: false,
+      font: { size: 12, color: report.colour("faint") },
+    };
+  }
+
   function band(holder) {
     const { seam: number, aspect } = holder.dataset;
     const seam = seams[number];
@@ -34,21 +47,42 @@
           `%{customdata[1]:${format}} to %{customdata[2]:${format}}<extra></extra>`,
       },
     ];
+    const notes = single ? [] : [endNote(seam, points, 0), endNote(seam, points, 1)];
+    const worst = rows.findIndex(([number]) => number === seam.worst[aspect]);
+    if (worst >= 0 && !single) {
+      const point = points[worst];
+      traces.push({
+        mode: "markers",
+        x: [x[worst]],
+        y: [point.mean],
+        error_y: { symmetric: false, array: [point.high - point.mean], arrayminus: [point.mean - point.low], width: 5 },
+        marker: { symbol: "diamond", size: 11, color: report.colour("ink") },
+        hoverinfo: "skip",
+      });
+      const along = (x[worst] - x[0]) / (x.at(-1) - x[0]);
+      notes.push({
+        text: `Worst: ${report.short(point.name, 28)}`,
+        ...{ x: x[worst], xanchor: along < 0.25 ? "left" : along > 0.75 ? "right" : "center" },
+        ...{ yref: "paper", y: 1, yanchor: "bottom", showarrow: false },
+      });
+    }
     const interference = { type: "rect", xref: "paper", x0: 0, x1: 1, y0: range[0], y1: 0, layer: "below" };
     const closes = aspect === "gap" && Math.min(...column("low")) < 0;
-    if (closes) range[0] = Math.min(range[0], -0.14 * range[1]); // room for the word
+    if (closes) {
+      range[0] = Math.min(range[0], -0.14 * range[1]); // room for the word
+      notes.push({ text: "interference", xref: "paper", x: 0.5, y: range[0], yanchor: "bottom", showarrow: false, font: { size: 11, color: report.colour("misses") } });
+    }
     report.plot(holder, traces, {
-      height: 250,
+      height: 280,
+      margin: { l: 10, r: 10, t: 30, b: 70 },
       xaxis: {
-        title: { text: seam.along ? "Along the seam (mm)" : "Point" },
+        title: { text: seam.along ? `Along ${report.short(seam.name, 16)} (mm)` : `Point of ${report.short(seam.name, 16)}`, font: { size: 13 } },
         zeroline: false,
         ...(seam.along ? {} : { tickvals: single ? [1] : x.length > 20 ? undefined : x }),
       },
       yaxis: { title: { text: report.withUnit(aspect === "gap" ? "Gap" : "Flush", points[0]) }, range, zeroline: false },
       shapes: closes ? [{ ...interference, fillcolor: "#fbdcd9", line: { width: 0 } }] : [],
-      annotations: closes
-        ? [{ text: "interference", xref: "paper", x: 0.5, y: range[0], yanchor: "bottom", showarrow: false, font: { size: 11, color: report.colour("misses") } }]
-        : [],
+      annotations: notes,
     });
   }
 

@@ -38,7 +38,7 @@
   }
 
   // The section stays on its formula while a measure that is none is picked.
-  if (!report.data.measures[report.data.first].ranges.length) show(Number(list.value));
+  if (!report.data.measures[report.picked()].ranges.length) show(Number(list.value));
   report.onPick((measure, number) => measure.ranges.length && show(number));
   list.addEventListener("change", () => report.pickBy(list));
 }

@@ -14,7 +14,9 @@ report.onPick((measure) => {
   };
   const note = { text: "This measure is not read at a station.", xref: "paper", yref: "paper", showarrow: false };
   report.plot("by-station", [trace], {
-    height: 320,
+    height: 340,
+    margin: { l: 10, r: 10, t: 50, b: 10 },
+    title: { text: report.short(measure.name, 80), font: { size: 15 } },
     xaxis: report.nameAxis(rows.map((row) => row[0]), { visible: rows.length > 0 }),
     yaxis: {
       title: { text: report.withUnit("Mean ± 3σ", measure) },

@@ -5,6 +5,7 @@
     byId("no-webgl").hidden = false;
     byId("viewer").hidden = byId("view-notes").hidden = true;
     for (const link of document.querySelectorAll('[data-pick][href="#view"]')) link.hash = "distribution";
+    for (const link of document.querySelectorAll("[data-marker]")) link.replaceWith(...link.childNodes);
     return;
   }
   {% include "view/model.js" %}
@@ -94,18 +95,16 @@
   function drawMarkers(resting = true) {
     const { field, factor, parts, shapes } = state;
     const [kinds, station] = [ticked("kind"), controls.station.value];
-    const shown = markers.all.filter(
-      (marker) =>
-        marker === pick.marker ||
-        (kinds.includes(marker.kind) &&
-          (marker.measures || !station || marker.station === station) &&
-          marker.parts.some((number) => parts.includes(model.parts[number]))),
-    );
+    const isWanted = (marker) =>
+      marker === pick.marker || (kinds.includes(marker.kind) && (marker.measures || !station || marker.station === station));
+    const isOnShownPart = (marker) => marker.parts.some((number) => parts.includes(model.parts[number]));
+    const shown = markers.all.filter((marker) => isWanted(marker) && isOnShownPart(marker));
+    byId("picked-hidden").hidden = !pick.marker || shown.includes(pick.marker);
     for (const marker of shown) {
       const shift = model.vector(model.parts[marker.parts[0]].vectors[field], marker.node);
       marker.position = marker.at.map((value, axis) => value + factor * shift[axis]);
     }
-    markers.draw(shown, pick, resting && shapes);
+    markers.draw(shown, pick, controls.names.checked, resting && shapes);
   }
 
   function draw() {
@@ -133,25 +132,60 @@
     );
   }
 
+  const forcesOf = (marker) =>
+    (marker.forces ?? []).map(([kind, mean, high]) => `${kind}: mean ${written(mean, 1)} N, 99.865% ${written(high, 1)} N`);
+
+  // Rings a tool or a weld, and switches on whatever hides it.
+  function pickTool(tool) {
+    pick.tool = tool;
+    form.querySelector(`[name="kind"][value="${tool.kind}"]`).checked = true;
+    if (controls.station.value !== tool.station) controls.station.value = "";
+    const lines = [`${tool.station}, ${at(tool.at)}`, ...forcesOf(tool)];
+    byId("picked-tool").hidden = false;
+    byId("picked-tool").firstElementChild.replaceChildren(
+      element("b", {}, `${KINDS[tool.kind]} ${tool.name}`),
+      ...lines.map((line) => element("div", {}, line)),
+    );
+    const boxes = tool.parts.map((number) => form.querySelector(`[name="part"][value="${number}"]`));
+    if (boxes.some((box) => box.checked)) return drawMarkers();
+    boxes[0].checked = true;
+    draw();
+  }
+
+  for (const link of document.querySelectorAll("[data-marker]")) {
+    link.addEventListener("click", () => {
+      const tool = markers.all[link.dataset.marker];
+      pickTool(tool);
+      camera.bringIntoSight(tool.position);
+    });
+  }
+  byId("picked-tool").querySelector("button").addEventListener("click", () => {
+    pick.tool = undefined;
+    byId("picked-tool").hidden = true;
+    drawMarkers();
+  });
+
   for (const marker of markers.all) {
     const numbers = marker.measures?.map((own) => own.number);
     const names = numbers?.map((number) => measures[number].name).join(", ");
-    const words = [names ?? `${KINDS[marker.kind]} ${marker.name}`, `${marker.station}, ${at(marker.at)}`];
+    const words = [names ?? `${KINDS[marker.kind]} ${marker.name}`, `${marker.station}, ${at(marker.at)}`, ...forcesOf(marker)];
     marker.group.addEventListener("pointermove", () => tell(...words));
     marker.group.addEventListener("pointerleave", () => tell());
     // Each further click goes on to the next measure at the place.
     if (numbers) marker.group.addEventListener("click", () => report.pick(numbers[(numbers.indexOf(pick.number) + 1) % numbers.length]));
+    else marker.group.addEventListener("click", () => pickTool(marker));
   }
 
   function showPick(measure, number) {
     const own = (entry) => entry.number === number;
     const marker = markers.all.find((marker) => marker.measures?.some(own));
-    pick = { number, marker, name: measure.name, direction: marker?.measures.find(own).direction };
+    pick = { tool: pick.tool, number, marker, name: measure.name, direction: marker?.measures.find(own).direction };
     const others = (marker?.measures ?? []).filter((entry) => !own(entry));
     byId("picked-place").replaceChildren(
       !marker ? "A formula has no place in the view." : others.length ? "At the same place: " : "",
       ...others.map(({ number }) => element("button", { onclick: () => report.pick(number) }, report.cut(measures[number].name))),
     );
+    byId("picked-name").textContent = report.cut(measure.name);
     drawHistogram("picked-histogram", measure, 250);
     const rows = measure.causes.slice(0, 6).filter(([, share]) => Math.abs(share) >= 0.5).map(([name, share, kind]) => {
       const bar = element("span", { className: kind, style: `width: ${Math.min(Math.max(share, 0), 100)}%` });
@@ -175,7 +209,10 @@
     Object.assign(byId("pointed").style, { left: `${x}px`, top: `${y}px`, translate });
   });
   stage.addEventListener("pointerleave", () => tell());
-  form.addEventListener("change", ({ target }) => (["kind", "station"].includes(target.name) ? drawMarkers() : draw()));
+  form.addEventListener("change", ({ target }) => (["kind", "station", "names"].includes(target.name) ? drawMarkers() : draw()));
+  for (const button of form.querySelectorAll("[data-zoom]")) {
+    button.addEventListener("click", () => camera.zoomBy(Number(button.dataset.zoom)));
+  }
   for (const button of form.querySelectorAll("[data-along]")) {
     button.addEventListener("click", () => {
       if (!button.dataset.along) return camera.look(report.data.view.eye);

@@ -1,4 +1,4 @@
-// A parallel projection with z upward, and the mouse that moves it. Surfaces and markers both follow it.
+// A parallel projection with z upward, and the mouse and keys that move it. Surfaces and markers both follow it.
 const camera = (() => {
   const { AXES, dot } = model;
   const stage = document.getElementById("stage");
@@ -47,6 +47,40 @@ const camera = (() => {
     onMove();
   }
 
+  function turn(x, y) {
+    [azimuth, elevation] = [azimuth - x / 150, clamp(elevation + y / 150, -STEEPEST, STEEPEST)];
+  }
+
+  // By `steps` of the wheel, about the pixel that lies (x, y) from the middle.
+  function zoomBy(steps, [x, y] = [0, 0]) {
+    shift(-x, -y);
+    zoom = clamp(zoom * Math.exp(steps / 5), fitted / 4, 50 * fitted);
+    shift(x, y);
+    onMove();
+  }
+
+  function bringIntoSight(point) {
+    const pixel = view().place(point);
+    if (size.every((length, n) => pixel[n] > 20 && pixel[n] < length - 20)) return;
+    pivot = [...point];
+    onMove();
+  }
+
+  const ARROWS = { ArrowLeft: [-20, 0], ArrowRight: [20, 0], ArrowUp: [0, -20], ArrowDown: [0, 20] }; // as a drag, in pixels
+  const ZOOMS = { "+": 1, "=": 1, "-": -1 };
+
+  stage.addEventListener("keydown", (event) => {
+    const { key } = event;
+    if (event.ctrlKey || event.altKey || event.metaKey) return; // those are the browser's
+    if (key in ARROWS) {
+      (event.shiftKey ? shift : turn)(...ARROWS[key]);
+      onMove();
+    } else if (key in ZOOMS) zoomBy(ZOOMS[key]);
+    else if (key === "Home") look(report.data.view.eye);
+    else return;
+    event.preventDefault();
+  });
+
   let pointer = [0, 0];
   let dragging = null; // "turn" or "shift"
   let held = false;
@@ -65,8 +99,7 @@ const camera = (() => {
   addEventListener("pointermove", (event) => {
     const [x, y] = follow(event);
     if (!dragging) return;
-    if (dragging === "shift") shift(x, y);
-    else [azimuth, elevation] = [azimuth - x / 150, clamp(elevation + y / 150, -STEEPEST, STEEPEST)];
+    (dragging === "shift" ? shift : turn)(x, y);
     onMove();
   }, { capture: true });
   for (const name of ["pointerup", "pointercancel"]) addEventListener(name, () => (dragging = null));
@@ -79,14 +112,16 @@ const camera = (() => {
     if (!held && !event.ctrlKey) return;
     event.preventDefault();
     follow(event);
-    const [x, y] = pointer.map((value, n) => value - size[n] / 2);
-    shift(-x, -y);
-    zoom = clamp(zoom * Math.exp(-clamp(event.deltaMode ? 40 * event.deltaY : event.deltaY, -100, 100) / 500), fitted / 4, 50 * fitted);
-    shift(x, y);
-    onMove();
+    const steps = -clamp(event.deltaMode ? 40 * event.deltaY : event.deltaY, -100, 100) / 100;
+    zoomBy(steps, pointer.map((value, n) => value - size[n] / 2));
   }
   stage.addEventListener("wheel", wheel, { capture: true, passive: false });
 
   look(report.data.view.eye);
-  return { view, look, pointer: () => pointer, isDragging: () => Boolean(dragging), whenMoved: (listener) => (onMove = listener) };
+  return {
+    ...{ view, look, zoomBy, bringIntoSight },
+    pointer: () => pointer,
+    isDragging: () => Boolean(dragging),
+    whenMoved: (listener) => (onMove = listener),
+  };
 })();

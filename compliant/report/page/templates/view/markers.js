@@ -11,6 +11,8 @@ const markers = (() => {
     misses: "M0 -3.5L5 -8.5L8.5 -5L3.5 0L8.5 5L5 8.5L0 3.5L-5 8.5L-8.5 5L-3.5 0L-8.5 -5L-5 -8.5Z",
   };
   const SKIN_DEEP = Math.max(5, 0.005 * model.size); // mm; a weld lies between its sheets, and still counts as seen
+  const ONE_PLACE = 10; // mm
+  const OVERLAP = 12; // pixels
 
   function add(parent, tag, attributes, words = "") {
     const node = document.createElementNS(layer.namespaceURI, tag);
@@ -29,6 +31,7 @@ const markers = (() => {
   const all = report.data.view.markers.map((marker) => ({ ...marker, group: add(layer, "g", { class: "marker" }) }));
   for (const marker of all) {
     marker.group.dataset.kind = marker.kind;
+    marker.leader = add(marker.group, "path", { class: "leader" });
     marker.strokes = add(marker.group, "path", { class: `strokes ${marker.kind}` });
     symbol(marker.group, marker.misses ? "misses" : marker.kind, marker.seam ? 0.7 : 1);
   }
@@ -62,6 +65,31 @@ const markers = (() => {
     return shares.every((share) => share >= 0) ? model.dot(shares, [a[2], b[2], c[2]]) : NaN;
   }
 
+  // Sets each marker's `spot`, the pixel at which it is drawn. Of those at one place the first keeps it, and the
+  // others stand in rings around it. Measures go first; the dots of a seam may crowd each other.
+  function fanOut(shown) {
+    const cells = new Map();
+    const cell = ([x, y], across = 0, down = 0) => `${Math.floor(x / OVERLAP) + across} ${Math.floor(y / OVERLAP) + down}`;
+    const apart = (a, b) => Math.hypot(...a.map((value, n) => value - b[n]));
+    const isDot = (marker) => marker.seam || marker.kind === "seam-weld";
+    const hides = (first, marker) =>
+      !(isDot(first) && isDot(marker)) && apart(first.at, marker.at) < ONE_PLACE && apart(first.spot, marker.spot) < OVERLAP;
+    const rank = (marker) => (marker.measures ? 0 : marker.kind === "seam-weld" ? 2 : 1);
+    for (const marker of [...shown].sort((a, b) => rank(a) - rank(b))) {
+      marker.spot = marker.pixel.slice(0, 2);
+      marker.followers = 0;
+      const near = [-1, 0, 1].flatMap((across) => [-1, 0, 1].flatMap((down) => cells.get(cell(marker.spot, across, down)) ?? []));
+      const first = marker.kind !== "seam-weld" && near.find((other) => hides(other, marker));
+      if (first) {
+        const count = first.followers++;
+        const [radius, angle] = [24 + 18 * Math.floor(count / 6), 2.6 - (count * Math.PI) / 3];
+        marker.spot = [first.spot[0] + radius * Math.cos(angle), first.spot[1] + radius * Math.sin(angle)];
+      } else {
+        cells.set(cell(marker.spot), [...(cells.get(cell(marker.spot)) ?? []), marker]);
+      }
+    }
+  }
+
   // `causes` are [name, share], with a tool named as among the sources.
   function blame(causes) {
     const shares = new Map(causes);
@@ -79,15 +107,15 @@ const markers = (() => {
   );
   const isNamed = (marker) => !marker.seam || middles.has(marker);
 
-  // As many as find room: the pick, the tools to blame, then the measures from the worst on.
-  function label(shown, pick) {
+  // As many as find room: the picks, the tools to blame, the measures from the worst on, then the other tools.
+  function label(shown, pick, namesTools) {
     const taken = [];
-    const write = ({ pixel: [x, y] }, words, role, distance = 10) => {
-      const length = (role === "picked" ? 10 : 7.5) * words.length;
+    const write = ({ spot: [x, y] }, words, role, distance = 10) => {
+      const length = (role.startsWith("picked") ? 10 : 7.5) * words.length;
       const spots = [x + distance, x - distance - length].flatMap((left) => [[left, y - distance + 2], [left, y + distance + 9]]);
       const inside = spots.filter(([left]) => left > 0 && left + length < layer.clientWidth);
       const isFree = ([left, foot]) => taken.every(([l, f, r]) => Math.abs(foot - f) > 15 || left > r || left + length < l);
-      const [left, foot] = inside.find(isFree) ?? (role === "picked" ? spots[0] : []);
+      const [left, foot] = inside.find(isFree) ?? (role.startsWith("picked") ? spots[0] : []);
       if (left === undefined) return;
       taken.push([left, foot, left + length]);
       const anchor = left > x ? { x: left } : { x: left + length, "text-anchor": "end" };
@@ -95,36 +123,45 @@ const markers = (() => {
     };
     labels.replaceChildren();
     const measures = shown.filter((marker) => marker.measures);
-    for (const { pixel: [x, y] } of measures) taken.push([x - 6, y + 5, x + 6]);
+    const tools = shown.filter((marker) => !marker.measures && marker !== pick.tool);
+    for (const { spot: [x, y] } of namesTools ? shown : measures) taken.push([x - 6, y + 5, x + 6]);
     if (shown.includes(pick.marker)) write(pick.marker, report.cut(pick.name), "picked", 17);
-    const blamed = shown.filter((tool) => tool.share >= 10).sort((a, b) => b.share - a.share);
+    if (shown.includes(pick.tool)) write(pick.tool, report.cut(pick.tool.name), "picked-tool", 17);
+    const blamed = tools.filter((tool) => tool.share >= 10).sort((a, b) => b.share - a.share);
     for (const tool of blamed) write(tool, `${report.cut(tool.name, 24)} ${tool.share.toFixed(0)}%`, "blamed", 12);
     for (const marker of measures) if (marker !== pick.marker && isNamed(marker)) write(marker, report.cut(marker.name, 24), "", 12);
+    for (const tool of namesTools ? tools : []) {
+      if (!blamed.includes(tool) && tool.kind !== "seam-weld") write(tool, report.cut(tool.name, 24), "tool", 10);
+    }
   }
 
   const stroke = (view, length) => (direction) => `M0 0l${view.turn(direction).map((value) => length * value)}`;
 
-  // `shown` have their `position` set. `pick` is the picked measure's marker, name and direction.
-  // What is covered is found anew only if `shapes` are given.
-  function draw(shown, pick, shapes) {
+  // `shown` have their `position` set. `pick` is the picked measure's marker, name and direction, and
+  // the picked tool. What is covered is found anew only if `shapes` are given.
+  function draw(shown, pick, namesTools, shapes) {
     const view = camera.view();
     const wanted = new Set(shown);
     for (const marker of all) marker.group.style.display = wanted.has(marker) ? "" : "none";
     for (const marker of shown) marker.pixel = view.place(marker.position);
     if (shapes) findCovered(shown, shapes, view);
-    for (const { group, strokes, directions, pixel, covered } of shown) {
-      group.setAttribute("transform", `translate(${pixel[0]} ${pixel[1]})`);
+    fanOut(shown);
+    for (const { group, leader, strokes, directions, pixel, spot, covered } of shown) {
+      group.setAttribute("transform", `translate(${spot})`);
+      leader.setAttribute("d", `M0 0L${pixel[0] - spot[0]} ${pixel[1] - spot[1]}`);
       group.classList.toggle("covered", Boolean(covered));
       strokes.setAttribute("d", directions.map(stroke(view, 20)).join(""));
     }
     highlight.replaceChildren();
     if (wanted.has(pick.marker)) {
-      highlight.setAttribute("transform", pick.marker.group.getAttribute("transform"));
       const [x, y] = pick.direction ? view.turn(pick.direction) : [0, 0];
       const arrow = `M0 0L${44 * x} ${44 * y}m${5 * y - 9 * x} ${-5 * x - 9 * y}L${44 * x} ${44 * y}l${-5 * y - 9 * x} ${5 * x - 9 * y}`;
-      for (const role of ["rim", "ring"]) add(highlight, "path", { d: circle(14) + arrow, class: role });
+      for (const role of ["rim", "ring"]) add(highlight, "path", { d: circle(14) + arrow, class: role, transform: `translate(${pick.marker.spot})` });
     }
-    label(shown, pick);
+    if (wanted.has(pick.tool)) {
+      for (const role of ["rim", "tool"]) add(highlight, "path", { d: circle(14), class: role, transform: `translate(${pick.tool.spot})` });
+    }
+    label(shown, pick, namesTools);
     triad.replaceChildren();
     triad.setAttribute("transform", `translate(48 ${view.size[1] - 48})`);
     for (const axis of model.AXES) {
