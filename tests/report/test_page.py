@@ -93,6 +93,34 @@ def test_the_summary_names_the_misses_worst_first_and_their_causes(with_measures
     assert "good" not in summary and "roof" not in summary
 
 
+def test_a_mean_that_gravity_or_contact_shifts_has_its_cause_named(with_measures, lap, sections):
+    sags = judged(stats.norm(-0.9, 0.1), -1, 1)
+    changes = {
+        "both": sags | {"mean_causes": {"gravity": -0.3, "contact": -0.6}},
+        "one limit": sags | {"usl": None, "mean_causes": {"gravity": -0.8, "contact": -0.1}},
+        "formula": sags | {"point": None, "mean_causes": {"gravity": -0.95, "contact": 0.05}},
+    }
+    found = sections(with_measures(changes, source_mean=0 * lap.source_mean))
+    assert "off centre (−0.60 from contact, −0.30 from gravity)" in found["summary"]
+    assert "Mean −0.900 (−0.800 from gravity), 3σ" in found["summary"]
+    assert "off centre (−0.95 from gravity)" in found["summary"]
+    assert "In the mean −0.950 from gravity, +0.050 from contact" in found["distribution"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "headline"),
+    [
+        # Twice the normal tail beyond 3.14σ, and beyond 4.1σ.
+        (3.14, "1 of 1 measure is marginal, with Cpk below 1.33. None misses. Up to 0.17% of the samples"),
+        (4.1, "The measure is capable. Up to 41 ppm of the samples are out of limits, in gap."),
+        (50, "The measure is within its limits. Closest"),
+    ],
+)
+def test_the_headline_says_within_limits_only_if_no_sample_is_out(with_measures, sections, limit, headline):
+    results = with_measures({"gap": judged(stats.norm(0, 1), -limit, limit)})
+    assert sections(results)["summary"].startswith(headline)
+
+
 def test_with_contact_s_and_the_contributions_are_called_approximations(with_measures, sections):
     plain = sections(with_measures({"gap": {}}))
     assert "contact" not in plain and "approximation" not in " ".join(plain.values())

@@ -94,9 +94,14 @@ def test_in_chromium_seams_of_formulas_are_drawn_and_names_stay_text(tmp_path, b
     }
     seen.drawn = document.querySelectorAll("#seams .js-plotly-plot").length;
     seen.labels = texts(".build text");
+    seen.notes = texts('[data-seam="1"] .annotation-text');
+    seen.marked = document.querySelector('[data-seam="1"]').data.at(-1).x;
     """
     seen = browse(tmp_path / "report.html", steps)
     assert seen["picks"][0] == [f"{MARKUP}0 = 1.5 + a", 5]
     assert seen["picks"][-1] == ["side0 = 3 + hypot(a, b)", 2]  # the linear methods fail
     assert seen["drawn"] == 3 + 1
+    worst = max(names["bottom"], key=lambda name: results.measures[name].out_counted)
+    assert seen["notes"][:3] == ["bottom0", "bottom1", f"Worst: {worst}"]
+    assert seen["marked"] == [names["bottom"].index(worst) + 1]
     assert seen["labels"][0].startswith(f"{MARKUP}: ")
