@@ -77,7 +77,7 @@ def in_sight(tab, selector):
     """The texts of those that lie within the window's width, with nothing over them."""
     return tab.run(f"""
         return [...document.querySelectorAll({json.dumps(selector)})].filter((node) => {{
-          const {{ left, right, top, height }} = node.getBoundingClientRect();
+          const {{ left, right, top, height }} = node.getClientRects()[0];
           return [left + 2, right - 2].every((x) => node.contains(document.elementFromPoint(x, top + height / 2)));
         }}).map((node) => node.textContent);
     """)
@@ -103,8 +103,9 @@ def test_after_back_the_lists_and_every_chart_name_the_picked_measure(page, chro
 
 
 def test_all_ten_misses_and_what_decides_are_in_sight_at_800_px(page, chromium):
-    tab = chromium(page, webgl=False, size=(800, 1000))
-    assert sorted(in_sight(tab, "#summary tbody a")) == MISSES
+    tab = chromium(page, webgl=False, size=(800, 900))
+    assert sorted(in_sight(tab, ".headline a")) == sorted(tab.texts("#summary tbody a")) == MISSES
+    assert all("from gravity" in why for why in column(tab, "#summary .scrolls", "Why"))
     assert tab.run("return document.documentElement.scrollWidth <= innerWidth;")
 
     tab.run('document.getElementById("measures").scrollIntoView();')

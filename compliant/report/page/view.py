@@ -90,12 +90,13 @@ def _tools(scene: Scene) -> list[Marker]:
 
 
 def _tool_markers(scene: Scene, points: dict[str, Array], forces: Sequence[Force]) -> list[dict[str, Any]]:
-    """Each with its `forces`: the kind, the mean and the high quantile."""
+    """Each with its `forces`: a label, the mean and the high quantile."""
     markers = [_marker(tool, points) | {"forces": []} for tool in _tools(scene)]
     numbers = force_markers(scene)
     for force in forces:
         if (number := numbers.get(marker_key(force))) is not None:
-            figures = FORCE_KINDS[force.kind], round(force.mean, 1), round(force.high_quantile, 1)
+            label = "Force" if force.kind == markers[number]["kind"] else FORCE_KINDS[force.kind]
+            figures = label, round(force.mean, 1), round(force.high_quantile, 1)
             markers[number]["forces"].append(figures)
     return markers
 

@@ -162,6 +162,8 @@ const report = (() => {
   function limitLines(measure, axis) {
     const other = axis === "x" ? "y" : "x";
     const limits = [["LSL", measure.lsl], ["USL", measure.usl]].filter(([, value]) => value !== null);
+    // Where the scatter dwarfs the band, the two labels take opposite sides so as not to overlap.
+    const crowded = limits.length === 2 && measure.usl - measure.lsl < 2 * measure.std;
     return {
       shapes: limits.map(([, value]) => ({
         type: "line",
@@ -177,7 +179,7 @@ const report = (() => {
         [axis]: value,
         [`${other}ref`]: "paper",
         [other]: 1,
-        yanchor: "bottom",
+        yanchor: crowded && name === "LSL" ? "top" : "bottom",
         showarrow: false,
         font: { color: colour("misses") },
       })),

@@ -73,8 +73,8 @@
       notes.push({ text: "interference", xref: "paper", x: 0.5, y: range[0], yanchor: "bottom", showarrow: false, font: { size: 11, color: report.colour("misses") } });
     }
     report.plot(holder, traces, {
-      height: 280,
-      margin: { l: 10, r: 10, t: 30, b: 70 },
+      height: 296,
+      margin: { l: 10, r: 10, t: 46, b: 70 },
       xaxis: {
         title: { text: seam.along ? `Along ${report.short(seam.name, 16)} (mm)` : `Point of ${report.short(seam.name, 16)}`, font: { size: 13 } },
         zeroline: false,
