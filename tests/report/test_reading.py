@@ -78,7 +78,8 @@ def in_sight(tab, selector):
     return tab.run(f"""
         return [...document.querySelectorAll({json.dumps(selector)})].filter((node) => {{
           const {{ left, right, top, height }} = node.getClientRects()[0];
-          return [left + 2, right - 2].every((x) => node.contains(document.elementFromPoint(x, top + height / 2)));
+          const y = top + height / 2;
+          return [left + 2, right - 2].every((x) => node.contains(document.elementFromPoint(x, y)));
         }}).map((node) => node.textContent);
     """)
 

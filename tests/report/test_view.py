@@ -67,7 +67,7 @@ def test_the_view_shows_the_chosen_field_and_the_picked_measure(saved, lap, chro
     measure = lap.measures[name]
     assert [name] != first
     assert tab.texts("#picked-histogram .xtitle") == tab.texts("#histogram .xtitle") == [f"{name} (mm)"]
-    assert numbers(tab.texts("#picked [data-measure]:not([hidden])")[0])[-1] == round(measure.six_sigma, 3)
+    assert f"6σ {measure.six_sigma:.3f}" in tab.texts("#picked [data-measure]:not([hidden])")[0]
     assert set(measure.contributions.parts) <= set(tab.texts("#picked-causes th"))
 
     tab.click('[name="part"][value="0"]')

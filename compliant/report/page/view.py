@@ -91,7 +91,7 @@ def _tools(scene: Scene) -> list[Marker]:
 
 def _tool_markers(scene: Scene, points: dict[str, Array], forces: Sequence[Force]) -> list[dict[str, Any]]:
     """Each with its `forces`: a label, the mean and the high quantile."""
-    markers = [_marker(tool, points) | {"forces": []} for tool in _tools(scene)]
+    markers: list[dict[str, Any]] = [_marker(tool, points) | {"forces": []} for tool in _tools(scene)]
     numbers = force_markers(scene)
     for force in forces:
         if (number := numbers.get(marker_key(force))) is not None:
