@@ -5,6 +5,7 @@
     byId("no-webgl").hidden = false;
     byId("viewer").hidden = byId("view-notes").hidden = true;
     for (const link of document.querySelectorAll('[data-pick][href="#view"]')) link.hash = "distribution";
+    for (const link of document.querySelectorAll("[data-marker]")) link.replaceWith(...link.childNodes);
     return;
   }
   {% include "view/model.js" %}
@@ -13,6 +14,7 @@
   {% include "view/markers.js" %}
 
   const FIELDS = { spread: "6σ", mean: "Mean deviation", worst: "Worst sample" };
+  const COMPONENTS = ["along x", "along y", "along z", "total", "along the normal"];
   const KINDS = { locator: "Locator", clamp: "Clamp", weld: "Spot weld", "seam-weld": "Seam weld" };
   const RISING = ["#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026"]; // ColorBrewer's YlOrRd, as in the pictures
   const form = byId("view-controls");
@@ -32,7 +34,7 @@
 
   // 0, 1, 2, 5, 10 and so on, until the field moves a node by a quarter of the model's size.
   function factorsOf(field) {
-    const peak = field === "spread" ? 0 : model.peak(model.parts, field, 3);
+    const peak = field === "spread" ? 0 : model.peak(model.parts, field, model.TOTAL);
     const steps = Array.from({ length: 16 }, (_, step) => [1, 2, 5][step % 3] * 10 ** Math.floor(step / 3));
     return peak ? [0, ...steps.filter((factor) => factor === 1 || factor * peak <= model.size / 4)] : [0];
   }
@@ -48,9 +50,9 @@
     const factor = factors[controls.magnify.value];
     const parts = ticked("part").map((number) => model.parts[number]);
     const peak = model.peak(parts, field, component);
-    const [signed, high] = [field !== "spread" && component < 3, peak || 1];
+    const [signed, high] = [field !== "spread" && component !== model.TOTAL, Math.abs(peak) || 1];
     return {
-      ...{ field, component, factor, parts, peak },
+      ...{ field, component, factor, parts, peak, signed },
       decimals: Math.max(0, 2 - Math.floor(Math.log10(high))),
       scale: { low: signed ? -high : 0, high, colours: signed ? report.DIVERGING : RISING },
       shapes: parts.map((part) => ({
@@ -61,14 +63,25 @@
     };
   }
 
-  const quantity = () => `${FIELDS[state.field]}, ${state.component < 3 ? `along ${"xyz"[state.component]}` : "total"}`;
+  const quantity = () => `${FIELDS[state.field]}, ${COMPONENTS[state.component]}`;
+  const reading = (value) => `${state.signed && value > 0 ? "+" : ""}${written(value, state.decimals)} mm`;
+
+  // Which way the normals of the parts point.
+  function positiveSides(parts) {
+    const sides = [...new Set(parts.map((part) => part.side))];
+    const words = (side) => (side === "outward" ? side : `the face toward ${side}`);
+    if (sides.length === 1) return `Plus is ${words(sides[0])}.`;
+    const names = (side) => report.cut(parts.filter((part) => part.side === side).map((part) => part.name).join(", "), 48);
+    return `Plus is ${sides.map((side) => `${words(side)} on ${names(side)}`).join("; ")}.`;
+  }
 
   function describe() {
-    const { field, component, factor, parts, peak, decimals, scale } = state;
+    const { field, component, factor, parts, peak, signed, decimals, scale } = state;
     const where = parts.find((part) => model.peak([part], field, component) === peak);
-    const largest = peak ? `Largest: ${written(peak, decimals)} mm, on ${report.cut(where.name)}.` : "Zero everywhere.";
+    const largest = peak ? `Largest: ${reading(peak)}, on ${report.cut(where.name)}.` : "Zero everywhere.";
     const shape = factor ? `Shape magnified × ${factor.toLocaleString("en")}; the grey outline is nominal.` : "Nominal shape.";
-    byId("view-caption").textContent = parts.length ? `${quantity()}. ${largest} ${shape}` : "No part is switched on.";
+    const sides = signed && component === model.NORMAL ? ` ${positiveSides(parts)}` : "";
+    byId("view-caption").textContent = parts.length ? `${quantity()}. ${largest}${sides} ${shape}` : "No part is switched on.";
     controls.factor.value = factor ? `× ${factor.toLocaleString("en")}` : "off";
     controls.magnify.title = field === "spread" ? "Scatter has no shape. Choose the mean or the worst sample." : "";
     const [title, bar, ticks] = byId("view-scale").querySelectorAll("b, span, ol");
@@ -82,18 +95,16 @@
   function drawMarkers(resting = true) {
     const { field, factor, parts, shapes } = state;
     const [kinds, station] = [ticked("kind"), controls.station.value];
-    const shown = markers.all.filter(
-      (marker) =>
-        marker === pick.marker ||
-        (kinds.includes(marker.kind) &&
-          (marker.measures || !station || marker.station === station) &&
-          marker.parts.some((number) => parts.includes(model.parts[number]))),
-    );
+    const isWanted = (marker) =>
+      marker === pick.marker || (kinds.includes(marker.kind) && (marker.measures || !station || marker.station === station));
+    const isOnShownPart = (marker) => marker.parts.some((number) => parts.includes(model.parts[number]));
+    const shown = markers.all.filter((marker) => isWanted(marker) && isOnShownPart(marker));
+    byId("picked-hidden").hidden = !pick.marker || shown.includes(pick.marker);
     for (const marker of shown) {
       const shift = model.vector(model.parts[marker.parts[0]].vectors[field], marker.node);
       marker.position = marker.at.map((value, axis) => value + factor * shift[axis]);
     }
-    markers.draw(shown, pick, resting && shapes);
+    markers.draw(shown, pick, controls.names.checked, resting && shapes);
   }
 
   function draw() {
@@ -113,29 +124,68 @@
   function tellValue({ points: [{ curveNumber, pointNumber }] }) {
     const shape = state.shapes[curveNumber];
     if (!shape || camera.isDragging() || !scene.holder.matches(":hover")) return;
-    const value = written(shape.values[pointNumber], state.decimals);
-    tell(`${quantity()}: ${value} mm`, `${shape.part.name}, ${at(model.vector(shape.part.points, pointNumber))}`);
+    const normal = model.vector(shape.part.normals, pointNumber).map((value) => written(value, 2));
+    tell(
+      `${quantity()}: ${reading(shape.values[pointNumber])}`,
+      `${shape.part.name}, ${at(model.vector(shape.part.points, pointNumber))}`,
+      ...(state.component === model.NORMAL ? [`Normal: ${normal.join("; ")}`] : []),
+    );
   }
+
+  const forcesOf = (marker) =>
+    (marker.forces ?? []).map(([kind, mean, high]) => `${kind}: mean ${written(mean, 1)} N, 99.865% ${written(high, 1)} N`);
+
+  // Rings a tool or a weld, and switches on whatever hides it.
+  function pickTool(tool) {
+    pick.tool = tool;
+    form.querySelector(`[name="kind"][value="${tool.kind}"]`).checked = true;
+    if (controls.station.value !== tool.station) controls.station.value = "";
+    const lines = [`${tool.station}, ${at(tool.at)}`, ...forcesOf(tool)];
+    byId("picked-tool").hidden = false;
+    byId("picked-tool").firstElementChild.replaceChildren(
+      element("b", {}, `${KINDS[tool.kind]} ${tool.name}`),
+      ...lines.map((line) => element("div", {}, line)),
+    );
+    const boxes = tool.parts.map((number) => form.querySelector(`[name="part"][value="${number}"]`));
+    if (boxes.some((box) => box.checked)) return drawMarkers();
+    boxes[0].checked = true;
+    draw();
+  }
+
+  for (const link of document.querySelectorAll("[data-marker]")) {
+    link.addEventListener("click", () => {
+      const tool = markers.all[link.dataset.marker];
+      pickTool(tool);
+      camera.bringIntoSight(tool.position);
+    });
+  }
+  byId("picked-tool").querySelector("button").addEventListener("click", () => {
+    pick.tool = undefined;
+    byId("picked-tool").hidden = true;
+    drawMarkers();
+  });
 
   for (const marker of markers.all) {
     const numbers = marker.measures?.map((own) => own.number);
     const names = numbers?.map((number) => measures[number].name).join(", ");
-    const words = [names ?? `${KINDS[marker.kind]} ${marker.name}`, `${marker.station}, ${at(marker.at)}`];
+    const words = [names ?? `${KINDS[marker.kind]} ${marker.name}`, `${marker.station}, ${at(marker.at)}`, ...forcesOf(marker)];
     marker.group.addEventListener("pointermove", () => tell(...words));
     marker.group.addEventListener("pointerleave", () => tell());
     // Each further click goes on to the next measure at the place.
     if (numbers) marker.group.addEventListener("click", () => report.pick(numbers[(numbers.indexOf(pick.number) + 1) % numbers.length]));
+    else marker.group.addEventListener("click", () => pickTool(marker));
   }
 
   function showPick(measure, number) {
     const own = (entry) => entry.number === number;
     const marker = markers.all.find((marker) => marker.measures?.some(own));
-    pick = { number, marker, name: measure.name, direction: marker?.measures.find(own).direction };
+    pick = { tool: pick.tool, number, marker, name: measure.name, direction: marker?.measures.find(own).direction };
     const others = (marker?.measures ?? []).filter((entry) => !own(entry));
     byId("picked-place").replaceChildren(
       !marker ? "A formula has no place in the view." : others.length ? "At the same place: " : "",
       ...others.map(({ number }) => element("button", { onclick: () => report.pick(number) }, report.cut(measures[number].name))),
     );
+    byId("picked-name").textContent = report.cut(measure.name);
     drawHistogram("picked-histogram", measure, 250);
     const rows = measure.causes.slice(0, 6).filter(([, share]) => Math.abs(share) >= 0.5).map(([name, share, kind]) => {
       const bar = element("span", { className: kind, style: `width: ${Math.min(Math.max(share, 0), 100)}%` });
@@ -159,7 +209,10 @@
     Object.assign(byId("pointed").style, { left: `${x}px`, top: `${y}px`, translate });
   });
   stage.addEventListener("pointerleave", () => tell());
-  form.addEventListener("change", ({ target }) => (["kind", "station"].includes(target.name) ? drawMarkers() : draw()));
+  form.addEventListener("change", ({ target }) => (["kind", "station", "names"].includes(target.name) ? drawMarkers() : draw()));
+  for (const button of form.querySelectorAll("[data-zoom]")) {
+    button.addEventListener("click", () => camera.zoomBy(Number(button.dataset.zoom)));
+  }
   for (const button of form.querySelectorAll("[data-along]")) {
     button.addEventListener("click", () => {
       if (!button.dataset.along) return camera.look(report.data.view.eye);
