@@ -12,6 +12,7 @@ _DESCRIPTIONS = {
     "CaseFile": {
         "format": "The version of the case file's format. Always 1.",
         "name": "The title of the report. The default is the file's name.",
+        "slopes": 'Where a weld reads the sheet\'s slope. "nodes" is closer to the answer of a fine mesh.',
         "samples": "The number of builds to simulate. The default is 100,000, and 10,000 with contact.",
         "seed": "Of the random numbers. The same seed gives the same results.",
         "materials": "Elastic materials, by name.",

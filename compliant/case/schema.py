@@ -194,6 +194,7 @@ class CaseFile(Targets):
     name: Name | None = None
     samples: Annotated[int, Field(strict=True, ge=2, le=MOST_SAMPLES)] | None = None
     seed: Annotated[int, Field(strict=True, ge=0)] = 0
+    slopes: Literal["elements", "nodes"] = "elements"
     materials: dict[Name, Material] = Field({}, max_length=MOST_PARTS)
     parts: dict[Name, Part] = Field({}, max_length=MOST_PARTS)
     variation: tuple[Variation, ...] = Field((), max_length=MOST_ENTRIES)

@@ -4,7 +4,7 @@ A patch's six motions are the least-squares rigid fit of the surface's translati
 patch reach the nodes through the transpose of the fit.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -30,6 +30,12 @@ class Patch:
     diameter: float
     nodes: Array
     fit: Array  # (6, nodes, unknowns of a node): the translations and rotations at `position`
+
+    def with_slope_of_elements(self) -> "Patch":
+        """The disc turns with the flat elements under it, whatever the rotations of their nodes."""
+        fit = self.fit.copy()
+        fit[3:, :, 3:] = 0
+        return replace(self, fit=fit)
 
 
 def attach(surface: Surface, points: Array, diameters: Array) -> list[Patch]:

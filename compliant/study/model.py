@@ -137,7 +137,7 @@ class _Builder:
         """Read the meshes, add the decks' welds, and leave out what refers to a part that is unreadable."""
         reader = PartReader(self.tables, self.case.path, self.warnings)
         reader.read_all(self.faults)
-        self.book, known = PortBook(reader.meshes), set(reader.meshes)
+        self.book, known = PortBook(reader.meshes, self.tables.slopes), set(reader.meshes)
         stations, used = [], set[tuple[Path, str]]()
         for station in self.tables.stations:
             welds = list(station.welds)

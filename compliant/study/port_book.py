@@ -34,8 +34,8 @@ class Located(Protocol):
 class PortBook:
     """Used in order: `request` points, `attach` them, `add` other ports, `close`, then ask for rows."""
 
-    def __init__(self, meshes: Mapping[str, Mesh]) -> None:
-        self.meshes = meshes
+    def __init__(self, meshes: Mapping[str, Mesh], slopes: str) -> None:
+        self.meshes, self._slopes = meshes, slopes
         self.surfaces = {name: Surface.of(mesh) for name, mesh in meshes.items()}
         self.number = {name: index for index, name in enumerate(meshes)}
         self._wanted: dict[str, dict[Key, int]] = {name: {} for name in meshes}
@@ -55,6 +55,8 @@ class PortBook:
             _check_count(part, sum(counts))
             diameters = np.where(table[:, 3] > 0, table[:, 3], np.nan)
             patches = patches_on(self.meshes[part], self.surfaces[part], table[:, :3], diameters)
+            if self._slopes == "elements":
+                patches = [patch.with_slope_of_elements() for patch in patches]
             self._rows[part] = [patch_ports(self.meshes[part], patches, counts)]
             for key, patch, first in zip(keys, patches, np.cumsum([0, *counts]), strict=False):
                 self._patches[part, key] = patch, int(first)

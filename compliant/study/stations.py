@@ -21,7 +21,7 @@ from compliant.study.contact import ContactPair
 from compliant.study.gauges import Gauge
 from compliant.study.port_book import PortBook
 from compliant.study.sources import SourceBook
-from compliant.study.tool_doubts import tool_doubts
+from compliant.study.tool_doubts import coarse_sequence, tool_doubts
 from compliant.study.tooling import Tooling
 from compliant.variation.estimates import spread_evenly
 
@@ -72,6 +72,7 @@ class StationBuilder:
             self._advise(entry, touches=bool(len(built.clearance)))
             self.warnings += tool_doubts(entry, self.book)
             stations.append(built)
+        self.warnings += coarse_sequence(self.tables, self.book)
         return tuple(stations)
 
     def _station(self, entry: schema.Station, sources: SourceBook, gauges: Sequence[Gauge]) -> Station:

@@ -16,6 +16,7 @@ _WIDEST_JOINT = 3.0  # mm between the faces of sheets that are welded
 _SAME_PLACE = 1e-3  # mm
 _FACING = 2.0  # mm sideways, within which even the smallest tools face each other
 _PRESSED = 0.05  # mm
+_FINE = 0.6  # of a weld's diameter: elements up to this size show the slope under it
 
 Holder = schema.Locator | schema.Clamp
 
@@ -39,6 +40,23 @@ def tool_doubts(station: schema.Station, book: PortBook) -> Iterator[str]:
     yield from (f"{within}: {doubt}" for doubt in (*_pressing(station, book), *_in_the_way(station, book)))
     for part in station.parts:
         yield from (f"{within}: {doubt}" for doubt in _crowding(station, book, part))
+
+
+def coarse_sequence(case: schema.CaseFile, book: PortBook) -> Iterator[str]:
+    """Each weld of a sequence locks the slope that the sheets have then, which flat elements misstate."""
+    for station in case.stations if "slopes" not in case.model_fields_set else ():
+        welds = station.spot_welds if station.sequence == "listed" and len(station.spot_welds) > 1 else ()
+        sheets = [(book.surfaces[part], book.patch(part, weld)) for weld in welds for part in weld.parts]
+        if any(
+            surface.is_shell and surface.element_size(patch.position[None])[0] > _FINE * patch.diameter
+            for surface, patch in sheets
+        ):
+            yield (
+                f"{station_place(station.name)}: welds that are set one by one lock the slope of the sheets, "
+                "which elements of this size misstate. Means beside them may be far off. Put "
+                '`slopes = "nodes"` at the top of the case, which comes closer to a fine mesh.'
+            )
+            return
 
 
 def facing_tools(

@@ -25,9 +25,8 @@ def bent(part, z, *means):
     return {"part": part, "model": "points", "points": points}
 
 
-@pytest.mark.parametrize(("size", "allowed"), [(10, 0.03), (5, 0.01)])
-def test_a_sequence_of_welds_gives_the_means_of_a_fine_mesh(tmp_path, size, allowed):
-    grid = 300, 160, 300 // size, 160 // size
+def sequence(tmp_path, size, **keys):
+    grid = 300, 160, round(300 / size), round(160 / size)
     meshes = {
         "lower": plate(*grid, thickness=1.0),
         "upper": plate(*grid, origin=(240, 0, 1.25), thickness=1.5),
@@ -40,11 +39,24 @@ def test_a_sequence_of_welds_gives_the_means_of_a_fine_mesh(tmp_path, size, allo
         "locators": held("lower", 10, 90, 0) + held("upper", 530, 450, 1.25),
         "welds": [weld(f"W{y}", meshes, (270, y, 0.62)) for y in (30, 80, 130)],
     }
-    results = run(
+    return run(
         tmp_path,
         meshes,
         stations=[station],
         variation=[bent("lower", 0, 1.5, 0.8, -0.5), bent("upper", 1.25, -1.0, 0.2, 1.0)],
         measures=[point(f"at-{y}", "lower", (270, y, 0)) for y in (10, 150)],
+        **keys,
     )
+
+
+@pytest.mark.parametrize(
+    ("slopes", "size", "allowed"), [("nodes", 10, 0.03), ("nodes", 5, 0.01), ("elements", 2.5, 0.04)]
+)
+def test_a_sequence_of_welds_gives_the_means_of_a_fine_mesh(tmp_path, slopes, size, allowed):
+    results = sequence(tmp_path, size, slopes=slopes)
     assert [measure.mean for measure in results.measures.values()] == pytest.approx(CONVERGED, abs=allowed)
+
+
+def test_a_sequence_on_coarse_elements_warns_unless_the_case_chooses_its_slopes(tmp_path):
+    cases = sequence(tmp_path, 10), sequence(tmp_path, 10, slopes="elements")
+    assert [any('`slopes = "nodes"`' in w for w in each.warnings) for each in cases] == [True, False]

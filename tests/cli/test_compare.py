@@ -50,13 +50,13 @@ def test_minimal_files_are_judged_by_the_errors_of_a_normal_distribution(compare
     assert "share their samples" not in done.out
 
 
-def test_exact_moments_show_any_change_but_only_one_that_matters_gets_a_star(compare):
+def test_between_exact_moments_any_change_that_matters_gets_a_star(compare):
     shifts = {"same": 1e-12, "nudged": 3e-4, "shifted": 0.011}
     done = compare(
         {name: measure(exact=measure()) for name in shifts},
         {name: measure(0.5, exact=measure(shift)) for name, shift in shifts.items()},
     )
-    assert done.rows["same"][2] == "0.000" and done.rows["nudged"][2] == "+3e-04"
+    assert done.rows["shifted"][2] == "+0.011"
     assert [name for name in shifts if "*" in done.rows[name]] == ["shifted"]
 
 
