@@ -1,13 +1,14 @@
 """Bytes and text of users' files, whatever their encoding and line ends."""
 
 import codecs
-import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
-from compliant.errors import InputError, suggestion
+from compliant.errors import InputError, at_place, suggestion
+from compliant.readers import code_pages
 
 MEGABYTE = 1 << 20
 
@@ -18,9 +19,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-# Three letters in a row outside ASCII, or two of Shift JIS.
-_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}")
+_LFS_POINTER = b"version https://git-lfs.github.com/spec/"
+_LFS_BYTES = 1024  # a pointer is smaller
 _READ: ContextVar[list[Path]] = ContextVar("read")
+
+
+class Decoded(NamedTuple):
+    text: str
+    guess: str = ""  # such as "Korean (cp949)", where a code page other than the Western one was inferred
 
 
 @contextmanager
@@ -45,6 +51,10 @@ def check_file(path: Path, limit: int) -> None:
         if not path.is_file():
             raise InputError(f"{path}: this is a folder or a device. Name a file.")
         size = path.stat().st_size
+        if 0 < size < _LFS_BYTES and path.read_bytes().removeprefix(codecs.BOM_UTF8).startswith(_LFS_POINTER):
+            raise InputError(
+                f"{path}: this is a Git LFS pointer, not the file itself. Run `git lfs pull` in its repository."
+            )
     except InputError:
         raise
     except (OSError, ValueError) as error:
@@ -65,28 +75,35 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int) -> str:
-    return decode(read_bytes(path, limit), path)
+    return decode(read_bytes(path, limit), path).text
 
 
-def decode(data: bytes, path: Path) -> str:
-    """The text with plain line ends. Without a byte-order mark: UTF-16, UTF-8, else Windows-1252."""
-    encoding = _marked_encoding(data)
+def decode(data: bytes, path: Path, encoding: str | None = None, names: Collection[str] = ()) -> Decoded:
+    """The text with plain line ends: by its byte-order mark, in `encoding`, in UTF-8, or in a code page.
+
+    `names` are words that the text may hold, which tell its code page.
+    """
+    with at_place(str(path)):
+        stated = encoding and code_pages.codec_named(encoding)
+    encoding, guess = _marked_encoding(data) or stated, ""
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise InputError(
-                f"{path}: byte {error.start} is not valid {encoding}; the file is damaged. Save it again."
-            ) from None
-        text = _mixed_text(data) if _is_mostly_utf8(data) else data.decode("cp1252", errors="replace")
+            cure = "Correct `encoding`." if encoding == stated else "The file is damaged; save it again."
+            raise InputError(f"{path}: byte {error.start} is not valid {encoding}. {cure}") from None
+        text, guess = _unstated(data, names)
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Export it again as text.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return Decoded(text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), guess)
 
 
-def has_unknown_code_page(data: bytes) -> bool:
-    """Whether `decode` takes the text for Windows-1252, though it does not look like a Western language."""
-    return not (_marked_encoding(data) or _is_mostly_utf8(data)) and _NOT_WESTERN.search(data) is not None
+def _unstated(data: bytes, names: Collection[str]) -> Decoded:
+    if _is_mostly_utf8(data):
+        return Decoded(_mixed_text(data))
+    page = code_pages.likeliest(data, names)
+    guess = "" if page == code_pages.WESTERN else f"{code_pages.LANGUAGES[page]} ({page})"
+    return Decoded(data.decode(page, errors="replace"), guess)
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

@@ -15,7 +15,7 @@ from compliant.case.schema import CaseFile
 from compliant.case.validation import validate
 from compliant.case.values import TableFile
 from compliant.errors import Faults, InputError, at_place, suggestion
-from compliant.readers.text import MEGABYTE, decode, has_unknown_code_page, read_bytes
+from compliant.readers.text import MEGABYTE, decode, read_bytes
 
 LARGEST_CASE = 20 * MEGABYTE
 
@@ -44,9 +44,9 @@ def load(path: str | os.PathLike[str]) -> Case:
 
 def read_case(path: Path, faults: Faults) -> Case:
     """What is sound of the case; its faults go to `faults`."""
-    data = read_bytes(path, LARGEST_CASE)
-    doubt = f"{path.name} is not UTF-8, so letters outside ASCII may be misread. Save it as UTF-8."
-    return case_of(decode(data, path), path, faults, [doubt] * has_unknown_code_page(data))
+    text, guess = decode(read_bytes(path, LARGEST_CASE), path)
+    doubt = f"{path.name} is read as {guess}. If that is wrong, save it as UTF-8."
+    return case_of(text, path, faults, [doubt] if guess else [])
 
 
 def case_of(text: str, path: Path, faults: Faults, warnings: list[str]) -> Case:

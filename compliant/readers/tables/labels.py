@@ -5,16 +5,39 @@ from collections.abc import Iterable
 
 from compliant.readers.tables.cells import fold
 
-_NOMINAL = re.compile(r"(?:nominals?|nom|target|soll(?:wert|mass)?|nenn(?:wert|mass)|기준값?)(?: values?)?")
+# Korean, Japanese and Chinese join their words, so these count anywhere in a label.
+_EASTERN_NOMINAL = (
+    "기준값|기준치|기준|목표값|목표치|목표|공칭값|공칭|설계값|설계치|도면값|基準値|基准值|基準值|目標値|目标值|目標值"
+    "|公称値|公称值|公称|設計値|设计值|設計值|理論値|理论值|理論值|名义值|标称值|標稱值|标准值|標準值|図面値|ノミナル"
+)
+_EASTERN_SUMMARY = (
+    "상한|하한|공차|규격|평균|편차|분산|최대|최소|범위|합계|중앙값|上限|下限|公差|規格|规格|許容|平均|均值|偏差|标准差|標準差"
+    "|方差|分散|最大|最小|範囲|范围|範圍|极差|全距|合計|合计|总计|總計|中央値|中位数|中位數"
+)
+EASTERN_WORDS = tuple(f"{_EASTERN_NOMINAL}|{_EASTERN_SUMMARY}".split("|"))
+NOMINAL = (
+    r"nominals?|nominale|nom|target|soll(?:wert|mass)?|nenn(?:wert|mass)|(?:valeur|valor|valore) ?nominale?"
+    rf"|cible|nominał|nominál|jmenovitá ?hodnota|номинал|номинальное ?значение|{_EASTERN_NOMINAL}"
+)
+_NOMINAL = re.compile(rf"(?:{NOMINAL})(?: values?)?")
+_SIDE = "(?:u|up|upp|upper|hi|high|plus|pos|max|l|lo|low|lower|lwr|minus|neg|min|o|sup|inf)?"
 _SUMMARY = re.compile(
-    r"mean|averages?|avg|ave|median|xbar|sigma|σ|μ|std|stde?v|stddev|sd|deviation|variance|var|skewness"
-    r"|min|max|minimum|maximum|range|spread|count|sum|total|totals|subtotal|summary|statistics|rms"
-    r"|[ul][stc]l|limits?|tol|tolerances?|spec|[cp][pm]k?|nominals?|nom|target|direction|axis|units?"
-    r"|mittel(?:wert)?|standardabweichung|stabw|streuung|spannweite|anzahl|summe|gesamt|toleranz|[ou][stg][gw]"
-    r"|soll(?:wert|mass)?|nenn(?:wert|mass)|moyenne|écart|promedio|평균|표준편차|최대값?|최소값?|합계|공차"
+    r"means?|averages?|avg|ave|median|xbar|sigma|σ|μ|std|stde?v|stddev|sd|deviation|variance|var|skewness"
+    r"|min|max|minimum|maximum|range|spread|count|sum|total|totals|subtotal|summary|statistics|rms|kurtosis"
+    rf"|{_SIDE}(?:tol|tolerances?|spec|speclimit|lim|limits?|bound){_SIDE}|(?:mean|avg|min|max)(?:val|value)"
+    r"|[ul][stc]l|specification|allowance|[cp][pm]k?|direction|axis|units?"
+    r"|mittel(?:wert)?|durchschnitt|standardabweichung|stabw|streuung|spannweite|anzahl|summe|gesamt|[ou][estg][gw]"
+    r"|\w*(?:grenze|grenzwert|toleranz|abmass)|(?:höchst|mindest|grösst|kleinst)(?:mass|wert)|achse|richtung"
+    r"|moyenne|écart|étendue|l[ií]mites?|tol[eé]r[aâ]n(?:ce|cia)|tolleranza|ls[ei]|lie|promedio|m[eé]dia|mediana"
+    r"|desviación|desvio|deviazione|m[aá]ximo|m[ií]nimo|massimo|rango|gemiddelde|\w*grens|medel(?:värde)?|\w*gräns"
+    r"|průměr|priemer|mez|odchylka|średnia|granica|tolerancja|odchy(?:lenie|łka)|átlag|\w*határ|tűrés"
+    r"|ortalama|tolerans|sınır|sapma|средн\w+|предел|граница|допуск|отклонение|ско|размах|итого|сумма|медиана"
+    rf"|макс(?:имум)?|мин(?:имум)?|[вн]гд|{NOMINAL}|\w*(?:{_EASTERN_SUMMARY})\w*"
 )
 # These are summaries among serials such as "P001", and parts among serials such as "A" and "B".
-_SHORT = re.compile(r"[nrsxyzijk]|n[xyz]|[-+±]?[36] ?s|x̄|[ul]l|[ou][tg]|upper|lower|high|low|\d\d?%")
+_SHORT = re.compile(
+    r"[nrsxyzijk]|n[xyz]|[-+±]?[36] ?s|x̄|[ul]l|[ou][tg]|upper|lower|high|low|hi|lo|sup|inf|oben|unten|\d\d?%"
+)
 _NOTE = re.compile(
     r"(?:exported|generated|created|printed|prepared|approved|checked|signed|released|page|end of|notes?"
     r"|remarks?|comments?|source|legend|date|operator|inspector|author|revision|report|number of|copyright"

@@ -1,13 +1,31 @@
 """XML, parsed without entities."""
 
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO, TYPE_CHECKING, Any
 
 from compliant.errors import InputError
+from compliant.readers.code_pages import codec_named
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
+
+_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([-\w]+)""")
+
+
+def declared_encoding(data: bytes) -> str | None:
+    """The code page that an XML file declares, if it is in that and not in UTF-8, as an editor may save it."""
+    if not (declared := _ENCODING.match(data)):
+        return None
+    with suppress(UnicodeDecodeError):
+        data.decode()
+        return None
+    with suppress(ValueError):
+        if not (name := codec_named(declared[1].decode())).startswith("utf"):
+            data.decode(name)
+            return name
+    return None
 
 
 def closed_elements(source: IO[Any], place: str) -> Iterator["Element"]:

@@ -12,11 +12,13 @@ from compliant.readers.tables import limits
 from compliant.readers.tables.cells import Grid, Row, fold, shown, some
 from compliant.readers.tables.delimited import splits
 from compliant.readers.tables.headings import squash
+from compliant.readers.tables.labels import EASTERN_WORDS
+from compliant.readers.tables.markup import declared_encoding
 from compliant.readers.tables.numbers import DecimalMark, is_number
 from compliant.readers.tables.table import Table
 from compliant.readers.tables.units import split_remark
 from compliant.readers.tables.workbook import worksheets
-from compliant.readers.text import decode, has_unknown_code_page, read_bytes
+from compliant.readers.text import decode, read_bytes
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SUBHEADING = re.compile(r"d?[xyz]|[1-4]|nom(?:inal)?|act(?:ual)?|meas(?:ured)?|dev(?:iation)?|soll|ist|abw")
@@ -46,23 +48,42 @@ class _Find(NamedTuple):
 
 
 @contextmanager
-def loaded(path: Path) -> Iterator[tuple[bytes | str, tuple[str, ...]]]:
-    """The bytes of a workbook or the text of any other file, and warnings, which an error inside repeats."""
+def loaded(
+    path: Path, encoding: str | None = None, names: Iterable[str] = ()
+) -> Iterator[tuple[bytes | str, tuple[str, ...]]]:
+    """The bytes of a workbook or the text of any other file, and warnings, which an error inside repeats.
+
+    `names` are words that the file may hold, which tell its code page.
+    """
     data = read_bytes(path, limits.FILE_BYTES)
     if data.startswith(_OLD_OFFICE):
         raise InputError(
             f"{path.name}: this is an old xls workbook, or one with a password. "
             "Save it as xlsx without a password, or as CSV."
         )
-    content = data if data.startswith(_ZIP) else decode(data, path)
-    if isinstance(content, bytes) or data.startswith(b"<?xml") or not has_unknown_code_page(data):
-        yield content, ()
+    if data.startswith(_ZIP):
+        yield data, ()
         return
-    doubt = "code page is not stated, so letters outside ASCII may be misread. Save it as UTF-8."
+    text, guess = decode(data, path, encoding or declared_encoding(data), [*names, *EASTERN_WORDS])
+    if not guess:
+        yield text, ()
+        return
+    doubt = f"is read as {guess}. If that is wrong, save it as UTF-8, or give the case its `encoding`."
     try:
-        yield content, (f"{path.name}: the file's {doubt}",)
+        yield text, (f"{path.name} {doubt}",)
     except InputError as error:
-        raise InputError(f"{error} The file's {doubt}") from None
+        raise type(error)(f"{error} The file {doubt}") from None
+
+
+def grids(content: bytes | str, place: str, sheet: str | None, decimal: DecimalMark | None) -> Iterable[Grid]:
+    """A workbook's sheets, or the ways to split a text, the likeliest first."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f'{place}: decimal is {shown(str(decimal))}. Write "." or ",".')
+    if isinstance(content, bytes):
+        return worksheets(content, place, sheet)
+    if sheet is not None:
+        raise InputError(f"{place}: this is a text file, and has no sheet {shown(sheet)}. Remove `sheet`.")
+    return splits(content, place, decimal)
 
 
 def find_table(
@@ -74,14 +95,11 @@ def find_table(
     usual_sheet: str = "",
 ) -> Table:
     """The table whose headings rate best. Of several sheets that fit, `usual_sheet` is taken unasked."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f'{place}: decimal is {shown(str(decimal))}. Write "." or ",".')
+    candidates = grids(content, place, sheet, decimal)
     if isinstance(content, bytes):
-        best = _best_sheet(worksheets(content, place, sheet), place, rate, usual_sheet)
-    elif sheet is not None:
-        raise InputError(f"{place}: this is a text file, and has no sheet {shown(sheet)}. Remove `sheet`.")
+        best = _best_sheet(candidates, place, rate, usual_sheet)
     else:
-        best = _best_split(splits(content, place, decimal), rate)
+        best = _best_split(candidates, rate)
     if best is None:
         raise InputError(f"{place}: the table is empty. Give it a row of headings and rows of data.")
     rows, at = best.grid.rows, best.position
