@@ -44,11 +44,12 @@ _DESCRIPTIONS = {
         "tolerance": "In place of `sigma`: ± in mm. It is 3σ, or a bounded distribution's half-width.",
     },
     "TableFile": {
-        "file": "The table's path, relative to the case file.",
+        "file": "The table's path, relative to the case file; or a folder, a pattern, or a list of these.",
         "sheet": "The worksheet, if several fit.",
-        "columns": 'The file\'s own names, as { key = "heading" }.',
+        "columns": "The file's own names, as { key = \"heading\" }, or the columns' numbers from 1.",
         "where": 'Keeps the rows that match { heading = "value" }.',
         "decimal": "The decimal mark, where the table leaves it open.",
+        "encoding": 'The code page of a text file that is not Unicode, such as "cp949".',
     },
     "Material": {
         "youngs_modulus": "In MPa.",

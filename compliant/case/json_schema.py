@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 
 from compliant.case.descriptions import description
 from compliant.case.schema import CaseFile, Clamp, Locator, Weld
-from compliant.case.values import TableFile
+from compliant.case.values import TableFile, as_list
 from compliant.case.variation import SourcePoint
 from compliant.case.welding import SeamWeld
 
@@ -111,7 +111,7 @@ def _any_of(forms: list[Schema]) -> Schema:
     if len(tables) > 1:
         kinds = [own for table in tables for own in table.get("anyOf", [table]) if own]
         forms = [_one_kind_of(kinds), *(form for form in forms if form not in tables)]
-    types = [form["type"] for form in forms]
+    types = [kind for form in forms for kind in as_list(form["type"])]
     keywords = {key: value for form in forms for key, value in form.items()}
     return keywords | {"type": types if len(types) > 1 else types[0]}
 

@@ -186,7 +186,7 @@ class Prototypes(TableFile):
 
 
 def _file_alone(value: Any) -> Any:
-    return {"file": value} if isinstance(value, str) else value
+    return {"file": value} if isinstance(value, str | list) else value
 
 
 class CaseFile(Targets):

@@ -92,6 +92,7 @@ def as_list(value: Any) -> Any:
 
 
 Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
+FileNames = Annotated[tuple[FileName, ...], BeforeValidator(as_list), Field(min_length=1)]
 LengthUnit = Annotated[Literal["mm", "m", "inch"], BeforeValidator(lower_case)]
 Distribution = Annotated[
     Literal["normal", "uniform", "triangular", "truncated-normal", "skewed"], BeforeValidator(lower_case)
@@ -147,10 +148,11 @@ class Error(Shaped):
 
 
 class TableFile(Table):
-    """A CSV or xlsx table, and how to read it."""
+    """Tables or measurement files, and how to read them."""
 
-    file: FileName
+    file: FileNames
     sheet: Name | None = None
     columns: dict[str, str] | None = None
     where: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] | None = None
     decimal: Literal[".", ","] | None = None
+    encoding: Name | None = None

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from compliant.case.values import (
     Diameter,
@@ -10,7 +10,7 @@ from compliant.case.values import (
     Entry,
     Error,
     Face,
-    FileName,
+    FileNames,
     Flag,
     LengthUnit,
     Name,
@@ -20,7 +20,6 @@ from compliant.case.values import (
     Positive,
     Table,
     TableFile,
-    as_list,
 )
 
 MOST_POINTS = 2000  # of one entry
@@ -114,7 +113,7 @@ class Springback(Model):
 
 class Scans(Model):
     model: Literal["scans"]
-    files: Annotated[tuple[FileName, ...], BeforeValidator(as_list), Field(min_length=1)]
+    files: FileNames
     align: Literal["datums", "best-fit"] = "datums"
     face: Face | None = None
     units: LengthUnit = "mm"

@@ -53,7 +53,7 @@ def check_file(path: Path, limit: int) -> None:
         size = path.stat().st_size
         if 0 < size < _LFS_BYTES and path.read_bytes().removeprefix(codecs.BOM_UTF8).startswith(_LFS_POINTER):
             raise InputError(
-                f"{path}: this is a Git LFS pointer, not the file itself. Run `git lfs pull` in its repository."
+                f"{path}: this is a Git LFS pointer, not the file. Run `git lfs pull` in its repository."
             )
     except InputError:
         raise

@@ -66,6 +66,13 @@ def beside(case: Path, name: str) -> Path:
     return Path(os.path.normpath(case.parent.resolve() / name.replace("\\", "/")))
 
 
+def files_of(table: TableFile, case: Path, warnings: list[str]) -> list[Path]:
+    """The files that a table's `file` names."""
+    from compliant.readers.tables import table_files
+
+    return table_files([beside(case, name) for name in table.file], warnings)
+
+
 def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
@@ -120,10 +127,11 @@ def _entries(given: Any, kind: ListKind, case: Path, data: dict[str, Any], warni
 
         table = _table_file(item)
         options = table.model_dump(exclude={"file"})
-        listing = read_list(beside(case, table.file), kind, **options)
-        warnings += listing.warnings
-        for entry, place in zip(listing.entries, listing.places, strict=True):
-            entries.append(_with_case_names(entry, data) | {"origin": place})
+        for path in files_of(table, case, warnings):
+            listing = read_list(path, kind, **options)
+            warnings += listing.warnings
+            for entry, place in zip(listing.entries, listing.places, strict=True):
+                entries.append(_with_case_names(entry, data) | {"origin": place})
     return entries
 
 

@@ -1,5 +1,7 @@
 """The readings of a "measured" or "blend" model, matched to its points."""
 
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +9,14 @@ import numpy as np
 from compliant.case.variation import MOST_POINTS, Data, MeasuredPoint, SourcePoint
 from compliant.errors import InputError, point_text
 from compliant.mesh import Array
-from compliant.study.loading import beside
+from compliant.study.loading import files_of
 
 _SAME_WAY = 0.9  # cosine
+_SAME_PLACE = 10.0  # mm
+READING_KEYS = {"sheet", "columns", "where", "decimal", "values", "encoding"}
 _OUTLIER, _PARTS_FOR_OUTLIERS = 8, 10  # σ, and the fewest parts that can tell
+
+Vector = tuple[float, float, float]
 
 
 def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[SourcePoint], Array, Array]:
@@ -19,12 +25,15 @@ def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[Sour
     """
     from compliant.readers.tables import read_measurements
 
-    path, nominals = beside(case, model.file), dict[str, float]()
+    paths, nominals, directions = files_of(model, case, warnings), dict[str, float](), {}
+    source = source_name(paths)
     names = [name for point in model.points for name in _columns(point)]
     for point in model.points:
         nominals |= _nominals(point)
-    options = model.model_dump(include={"sheet", "columns", "where", "decimal", "values"})
-    table = read_measurements(path, names or None, nominals=nominals or None, **options)
+        directions |= _directions(point)
+    options = model.model_dump(include=READING_KEYS)
+    table = read_measurements(paths, names or None, nominals=nominals, directions=directions, **options)
+    warnings += [f"{source}: {doubt}" for doubt in _misplaced(model.points, table.points)]
     warnings += table.warnings
     points: list[SourcePoint] = list(model.points)
     readings = table.deviations
@@ -32,12 +41,12 @@ def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[Sour
         names = [name for name in table.names if name in table.points]
         if not 0 < len(names) <= MOST_POINTS:
             raise InputError(
-                f"{path.name} gives the place of {len(names):,} readings; 1 to {MOST_POINTS:,} are needed. "
+                f"{source} gives the place of {len(names):,} readings; 1 to {MOST_POINTS:,} are needed. "
                 "List the `points` to use, each with its `name`, `at` and `direction`."
             )
         if left := len(table.names) - len(names):
             warnings.append(
-                f"{path.name}: {left} of its readings have no place and direction, and are left out."
+                f"{source}: {left} of its readings have no place and direction, and are left out."
             )
         for name in names:
             at, direction = (tuple(map(float, vector)) for vector in table.points[name])
@@ -48,21 +57,37 @@ def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[Sour
     counts = (~np.isnan(readings)).sum(axis=0)
     if counts.min() < 2:
         raise InputError(
-            f'{path.name} has {counts.min()} readings of "{names[counts.argmin()]}", and scatter needs two. '
+            f'{source} has {counts.min()} readings of "{names[counts.argmin()]}", and scatter needs two. '
             "Measure more parts, or leave that point out."
         )
     if missing := int(np.isnan(readings).sum()):
         warnings.append(
-            f"{path.name}: {missing} of {readings.size} readings are missing, "
-            "and are estimated from the others."
+            f"{source}: {missing} of {readings.size} readings are missing, and are estimated from the others."
         )
-    warnings += [f"{path.name}: {doubt}" for doubt in _outliers(readings, names)]
+    warnings += [f"{source}: {doubt}" for doubt in _outliers(readings, names)]
     if len(readings) <= len(names) and getattr(model, "model", "") == "measured":
         warnings.append(
-            f"{path.name}: {len(readings)} parts show at most {len(readings) - 1} patterns of deviation "
+            f"{source}: {len(readings)} parts show at most {len(readings) - 1} patterns of deviation "
             f'among {len(names)} readings. model = "blend" fills in the others from the part\'s mechanics.'
         )
-    return points, readings, np.array([table.points.get(name, np.zeros((2, 3)))[1] for name in names])
+    return points, readings, np.array([table.directions.get(name, (0.0, 0.0, 0.0)) for name in names])
+
+
+def source_name(paths: Sequence[Path]) -> str:
+    """What messages call the files."""
+    return paths[0].name if len(paths) == 1 else f"the set {paths[0].name} to {paths[-1].name}"
+
+
+def _misplaced(points: Sequence[MeasuredPoint], in_file: Mapping[str, tuple[Vector, Vector]]) -> list[str]:
+    """The point that the file puts furthest from where the case has it."""
+    pairs = [(point, in_file[name][0]) for point in points for name in _columns(point) if name in in_file]
+    if not (far := [(point, at) for point, at in pairs if math.dist(point.at, at) > _SAME_PLACE]):
+        return []
+    point, at = max(far, key=lambda pair: math.dist(pair[0].at, pair[1]))
+    return [
+        f'"{point.name}" was measured at {point_text(np.array(at))}, {math.dist(point.at, at):.0f} mm from '
+        "its `at`, where the readings are used. Check both."
+    ]
 
 
 def _outliers(readings: Array, names: list[str]) -> list[str]:
@@ -86,9 +111,13 @@ def _outliers(readings: Array, names: list[str]) -> list[str]:
 def sign_along(own: Array, in_file: Array, name: str) -> float:
     """−1 where the file reads a point against the case's direction."""
     if in_file.any() and abs(own @ in_file) < _SAME_WAY:
+        axis = int(np.abs(in_file).argmax())
+        along = (
+            "-" * bool(in_file[axis] < 0) + "xyz"[axis] if abs(in_file[axis]) == 1 else point_text(in_file, 2)
+        )
         raise InputError(
-            f'the file reads "{name}" along {point_text(in_file, 2)}, and the case along '
-            f"{point_text(own, 2)}. Give it the file's `direction`."
+            f'the file reads "{name}" along {along}, and the case along {point_text(own, 2)}. '
+            "Give it the file's `direction`."
         )
     return -1.0 if own @ in_file < 0 else 1.0
 
@@ -96,6 +125,17 @@ def sign_along(own: Array, in_file: Array, name: str) -> float:
 def _columns(point: MeasuredPoint) -> list[str]:
     several = isinstance(point.direction, str) and point.direction != "normal" and len(point.direction) > 1
     return [f"{point.name}-{axis}" for axis in point.direction] if several else [point.name]
+
+
+def _directions(point: MeasuredPoint) -> dict[str, Vector]:
+    """The unit vector of each of its readings; zeros for "normal", which only the mesh tells."""
+    from compliant.readers.tables.readings import AXES, direction_of
+
+    if not isinstance(point.direction, str):
+        return {point.name: unit} if (unit := direction_of(point.direction)) else {}
+    if point.direction == "normal":
+        return {point.name: (0.0, 0.0, 0.0)}
+    return {name: AXES[axis] for name, axis in zip(_columns(point), point.direction, strict=True)}
 
 
 def _nominals(point: MeasuredPoint) -> dict[str, float]:

@@ -4,11 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from compliant.case.measures import PointMeasure
 from compliant.errors import InputError, at_place, suggestion
 from compliant.mesh import Array
 from compliant.quality import capability, intervals
-from compliant.study.loading import beside
-from compliant.study.measurements import sign_along
+from compliant.study.loading import files_of
+from compliant.study.measurements import READING_KEYS, sign_along, source_name
 from compliant.study.model import Model
 from compliant.study.outputs import Output
 from compliant.study.results import Moments, Prototypes
@@ -19,37 +20,46 @@ def read_prototypes(model: Model, warnings: list[str]) -> dict[str, Array]:
     if (table := model.tables.prototypes) is None:
         return {}
     from compliant.readers.tables import read_measurements
-    from compliant.readers.tables.readings import name_key
+    from compliant.readers.tables.readings import name_key, split_axis
 
     by_name = {output.name: output for output in model.outputs}
     nominals = {name: output.nominal for name, output in by_name.items() if output.nominal}
-    path, readings = beside(model.case.path, table.file), {}
-    options = table.model_dump(include={"sheet", "columns", "where", "decimal", "values"})
-    read = partial(read_measurements, path=path, nominals=nominals or None, **options)
+    gauges = {name: model.gauges[own.row] for name, own in by_name.items() if own.row < len(model.gauges)}
+    # A gap is a size, whose sign does not follow from an axis.
+    directions = {
+        name: tuple(gauge.direction)
+        for name, gauge in gauges.items()
+        if isinstance(gauge.measure, PointMeasure)
+    }
+    options, readings = table.model_dump(include=READING_KEYS), {}
     with at_place(f"{model.case.path.name}: prototypes"):
+        paths = files_of(table, model.case.path, warnings)
+        source = source_name(paths)
+        read = partial(read_measurements, paths, nominals=nominals, directions=directions, **options)
         for name in table.measures:
             if name not in by_name:
                 raise InputError(f'there is no measure "{name}". {suggestion(name, by_name)}')
         try:
             found = read(names=table.measures or list(by_name))
         except InputError:  # perhaps only some of the measures were measured
-            offered = {name_key(name): name for name in ([] if table.measures else read().names)}
-            if not (shared := [name for name in by_name if offered.pop(name_key(name), None)]):
+            offered = () if table.measures else read().names
+            keys = {name: {name_key(name), name_key(split_axis(name)[0])} for name in offered}
+            ours, theirs = set(map(name_key, by_name)), set[str]().union(*keys.values())
+            if not (shared := [name for name in by_name if name_key(name) in theirs]):
                 raise
             found = read(names=shared)
-            if offered:
-                unused = ", ".join(f'"{name}"' for name in list(offered.values())[:8])
-                warnings.append(f"{path.name}: no measure has the name of {unused}. Map it in `columns`.")
+            if unused := [f'"{name}"' for name in offered if not keys[name] & ours][:8]:
+                warnings.append(
+                    f"{source}: no measure has the name of {', '.join(unused)}. Map it in `columns`."
+                )
         warnings += found.warnings
         for name, column in zip(found.names, found.deviations.T, strict=True):
-            if name in found.points and (row := by_name[name].row) < len(model.gauges):
-                column = column * sign_along(
-                    model.gauges[row].direction, np.array(found.points[name][1]), name
-                )
+            if name in found.directions and (name in directions or name in found.points.keys() & gauges):
+                column = column * sign_along(gauges[name].direction, np.array(found.directions[name]), name)
             if len(given := column[~np.isnan(column)]) > 1:
                 readings[name] = given + nominals.get(name, 0.0)
             else:
-                warnings.append(f'{path.name}: "{name}" has under two readings, and is not compared.')
+                warnings.append(f'{source}: "{name}" has under two readings, and is not compared.')
     return readings
 
 

@@ -3,6 +3,7 @@
 from compliant.readers.tables.lists import Listing, read_list
 from compliant.readers.tables.measurements import read_measurements
 from compliant.readers.tables.readings import Measurements
+from compliant.readers.tables.search import table_files
 from compliant.readers.tables.weld_runs import MOST_AXES, MOST_RUNS, SHRINKAGE, WeldRuns, read_weld_runs
 
 __all__ = [
@@ -15,4 +16,5 @@ __all__ = [
     "read_list",
     "read_measurements",
     "read_weld_runs",
+    "table_files",
 ]

@@ -12,7 +12,19 @@ from compliant.readers.tables.cells import Fault, Row, fold, is_missing, shown, 
 from compliant.readers.tables.headings import NUMBERED, UNIT, Keys, squash, stem
 from compliant.readers.tables.labels import is_nominal, is_note, is_summary, summaries
 from compliant.readers.tables.numbers import Numbers, is_number
-from compliant.readers.tables.readings import Found, Offer, Request, Series, choose, name_key, number_serials
+from compliant.readers.tables.readings import (
+    Found,
+    Offer,
+    Request,
+    Series,
+    Vector,
+    axis_vector,
+    choose,
+    direction_of,
+    name_key,
+    number_serials,
+    split_axis,
+)
 from compliant.readers.tables.search import Fit, Rating
 from compliant.readers.tables.table import Table, same_value
 from compliant.readers.tables.units import is_length, is_unit, split_remark
@@ -53,8 +65,15 @@ def rate(request: Request, headings: list[str], below: Sequence[Row]) -> Rating:
     has_serial = "serial" in keys.candidates(headings)
     if request.names is not None:
         here = {name_key(form) for heading in headings if heading for form in (heading, _split(heading)[0])}
+        here |= {split_axis(key)[0] for key in here}
         count = sum(name_key(request.name_in_file(name)) in here for name in request.names)
-        return Rating(Fit.CERTAIN if count == len(request.names) else Fit.PARTIAL, 2 * count + has_serial)
+        # Over a row of axes, the two rows together are the better headings.
+        over_axes = count > 0 and any(
+            sum(map(bool, map(axis_vector, row.cells[:50]))) > 1 and not any(map(is_number, row.cells[:50]))
+            for row in below[:1]
+        )
+        fit = Fit.CERTAIN if count == len(request.names) else Fit.PARTIAL
+        return Rating(fit, 2 * (count - over_axes) + has_serial)
     if is_note(next(filter(None, headings), "")) and not has_serial and len(headings) < 3:
         return Rating(Fit.PARTIAL, 0)
     points = {
@@ -78,7 +97,7 @@ def read(table: Table, request: Request) -> Found:
     _refuse_transposed(table, request)
     serial = candidates.get("serial", [None])[0]
     points = _points(table, request, serial if "serial" in keys.mapped or request.names is None else None)
-    columns = [column for column, _ in points.values()]
+    columns = [column for column, _, _ in points.values()]
     if serial is None or serial in columns:
         serial = _unnamed_serial(table, columns)
 
@@ -96,7 +115,7 @@ def read(table: Table, request: Request) -> Found:
     units = table.unit_column(candidates.get("unit", [None])[0], rows)
     row_numbers = [row.number for row in rows]
     series = []
-    for name, (column, unit) in points.items():
+    for name, (column, unit, axis) in points.items():
         scale = table.scale(column, unit)
         readings = np.array(table.values(rows, column, numbers, scale, units))
         nominals = {v for v in table.values(nominal_rows, column, numbers, scale, units) if not np.isnan(v)}
@@ -106,12 +125,24 @@ def read(table: Table, request: Request) -> Found:
                 "give different nominals. Keep one row of nominals."
             )
         nominal = np.full(len(rows), nominals.pop() if nominals else np.nan)
-        series.append(Series(name, parts, readings, nominal, row_numbers))
+        direction = _direction(table, column, numbers)
+        series.append(Series(name, parts, readings, nominal, row_numbers, direction=direction, axis=axis))
     return Found(table.grid.place, serials, series, table.warnings)
 
 
-def _points(table: Table, request: Request, serial: int | None) -> dict[str, tuple[int, str]]:
-    """The column and the unit of each name."""
+def _direction(table: Table, column: int, numbers: Numbers) -> Vector | None:
+    """From a row of axes, or from the rows i, j and k, above or among the parts."""
+    rows = {squash(row.label): row for row in (*table.above, table.header, *table.notes)}
+    if axis := next(filter(None, (axis_vector(row.cell(column)) for row in rows.values())), None):
+        return axis if not axis_vector(table.headings[column]) else None
+    for labels in ("ijk", ("nx", "ny", "nz")):
+        if all(label in rows for label in labels):
+            return direction_of(table.values([rows[label] for label in labels], column, numbers, None))
+    return None
+
+
+def _points(table: Table, request: Request, serial: int | None) -> dict[str, tuple[int, str, str]]:
+    """The column, the unit and the axis of each name."""
     columns = [column for column, heading in enumerate(table.headings) if heading and column != serial]
     filters = {table.column(heading) for heading in request.where}
     offers = []
@@ -132,7 +163,7 @@ def _points(table: Table, request: Request, serial: int | None) -> dict[str, tup
         heading = table.headings[column]
         # The end of a point's own name, as in "flange_in", is no unit.
         is_name = fold(heading) in asked and not heading.endswith(("]", ")"))
-        points[name] = column, "" if is_name else _split(heading)[1]
+        points[name] = column, "" if is_name else _split(heading)[1], offers[columns.index(column)].axis
     if not points:
         raise InputError(
             f"{table.place()}: no column of readings is found. The table needs a row of the points' names, "

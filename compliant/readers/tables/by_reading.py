@@ -1,5 +1,6 @@
 """Measurement tables with one row for each reading, or for each point of each part."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -21,15 +22,17 @@ from compliant.readers.tables.headings import (
     squash,
 )
 from compliant.readers.tables.labels import is_nominal, is_note, is_summary, summaries
-from compliant.readers.tables.numbers import Numbers, is_number
+from compliant.readers.tables.numbers import Numbers, is_number, vector_in
 from compliant.readers.tables.readings import (
     AXES,
+    SAME_WAY,
     Found,
     Offer,
     Request,
     Series,
     Values,
     Vector,
+    axis_vector,
     choose,
     direction_of,
     name_key,
@@ -44,11 +47,16 @@ _DEVIATION = "(?:deviation|dev|delta|diff|difference|abweichung|abw|δ)"
 _ACTUAL = "(?:actual|act|measured|meas|ist|istwert|istmass)"
 _NOMINAL = "(?:nominal|nom|target|soll|sollwert|sollmass|nennmass)"
 _POINT = "(?:(?:measurement|measuring|meas)?point|messpunkt|punkt|mp)"
+# What measuring programs write for an axis where a point is read along its own direction.
+_OWN_WAY = re.compile(r"[tnv]|normale?|vector|vektor|ijk|surface|flush|gap|")
 
 VOCABULARY: Vocabulary = {
     "point": [f"{_POINT}{NUMBERED}", f"(?:feature|characteristic|merkmal|element){NUMBERED}", "name|label"],
     "serial": SERIAL,
-    "axis": ["axis|ax|achse", "direction|dir|richtung"],
+    "axis": [
+        "(?:meas|measuring|measurement)?axis|ax|achse|axe|eje|asse|ось|축|軸|轴",
+        "(?:meas|measuring|measurement)?(?:direction|dir)|(?:mess)?richtung|направление|(?:측정)?방향|(?:測定|测量)?方向",
+    ],
     "deviation": [f"{_DEVIATION}(?:value)?"],
     "actual": [f"{_ACTUAL}(?:value)?"],
     "nominal": [f"{_NOMINAL}(?:value)?"],
@@ -137,6 +145,7 @@ def read(table: Table, request: Request) -> Found:
     numbers = table.numbers(every_row, [column for key, column in found.items() if key not in texts])
     reader = _Reader(table, keys, found, numbers, table.unit_column(found.get("unit"), rows))
 
+    _mention_axes(table, rows, found)
     groups = _group(table, rows, found, channels)
     nominal_groups = _group(table, nominal_rows, found, channels)
     entries = list(groups.items())
@@ -144,7 +153,7 @@ def read(table: Table, request: Request) -> Found:
     offers = []
     for (point, axis), (_, own) in entries:
         name = own[0].cell(found["point"])
-        full = f"{name}-{axis}" if axis else name
+        full = name if not axis or point.endswith(f"-{axis.lstrip('-')}") else f"{name}-{axis.lstrip('-')}"
         offers.append(Offer(full) if axes[point] > 1 else Offer(name, (full,)))
 
     series, labels = [], []
@@ -159,11 +168,29 @@ def read(table: Table, request: Request) -> Found:
         readings = reader.column(own, channel.key)
         values = channel.values if channel.values == "deviation" else request.values or channel.values
         nominals = reader.nominals(own, channel, nominal_groups.get(key, (channel, []))[1], values)
-        located = reader.point(own[0], key[1] or split_axis(name)[1], channels)
-        series.append(Series(name, [], readings, nominals, [row.number for row in own], values, located))
+        place, direction = reader.place(own[0], channels), reader.direction(own, key[1], name)
+        if direction and key[1].startswith("-") and np.nan_to_num(nominals).any():
+            table.warn(own[:1], f"the actual values of {shown(name)} are taken to grow along {key[1]}.")
+        row_numbers, axis = [row.number for row in own], offers[indices[0]].axis
+        series.append(Series(name, [], readings, nominals, row_numbers, values, place, direction, axis))
         labels.append([row.cell(found.get("serial")) for row in own])
     serials = _serials(table, series, labels, "serial" in found)
     return Found(table.grid.place, serials, series, table.warnings)
+
+
+def _mention_axes(table: Table, rows: Sequence[Row], found: Mapping[str, int]) -> None:
+    """Warn of a column of axes under an unknown heading. "Y" or "X" alone may be a tick."""
+    for column, heading in enumerate(table.headings if "axis" not in found else ()):
+        cells = {fold(row.cell(column)) for row in rows[:200]} - {""}
+        if (
+            column not in found.values()
+            and cells not in ({"x"}, {"y"}, set())
+            and all(map(axis_vector, cells))
+        ):
+            table.warnings.append(
+                f"{table.place()}: the column {shown(heading)} is ignored. If it gives the readings' axes, "
+                f"add columns = {{ axis = {shown(heading)} }}."
+            )
 
 
 def _needed(candidates: Mapping[str, list[int]], channels: Sequence[_Channel]) -> dict[str, list[int]]:
@@ -222,13 +249,11 @@ def _group(
         point = name_key(row.cell(found["point"]))
         stated = table.text(row, found.get("axis"))
         stated = "" if is_missing(stated) else fold(stated)
-        if stated in ("dx", "dy", "dz", "+x", "+y", "+z"):
-            stated = stated[1]
+        if vector := stated and axis_vector(stated):
+            stated = "-" * (min(vector) < 0) + "xyz"[int(np.flatnonzero(vector)[0])]
         for channel in channels:
             axis = channel.axis or stated
-            groups.setdefault((point, "" if point.endswith(f"-{axis}") else axis), (channel, []))[1].append(
-                row
-            )
+            groups.setdefault((point, axis), (channel, []))[1].append(row)
     # Beside dx and dy, a column dz may be empty for some points.
     return {
         key: (channel, own)
@@ -265,14 +290,36 @@ class _Reader(NamedTuple):
         given = given[~np.isnan(given)]
         return np.where(np.isnan(nominals), given[0], nominals) if len(given) == 1 else nominals
 
-    def point(self, row: Row, axis: str, channels: Sequence[_Channel]) -> tuple[Vector, Vector] | None:
+    def place(self, row: Row, channels: Sequence[_Channel]) -> Vector | None:
         read = {channel.key for channel in channels}
         for keys in ([f"nominal{each}" for each in AXES], list(AXES)):
             if all(key in self.found and key not in read for key in keys):
                 x, y, z = (float(self.column([row], key)[0]) for key in keys)
-                direction = AXES.get(axis) or direction_of(float(self.column([row], k)[0]) for k in "ijk")
-                return ((x, y, z), direction) if direction and not np.isnan(x + y + z) else None
+                return None if np.isnan(x + y + z) else (x, y, z)
         return None
+
+    def direction(self, rows: Sequence[Row], axis: str, name: str) -> Vector | None:
+        """By the axis of its rows or of its name, else by a vector in the axis's cell or under i, j and k."""
+        if along := axis_vector(axis) or AXES.get(split_axis(rows[0].cell(self.found["point"]))[1]):
+            # An axis in the name alone is left to `assemble`, unless i, j and k would be taken in its place.
+            return along if axis or "i" in self.found else None
+        if components := vector_in(axis, self.numbers):
+            return direction_of(components)
+        if not _OWN_WAY.fullmatch(axis):
+            self.table.warn(
+                rows[:1], f"{shown(axis)} is no axis. Check that {shown(name)} is a deviation of position."
+            )
+        vectors = np.array([self.column(rows, key) for key in "ijk"]).T
+        given = np.flatnonzero(np.linalg.norm(vectors, axis=1) > 0)
+        if not given.size:
+            return None
+        units = vectors[given] / np.linalg.norm(vectors[given], axis=1, keepdims=True)
+        if (cosines := units @ units[0]).min() < SAME_WAY:
+            raise InputError(
+                f"{self.table.place(rows[given[cosines.argmin()]])}: {shown(name)} has another direction "
+                f"than in row {rows[given[0]].number}. Give all its readings the same one."
+            )
+        return direction_of(map(float, units[0]))
 
 
 def _serials(

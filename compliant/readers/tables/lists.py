@@ -12,7 +12,7 @@ from compliant.errors import InputError, at_place
 from compliant.readers.tables.cells import Row, fold, is_missing, shown, some, tidy
 from compliant.readers.tables.headings import COMPONENTS, COORDINATES, NUMBERED, UNIT, Keys, Vocabulary, stem
 from compliant.readers.tables.labels import is_note, is_summary
-from compliant.readers.tables.numbers import DecimalMark, Numbers, is_number
+from compliant.readers.tables.numbers import DecimalMark, Numbers, is_number, vector_in
 from compliant.readers.tables.search import Fit, Rating, find_table, loaded
 from compliant.readers.tables.table import Table
 
@@ -112,6 +112,7 @@ def read_list(
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, str] | None = None,
     decimal: DecimalMark | None = None,
+    encoding: str | None = None,
 ) -> Listing:
     """The entries of a text table or a workbook, with lengths in mm.
 
@@ -123,7 +124,7 @@ def read_list(
         found = keys.candidates(headings)
         return Rating(Fit.PARTIAL if _lacking(kind, found) else Fit.CERTAIN, len(found))
 
-    with loaded(path) as (content, warnings):
+    with loaded(path, encoding) as (content, warnings):
         table = find_table(content, path.name, rate, sheet, decimal, usual_sheet=kind)
         table.warnings += warnings
         return _listing(table, keys, kind, where or {})
@@ -333,12 +334,7 @@ def _direction(cell: str, values: Mapping[str, float], numbers: Numbers) -> str 
         return [-1.0 if axis == (signed[1] or signed[2]) else 0.0 for axis in "xyz"]
     if re.fullmatch(r"[xyz+,;/& ]+", text):
         return re.sub(r"[^xyz]", "", text)
-    for separator in (";", ", ", " ", ","):
-        components = [each.strip() for each in text.strip("[]()").split(separator) if each.strip()]
-        if len(components) == 3 and all(map(is_number, components)):
-            own = Numbers(components, numbers.decimal if separator != "," else ".", ",")
-            return [own.read(each, None) for each in components]
-    return text
+    return vector_in(text, numbers) or text
 
 
 def _check_names(table: Table, rows: Sequence[Row], entries: Sequence[Mapping[str, Any]]) -> None:

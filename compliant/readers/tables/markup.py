@@ -15,7 +15,7 @@ _ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([-\w]+)""")
 
 
 def declared_encoding(data: bytes) -> str | None:
-    """The code page that an XML file declares, if it is in that and not in UTF-8, as an editor may save it."""
+    """The code page that an XML file declares, unless an editor has saved it in UTF-8 since."""
     if not (declared := _ENCODING.match(data)):
         return None
     with suppress(UnicodeDecodeError):

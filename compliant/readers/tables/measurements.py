@@ -1,18 +1,22 @@
 """Measured parts, from whichever format and layout a file has."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from compliant.errors import InputError
 from compliant.readers.tables import by_part, by_reading, dfq, qif
 from compliant.readers.tables.cells import Row, shown
 from compliant.readers.tables.numbers import DecimalMark
-from compliant.readers.tables.readings import Found, Measurements, Request, Values, assemble
+from compliant.readers.tables.pooling import pooled
+from compliant.readers.tables.readings import Found, Measurements, Reader, Request, Values, Vector, assemble
 from compliant.readers.tables.search import Fit, Rating, find_table, loaded
+from compliant.readers.tables.table import NoMatchError
 
 
 def read_measurements(
-    path: Path,
+    path: Path | Sequence[Path],
     names: Sequence[str] | None = None,
     *,
     sheet: str | None = None,
@@ -21,29 +25,54 @@ def read_measurements(
     decimal: DecimalMark | None = None,
     values: Values | None = None,
     nominals: Mapping[str, float] | None = None,
+    directions: Mapping[str, Vector] | None = None,
+    encoding: str | None = None,
 ) -> Measurements:
-    """The deviations of measured parts at `names`, or else at all the points that the file has.
+    """The deviations of measured parts at `names`, or else at all the points that the files have.
 
     `columns` maps keys and points' names to those of the file, and `where` keeps the rows whose cells match.
     `values` says whether the numbers are deviations or actual values; `nominals` are in mm.
+    `directions` are the case's unit vectors, which choose among a point's readings along several axes.
     """
-    place = path.name
+    paths = [path] if isinstance(path, Path) else dfq.one_of_each_pair(path)
+    place = paths[0].name
     if values not in (None, "deviation", "actual"):
         raise InputError(f'{place}: values is {shown(str(values))}. Write "deviation" or "actual".')
     if names is not None and not names:
         raise InputError(f"{place}: no points are asked for. Name at least one.")
-    request = Request(place, names, columns or {}, where or {}, decimal, values, nominals or {})
-    with loaded(path) as (content, warnings):
-        if isinstance(content, str) and content.lstrip().startswith("<"):
-            _refuse_options(place, "QIF", sheet=sheet, where=where)
-            found = qif.read(path, content, request)
-        elif isinstance(content, str) and dfq.is_dfq(path, content):
-            _refuse_options(place, "Q-DAS", sheet=sheet)
-            found = dfq.read(path, content, request)
-        else:
-            found = _read_table(content, sheet, request)
-        found.warnings += warnings
-        return assemble(found, request)
+    request = Request(
+        place, names, columns or {}, where or {}, decimal, values, nominals or {}, directions or {}, encoding
+    )
+    tables, warnings, misses = [], list[str](), []
+    for file in paths:
+        with loaded(file, encoding, request.words) as (content, doubts):
+            own = replace(request, place=file.name)
+            readers = _readers(file, content, sheet, own)
+            own = replace(own, partial=len(paths) * len(readers) > 1)
+            for read in readers:
+                try:
+                    found = read(own)
+                except NoMatchError as miss:
+                    misses.append(NoMatchError(" ".join([str(miss), *doubts])))
+                    continue
+                found.warnings += doubts
+                if found.series or not own.partial:
+                    tables.append((found, assemble(found, own)))
+                else:
+                    warnings.append(f"{file.name}: results that have none of the points are left out.")
+    if misses and not tables:
+        raise misses[0]
+    return pooled(tables, request, warnings)
+
+
+def _readers(path: Path, content: bytes | str, sheet: str | None, request: Request) -> list[Reader]:
+    if isinstance(content, str) and content.lstrip().startswith("<"):
+        _refuse_options(path.name, "QIF", sheet=sheet, where=request.where)
+        return [partial(qif.read, content)]
+    if isinstance(content, str) and dfq.is_dfq(path, content):
+        _refuse_options(path.name, "Q-DAS", sheet=sheet)
+        return dfq.readers(path, content, request)
+    return [partial(_read_table, content, sheet)]
 
 
 def _refuse_options(place: str, kind: str, **options: object) -> None:

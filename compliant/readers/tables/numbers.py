@@ -125,3 +125,13 @@ class Numbers:
             f'{shown(cell)} may be {small} or {large}. Set decimal = "{mark}" for the first, '
             f'or decimal = "{other}" for the second.'
         )
+
+
+def vector_in(text: str, numbers: Numbers) -> list[float] | None:
+    """The three components in a cell such as "0.6 0 0.8" or "(0; 0; 1)"."""
+    for separator in (";", ", ", " ", ","):
+        components = [each.strip() for each in text.strip("[]()").split(separator) if each.strip()]
+        if len(components) == 3 and all(map(is_number, components)):
+            own = Numbers(components, numbers.decimal if separator != "," else ".", ",")
+            return [own.read(each, None) for each in components]
+    return None

@@ -1,7 +1,7 @@
 """From the readings of any format to one matrix of deviations."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -22,8 +22,12 @@ AXES: dict[str, Vector] = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0
 USUAL_DEVIATION = 10.0
 SINGLE_DEVIATION = 25.0
 LARGEST_DEVIATION = 100.0
+SAME_WAY = 0.9  # the least cosine between two directions that count as one
 
 _AXIS = re.compile(r"(.*?[^-._ :/\[(])[-._ :/\[(]+d?([xyz])[\])]?")
+_SIGNED_AXIS = re.compile(
+    r"([-+]?) ?[dδ]?([xyz])(?:[- ]?(?:axis|achse|dir|direction|축|軸|轴|방향|方向))? ?([-+]?)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,7 @@ class Measurements:
     deviations: Array  # (serials, names) in mm; NaN for a missing reading
     points: dict[str, tuple[Vector, Vector]]  # nominal location and unit direction, where the file has them
     warnings: tuple[str, ...]
+    directions: dict[str, Vector] = field(default_factory=dict)  # of each reading, where the file tells it
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,19 @@ class Request:
     decimal: DecimalMark | None
     values: Values | None
     nominals: Mapping[str, float]
+    directions: Mapping[str, Vector] = field(default_factory=dict)  # unit vectors, or zeros for "normal"
+    encoding: str | None = None
+    partial: bool = False  # whether other files may have the names that this one lacks
+
+    @property
+    def words(self) -> list[str]:
+        """What the file should spell, which tells its code page."""
+        return [*(self.names or ()), *map(str, [*self.columns.values(), *self.where, *self.where.values()])]
+
+    def axis(self, name: str) -> str:
+        """The axis that the case reads a name along, either way; else nothing."""
+        vector = self.directions.get(name, (0.0, 0.0, 0.0))
+        return next((axis for axis, share in zip(AXES, vector, strict=True) if abs(share) > SAME_WAY), "")
 
     def name_in_file(self, name: str) -> str:
         return self.columns.get(name) or next(
@@ -60,6 +78,11 @@ class Offer(NamedTuple):
     aliases: tuple[str, ...] = ()
     listed: bool = True  # whether it is read when no names are asked for
 
+    @property
+    def axis(self) -> str:
+        """The axis that ends one of its names, if any."""
+        return next(filter(None, (split_axis(name)[1] for name in (self.name, *self.aliases))), "")
+
 
 @dataclass
 class Series:
@@ -71,7 +94,9 @@ class Series:
     nominals: Array  # NaN where the file gives none
     rows: Sequence[int]  # for messages
     values: Values | None = None  # where the file says which they are
-    point: tuple[Vector, Vector] | None = None
+    at: Vector | None = None
+    direction: Vector | None = None  # where a field of the file states it
+    axis: str = ""  # that ends its name in the file
 
 
 @dataclass
@@ -83,6 +108,10 @@ class Found:
     series: list[Series]
     warnings: list[str] = field(default_factory=list)
     row_word: str = "row"
+    part_number: str = ""  # of the kind of part, where the file has one and `where` does not choose
+
+
+Reader = Callable[[Request], Found]
 
 
 def split_axis(name: str) -> tuple[str, str]:
@@ -102,6 +131,14 @@ def usual_name(name: str) -> str:
     """NAME-x for "NAME.X", "NAME_x" and "NAME X"."""
     match = re.fullmatch(_AXIS.pattern, name, re.IGNORECASE) if len(name) < 200 else None
     return f"{match[1]}-{match[2].lower()}" if match else name
+
+
+def axis_vector(cell: str) -> Vector | None:
+    """The direction that a cell such as "Z", "-z", "dZ" or "Z axis" names."""
+    if not (match := _SIGNED_AXIS.fullmatch(fold(cell))):
+        return None
+    x, y, z = AXES[match[2]]
+    return (0 - x, 0 - y, 0 - z) if "-" in match[1] + match[3] else (x, y, z)
 
 
 def direction_of(vector: Iterable[float]) -> Vector | None:
@@ -126,32 +163,38 @@ def choose(offers: Sequence[Offer], request: Request, place: str) -> dict[str, l
     """For each name of the result, the offers that go by it: the caller settles or refuses several."""
     own: dict[str, list[int]] = {}
     other: dict[str, list[int]] = {}
+    without_axis: dict[str, list[int]] = {}
     for index, offer in enumerate(offers):
         own.setdefault(name_key(offer.name), []).append(index)
         for key in {name_key(alias) for alias in offer.aliases if alias}:
             other.setdefault(key, []).append(index)
+        for key in {name_key(point) for point, axis in map(split_axis, (offer.name, *offer.aliases)) if axis}:
+            without_axis.setdefault(key, []).append(index)
 
     def find(name: str) -> list[int]:
         theirs = request.name_in_file(name)
-        if found := own.get(name_key(theirs)) or other.get(name_key(theirs)):
-            return found
-        axes = [offers[own[key][0]].name for a in AXES if (key := f"{name_key(theirs)}-{a}") in own]
+        exact = own.get(name_key(theirs)) or other.get(name_key(theirs))
+        found = exact or without_axis.get(name_key(theirs), [])
+        along = [index for index in found if offers[index].axis == request.axis(name) != ""]
+        if along or exact or len(found) == 1 or (request.partial and not found):
+            return along or found
         hint = suggestion(theirs, (offer.name[:60] for offer in offers if offer.listed))
-        if axes:
-            hint = f"The file has {some(map(shown, axes))}: name the axis too, or map the name in `columns`."
+        if found:
+            axes = some(shown(offers[index].name) for index in found)
+            hint = f"The file has {axes}: give the point one of these directions, or map it in `columns`."
         raise InputError(f"{place}: there are no readings of {shown(theirs)}. {hint}")
 
     if request.names is None:
-        renamed = {find(name)[0]: name for name in request.columns}
+        renamed = {found[0]: name for name in request.columns if (found := find(name))}
         chosen = {
             renamed.get(found[0], usual_name(offers[found[0]].name)): found
             for found in own.values()
             if offers[found[0]].listed or found[0] in renamed
         }
     else:
-        chosen = {name: find(name) for name in request.names}
+        chosen = {name: found for name in request.names if (found := find(name))}
     taken: dict[int, str] = {}
-    for name in chosen if request.names is None else request.names:
+    for name in filter(chosen.__contains__, request.names or chosen):
         if chosen[name][0] in taken:
             raise InputError(
                 f"{place}: {shown(taken[chosen[name][0]])} and {shown(name)} ask for the same readings. "
@@ -181,13 +224,35 @@ def assemble(found: Found, request: Request) -> Measurements:
     warn([shown(found.serials[i]) for i in np.flatnonzero(~measured)], "parts with no reading are left out")
     empty = np.flatnonzero(np.isnan(deviations).all(axis=0))
     warn([shown(found.series[i].name) for i in empty], "every reading is missing for")
+    directions = {each.name: way for each in found.series if (way := _direction(found, each, request))}
     return Measurements(
         tuple(series.name for series in found.series),
         tuple(serial for serial, kept in zip(found.serials, measured, strict=True) if kept),
         deviations[measured],
-        {series.name: series.point for series in found.series if series.point},
+        {
+            each.name: (each.at, directions[each.name])
+            for each in found.series
+            if each.at and each.name in directions
+        },
         tuple(dict.fromkeys(found.warnings)),
+        directions,
     )
+
+
+def _direction(found: Found, series: Series, request: Request) -> Vector | None:
+    """As the file states it, or else as the name says. The case's own name for a point is weaker evidence."""
+    if series.direction or not series.axis or request.names is None or series.at:
+        return series.direction or AXES.get(series.axis)
+    if split_axis(series.name)[1] != series.axis:
+        return AXES[series.axis]
+    fact = f"{found.place}: {shown(series.name)} is named for the axis {series.axis}"
+    if request.axis(series.name) == series.axis:
+        if min(request.directions[series.name]) < -SAME_WAY:
+            found.warnings.append(f"{fact} and the case reads it the other way, so its signs are changed.")
+        return AXES[series.axis]
+    if series.name in request.directions:
+        found.warnings.append(f"{fact}, but is taken along the case's `direction`. Check that.")
+    return None
 
 
 def _place_readings(found: Found, series: Series, column: Array) -> list[int]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from compliant.errors import InputError
+from compliant.readers.patterns import expand
 from compliant.readers.tables import limits
 from compliant.readers.tables.cells import Grid, Row, fold, shown, some
 from compliant.readers.tables.delimited import splits
@@ -23,6 +24,7 @@ from compliant.readers.text import decode, read_bytes
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SUBHEADING = re.compile(r"d?[xyz]|[1-4]|nom(?:inal)?|act(?:ual)?|meas(?:ured)?|dev(?:iation)?|soll|ist|abw")
 _ROWS_AHEAD = 30
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".dfq", ".dfd", ".dfx", ".qif", ".xml")
 
 
 class Fit(IntEnum):
@@ -47,6 +49,14 @@ class _Find(NamedTuple):
     headings: list[str]
 
 
+def table_files(entries: Iterable[Path], warnings: list[str]) -> list[Path]:
+    """The files that paths, folders and patterns name."""
+    files = expand(entries, _SUFFIXES, "file", "table", warnings)
+    if len(files) > limits.FILES:
+        raise InputError(f"`file` names {len(files):,} files; the limit is {limits.FILES:,}. Name fewer.")
+    return files
+
+
 @contextmanager
 def loaded(
     path: Path, encoding: str | None = None, names: Iterable[str] = ()
@@ -68,7 +78,7 @@ def loaded(
     if not guess:
         yield text, ()
         return
-    doubt = f"is read as {guess}. If that is wrong, save it as UTF-8, or give the case its `encoding`."
+    doubt = f"is read as {guess}. If that is wrong, save it as UTF-8, or name its `encoding` in the case."
     try:
         yield text, (f"{path.name} {doubt}",)
     except InputError as error:

@@ -24,6 +24,10 @@ _COMMENT = re.compile(r"#(?![\d#]|N/?[AV]|[A-Z/0]+[!?])|//")
 _HARMLESS_REMARK = re.compile(r"global|car|vehicle|body|cad|nom|nominal|abs|absolute|optional|[xyz]|")
 
 
+class NoMatchError(InputError):
+    """`where` keeps nothing of a file, which is no fault if it keeps something of another."""
+
+
 @dataclass
 class Table:
     grid: Grid
@@ -125,7 +129,7 @@ class Table:
             kept = [row for row, cell in zip(rows, cells, strict=True) if same_value(cell, wanted)]
             if rows and not kept:
                 hint = suggestion(str(wanted), filter(None, cells))
-                raise InputError(
+                raise NoMatchError(
                     f"{self.grid.place}: no row has {shown(str(wanted))} under {shown(heading)}. {hint}"
                 )
             if wanted != "":

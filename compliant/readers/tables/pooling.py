@@ -1,0 +1,113 @@
+"""The parts of several files or exports, as one matrix of deviations."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from compliant.errors import InputError
+from compliant.mesh import Array
+from compliant.readers.tables import limits
+from compliant.readers.tables.cells import fold, shown, some
+from compliant.readers.tables.readings import SAME_WAY, Found, Measurements, Request, Vector, name_key
+
+# A label that only counts within its file.
+_COUNT = re.compile(r"(?:row |result )?[1-9]\d?|(?:row |result )\d+")
+_SAME_PLACE = 1.0  # mm
+
+Source = tuple[Found, Measurements]
+
+
+def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> Measurements:
+    """A point that a file lacks is a missing reading of its parts."""
+    names: dict[str, str] = {}
+    for name in request.names or (name for _, table in sources for name in table.names):
+        names.setdefault(name_key(name), name)
+    read = {name_key(name) for _, table in sources for name in table.names}
+    if not sources or names.keys() - read:
+        lacking = some(shown(name) for key, name in names.items() if key not in read) or "any point"
+        raise InputError(
+            f"{request.place}: neither these results nor the others have readings of {lacking}. "
+            "Check the names, or map them in `columns`."
+        )
+    if len(sources) == 1:
+        return replace(sources[0][1], warnings=(*sources[0][1].warnings, *_condensed(warnings)))
+    _check_one_kind([found for found, _ in sources])
+    limits.check_size(request.place, cells=len(names) * sum(len(table.serials) for _, table in sources))
+
+    columns = {key: column for column, key in enumerate(names)}
+    points: dict[str, tuple[Vector, Vector]] = {}
+    directions: dict[str, Vector] = {}
+    parts: list[tuple[str, Array]] = []
+    for found, table in sources:
+        block = np.full((len(table.serials), len(names)), np.nan)
+        for own, readings in zip(table.names, table.deviations.T, strict=True):
+            name, sign = names[name_key(own)], 1.0
+            if direction := table.directions.get(own):
+                sign = float(np.dot(directions.setdefault(name, direction), direction))
+            point = table.points.get(own)
+            moved = point and math.dist(points.setdefault(name, point)[0], point[0]) > _SAME_PLACE
+            if moved or abs(sign) < SAME_WAY:
+                raise InputError(
+                    f"{found.place}: {shown(name)} has another nominal {'place' if moved else 'direction'} "
+                    "than in the results before. Keep to the files of one part and one measuring plan."
+                )
+            block[:, columns[name_key(own)]] = np.sign(sign) * readings
+        parts += zip(table.serials, block, strict=True)
+        warnings += table.warnings
+    serials, rows = _by_serial(parts, request.place, warnings)
+    return Measurements(
+        (*names.values(),), (*serials,), np.array(rows), points, _condensed(warnings), directions
+    )
+
+
+def _check_one_kind(results: Sequence[Found]) -> None:
+    numbered = [found for found in results if found.part_number]
+    for found in numbered:
+        if fold(found.part_number) != fold(numbered[0].part_number):
+            raise InputError(
+                f"{found.place}: the results are of several kinds of part, ({numbered[0].part_number}) and "
+                f"({found.part_number}). Choose one, as in where = {{ {found.part_number} }}."
+            )
+
+
+def _by_serial(
+    parts: Sequence[tuple[str, Array]], place: str, warnings: list[str]
+) -> tuple[list[str], list[Array]]:
+    """Readings of other points under the same serial are of the same part, and so are equal ones."""
+    serials, rows, repeated, copied = [], [], [], []
+    first: dict[str, Array] = {}
+    for serial, row in parts:
+        earlier = first.setdefault(fold(serial), row)
+        if earlier is not row:
+            both = ~np.isnan(earlier + row)
+            is_count = _COUNT.fullmatch(serial) is not None
+            if not both.any() or (not is_count and np.array_equal(earlier[both], row[both])):
+                np.copyto(earlier, row, where=np.isnan(earlier))
+                if both.any():
+                    copied.append(shown(serial))
+                continue
+            if not is_count:
+                repeated.append(shown(serial))
+        serials.append(serial)
+        rows.append(row)
+    for labels, message in (
+        (copied, "equal readings of the same part count once"),
+        (repeated, "each measurement counts as a part, though serials repeat"),
+    ):
+        if labels:
+            warnings.append(f"{place} and the other results: {message}: {some(dict.fromkeys(labels))}.")
+    return serials, rows
+
+
+def _condensed(warnings: Sequence[str]) -> tuple[str, ...]:
+    """A warning that differs only in the name of its file, which starts it, is given once."""
+    alike: dict[str, list[str]] = {}
+    for warning in dict.fromkeys(warnings):
+        alike.setdefault(re.sub(r"^.*?\.\w+(?=[:, ])", "", warning), []).append(warning)
+    return tuple(
+        first + (f" The same holds for {len(others)} more." if others else "")
+        for first, *others in alike.values()
+    )
