@@ -147,12 +147,21 @@ class Error(Shaped):
         return bool(self.mean) or self.sigma is not None or self.tolerance is not None
 
 
+def _heading_or_number(value: Any) -> Any:
+    if not isinstance(value, str) and not (type(value) is int and value > 0):
+        raise ValueError('this needs a "heading", or the number of a column, counted from 1.')
+    return value
+
+
+ColumnName = Annotated[str | int, BeforeValidator(_heading_or_number)]
+
+
 class TableFile(Table):
     """Tables or measurement files, and how to read them."""
 
     file: FileNames
     sheet: Name | None = None
-    columns: dict[str, str] | None = None
+    columns: dict[str, ColumnName] | None = None
     where: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: Name | None = None

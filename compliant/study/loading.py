@@ -124,14 +124,17 @@ def _entries(given: Any, kind: ListKind, case: Path, data: dict[str, Any], warni
             entries.append(item)
             continue
         from compliant.readers.tables import read_list
+        from compliant.readers.tables.part_names import PartNames
 
         table = _table_file(item)
         options = table.model_dump(exclude={"file"})
+        names = PartNames(data.get("parts"))
         for path in files_of(table, case, warnings):
-            listing = read_list(path, kind, **options)
+            listing = read_list(path, kind, parts=names.known, **options)
             warnings += listing.warnings
             for entry, place in zip(listing.entries, listing.places, strict=True):
-                entries.append(_with_case_names(entry, data) | {"origin": place})
+                with at_place(place):
+                    entries.append(names.applied_to(entry) | {"origin": place})
     return entries
 
 
@@ -154,15 +157,3 @@ def _table_file(item: Any) -> TableFile:
         raise InputError(
             f"`{key}` cannot be used ({error['msg']}). See docs/tables.md for its form."
         ) from None
-
-
-def _with_case_names(entry: dict[str, Any], data: dict[str, Any]) -> dict[str, Any]:
-    """Spreadsheets change the case of letters; a cell names the one part that it matches apart from that."""
-    known = list(data["parts"]) if isinstance(data.get("parts"), dict) else []
-
-    def matched(name: str) -> str:
-        alike = [part for part in known if part.casefold() == name.casefold()]
-        return alike[0] if len(alike) == 1 else name
-
-    entry = entry | {key: matched(entry[key]) for key in ("part", "on") if key in entry}
-    return entry | {"parts": [matched(name) for name in entry["parts"]]} if "parts" in entry else entry

@@ -25,7 +25,7 @@ def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[Sour
     """
     from compliant.readers.tables import read_measurements
 
-    paths, nominals, directions = files_of(model, case, warnings), dict[str, float](), {}
+    paths, nominals, directions = files_of(model, case, warnings), dict[str, float](), dict[str, Vector]()
     source = source_name(paths)
     names = [name for point in model.points for name in _columns(point)]
     for point in model.points:

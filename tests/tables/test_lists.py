@@ -151,11 +151,11 @@ def test_no_key_of_the_case_file_is_dropped_in_silence(read, kind, entry):
     ("encoding", "word"),
     [("cp949", "용접 목록"), ("cp1251", "Сварка"), ("cp932", "溶接点"), ("gbk", "焊点表")],
 )
-def test_a_code_page_that_cannot_be_told_is_mentioned(read, encoding, word):
+def test_a_code_page_is_inferred_and_named(read, encoding, word):
     listing = read(f"{word}\n{HEAD}W1,a,b,1,2,3".encode(encoding))
     assert listing.entries == [WELD]
-    assert "save it as UTF-8" in listing.warnings[0]
-    with pytest.raises(InputError, match=r"no column is found for z.*Save it as UTF-8"):
+    assert f"({encoding})" in listing.warnings[0]
+    with pytest.raises(InputError, match=f"no column is found for z.*{word}.*save it as UTF-8"):
         read(f"name,parts,x,y,{word}\nW1,a+b,1,2,3".encode(encoding))
 
 

@@ -68,7 +68,7 @@ def test_other_usual_forms_give_the_deviations(read, text, options):
 def test_a_point_may_be_read_along_several_axes(read, text):
     assert read(text, None).names == ("A1-x", "A1-y")
     np.testing.assert_allclose(read(text, ["A1-y", "A1-x"]).deviations, [[0.2, 0.1]])
-    with pytest.raises(InputError, match="name the axis too"):
+    with pytest.raises(InputError, match="give the point one of these directions"):
         read(text, ["A1"])
 
 
@@ -113,7 +113,7 @@ def test_a_large_deviation_needs_values_to_confirm_it(read):
         ("serial,A1,A22\n" + PARTS, 'no readings of "A2". Did you mean "A22"'),
         ("serial,A1,A2,a1\n1,0.1,0.2,0.3", '"A1" could be any of'),
         (GROUPED, '"A1" stands over several columns in row 2.*"A1 dev"'),
-        (AXES, '"A1" stands over several columns'),
+        (AXES, 'The file has "A1 x", "A1 z"'),
         ("point,P001,P002\nA1,0.1,0.2\nA2,0.3,0.4", "transpose"),
         (HEAD + "1,100.1,200.2\n2,99.9,200", "look like coordinates"),
         (HEAD + PARTS + "3,0.1,9999", "row 4.*marks a failed reading"),

@@ -10,7 +10,7 @@ from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.readers.tables.cells import Fault, Row, fold, is_missing, shown, some
 from compliant.readers.tables.headings import NUMBERED, UNIT, Keys, squash, stem
-from compliant.readers.tables.labels import is_nominal, is_note, is_summary, summaries
+from compliant.readers.tables.labels import hints_at_summary, is_nominal, is_note, is_summary, summaries
 from compliant.readers.tables.numbers import Numbers, is_number
 from compliant.readers.tables.readings import (
     Found,
@@ -52,16 +52,20 @@ def _split(heading: str) -> tuple[str, str]:
     return (name, remark) if is_unit(remark) else (heading, "")
 
 
-def _keys(request: Request) -> tuple[Keys, Request]:
+def _keys(request: Request, headings: Sequence[str]) -> tuple[Keys, Request]:
     """The keys for the columns that are not points, and the request with only the points' mapping."""
     vocabulary = {"serial": SERIAL, **UNIT}
     own = {squash(key): heading for key, heading in request.columns.items() if squash(key) in vocabulary}
-    others = {key: heading for key, heading in request.columns.items() if squash(key) not in vocabulary}
+    others = {
+        key: Row(0, [*headings]).cell(heading - 1) or heading if isinstance(heading, int) else heading
+        for key, heading in request.columns.items()
+        if squash(key) not in vocabulary
+    }
     return Keys(vocabulary, own), replace(request, columns=others)
 
 
 def rate(request: Request, headings: list[str], below: Sequence[Row]) -> Rating:
-    keys, request = _keys(request)
+    keys, request = _keys(request, headings)
     has_serial = "serial" in keys.candidates(headings)
     if request.names is not None:
         here = {name_key(form) for heading in headings if heading for form in (heading, _split(heading)[0])}
@@ -90,7 +94,7 @@ def rate(request: Request, headings: list[str], below: Sequence[Row]) -> Rating:
 
 
 def read(table: Table, request: Request) -> Found:
-    keys, request = _keys(request)
+    keys, request = _keys(request, table.headings)
     candidates = keys.candidates(table.headings)
     for heading in keys.mapped.values():
         table.column(heading)
@@ -274,8 +278,14 @@ def _sort_rows(table: Table, serial: int | None, columns: Sequence[int]) -> tupl
 def _without_statistics(
     table: Table, rows: list[Row], serial: int | None, columns: Sequence[int], numbers: Numbers
 ) -> list[Row]:
-    """Judge by their values the few rows whose serial, unlike the others, has no number in it."""
+    """Judge by their values the few rows that are labelled unlike the others."""
     odd = {row.number for row in rows if not any(map(str.isdigit, row.cell(serial)))}
+    if len(rows) - len(odd) < max(2, len(odd)):
+        odd = set()
+    aside = set(range(min(columns)))
+    worded = {row.number for row in rows if any(hints_at_summary(row.cell(column)) for column in aside)}
+    if 2 * len(worded) <= len(rows):
+        odd |= worded
     if not odd or len(rows) - len(odd) < max(2, len(odd)):
         return rows
     values = np.array([table.values(rows, column, numbers, 1.0) for column in columns]).T
@@ -290,13 +300,23 @@ def _without_statistics(
     ]
     if len(columns) > 2:
         statistics += [parts.min(axis=0), parts.max(axis=0)]
+    if len(columns) > 1:
+        statistics.append(np.zeros(len(columns)))  # the nominals of deviations
+    # Limits lie beyond all the parts at every point, and outside the run of their rows.
+    lowest, highest = (np.ma.filled(each, np.nan) for each in (parts.min(axis=0), parts.max(axis=0)))
+    run = [row.number for row in rows if row.number not in odd]
+    beyond = (values < lowest).all(axis=1) | (values > highest).all(axis=1)
     dropped = [
         row
-        for row, own in zip(rows, values, strict=True)
-        if row.number in odd and any(_rounds_to(each, own) for each in statistics)
+        for row, own, is_limit in zip(rows, values, beyond, strict=True)
+        if row.number in odd
+        and (
+            (is_limit and not run[0] < row.number < run[-1])
+            or any(_rounds_to(each, own) for each in statistics)
+        )
     ]
     numbers_dropped = {row.number for row in dropped}
-    table.warn(dropped, "left out, since the values are a statistic of the other rows.")
+    table.warn(dropped, "left out, since the values are a statistic or a limit of the other rows.")
     kept = [row for row in rows if row.number in odd - numbers_dropped]
     labels = some(shown(row.cell(serial)) for row in kept)
     table.warn(kept, f"read as a part, though its serial is unlike the others ({labels}).")

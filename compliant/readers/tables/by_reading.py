@@ -21,7 +21,7 @@ from compliant.readers.tables.headings import (
     Vocabulary,
     squash,
 )
-from compliant.readers.tables.labels import is_nominal, is_note, is_summary, summaries
+from compliant.readers.tables.labels import hints_at_summary, is_nominal, is_note, is_summary, summaries
 from compliant.readers.tables.numbers import Numbers, is_number, vector_in
 from compliant.readers.tables.readings import (
     AXES,
@@ -237,6 +237,11 @@ def _sort_rows(
         elif row.cell(serial) not in not_parts:
             rows.append(row)
     table.warn(doubtful, "left out for lack of readings.")
+    first_rows = {row.cell(serial): row for row in reversed(rows)}
+    odd = [label for label in first_rows if hints_at_summary(label) or not any(map(str.isdigit, label))]
+    if 2 * len(odd) <= len(first_rows) and len(first_rows) > 2:
+        unlike = f"read as a part, though its serial is unlike the others ({some(map(shown, odd[::-1]))})."
+        table.warn([first_rows[label] for label in odd[::-1]], unlike)
     return rows, nominal_rows
 
 

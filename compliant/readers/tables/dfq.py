@@ -92,7 +92,8 @@ class _Export:
         self.common: dict[str, str] = {}  # given with the index 0
         self.given_to_all: dict[str, int] = {}  # the last line in which a value's field had the index 0
         self.part = 1
-        self.size = self.start = earlier.size if earlier else 0  # counts the whole file's values
+        self.start: int = earlier.size if earlier else 0
+        self.size: int = self.start  # counts the values of the whole file
         self.has_trials = False
 
     def ends_at(self, key: str, indices: list[int]) -> bool:

@@ -12,6 +12,9 @@ from compliant.readers.tables.units import is_unit, split_remark
 # For each key, patterns of its squashed headings. An earlier pattern is preferred to a later one.
 Vocabulary = Mapping[str, Sequence[str]]
 
+# For each key, a heading or the number of a column, from 1.
+Columns = Mapping[str, str | int]
+
 NUMBERED = "(?:id|name|no|nr|num|number|nummer|label|#)?"
 _PLACE = "(?:pos|position|coord|coords|coordinate|coordinates|koord|koordinate|loc|location|global|at)?"
 _VECTOR = "(?:n|normal|dir|direction|vector|vec)"
@@ -35,8 +38,10 @@ def stem(heading: str) -> str:
     return squash(heading if re.fullmatch(r"[xyzijk\d]", fold(remark)) else text)
 
 
-def named(wanted: str, headings: Sequence[str]) -> list[int]:
+def named(wanted: str | int, headings: Sequence[str]) -> list[int]:
     """The columns that the user means by `wanted`: those of the closest kind of match."""
+    if isinstance(wanted, int):
+        return [wanted - 1] if 0 < wanted <= len(headings) else []
     remark = split_remark(wanted)[1]
     for form in (str, fold, squash) if remark else (str, fold, squash, stem):
         if (target := form(wanted)) and (
@@ -55,10 +60,10 @@ class Keys:
     """The keys of one kind of table, with the user's `columns`."""
 
     vocabulary: Vocabulary
-    mapped: Mapping[str, str]
+    mapped: Columns
 
     @classmethod
-    def of(cls, vocabulary: Vocabulary, columns: Mapping[str, str], place: str) -> "Keys":
+    def of(cls, vocabulary: Vocabulary, columns: Columns, place: str) -> "Keys":
         spelt = {squash(key): key for key in vocabulary}
         for key in columns:
             if squash(key) not in spelt:

@@ -14,7 +14,9 @@ _EASTERN_SUMMARY = (
     "상한|하한|공차|규격|평균|편차|분산|최대|최소|범위|합계|중앙값|上限|下限|公差|規格|规格|許容|平均|均值|偏差|标准差|標準差"
     "|方差|分散|最大|最小|範囲|范围|範圍|极差|全距|合計|合计|总计|總計|中央値|中位数|中位數"
 )
-EASTERN_WORDS = tuple(f"{_EASTERN_NOMINAL}|{_EASTERN_SUMMARY}".split("|"))
+_EASTERN_TRADE = "용접|측정|부품|번호|溶接|測定|部品|番号|焊点|焊接|测量|测点|零件|编号|序号|名称|焊點|銲點|量測|測量|編號|名稱"
+# Words that a plant's table is likely to hold, which tell its code page.
+EASTERN_WORDS = tuple(f"{_EASTERN_NOMINAL}|{_EASTERN_SUMMARY}|{_EASTERN_TRADE}".split("|"))
 NOMINAL = (
     r"nominals?|nominale|nom|target|soll(?:wert|mass)?|nenn(?:wert|mass)|(?:valeur|valor|valore) ?nominale?"
     rf"|cible|nominał|nominál|jmenovitá ?hodnota|номинал|номинальное ?значение|{_EASTERN_NOMINAL}"
@@ -60,6 +62,11 @@ def is_summary(label: str) -> bool:
     # A number makes a serial of "MAX-001", but not of "Mean of 30 parts" or "Total: 30".
     numbered = any(word.isdigit() for word in words) and not re.search(r"[:=]| of |\d \w", text)
     return not numbered and any(_SUMMARY.fullmatch(word) for word in words)
+
+
+def hints_at_summary(label: str) -> bool:
+    """Whether the label would be a summary's without its numbers, as "Limit 1" would."""
+    return bool(label) and not label[0].isdigit() and is_summary(re.sub(r"\d+", " ", label[:200]))
 
 
 def is_note(label: str) -> bool:

@@ -2,33 +2,44 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal
 
 from compliant.errors import InputError, at_place
 from compliant.readers.tables.cells import Row, fold, is_missing, shown, some, tidy
-from compliant.readers.tables.headings import COMPONENTS, COORDINATES, NUMBERED, UNIT, Keys, Vocabulary, stem
+from compliant.readers.tables.headings import (
+    COMPONENTS,
+    COORDINATES,
+    NUMBERED,
+    UNIT,
+    Columns,
+    Keys,
+    Vocabulary,
+    stem,
+)
 from compliant.readers.tables.labels import is_note, is_summary
 from compliant.readers.tables.numbers import DecimalMark, Numbers, is_number, vector_in
-from compliant.readers.tables.search import Fit, Rating, find_table, loaded
-from compliant.readers.tables.table import Table
+from compliant.readers.tables.search import Fit, Rating, find_table, grids, loaded
+from compliant.readers.tables.table import Table, plain_value
+from compliant.readers.tables.unheaded import is_entry, unheaded_table, weld_layout
 
 Kind = Literal["welds", "locators", "clamps", "measures"]
 
 _PART = "(?:part|sheet|panel|component|layer|teil|bauteil|blech)"
+_PROPERTY = "(?:pid|prop|property|pshell)"
 _SHEETS = ("part1", "part2", "part3", "part4")
 _STACK: Vocabulary = {
     **{
-        key: [f"{_PART}s?{NUMBERED}[{key[-1]}{letter}]{NUMBERED}"]
+        key: [f"{noun}s?{NUMBERED}[{key[-1]}{letter}]{NUMBERED}" for noun in (_PART, _PROPERTY)]
         for key, letter in zip(_SHEETS, "abcd", strict=True)
     },
-    "parts": [f"(?:joined|connected)?{_PART}[se]|stack(?:up)?"],
+    "parts": [f"(?:joined|connected)?{_PART}[se]|stack(?:up)?", "pids|properties"],
 }
 _POINT: Vocabulary = {
-    "part": ["part", f"{_PART}(?:name)?", f"{_PART}{NUMBERED}"],
+    "part": ["part", f"{_PART}(?:name)?", f"{_PART}{NUMBERED}", f"{_PROPERTY}{NUMBERED}"],
     "direction": ["direction", "directions|dir|axis|axes|richtung|(?:locating|measuring|control)direction"],
     **COMPONENTS,
 }
@@ -109,25 +120,66 @@ def read_list(
     kind: Kind,
     *,
     sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Columns | None = None,
     where: Mapping[str, str] | None = None,
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
+    parts: Collection[str] = (),
 ) -> Listing:
     """The entries of a text table or a workbook, with lengths in mm.
 
-    `columns` maps keys to the table's headings, and `where` keeps the rows whose cells match.
+    `columns` maps keys to the table's headings or columns' numbers, and `where` keeps the rows that match.
+    `parts` are the names that the case knows, which tell the code page, and the columns without headings.
     """
     keys = Keys.of({**_VOCABULARIES[kind], **dict.fromkeys(_ON_REQUEST[kind], ())}, columns or {}, path.name)
 
     def rate(headings: list[str], _below: Sequence[Row]) -> Rating:
         found = keys.candidates(headings)
-        return Rating(Fit.PARTIAL if _lacking(kind, found) else Fit.CERTAIN, len(found))
+        # A column that is given by its number is found in any row, also in a title or an entry.
+        places = [headings[found[axis][0]] for axis in "xyz" if axis in found]
+        fits = not _lacking(kind, found) and all(places) and not any(map(is_number, places))
+        return Rating(Fit.CERTAIN if fits else Fit.PARTIAL, len(found))
 
-    with loaded(path, encoding) as (content, warnings):
+    words = [*parts, *map(str, [*keys.mapped.values(), *(where or {}), *(where or {}).values()])]
+    with loaded(path, encoding, words) as (content, warnings):
         table = find_table(content, path.name, rate, sheet, decimal, usual_sheet=kind)
+        is_headed = rate(table.headings, []).fit
+        if not is_headed and (bare := unheaded_table(grids(content, path.name, sheet, decimal), decimal)):
+            table, keys = bare, _by_position(bare, keys, kind, parts)
+        elif not is_headed and is_entry(table.header) and not _lacking(kind, keys.candidates(table.headings)):
+            raise InputError(
+                f"{table.place()}: this row holds numbers. Put a row of headings above the {kind}."
+            )
         table.warnings += warnings
         return _listing(table, keys, kind, where or {})
+
+
+def _by_position(table: Table, keys: Keys, kind: Kind, parts: Collection[str]) -> Keys:
+    """The keys of a list without headings: the user's, or those of a weld list whose layout is plain."""
+    known = set(map(plain_value, parts))
+
+    def names_parts(cell: str) -> bool:
+        return not known.isdisjoint(
+            map(plain_value, [cell, *([] if is_number(cell) else _split_parts(cell, True))])
+        )
+
+    if not _lacking(kind, keys.candidates(table.headings)):
+        return keys
+    if kind == "welds" and not keys.mapped and (layout := weld_layout(table, names_parts)):
+        columns = ", ".join(f"{key} = {number}" for key, number in layout.items())
+        table.warn(
+            [table.header], f"there are no headings, so the list is read as columns = {{ {columns} }}."
+        )
+        return replace(keys, mapped=layout)
+    example = (
+        "part1 = 2, part2 = 3, x = 4, y = 5, z = 6"
+        if kind == "welds"
+        else "part = 2, x = 3, y = 4, z = 5, direction = 6"
+    )
+    raise InputError(
+        f"{table.place()}: the list has no headings. Add a row of them, or give every column by its number, "
+        f"as in columns = {{ name = 1, {example} }}."
+    )
 
 
 def _listing(table: Table, keys: Keys, kind: Kind, where: Mapping[str, str]) -> Listing:

@@ -8,11 +8,12 @@ from pathlib import Path
 from compliant.errors import InputError
 from compliant.readers.tables import by_part, by_reading, dfq, qif
 from compliant.readers.tables.cells import Row, shown
-from compliant.readers.tables.numbers import DecimalMark
+from compliant.readers.tables.headings import Columns
+from compliant.readers.tables.numbers import DecimalMark, is_number
 from compliant.readers.tables.pooling import pooled
 from compliant.readers.tables.readings import Found, Measurements, Reader, Request, Values, Vector, assemble
 from compliant.readers.tables.search import Fit, Rating, find_table, loaded
-from compliant.readers.tables.table import NoMatchError
+from compliant.readers.tables.table import NoMatchError, Table
 
 
 def read_measurements(
@@ -20,7 +21,7 @@ def read_measurements(
     names: Sequence[str] | None = None,
     *,
     sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Columns | None = None,
     where: Mapping[str, str] | None = None,
     decimal: DecimalMark | None = None,
     values: Values | None = None,
@@ -81,6 +82,15 @@ def _refuse_options(place: str, kind: str, **options: object) -> None:
             raise InputError(f"{place}: `{name}` has no meaning for a {kind} file. Remove it.")
 
 
+def _refuse_unheaded(table: Table, request: Request) -> None:
+    """With columns by number any row fits as the headings, and the first part would be lost as such."""
+    numbered = [table.column(own) for own in request.columns.values() if isinstance(own, int)]
+    if any(is_number(table.headings[column]) for column in numbered):
+        raise InputError(
+            f"{table.place()}: this row holds numbers. Put a row of headings above the readings."
+        )
+
+
 def _read_table(content: bytes | str, sheet: str | None, request: Request) -> Found:
     keys = by_reading.keys_of(request)[0]
     told = bool(keys.mapped.keys() - {"serial", "unit"})
@@ -97,5 +107,7 @@ def _read_table(content: bytes | str, sheet: str | None, request: Request) -> Fo
         return wide, False
 
     table = find_table(content, request.place, lambda *row: layout(*row)[0], sheet, request.decimal)
+    if any(isinstance(heading, int) for heading in request.columns.values()):
+        _refuse_unheaded(table, request)
     is_long = layout(table.headings, table.below[:1])[1]
     return by_reading.read(table, request) if is_long else by_part.read(table, request)

@@ -77,7 +77,8 @@ def read(text: str, request: Request) -> Found:
             unread.append(feature.name)
     if unread and request.names is None:
         found.warnings.append(
-            f"{request.place}: left out for lack of a measured location or a direction: {some(map(shown, unread))}."
+            f"{request.place}: left out for lack of a measured location or a direction: "
+            f"{some(map(shown, unread))}."
         )
 
     labels = sorted({pair for each in features for pair in zip(each.results, each.serials, strict=True)})
@@ -108,7 +109,7 @@ def _direction(feature: _Feature, name: str, component: Vector | None, request: 
     direction = component or (_vector(feature.normal) if by_normal and feature.normal is not None else asked)
     if not any(direction):
         raise InputError(
-            f"{request.place}: {shown(name)} has no normal. Give the point an axis or a vector as `direction`."
+            f"{request.place}: {shown(name)} has no normal. Give it an axis or a vector as `direction`."
         )
     if not feature.shows(direction):
         cure = "along its normal" if feature.is_plane else "across its axis"

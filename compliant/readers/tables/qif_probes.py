@@ -68,7 +68,9 @@ class Probing:
 
         def numbers(tags: str, binary: str, width: int, default: float, kind: str = "<f8") -> Array:
             words = " ".join(text_at(points, tag) for tag in tags.split()).split()
-            values = np.array([_FLAGS.get(word, word) for word in words] or [default] * width, dtype=float)
+            values = np.array(
+                [_FLAGS.get(word, word) for word in words] or [str(default)] * width, dtype=float
+            )
             if encoded := text_at(points, binary):
                 values = np.frombuffer(base64.b64decode(encoded), dtype=kind).astype(float)
             return values.reshape(-1, width)

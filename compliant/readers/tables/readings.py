@@ -11,6 +11,7 @@ from compliant.errors import InputError, suggestion
 from compliant.mesh import Array
 from compliant.readers.tables import limits
 from compliant.readers.tables.cells import fold, shown, some
+from compliant.readers.tables.headings import Columns
 from compliant.readers.tables.numbers import DecimalMark
 
 Values = Literal["deviation", "actual"]
@@ -46,7 +47,7 @@ class Request:
 
     place: str
     names: Sequence[str] | None
-    columns: Mapping[str, str]
+    columns: Columns
     where: Mapping[str, str]
     decimal: DecimalMark | None
     values: Values | None
@@ -66,9 +67,8 @@ class Request:
         return next((axis for axis, share in zip(AXES, vector, strict=True) if abs(share) > SAME_WAY), "")
 
     def name_in_file(self, name: str) -> str:
-        return self.columns.get(name) or next(
-            (theirs for ours, theirs in self.columns.items() if name_key(ours) == name_key(name)), name
-        )
+        alike = (theirs for ours, theirs in self.columns.items() if name_key(ours) == name_key(name))
+        return str(self.columns.get(name) or next(alike, name))
 
 
 class Offer(NamedTuple):

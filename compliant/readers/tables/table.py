@@ -52,9 +52,15 @@ class Table:
     def choices(self, heading: str) -> str:
         return suggestion(heading, (text[:60] for text in self.headings if text))
 
-    def column(self, heading: str) -> int:
+    def column(self, heading: str | int) -> int:
         """The column that an option names."""
         found = named(heading, self.headings)
+        if isinstance(heading, int):
+            if not found:
+                raise InputError(
+                    f"{self.place()}: there is no column {heading}. Count from 1 to {len(self.headings)}."
+                )
+            return found[0]
         if not found:
             raise InputError(f"{self.place()}: there is no column {shown(heading)}. {self.choices(heading)}")
         return self.one_of(found, heading, "Rename one of them.")
@@ -213,7 +219,7 @@ class Table:
         remark = split_remark(heading)[1]
         if _HARMLESS_REMARK.fullmatch(squash(remark)) and not is_unit(remark):
             remark = ""
-        elif not is_unit(remark) and fold(heading) in map(fold, keys.mapped.values()):
+        elif not is_unit(remark) and any(column in named(own, self.headings) for own in keys.mapped.values()):
             self.warnings.append(f"{self.place(column=column)}: {shown(remark)} is not taken for a unit.")
             remark = ""
         return self.scale(column, remark)
@@ -269,10 +275,12 @@ class Table:
 
 def same_value(cell: str, wanted: object) -> bool:
     """Whether a cell matches a value of `where`: "010" and "10.0" match "10", but "1.10" is not "1.1"."""
-    ours, theirs = (
-        re.sub(r"^0*(\d+?)(?:[.,]0{1,2})?$", r"\1", fold(str(text))[:500]) for text in (cell, wanted)
-    )
-    return ours == theirs
+    return plain_value(cell) == plain_value(wanted)
+
+
+def plain_value(value: object) -> str:
+    """Folded, and without the zeros that a spreadsheet adds to a whole number."""
+    return re.sub(r"^0*(\d+?)(?:[.,]0{1,2})?$", r"\1", fold(str(value))[:500])
 
 
 def is_numeric(rows: Sequence[Row], column: int) -> bool:
