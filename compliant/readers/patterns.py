@@ -71,5 +71,6 @@ def _is_note(file: Path) -> bool:
 
 def _as_counted(file: Path) -> list[str]:
     return [
-        piece.zfill(30) if piece.isdecimal() else piece for piece in re.split(r"(\d+)", str(file).lower())
-    ]
+        piece.zfill(30) if piece.isdecimal() else piece
+        for piece in re.split(r"(\d+)", str(file.with_suffix("")).lower())
+    ] + ["", file.suffix]

@@ -54,7 +54,7 @@ def test_a_list_without_headings_means_the_same_however_it_is_saved(tmp_path, st
     path = saved(tmp_path, STYLES[style]([row[:6] for row in WELDS[1:]]))
     listing = read_list(path, "welds", parts=["Träger", "inner", "outer panel"])
     assert listing.entries == [{"name": row[0], "parts": row[1:3], "at": row[3:6]} for row in WELDS[1:]]
-    assert "name = 1, part1 = 2, part2 = 3, x = 4, y = 5, z = 6" in listing.warnings[0]
+    assert "no headings, so the list is read as columns = { name = " in listing.warnings[0]
 
 
 @pytest.mark.parametrize("above", ["", "Door,,,,,,\n", "가,나,다,라,마,바,사\n"])

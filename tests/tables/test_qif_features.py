@@ -65,7 +65,8 @@ def test_a_hole_is_read_along_the_direction_of_the_case(read):
         (
             1.7,
             '<PointList><SinglePointSetId index="2">9</SinglePointSetId></PointList>',
-            "<Points>0 0 9 10 20 1.7</Points><Compensations>0 0</Compensations><ProbeRadii>1 1.5</ProbeRadii>",
+            "<Points>0 0 9 10 20 1.7</Points><Compensations>0 0</Compensations>"
+            "<ProbeRadii>1 1.5</ProbeRadii>",
         ),
         (
             1.7,

@@ -305,7 +305,7 @@ def _without_statistics(
     # Limits lie beyond all the parts at every point, and outside the run of their rows.
     lowest, highest = (np.ma.filled(each, np.nan) for each in (parts.min(axis=0), parts.max(axis=0)))
     run = [row.number for row in rows if row.number not in odd]
-    beyond = (values < lowest).all(axis=1) | (values > highest).all(axis=1)
+    beyond = [(own < lowest).all() or (own > highest).all() for own in values]
     dropped = [
         row
         for row, own, is_limit in zip(rows, values, beyond, strict=True)

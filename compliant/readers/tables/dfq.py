@@ -105,9 +105,11 @@ class _Export:
         """Values that follow a part's name alone are of the characteristics above it."""
         if self.earlier and not self.characteristics:
             self.common = self.earlier.common | self.common
-            for index, each in self.earlier.characteristics.items():
-                part = each.part | self.parts.get(self.part, {})
-                self.characteristics[index] = _Characteristic(part, dict(each.fields))
+            earlier = self.earlier.characteristics
+            parts = {id(each.part): each.part | self.parts.get(self.part, {}) for each in earlier.values()}
+            for index, each in earlier.items():
+                self.characteristics[index] = _Characteristic(parts[id(each.part)], dict(each.fields))
+                self.size += 1
 
     def field(self, key: str, indices: list[int], text: str, line: int) -> None:
         if key[1] == "1":

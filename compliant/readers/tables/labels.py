@@ -14,7 +14,10 @@ _EASTERN_SUMMARY = (
     "상한|하한|공차|규격|평균|편차|분산|최대|최소|범위|합계|중앙값|上限|下限|公差|規格|规格|許容|平均|均值|偏差|标准差|標準差"
     "|方差|分散|最大|最小|範囲|范围|範圍|极差|全距|合計|合计|总计|總計|中央値|中位数|中位數"
 )
-_EASTERN_TRADE = "용접|측정|부품|번호|溶接|測定|部品|番号|焊点|焊接|测量|测点|零件|编号|序号|名称|焊點|銲點|量測|測量|編號|名稱"
+_EASTERN_TRADE = (
+    "용접|측정|부품|번호|溶接|測定|部品|番号|焊点|焊接|测量|测点|零件"
+    "|编号|序号|名称|焊點|銲點|量測|測量|編號|名稱"
+)
 # Words that a plant's table is likely to hold, which tell its code page.
 EASTERN_WORDS = tuple(f"{_EASTERN_NOMINAL}|{_EASTERN_SUMMARY}|{_EASTERN_TRADE}".split("|"))
 NOMINAL = (

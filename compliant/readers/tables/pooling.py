@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,15 @@ from compliant.readers.tables import limits
 from compliant.readers.tables.cells import fold, shown, some
 from compliant.readers.tables.readings import SAME_WAY, Found, Measurements, Request, Vector, name_key
 
-# A label that only counts within its file.
-_COUNT = re.compile(r"(?:row |result )?[1-9]\d?|(?:row |result )\d+")
 _SAME_PLACE = 1.0  # mm
 
 Source = tuple[Found, Measurements]
+
+
+class _Part(NamedTuple):
+    serial: str
+    is_count: bool  # whether the serial only counts the parts of its file
+    readings: Array
 
 
 def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> Measurements:
@@ -40,7 +45,7 @@ def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> 
     columns = {key: column for column, key in enumerate(names)}
     points: dict[str, tuple[Vector, Vector]] = {}
     directions: dict[str, Vector] = {}
-    parts: list[tuple[str, Array]] = []
+    parts: list[_Part] = []
     for found, table in sources:
         block = np.full((len(table.serials), len(names)), np.nan)
         for own, readings in zip(table.names, table.deviations.T, strict=True):
@@ -55,7 +60,8 @@ def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> 
                     "than in the results before. Keep to the files of one part and one measuring plan."
                 )
             block[:, columns[name_key(own)]] = np.sign(sign) * readings
-        parts += zip(table.serials, block, strict=True)
+        for number, (serial, row) in enumerate(zip(table.serials, block, strict=True), 1):
+            parts.append(_Part(serial, serial == str(number) or serial.startswith(("row ", "result ")), row))
         warnings += table.warnings
     serials, rows = _by_serial(parts, request.place, warnings)
     return Measurements(
@@ -73,17 +79,14 @@ def _check_one_kind(results: Sequence[Found]) -> None:
             )
 
 
-def _by_serial(
-    parts: Sequence[tuple[str, Array]], place: str, warnings: list[str]
-) -> tuple[list[str], list[Array]]:
+def _by_serial(parts: Sequence[_Part], place: str, warnings: list[str]) -> tuple[list[str], list[Array]]:
     """Readings of other points under the same serial are of the same part, and so are equal ones."""
     serials, rows, repeated, copied = [], [], [], []
     first: dict[str, Array] = {}
-    for serial, row in parts:
+    for serial, is_count, row in parts:
         earlier = first.setdefault(fold(serial), row)
         if earlier is not row:
             both = ~np.isnan(earlier + row)
-            is_count = _COUNT.fullmatch(serial) is not None
             if not both.any() or (not is_count and np.array_equal(earlier[both], row[both])):
                 np.copyto(earlier, row, where=np.isnan(earlier))
                 if both.any():
