@@ -53,7 +53,16 @@ def likeliest(data: bytes, names: Collection[str]) -> str:
     guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_DETECTED)
     detected = (codec_named(guess["encoding"] or WESTERN) for guess in guesses)
     pages = ({"gb18030": "gbk", "big5hkscs": "cp950"}.get(name, name) for name in detected)
-    return next((page for page in pages if page in readings), WESTERN)
+    fitting = [page for page in pages if page in readings]
+    return min(fitting, key=lambda page: _is_unusual(readings[page], page), default=WESTERN)
+
+
+def _is_unusual(text: str, page: str) -> bool:
+    """Nearly any bytes can be read as Korean, but then as rare syllables or Chinese characters."""
+    if page != "cp949":
+        return False
+    rare = text.encode("euc_kr", errors="replace") != text.encode(page)
+    return rare or re.search("[\u4e00-\u9fff]", text) is not None
 
 
 def _decoded(data: bytes, page: str) -> str | None:
