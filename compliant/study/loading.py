@@ -45,7 +45,7 @@ def load(path: str | os.PathLike[str]) -> Case:
 def read_case(path: Path, faults: Faults) -> Case:
     """What is sound of the case; its faults go to `faults`."""
     text, guess = decode(read_bytes(path, LARGEST_CASE), path)
-    doubt = f"{path.name} is read as {guess}. If that is wrong, save it as UTF-8."
+    doubt = f"{path.name} is read as {guess}, which may be wrong. Save it as UTF-8."
     return case_of(text, path, faults, [doubt] if guess else [])
 
 

@@ -111,13 +111,10 @@ def _outliers(readings: Array, names: list[str]) -> list[str]:
 def sign_along(own: Array, in_file: Array, name: str) -> float:
     """−1 where the file reads a point against the case's direction."""
     if in_file.any() and abs(own @ in_file) < _SAME_WAY:
-        axis = int(np.abs(in_file).argmax())
-        along = (
-            "-" * bool(in_file[axis] < 0) + "xyz"[axis] if abs(in_file[axis]) == 1 else point_text(in_file, 2)
-        )
+        axis = f" (the {'xyz'[np.abs(in_file).argmax()]} axis)" if np.count_nonzero(in_file) == 1 else ""
         raise InputError(
-            f'the file reads "{name}" along {along}, and the case along {point_text(own, 2)}. '
-            "Give it the file's `direction`."
+            f'the file reads "{name}" along {point_text(in_file, 2)}{axis}, and the case along '
+            f"{point_text(own, 2)}. Give it the file's `direction`."
         )
     return -1.0 if own @ in_file < 0 else 1.0
 

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from tables.files import saved
+from variation.panels import PLACES, estimated, points
 
+from cases import lap_joint, lap_meshes, point, run
 from compliant.errors import InputError
 from compliant.readers.tables import read_measurements
 
@@ -114,3 +116,19 @@ def test_columns_of_readings_may_be_given_by_number(read):
     assert read("a,b,c\nS1,P1,0.4", {"P1": Z}, columns=long).deviations.tolist() == [[0.4]]
     with pytest.raises(InputError, match="Put a row of headings"):
         read("S1,P1,0.4\nS2,P1,0.5", {"P1": Z}, columns=long)
+
+
+def test_a_case_turns_the_readings_of_an_axis_and_refuses_another(tmp_path):
+    saved(tmp_path, "serial,P1.Z,P2.Z\n" + PARTS)
+    model = {"model": "measured", "file": "*.csv", "points": points(PLACES[:2], "-z")}
+    assert estimated(tmp_path, model).mean == pytest.approx([-0.5, -0.2])
+    with pytest.raises(InputError, match=r'"P1" along .*the z axis'):
+        estimated(tmp_path, model | {"points": points(PLACES[:2], "y")})
+
+
+def test_prototypes_may_come_one_to_a_file_and_along_an_axis(tmp_path):
+    for number, value in enumerate((0.4, 0.6)):
+        saved(tmp_path, f"K2002/1 seam.X\nK2002/2 seam.Z\nK0001/1 0\nK0001/2 {value}\n", f"{number}.dfq")
+    measures = [point("seam", "upper", (90, 20, 1), "-z"), point("other", "upper", (90, 30, 1))]
+    tables = lap_joint() | {"measures": measures, "prototypes": ["0.dfq", "1.dfq"]}
+    assert run(tmp_path, lap_meshes(), **tables).measures["seam"].prototypes.mean == pytest.approx(-0.5)
