@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -114,6 +115,7 @@ class Found:
 Reader = Callable[[Request], Found]
 
 
+@lru_cache(maxsize=16384)
 def split_axis(name: str) -> tuple[str, str]:
     """The folded name of the point, and the axis that follows it, if any."""
     text = fold(name)
