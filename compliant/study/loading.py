@@ -15,7 +15,7 @@ from compliant.case.schema import CaseFile
 from compliant.case.validation import validate
 from compliant.case.values import TableFile
 from compliant.errors import Faults, InputError, at_place, suggestion
-from compliant.readers.text import MEGABYTE, decode, has_unknown_code_page, read_bytes
+from compliant.readers.text import MEGABYTE, decode, read_bytes
 
 LARGEST_CASE = 20 * MEGABYTE
 
@@ -44,9 +44,9 @@ def load(path: str | os.PathLike[str]) -> Case:
 
 def read_case(path: Path, faults: Faults) -> Case:
     """What is sound of the case; its faults go to `faults`."""
-    data = read_bytes(path, LARGEST_CASE)
-    doubt = f"{path.name} is not UTF-8, so letters outside ASCII may be misread. Save it as UTF-8."
-    return case_of(decode(data, path), path, faults, [doubt] * has_unknown_code_page(data))
+    text, guess = decode(read_bytes(path, LARGEST_CASE), path)
+    doubt = f"{path.name} is read as {guess}, which may be wrong. Save it as UTF-8."
+    return case_of(text, path, faults, [doubt] if guess else [])
 
 
 def case_of(text: str, path: Path, faults: Faults, warnings: list[str]) -> Case:
@@ -64,6 +64,13 @@ def case_of(text: str, path: Path, faults: Faults, warnings: list[str]) -> Case:
 def beside(case: Path, name: str) -> Path:
     """The file that a case names. A path that was written on Windows works everywhere."""
     return Path(os.path.normpath(case.parent.resolve() / name.replace("\\", "/")))
+
+
+def files_of(table: TableFile, case: Path, warnings: list[str]) -> list[Path]:
+    """The files that a table's `file` names."""
+    from compliant.readers.tables import table_files
+
+    return table_files([beside(case, name) for name in table.file], warnings)
 
 
 def parse_toml(text: str) -> dict[str, Any]:
@@ -117,13 +124,17 @@ def _entries(given: Any, kind: ListKind, case: Path, data: dict[str, Any], warni
             entries.append(item)
             continue
         from compliant.readers.tables import read_list
+        from compliant.readers.tables.part_names import PartNames
 
         table = _table_file(item)
         options = table.model_dump(exclude={"file"})
-        listing = read_list(beside(case, table.file), kind, **options)
-        warnings += listing.warnings
-        for entry, place in zip(listing.entries, listing.places, strict=True):
-            entries.append(_with_case_names(entry, data) | {"origin": place})
+        names = PartNames(data.get("parts"))
+        for path in files_of(table, case, warnings):
+            listing = read_list(path, kind, parts=names.known, **options)
+            warnings += listing.warnings
+            for entry, place in zip(listing.entries, listing.places, strict=True):
+                with at_place(place):
+                    entries.append(names.applied_to(entry) | {"origin": place})
     return entries
 
 
@@ -146,15 +157,3 @@ def _table_file(item: Any) -> TableFile:
         raise InputError(
             f"`{key}` cannot be used ({error['msg']}). See docs/tables.md for its form."
         ) from None
-
-
-def _with_case_names(entry: dict[str, Any], data: dict[str, Any]) -> dict[str, Any]:
-    """Spreadsheets change the case of letters; a cell names the one part that it matches apart from that."""
-    known = list(data["parts"]) if isinstance(data.get("parts"), dict) else []
-
-    def matched(name: str) -> str:
-        alike = [part for part in known if part.casefold() == name.casefold()]
-        return alike[0] if len(alike) == 1 else name
-
-    entry = entry | {key: matched(entry[key]) for key in ("part", "on") if key in entry}
-    return entry | {"parts": [matched(name) for name in entry["parts"]]} if "parts" in entry else entry

@@ -10,9 +10,21 @@ from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.readers.tables.cells import Fault, Row, fold, is_missing, shown, some
 from compliant.readers.tables.headings import NUMBERED, UNIT, Keys, squash, stem
-from compliant.readers.tables.labels import is_nominal, is_note, is_summary, summaries
+from compliant.readers.tables.labels import hints_at_summary, is_nominal, is_note, is_summary, summaries
 from compliant.readers.tables.numbers import Numbers, is_number
-from compliant.readers.tables.readings import Found, Offer, Request, Series, choose, name_key, number_serials
+from compliant.readers.tables.readings import (
+    Found,
+    Offer,
+    Request,
+    Series,
+    Vector,
+    axis_vector,
+    choose,
+    direction_of,
+    name_key,
+    number_serials,
+    split_axis,
+)
 from compliant.readers.tables.search import Fit, Rating
 from compliant.readers.tables.table import Table, same_value
 from compliant.readers.tables.units import is_length, is_unit, split_remark
@@ -40,21 +52,32 @@ def _split(heading: str) -> tuple[str, str]:
     return (name, remark) if is_unit(remark) else (heading, "")
 
 
-def _keys(request: Request) -> tuple[Keys, Request]:
+def _keys(request: Request, headings: Sequence[str]) -> tuple[Keys, Request]:
     """The keys for the columns that are not points, and the request with only the points' mapping."""
     vocabulary = {"serial": SERIAL, **UNIT}
     own = {squash(key): heading for key, heading in request.columns.items() if squash(key) in vocabulary}
-    others = {key: heading for key, heading in request.columns.items() if squash(key) not in vocabulary}
+    others = {
+        key: Row(0, [*headings]).cell(heading - 1) or heading if isinstance(heading, int) else heading
+        for key, heading in request.columns.items()
+        if squash(key) not in vocabulary
+    }
     return Keys(vocabulary, own), replace(request, columns=others)
 
 
 def rate(request: Request, headings: list[str], below: Sequence[Row]) -> Rating:
-    keys, request = _keys(request)
+    keys, request = _keys(request, headings)
     has_serial = "serial" in keys.candidates(headings)
     if request.names is not None:
         here = {name_key(form) for heading in headings if heading for form in (heading, _split(heading)[0])}
+        here |= {split_axis(key)[0] for key in here}
         count = sum(name_key(request.name_in_file(name)) in here for name in request.names)
-        return Rating(Fit.CERTAIN if count == len(request.names) else Fit.PARTIAL, 2 * count + has_serial)
+        # Over a row of axes, the two rows together are the better headings.
+        over_axes = count > 0 and any(
+            sum(map(bool, map(axis_vector, row.cells[:50]))) > 1 and not any(map(is_number, row.cells[:50]))
+            for row in below[:1]
+        )
+        fit = Fit.CERTAIN if count == len(request.names) else Fit.PARTIAL
+        return Rating(fit, 2 * (count - over_axes) + has_serial)
     if is_note(next(filter(None, headings), "")) and not has_serial and len(headings) < 3:
         return Rating(Fit.PARTIAL, 0)
     points = {
@@ -71,14 +94,14 @@ def rate(request: Request, headings: list[str], below: Sequence[Row]) -> Rating:
 
 
 def read(table: Table, request: Request) -> Found:
-    keys, request = _keys(request)
+    keys, request = _keys(request, table.headings)
     candidates = keys.candidates(table.headings)
     for heading in keys.mapped.values():
         table.column(heading)
     _refuse_transposed(table, request)
     serial = candidates.get("serial", [None])[0]
     points = _points(table, request, serial if "serial" in keys.mapped or request.names is None else None)
-    columns = [column for column, _ in points.values()]
+    columns = [column for column, _, _ in points.values()]
     if serial is None or serial in columns:
         serial = _unnamed_serial(table, columns)
 
@@ -96,7 +119,7 @@ def read(table: Table, request: Request) -> Found:
     units = table.unit_column(candidates.get("unit", [None])[0], rows)
     row_numbers = [row.number for row in rows]
     series = []
-    for name, (column, unit) in points.items():
+    for name, (column, unit, axis) in points.items():
         scale = table.scale(column, unit)
         readings = np.array(table.values(rows, column, numbers, scale, units))
         nominals = {v for v in table.values(nominal_rows, column, numbers, scale, units) if not np.isnan(v)}
@@ -106,12 +129,24 @@ def read(table: Table, request: Request) -> Found:
                 "give different nominals. Keep one row of nominals."
             )
         nominal = np.full(len(rows), nominals.pop() if nominals else np.nan)
-        series.append(Series(name, parts, readings, nominal, row_numbers))
+        direction = _direction(table, column, numbers)
+        series.append(Series(name, parts, readings, nominal, row_numbers, direction=direction, axis=axis))
     return Found(table.grid.place, serials, series, table.warnings)
 
 
-def _points(table: Table, request: Request, serial: int | None) -> dict[str, tuple[int, str]]:
-    """The column and the unit of each name."""
+def _direction(table: Table, column: int, numbers: Numbers) -> Vector | None:
+    """From a row of axes, or from the rows i, j and k, above or among the parts."""
+    rows = {squash(row.label): row for row in (*table.above, table.header, *table.notes)}
+    if axis := next(filter(None, (axis_vector(row.cell(column)) for row in rows.values())), None):
+        return axis if not axis_vector(table.headings[column]) else None
+    for labels in ("ijk", ("nx", "ny", "nz")):
+        if all(label in rows for label in labels):
+            return direction_of(table.values([rows[label] for label in labels], column, numbers, None))
+    return None
+
+
+def _points(table: Table, request: Request, serial: int | None) -> dict[str, tuple[int, str, str]]:
+    """The column, the unit and the axis of each name."""
     columns = [column for column, heading in enumerate(table.headings) if heading and column != serial]
     filters = {table.column(heading) for heading in request.where}
     offers = []
@@ -132,7 +167,7 @@ def _points(table: Table, request: Request, serial: int | None) -> dict[str, tup
         heading = table.headings[column]
         # The end of a point's own name, as in "flange_in", is no unit.
         is_name = fold(heading) in asked and not heading.endswith(("]", ")"))
-        points[name] = column, "" if is_name else _split(heading)[1]
+        points[name] = column, "" if is_name else _split(heading)[1], offers[columns.index(column)].axis
     if not points:
         raise InputError(
             f"{table.place()}: no column of readings is found. The table needs a row of the points' names, "
@@ -243,8 +278,14 @@ def _sort_rows(table: Table, serial: int | None, columns: Sequence[int]) -> tupl
 def _without_statistics(
     table: Table, rows: list[Row], serial: int | None, columns: Sequence[int], numbers: Numbers
 ) -> list[Row]:
-    """Judge by their values the few rows whose serial, unlike the others, has no number in it."""
+    """Judge by their values the few rows that are labelled unlike the others."""
     odd = {row.number for row in rows if not any(map(str.isdigit, row.cell(serial)))}
+    if len(rows) - len(odd) < max(2, len(odd)):
+        odd = set()
+    aside = set(range(min(columns)))
+    worded = {row.number for row in rows if any(hints_at_summary(row.cell(column)) for column in aside)}
+    if 2 * len(worded) <= len(rows):
+        odd |= worded
     if not odd or len(rows) - len(odd) < max(2, len(odd)):
         return rows
     values = np.array([table.values(rows, column, numbers, 1.0) for column in columns]).T
@@ -259,13 +300,23 @@ def _without_statistics(
     ]
     if len(columns) > 2:
         statistics += [parts.min(axis=0), parts.max(axis=0)]
+    if len(columns) > 1:
+        statistics.append(np.zeros(len(columns)))  # the nominals of deviations
+    # Limits lie beyond all the parts at every point, and outside the run of their rows.
+    lowest, highest = (np.ma.filled(each, np.nan) for each in (parts.min(axis=0), parts.max(axis=0)))
+    run = [row.number for row in rows if row.number not in odd]
+    beyond = [(own < lowest).all() or (own > highest).all() for own in values]
     dropped = [
         row
-        for row, own in zip(rows, values, strict=True)
-        if row.number in odd and any(_rounds_to(each, own) for each in statistics)
+        for row, own, is_limit in zip(rows, values, beyond, strict=True)
+        if row.number in odd
+        and (
+            (is_limit and not run[0] < row.number < run[-1])
+            or any(_rounds_to(each, own) for each in statistics)
+        )
     ]
     numbers_dropped = {row.number for row in dropped}
-    table.warn(dropped, "left out, since the values are a statistic of the other rows.")
+    table.warn(dropped, "left out, since the values are a statistic or a limit of the other rows.")
     kept = [row for row in rows if row.number in odd - numbers_dropped]
     labels = some(shown(row.cell(serial)) for row in kept)
     table.warn(kept, f"read as a part, though its serial is unlike the others ({labels}).")
