@@ -9,7 +9,7 @@ import numpy as np
 
 from compliant.errors import InputError
 from compliant.mesh import Array
-from compliant.readers.decks.arithmetic import calculate
+from compliant.readers.arithmetic import calculate
 from compliant.readers.decks.fields import Card
 from compliant.readers.decks.limits import LARGEST_INTEGER
 from compliant.readers.decks.sources import Sources, shorten
@@ -130,7 +130,7 @@ def read_keywords(sources: Sources, text: str) -> list[Keyword]:
             for _, line in keyword.lines():
                 for statement in line.partition("#")[0].split(";"):
                     name, _, expression = statement.partition("=")
-                    parameters[name.strip()] = calculate(expression, parameters)
+                    parameters[name.strip()] = calculate(expression, parameters.get)
     return keywords
 
 

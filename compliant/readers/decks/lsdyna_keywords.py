@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 from operator import itemgetter
 
 from compliant.errors import InputError
-from compliant.readers.decks.arithmetic import calculate
+from compliant.readers.arithmetic import calculate
 from compliant.readers.decks.fields import Card, Table, to_real
 from compliant.readers.decks.sources import Sources, shorten
 
@@ -76,7 +76,7 @@ class Keyword:
             return entry
         known = self.scope.parameters
         name = text.lower().removeprefix("&")
-        value = known[name] if name in known else calculate(_formula(text), known)
+        value = known[name] if name in known else calculate(_formula(text), known.get)
         if value is None:
             raise self.sources.error(
                 place,
@@ -180,7 +180,7 @@ def _define(keyword: Keyword) -> None:
         try:
             value = text.strip() if kind == "C" else to_real(text)
         except ValueError:
-            value = calculate(_formula(text), known)
+            value = calculate(_formula(text), known.get)
         if kind in ("R", "I") and isinstance(value, int | float):
             value = float(value) if kind == "R" else int(value)
         # Which of two values holds depends on the solver's settings, so neither is used.

@@ -1,13 +1,13 @@
-"""The arithmetic of decks' parameters. It is worked out from the syntax tree and never run as code."""
+"""The arithmetic of decks' parameters and workbooks' formulas: from the syntax tree, never run as code."""
 
 import ast
 import math
 import operator
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
-from compliant.readers.decks.limits import LARGEST_REAL
+_LARGEST = 1e50
 
 _SIGNS: dict[type, Callable[[Any], Any]] = {ast.UAdd: operator.pos, ast.USub: operator.neg}
 _FUNCTIONS: dict[str, Callable[..., Any]] = {"abs": abs, "sqrt": math.sqrt, "min": min, "max": max}
@@ -28,21 +28,26 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
 }
 
 
-def calculate(expression: str, known: Mapping[str, float | str | None]) -> float | str | None:
-    """The value of a number, a quoted text or a formula of `known` values; None for anything else."""
+def calculate(
+    expression: str, value_of: Callable[[str], float | str | None], *, integers: bool = True
+) -> float | str | None:
+    """The value of a number, a quoted text or a formula of named values; None for anything else.
+
+    With `integers`, whole numbers are a type of their own, and 3/2 has no value.
+    """
 
     def number(node: ast.expr) -> float:
         result = value(node)
-        if not isinstance(result, int | float) or not abs(result) < LARGEST_REAL:
+        if not isinstance(result, int | float) or not abs(result) < _LARGEST:
             raise ValueError(result)
-        return result
+        return result if integers else float(result)
 
     def value(node: ast.expr) -> Any:
         match node:
             case ast.Constant(constant):
                 return constant
             case ast.Name(name):
-                return known[name]
+                return value_of(name)
             case ast.UnaryOp(sign, operand):
                 return _SIGNS[type(sign)](number(operand))
             case ast.BinOp(left, sign, right):
