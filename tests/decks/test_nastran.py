@@ -228,3 +228,42 @@ def test_a_connector_to_a_part_that_is_not_there_is_counted(tmp_path):
 def test_a_fault_is_named_with_its_line(tmp_path, cards, message):
     with pytest.raises(InputError, match=message):
         read_files(tmp_path, PLATE + cards)
+
+
+@pytest.mark.parametrize("grid", ["GRID    1" + 47 * " " + "123456", "GRID,1,,0,0,0,,123456"])
+def test_a_held_grid_may_have_blank_or_whole_coordinates(tmp_path, grid):
+    deck = read_files(tmp_path, PLATE.replace("GRID,1,,0.,0.,0.", grid))
+    assert corners_of(deck.mesh, 1)[0].tolist() == [0, 0, 0]
+
+
+def test_only_an_include_above_the_bulk_data_may_be_missing(tmp_path):
+    text = f"SOL 103\nINCLUDE 'alter.dmap'\nCEND\nINCLUDE 'case.inc'\nBEGIN BULK\n{PLATE}ENDDATA"
+    deck = read_files(tmp_path, text, {"case.inc": "INCLUDE 'sets.inc'"})
+    assert "line 2" in warning_with(deck, "alter.dmap")
+    assert "case.inc, line 1" in warning_with(deck, "sets.inc")
+    with pytest.raises(InputError, match=r'"bulk\.inc" is not found'):
+        read_files(tmp_path, f"SOL 103\nCEND\nINCLUDE 'bulk.inc'\n{PLATE}")
+
+
+@pytest.mark.parametrize(
+    ("cards", "words"),
+    [
+        ("PSHELL,1,1,2.,1\n,,,,,TOP", "offsets"),
+        ("PSHELL,1,1,2.,1\n,,,7", "bending"),
+        ("PSHELL,1,1,2.,1,,,,1.-9", "non-structural mass"),
+        ("PCOMP,1,0.\n,1,2.", "offsets"),
+        ("PSHELL,1,1,2.,1\nDESVAR,1,T,.7\nDVPREL1,1,PSHELL,1,T\n,1,1.", "DVPREL1 on PSHELL 1"),
+    ],
+)
+def test_a_field_that_changes_a_section_is_warned_of(tmp_path, cards, words):
+    deck = read_files(tmp_path, f"{PLATE}MAT1,1,2.+5,,.25\n{cards}")
+    assert values_of(deck.mesh, "thickness") == [2]
+    assert warning_with(deck, words)
+
+
+@pytest.mark.parametrize(
+    "start", ["PARAM,WTMASS,.001", "PARAM*  WTMASS          1.-3\n*", "CEND\n param wtmass 1e-3\nBEGIN BULK"]
+)
+def test_wtmass_scales_the_density(tmp_path, start):
+    deck = read_files(tmp_path, f"{start}\n{PLATE}PSHELL,1,1,2.,1\nMAT1,1,2.+5,,.25,8.-6")
+    assert_allclose(values_of(deck.mesh, "density"), [8e-9])

@@ -14,8 +14,13 @@ from compliant.readers.decks.nastran_cards import read_bulk
 from compliant.readers.decks.nastran_connectors import CONNECTOR_CARDS, read_connectors
 from compliant.readers.decks.nastran_grids import GRID_CARDS, read_grids
 from compliant.readers.decks.nastran_groups import SET_CARDS, add_groups
-from compliant.readers.decks.nastran_properties import PROPERTIES, apply_properties, property_cards
-from compliant.readers.decks.sentences import OFFSETS, UNKNOWN, UNUSED
+from compliant.readers.decks.nastran_properties import (
+    DESIGN_CARDS,
+    PROPERTIES,
+    apply_properties,
+    property_cards,
+)
+from compliant.readers.decks.sentences import ADDED_MASS, OFFSETS, UNKNOWN, UNUSED
 from compliant.readers.decks.shapes import CORNERS
 from compliant.readers.decks.sources import Sources
 
@@ -50,7 +55,10 @@ _HEXAHEDRON20 = [*range(12), *range(16, 20), *range(12, 16)]
 
 _GENERATORS = ("EGRID", "GRIDG", "GRIDU", "CGEN", "INSTANCE", "RELOC", "SELOC")
 _WANTED = (
-    frozenset({*_ELEMENTS, *PROPERTIES, "MAT1", *_GENERATORS}) | GRID_CARDS | SET_CARDS | CONNECTOR_CARDS
+    frozenset({*_ELEMENTS, *PROPERTIES, *DESIGN_CARDS, "MAT1", *_GENERATORS})
+    | GRID_CARDS
+    | SET_CARDS
+    | CONNECTOR_CARDS
 )
 
 _STIFF = re.compile(
@@ -60,7 +68,7 @@ _STIFF = re.compile(
 )
 # Loads, supports, masses, controls, and the properties and materials of what is counted elsewhere.
 _WITHOUT_STIFFNESS = re.compile(
-    r"(P|MAT|SPC|MPCADD|SUPORT|FORCE|MOMENT|GRAV|ACCEL|RFORCE|LOAD|LSEQ|SLOAD|TEMP|CONM|CMASS|CDAMP|CVISC|NSM"
+    r"(P|MAT|SPC|MPCADD|SUPORT|FORCE|MOMENT|GRAV|ACCEL|RFORCE|LOAD|LSEQ|SLOAD|TEMP|CONM|CMASS|CDAMP|CVISC"
     r"|CORD|EIG|FREQ|TAB|TSTEP|[RT]LOAD|DLOAD|DAREA|DELAY|DPHASE|DEFORM|NL|[ABCQU]SET|OMIT|[SE]POINT|SE|BAROR"
     r"|BEAMOR|CBARAO|DES|DV|DRESP|DCON|DOPT|DEQATN|DTABLE|DLINK|DSCREEN|DTI|DTPL|MDLPRM|BC|BSURF|BG|SURF|SWLDPRM"
     r"|RAND|AE|CAERO|SPLINE|FL|MKAERO|TRIM|MON|ECHO|END|SNORM|CHBDY|CONV|RAD|Q[BHV]).*"
@@ -95,6 +103,8 @@ def _count_unused(sources: Sources, others: Counter[str]) -> None:
     for name, count in others.items():
         if _STIFF.fullmatch(name):
             sources.tally(UNUSED, name, count)
+        elif name.startswith("NSM"):
+            sources.tally(ADDED_MASS, name, count)
         elif not _WITHOUT_STIFFNESS.fullmatch(name):
             sources.tally(UNKNOWN, name, count)
 

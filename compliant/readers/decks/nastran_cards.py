@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 
 from compliant.readers.decks import limits
-from compliant.readers.decks.fields import Table
+from compliant.readers.decks.fields import Card, Table
 from compliant.readers.decks.sources import Sources, shorten
 
 _SMALL = itemgetter(*(slice(start, start + 8) for start in range(8, 72, 8)))
@@ -17,6 +17,7 @@ _CONTROL_END = re.compile(r"\n[ \t]*(?:CEND\b|BEGIN[ \t,]+BULK)", re.IGNORECASE)
 _STATEMENT = re.compile(r"\s*(INCLUDE|BEGIN|ENDDATA|CEND)(?![A-Z0-9])", re.IGNORECASE)
 _OTHER_MODEL = re.compile(r"(SUPER|MODULE|AUXMODEL|FEMODEL|AFPM|ARBMODEL|TRMC)(?!\s*=?\s*0\b)", re.IGNORECASE)
 _CARD_START = re.compile(r"([A-Z][A-Z0-9]*)\*?[ \t,]+\d[^=]*$", re.IGNORECASE)
+_WTMASS = re.compile(r"\s*PARAM\*?[\s,]*WTMASS[\s,=]*([^\s,]*)", re.IGNORECASE)
 _NAME = re.compile(r"[A-Z][A-Z0-9_]*")
 _MARKER = re.compile(r"[+*][^.]*|(?!THRU)[A-Z].*", re.IGNORECASE)
 _ONE_NUMBER = re.compile(r"[-+]?\d*\.\d*(?:[ED]?[-+]?\d+)?", re.IGNORECASE)
@@ -32,6 +33,7 @@ class Bulk:
     others: Counter[str] = field(default_factory=Counter)
     comments: list[tuple[int, str]] = field(default_factory=list)
     control: list[tuple[int, str]] = field(default_factory=list)  # the lines before the bulk data
+    wtmass: list[Card] = field(default_factory=list)  # the value of each PARAM,WTMASS, in any section
 
     def __getitem__(self, name: str) -> Table:
         if name not in self.tables:
@@ -59,7 +61,7 @@ class _Scanner:
         self.unclaimed: set[str] = set()  # labels of continuations that no earlier line had announced
         self.heads: dict[str, tuple[Table, bool]] = {}  # first fields seen before, and if they are large
 
-    def scan(self, text: str, start: int) -> None:
+    def scan(self, text: str, start: int, above_bulk: bool = False) -> None:
         limits.check_counts(
             self.sources.where(start),
             nodes=len(self.bulk["GRID"]) + text.count("\nGRID"),
@@ -83,15 +85,33 @@ class _Scanner:
                 if word == "ENDDATA":
                     return self._finish(place, lines[place - start + 1 :])
                 if word == "INCLUDE":
-                    with self.sources.including(self._file_name(rest, place, numbered), place) as included:
-                        self.scan(*included)
+                    above = not self.in_bulk and (
+                        above_bulk
+                        or any(_CONTROL_END.match("\n" + later) for later in lines[place - start :])
+                    )
+                    self._include(self._file_name(rest, place, numbered), place, above)
                 else:
                     self._begin(word, rest, place)
+            elif wtmass := _WTMASS.match(line):
+                self.card = None
+                self.bulk.wtmass.append(Card(self.sources, "PARAM", [wtmass[1]], place))
             elif self.in_bulk or self._is_wanted(line):
                 self.in_bulk = True
                 self._bulk_line(line.rstrip(), place)
             else:
                 self.bulk.control.append((place, line))
+
+    def _include(self, name: str, place: int, above_bulk: bool) -> None:
+        """Above the bulk data, includes hold a site's DMAP and output requests, and are seldom handed on."""
+        if above_bulk and self.sources.lacks(name, place):
+            self.sources.warn(
+                f'the included file "{shorten(name, 200)}" is not found. It is above BEGIN BULK, so the mesh '
+                "is read without it.",
+                place,
+            )
+            return
+        with self.sources.including(name, place) as included:
+            self.scan(*included, above_bulk)
 
     def _is_routine(self, line: str, place: int) -> bool:
         """A short cut for most lines of a deck: take a plain line of a kind that has been met before."""

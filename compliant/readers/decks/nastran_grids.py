@@ -42,7 +42,7 @@ def _check_columns(grids: Table) -> None:
             for before, after in pairwise(fields[2:5])
             if len(before) == len(after) == 8
         )
-        commas = "." not in "".join(fields[2:5]) and "".join(fields[6:]).strip()
+        commas = "." not in "".join(fields[2:5]) and all(map(str.strip, fields[2:7]))
         if spilt or commas:
             raise grids.card(row).error(
                 "a coordinate has no decimal point and seems to be the rest of the one before it. "

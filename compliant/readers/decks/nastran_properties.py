@@ -2,14 +2,18 @@
 
 import numpy as np
 
-from compliant.readers.decks.fields import Card
+from compliant.readers.decks.fields import Card, is_zero
 from compliant.readers.decks.model import Material, Model
 from compliant.readers.decks.nastran_cards import Bulk
-from compliant.readers.decks.sentences import COMPOSITES, NO_MATERIAL, NO_SECTION
+from compliant.readers.decks.sentences import ADDED_MASS, COMPOSITES, NO_MATERIAL, NO_SECTION, OFFSETS, PLAIN
 
 PROPERTIES = ("PSHELL", "PCOMP", "PCOMPG", "PSOLID")
+DESIGN_CARDS = tuple(f"DV{what}REL{form}" for what in "PMC" for form in "12")
 
-_PLAIN = "these differ in bending from a plain sheet, but are read as one: {}."
+_DESIGNED = (
+    "design variables are not applied, so these keep the values on their own cards: {}. "
+    "For an optimised design, export the updated cards."
+)
 
 
 def property_cards(bulk: Bulk) -> dict[int, Card]:
@@ -32,20 +36,41 @@ def apply_properties(model: Model, bulk: Bulk, properties: dict[int, Card]) -> N
             continue
         card = properties[number]
         if card.title.startswith("PCOMP"):
-            model.thickness[members] = _laminate_thickness(card)
+            model.thickness[members] = thickness = _laminate_thickness(card)
+            centred = card.word(1) not in ("TOP", "BOTTOM") and np.isclose(
+                card.real(1, "Z0", -thickness / 2), -thickness / 2, rtol=1e-3, atol=0
+            )
+            model.sources.tally(OFFSETS, what, 0 if centred else len(members))
             model.sources.tally(COMPOSITES, what, len(members))
             continue
         material = card.integer(1, "MID", 0)
         if card.title == "PSHELL":
             model.thickness[members] = card.real(2, "T", np.nan)
             bending = card.integer(3, "MID2", 0)
-            if bending != material or card.real(4, "12I/T**3", 1.0) not in (0, 1):
-                model.sources.tally(_PLAIN, what, len(members))
+            coupled = not is_zero(card.text(10))  # MID4
+            if bending != material or coupled or card.real(4, "12I/T**3", 1.0) not in (0, 1):
+                model.sources.tally(PLAIN, what, len(members))
+            for sentence, index in ((ADDED_MASS, 7), (OFFSETS, 12)):  # NSM, and OptiStruct's ZOFFS
+                model.sources.tally(sentence, what, 0 if is_zero(card.text(index)) else len(members))
             material = material or bending
         if material in materials:
             model.material[members] = _isotropic(materials[material])
         else:
             model.sources.tally(NO_MATERIAL, what, len(members))
+    model.material[:, 2] *= _mass_factor(bulk)
+    for card in (card for name in DESIGN_CARDS for card in bulk[name]):
+        if card.word(1).startswith(("PSHELL", "PCOMP", "MAT1", "CQUAD", "CTRIA")):
+            model.sources.tally(_DESIGNED, f"{card.title} on {card.word(1)[:8]} {card.text(2)[:16]}")
+
+
+def _mass_factor(bulk: Bulk) -> float:
+    """WTMASS turns the deck's densities into those of its consistent units. Case control comes first."""
+    factors = [card.real(0, "WTMASS") for card in bulk.wtmass] or [1.0]
+    if len(set(factors)) > 1:
+        bulk.sources.warn(
+            f"WTMASS has several values; this one, {factors[0]:g}, is used.", bulk.wtmass[0].place
+        )
+    return factors[0]
 
 
 def _laminate_thickness(card: Card) -> float:

@@ -65,6 +65,14 @@ class Sources:
         with self.reading(path, text) as start:
             yield text, start
 
+    def lacks(self, name: str, place: int) -> bool:
+        """Whether the file that the card at `place` names is nowhere to be found."""
+        try:
+            self._find(name, place, ())
+        except InputError:
+            return True
+        return False
+
     def where(self, place: int) -> str:
         if not self._files:
             return str(self.path)
