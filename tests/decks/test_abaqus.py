@@ -149,3 +149,42 @@ def test_plane_elements_are_shells_only_in_a_deck_without_any(tmp_path):
 def test_a_fault_is_named_with_its_line(tmp_path, lines, message):
     with pytest.raises(InputError, match=message):
         read_files(tmp_path, PLATE + lines)
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ("*SHELL SECT, ELS=ALL, MAT=STEEL, NODAL\n9.\n*NODAL THICK\nNALL, 1.", [1, 1]),
+        (
+            f"*ELSET, ELSET=B\n2\n*NSET, NSET=N, ELSET=B\n{SECTION},\nNODAL\n*NODAL THICKNESS\nNALL, 1.\nN, 3.",
+            [2, 3],
+        ),
+        (f"*NSET, NSET=N\n3\n{SECTION}, SHELL=T\n*DISTRIBUTION, NAME=T, LOC=NOD\n, 1.\nN, 4.", [1.75, 2]),
+        ('*ELSET, ELSET="1"\n2\n*SHELL SECTION, ELSET="1", MATERIAL=STEEL\n2.', [np.nan, 2]),
+        ('*ELSET, ELSET="1"\n2\n*ELSET, ELSET=B\n"1"\n*SHELL SECTION, ELSET=B, MAT=STEEL\n2.', [np.nan, 2]),
+    ],
+)
+def test_shortened_words_and_unusual_sets_give_the_right_thickness(tmp_path, lines, expected):
+    deck = read_files(tmp_path, f"{PLATE}{STEEL}{lines}")
+    np.testing.assert_equal(values_of(deck.mesh, "thickness"), expected)
+    assert deck.warnings == ()
+
+
+@pytest.mark.parametrize(("line", "expected"), [("0, 3", [1, 2]), ("3, 1, -1", [1, 2]), ("4, 1, -2", [2])])
+def test_a_range_may_run_either_way(tmp_path, line, expected):
+    deck = read_files(tmp_path, f"{PLATE}*ELSET, ELSET=B, GEN\n{line}")
+    assert ids_of(deck.select(sets=["B"])) == expected
+
+
+def test_a_shortened_system_places_the_nodes(tmp_path):
+    deck = read_files(tmp_path, f"{PLATE}*NODE, SYS=C\n6, 2., 90., 3.\n*ELEM, TYP=S3\n3, 6, 1, 2")
+    assert_allclose(corners_of(deck.mesh, 3)[0], [0, 2, 3], atol=1e-12)
+
+
+def test_a_misspelt_option_is_warned_of_and_an_unclear_one_refused(tmp_path):
+    deck = read_files(tmp_path, f"{PLATE}*ELSET, ELSET=B, GENRATE\n1, 2")
+    assert "GENRATE of *ELSET" in warning_with(deck, "spelling")
+    with pytest.raises(InputError, match=r"line 11: .* OFFSET or ORIENTATION"):
+        read_files(tmp_path, f"{PLATE}{SECTION}, O=0.5\n1.")
+    with pytest.raises(InputError, match=r"line 12: .* do not lead from 2 to 1"):
+        read_files(tmp_path, f"{PLATE}*ELSET, ELSET=B, GENERATE\n2, 1")

@@ -11,19 +11,12 @@ from compliant.readers.decks import limits
 from compliant.readers.decks.abaqus_keywords import Keyword, read_keywords
 from compliant.readers.decks.abaqus_mesh import Piece, element_shape, read_piece
 from compliant.readers.decks.abaqus_sections import apply_sections, read_materials
+from compliant.readers.decks.abaqus_words import GENERATORS, RESHAPING, STIFF
 from compliant.readers.decks.deck import Deck, fold
 from compliant.readers.decks.frames import rotated
 from compliant.readers.decks.model import Groups, Model
-from compliant.readers.decks.sentences import NOT_APPLIED, UNUSED
+from compliant.readers.decks.sentences import ADDED_MASS, NOT_APPLIED, UNUSED
 from compliant.readers.decks.sources import Sources, shorten
-
-_GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "SYMMETRICMODELGENERATION"}
-_STIFF = {
-    *("TIE", "MPC", "EQUATION", "COUPLING", "KINEMATICCOUPLING", "DISTRIBUTINGCOUPLING", "RIGIDBODY"),
-    *("FASTENER", "SHELLTOSOLIDCOUPLING", "EMBEDDEDELEMENT", "REBAR", "REBARLAYER", "FOUNDATION"),
-    *("MATRIXASSEMBLE", "CONTACTPAIR", "CONTACT"),
-}
-_RESHAPING = {"IMPERFECTION", "PARAMETERSHAPEVARIATION", "MODELCHANGE", "ELEMENTPROPERTIES"}
 
 
 @dataclass(eq=False)
@@ -84,17 +77,19 @@ def read_abaqus(sources: Sources, text: str) -> Deck:
 def _review(keywords: Sequence[Keyword]) -> None:
     """Refuse the keywords without which the mesh would be wrong, and count those that are passed over."""
     for keyword in keywords:
-        if keyword.name in _GENERATORS:
+        if keyword.name in GENERATORS:
             raise keyword.error(
                 "meshes that are generated or moved by this keyword are not supported. "
                 "Import the deck into a preprocessor and export it with every node and element written out."
             )
         if keyword.name != "ELEMENT" and "TYPE" in keyword.options and element_shape(keyword):
             raise keyword.error("this keyword is not known, but its TYPE is an element's. Write *ELEMENT.")
-        if keyword.name in _STIFF:
+        if keyword.name in STIFF:
             keyword.sources.tally(UNUSED, keyword.title)
-        elif keyword.name in _RESHAPING:
+        elif keyword.name in RESHAPING:
             keyword.sources.tally(NOT_APPLIED, keyword.title)
+        elif keyword.name == "NONSTRUCTURALMASS":
+            keyword.sources.tally(ADDED_MASS, keyword.title)
         elif keyword.name[:1].isdigit() or not keyword.name.replace("-", "").isalnum():
             keyword.sources.warn(
                 f'"{keyword.title}" is not a keyword, so it is passed over with the lines that follow it. '

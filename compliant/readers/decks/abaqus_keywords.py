@@ -1,7 +1,7 @@
 """The syntax of Abaqus and CalculiX input: keywords, their options and their data lines."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -10,8 +10,10 @@ import numpy as np
 from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.readers.arithmetic import calculate
+from compliant.readers.decks.abaqus_words import FLAGS, KEYWORDS, OPTIONS, completions
 from compliant.readers.decks.fields import Card
 from compliant.readers.decks.limits import LARGEST_INTEGER
+from compliant.readers.decks.sentences import UNKNOWN
 from compliant.readers.decks.sources import Sources, shorten
 
 _STARRED = re.compile(r"\n[ \t]*(\*[^\n]*)")
@@ -41,8 +43,11 @@ class Keyword:
             raise self.error(f"the option {key}= is missing. Add it.")
         return self._substituted(value, self.place)
 
-    def choice(self, key: str, default: str) -> str:
-        return squeeze(self.option(key, default))
+    def choice(self, key: str, default: str, *others: str) -> str:
+        """A value that is the start of the default or of one of the `others` is spelt out."""
+        value = squeeze(self.option(key, default))
+        found = completions(value, (default, *others))
+        return found[0] if len(found) == 1 else value
 
     def line_count(self) -> int:
         return sum(text.count("\n") + 1 for _, text in self.chunks)
@@ -54,9 +59,10 @@ class Keyword:
                 if line := line.strip():
                     yield place, line
 
-    def cards(self) -> Iterator[Card]:
+    def cards(self, labels: bool = False) -> Iterator[Card]:
+        """With `labels`, a quoted number keeps its quotes, which make it the name of a set."""
         for place, line in self.lines():
-            fields = _split(self._substituted(line, place))
+            fields = _split(self._substituted(line, place), labels)
             while fields and not fields[-1].strip():
                 fields.pop()
             if fields:
@@ -135,25 +141,41 @@ def read_keywords(sources: Sources, text: str) -> list[Keyword]:
 
 
 _READ_FROM_FILES = {"NODE", "ELEMENT", "NODALTHICKNESS", "DISTRIBUTION", "PARAMETER"}
-_FLAGS = {"GENERATE", "INTERNAL", "UNSORTED", "COMPOSITE", "NODALTHICKNESS", "SYMMETRIC"}
 
 
 def _goes_on(line: str, following: str) -> bool:
     """Some writers end every line with a comma, so a line of set names must not be taken for options."""
-    return len(line) < 10_000 and ("=" in following or squeeze(following.partition(",")[0]) in _FLAGS)
+    word = squeeze(following.partition(",")[0])
+    is_flag = word in FLAGS or (len(word) > 2 and "," not in following and completions(word, FLAGS))
+    return len(line) < 10_000 and ("=" in following or bool(is_flag))
 
 
 def _keyword(sources: Sources, line: str, place: int, parameters: dict[str, float | str | None]) -> Keyword:
     name, *rest = _split(line[1:])
-    pairs = (option.partition("=") for option in rest)
-    options = {squeeze(key): value.strip().strip("'") for key, _, value in pairs}
-    return Keyword(sources, "*" + shorten(name).upper(), squeeze(name), options, place, parameters)
+    keyword = Keyword(sources, "*" + shorten(name).upper(), squeeze(name), {}, place, parameters)
+    if len(keyword.name) > 2:
+        keyword.name = _spelt_out(keyword, keyword.name, KEYWORDS)
+    known = OPTIONS.get(keyword.name, ())
+    for written, _, value in (option.partition("=") for option in rest if option.strip()):
+        key = _spelt_out(keyword, squeeze(written), known)
+        keyword.options[key] = value.strip().strip("'")
+        if known and key not in known:
+            sources.tally(UNKNOWN, f"{shorten(written)} of {keyword.title}")
+    return keyword
 
 
-def _split(line: str) -> list[str]:
+def _spelt_out(keyword: Keyword, word: str, known: Collection[str]) -> str:
+    found = completions(word, known)
+    if len(found) > 1:
+        raise keyword.error(f'"{word}" could be short for {" or ".join(found)}. Write it in full.')
+    return found[0] if found else word
+
+
+def _split(line: str, labels: bool = False) -> list[str]:
     if '"' not in line or line.count('"') % 2:
         return line.split(",")
-    return [text.replace('"', "") for text in _FIELD.findall(line + ",")]
+    fields = _FIELD.findall(line + ",")
+    return [text if labels and text.strip(' "').isdigit() else text.replace('"', "") for text in fields]
 
 
 def squeeze(word: str) -> str:

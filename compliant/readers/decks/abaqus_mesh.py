@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from compliant.errors import suggestion
 from compliant.mesh import Array
 from compliant.readers.decks import limits
 from compliant.readers.decks.abaqus_keywords import Keyword
@@ -62,14 +63,28 @@ class Labels:
     def find(self, label: str) -> Array | None:
         """The positions that a number, a set, or either of them after "instance." stands for."""
         if _is_number(label):
-            return self.numbering.among([int(label)])
-        if label in self.sets:
-            return self.sets[label]
+            found = self.numbering.among([int(label)])
+            return found if len(found) or label not in self.sets else self.sets[label]
+        if (name := label.strip('"')) in self.sets:
+            return self.sets[name]
+        if _is_number(name):
+            return self.find(name)
         for dot in (at for at, letter in enumerate(label[:200]) if letter == "."):
             if instance := self.instances.get(fold(label[:dot])):
-                found = instance[0].find(label[dot + 1 :])
-                return None if found is None else found + instance[1]
+                inner = instance[0].find(label[dot + 1 :])
+                return None if inner is None else inner + instance[1]
         return None
+
+    def named(self, keyword: Keyword, option: str, noun: str) -> Array:
+        """The set that an option names, even if its name is a number."""
+        name = keyword.option(option)
+        if instance := keyword.option("INSTANCE", ""):
+            name = f"{instance}.{name}"
+        members = self.sets[name] if name in self.sets else self.find(name)
+        if members is None:
+            known = (known for known, _ in self.sets.items())
+            raise keyword.error(f'there is no {noun} set "{shorten(name)}". {suggestion(name, known)}')
+        return members
 
     def define(self, keyword: Keyword) -> None:
         """Take up an *ELSET or *NSET."""
@@ -79,11 +94,16 @@ class Labels:
                 raise keyword.error(f'there is no instance "{shorten(instance)}". Correct its name.')
             scope, start = self.instances.get(fold(instance), (self, 0))
         members, numbers = [NOTHING], []
-        for card in keyword.cards():
+        for card in keyword.cards(labels=True):
             if "GENERATE" in keyword.options:
                 first = card.integer(0, "the first number")
                 last, step = card.integer(1, "the last number", first), card.integer(2, "the step", 1)
-                members.append(scope.numbering.between(first, last, max(step, 1)))
+                if (last - first) * (step := step or 1) < 0:
+                    raise card.error(
+                        f"steps of {step} do not lead from {first} to {last}. Correct the range."
+                    )
+                lowest = first if step > 0 else last + (first - last) % -step
+                members.append(scope.numbering.between(lowest, max(first, last), abs(step)))
                 continue
             for label in filter(None, map(str.strip, card.fields)):
                 if _is_number(label):
@@ -108,6 +128,17 @@ class Piece:
     model: Model
     nodes: Labels
     elements: Labels
+    pending: list[Keyword]  # each *NSET that is not taken up yet
+
+    def node_labels(self) -> Labels:
+        """With the node sets, which few decks need. The element sets must be defined by now."""
+        for keyword in self.pending:
+            if "ELSET" in keyword.options:
+                members = self.elements.named(keyword, "ELSET", "element")
+                self.nodes.sets.add(keyword.option("NSET"), self.model.nodes_of(members))
+            self.nodes.define(keyword)
+        self.pending = []
+        return self.nodes
 
 
 def read_piece(sources: Sources, keywords: Sequence[Keyword], any_surface: bool) -> Piece:
@@ -132,7 +163,12 @@ def read_piece(sources: Sources, keywords: Sequence[Keyword], any_surface: bool)
                 element_sets.add(name, np.arange(start, element_count))
     all_nodes = Nodes.joined(nodes)
     model = Model.of(sources, all_nodes, elements)
-    piece = Piece(model, Labels(all_nodes.ids), Labels(model.ids, element_sets))
+    piece = Piece(
+        model,
+        Labels(all_nodes.ids),
+        Labels(model.ids, element_sets),
+        [k for k in keywords if k.name == "NSET"],
+    )
     for name, ids in node_sets.items():
         piece.nodes.sets.add(name, piece.nodes.numbering.among(ids))
     return piece
@@ -167,10 +203,10 @@ def _nodes(keyword: Keyword, frame: Frame) -> Nodes:
             table.append(card.fields, card.place)
         ids, points = table.integers(0, "the node number"), table.points(1, "a coordinate")
         places = np.array(table.places, dtype=np.int64)
-    kind = keyword.choice("SYSTEM", "R")
-    if kind not in ("R", "C"):
+    kind = keyword.choice("SYSTEM", "RECTANGULAR", "CYLINDRICAL")
+    if kind not in ("RECTANGULAR", "CYLINDRICAL"):
         raise keyword.error(f"SYSTEM={shorten(kind)} is not supported. Export the nodes as x, y and z.")
-    return Nodes(ids, frame.place(rectangular(points, kind)), places)
+    return Nodes(ids, frame.place(rectangular(points, kind[0])), places)
 
 
 def _check_normal(card: Card) -> None:

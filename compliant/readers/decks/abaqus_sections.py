@@ -4,14 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from compliant.errors import suggestion
 from compliant.mesh import Array
 from compliant.readers.decks.abaqus_keywords import Keyword
 from compliant.readers.decks.abaqus_mesh import Labels, Piece
 from compliant.readers.decks.deck import fold
 from compliant.readers.decks.fields import Card, is_zero
 from compliant.readers.decks.model import NOTHING, Material
-from compliant.readers.decks.sentences import COMPOSITES, NO_MATERIAL, OFFSETS
+from compliant.readers.decks.sentences import ADDED_MASS, COMPOSITES, NO_MATERIAL, OFFSETS, PLAIN
 from compliant.readers.decks.sources import shorten
 
 _SECTIONS = {"SHELLSECTION", "SHELLGENERALSECTION", "SOLIDSECTION", "MEMBRANESECTION"}
@@ -28,7 +27,7 @@ def read_materials(keywords: Sequence[Keyword]) -> dict[str, Material]:
             materials[name] = Material()
         elif name is None:
             continue
-        elif keyword.name == "ELASTIC" and keyword.choice("TYPE", "ISO") in ("ISO", "ISOTROPIC"):
+        elif keyword.name == "ELASTIC" and keyword.choice("TYPE", "ISOTROPIC") == "ISOTROPIC":
             if (card := _first_row(keyword)) is not None:
                 materials[name] = materials[name]._replace(
                     youngs_modulus=card.real(0, "Young's modulus"),
@@ -57,7 +56,7 @@ def apply_sections(piece: Piece, keywords: Sequence[Keyword], materials: Mapping
     for keyword in keywords:
         if keyword.name == "ELSET":
             piece.elements.define(keyword)
-        elif keyword.name not in _SECTIONS and (name := keyword.options.get("ELSET")):
+        elif keyword.name not in {*_SECTIONS, "NSET"} and (name := keyword.options.get("ELSET")):
             # Fasteners and the like make sets of their own, which other sets may name.
             piece.elements.sets.add(name, NOTHING)
     sections = [keyword for keyword in keywords if keyword.name in _SECTIONS]
@@ -65,11 +64,11 @@ def apply_sections(piece: Piece, keywords: Sequence[Keyword], materials: Mapping
     if any("NODALTHICKNESS" in section.options for section in sections):
         nodal = model.corner_means(_nodal_thickness(piece, keywords))
     for section in sections:
-        name = section.option("ELSET")
-        members = piece.elements.find(name)
-        if members is None:
-            known = (known for known, _ in piece.elements.sets.items())
-            raise section.error(f'there is no element set "{shorten(name)}". {suggestion(name, known)}')
+        name, members = section.option("ELSET"), piece.elements.named(section, "ELSET", "element")
+        if section.options.keys() & {"BENDINGONLY", "MEMBRANEONLY"}:
+            sources.tally(PLAIN, f'elements of "{name}"', len(members))
+        if not is_zero(section.option("DENSITY", "")):
+            sources.tally(ADDED_MASS, f'elements of "{name}"', len(members))
         if not is_zero(section.option("OFFSET", "")):
             sources.tally(OFFSETS, f'elements of "{name}"', len(members))
         if "COMPOSITE" in section.options:
@@ -100,13 +99,10 @@ def _thickness(section: Keyword) -> float:
 def _nodal_thickness(piece: Piece, keywords: Sequence[Keyword]) -> Array:
     values = np.full(len(piece.model.points), np.nan)
     for keyword in keywords:
-        if keyword.name == "NSET":
-            piece.nodes.define(keyword)
-    for keyword in keywords:
         if keyword.name == "NODALTHICKNESS":
             if "GENERATE" in keyword.options:
                 raise keyword.error("GENERATE is not supported. List the thickness of each node.")
-            _assign(values, piece.nodes, keyword)
+            _assign(values, piece.node_labels(), keyword)
     return values
 
 
@@ -114,16 +110,16 @@ def _distribution(piece: Piece, keywords: Sequence[Keyword], section: Keyword, n
     """A value for each element."""
     for keyword in keywords:
         if keyword.name == "DISTRIBUTION" and fold(keyword.option("NAME")) == fold(name):
-            if keyword.choice("LOCATION", "ELEMENT") == "NODE":
+            if keyword.choice("LOCATION", "ELEMENT", "NODE") == "NODE":
                 at_nodes = np.full(len(piece.model.points), np.nan)
-                return piece.model.corner_means(_assign(at_nodes, piece.nodes, keyword))
+                return piece.model.corner_means(_assign(at_nodes, piece.node_labels(), keyword))
             return _assign(np.full(len(piece.model.ids), np.nan), piece.elements, keyword)
     raise section.error(f'there is no *DISTRIBUTION "{shorten(name)}" beside this section. Define it there.')
 
 
 def _assign(values: Array, labels: Labels, keyword: Keyword) -> Array:
     """Enter lines of a label and a thickness. A blank label gives the default."""
-    for card in keyword.cards():
+    for card in keyword.cards(labels=True):
         members = labels.find(card.text(0)) if card.text(0) else np.isnan(values)
         if members is None:
             raise card.error(f'"{shorten(card.text(0))}" is neither a number nor a set. Correct it.')

@@ -146,6 +146,13 @@ class Model:
             np.repeat([shape in SHELLS for shape, _ in self.batches], [len(n) for _, n in self.batches]) > 0
         )
 
+    def nodes_of(self, members: Array) -> Array:
+        """The distinct rows of `points` that these elements use."""
+        chosen = np.zeros(len(self.ids), dtype=bool)
+        chosen[members] = True
+        rows = np.concatenate([NOTHING, *(nodes[chosen[span]].ravel() for _, nodes, span in self.spans())])
+        return np.unique(rows[rows >= 0])
+
     def corner_means(self, at_nodes: Array) -> Array:
         """The mean of a nodal value over the distinct corners of each element."""
         means = np.full(len(self.ids), np.nan)
