@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 import pytest
 from decks.damage import damaged
-from decks.writers import CUBE, values_of, warning_with
+from decks.writers import CUBE, SHAPES, corners_of, values_of, warning_with
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -39,6 +39,9 @@ GMSH_4 = """$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n2 7 "flange
 $Entities\n0 0 2 0\n1 0 0 0 1 1 0 1 7 0\n2 0 0 0 1 1 0 0 0\n$EndEntities
 $Nodes\n1 4 1 4\n2 1 0 4\n1\n2\n3\n4\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n$EndNodes
 $Elements\n2 2 1 2\n2 1 2 1\n1 1 2 3\n2 2 2 1\n2 1 3 4\n$EndElements
+"""
+OBJ = """v 0 0 0 .5 .5 .5\nv 2 0 0\nv 2 1 0 1\nv 0 1 0\ng web\nf -4/1 -3/1 \\\n-2/1 -1/1
+v 3 0 0\ng tip\nf 2 -1 3 # a triangle
 """
 
 
@@ -141,3 +144,62 @@ def test_a_reader_that_never_ends_is_stopped(tmp_path, monkeypatch):
 def test_xml_entities_are_refused(tmp_path, name, encoding):
     with pytest.raises(InputError, match="XML entities"):
         read_text(tmp_path / name, '<!DOCTYPE a [<!ENTITY b "c">]><VTKFile>&b;</VTKFile>', encoding)
+
+
+def gmsh_data(section, *rows):
+    return (
+        f'${section}\n1\n"Thickness"\n1\n0\n3\n0\n1\n{len(rows)}\n' + "\n".join(rows) + f"\n$End{section}\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("data", "expected"),
+    [
+        (gmsh_data("ElementData", "2 2.0", "1 0.8"), [0.8, 2]),
+        (gmsh_data("ElementData", "2 2.0"), [np.nan, 2]),
+        (gmsh_data("ElementData", "2 2.0") + gmsh_data("ElementData", "1 0.8"), [0.8, 2]),
+        (gmsh_data("NodeData", "4 4", "3 1", "2 1", "1 1"), [1, 2]),
+        (gmsh_data("ElementNodeData", "2 3 1 2 3"), [np.nan, 2]),
+    ],
+)
+def test_gmsh_data_find_their_cells_by_tag(tmp_path, data, expected):
+    deck = read_text(tmp_path / "a.msh", GMSH_4 + data)
+    np.testing.assert_equal(values_of(deck.mesh, "thickness"), expected)
+    assert deck.warnings == ()
+
+
+def test_gmsh_data_that_change_or_fit_no_cell_are_warned_of(tmp_path):
+    deck = read_text(tmp_path / "a.msh", GMSH_4 + gmsh_data("ElementData", "1 1", "1 2", "2 2", "9 2"))
+    assert values_of(deck.mesh, "thickness") == [2, 2]
+    assert "1 cells" in warning_with(deck, "several values")
+    assert "1 cells" in warning_with(deck, "lacks")
+
+
+def test_a_gmsh_surface_is_in_each_of_its_physical_groups(tmp_path):
+    deck = read_text(tmp_path / "a.msh", GMSH_4.replace("0 1 7 0", "0 2 8 7 0"))
+    assert [shell_area(deck.select(properties=[tag])) for tag in (7, 8)] == [0.5, 0.5]
+
+
+@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize("version", ["2.2", "4.0", "4.1"])
+@pytest.mark.parametrize("kind", ["tetra10", "hexahedron20"])
+def test_gmsh_files_from_meshio_keep_their_mid_side_nodes(tmp_path, version, binary, kind):
+    points = SHAPES[kind]
+    mesh = meshio.Mesh(points, [(kind, np.arange(len(points), dtype=np.int32)[None])])
+    meshio.gmsh.write(tmp_path / "a.msh", mesh, version, binary)
+    np.testing.assert_allclose(corners_of(read_deck(tmp_path / "a.msh").mesh, version != "4.0"), points)
+
+
+@settings(max_examples=100)
+@given(seed=st.integers(0, 2**32), text=st.sampled_from([GMSH_2, GMSH_4, OBJ]))
+def test_a_damaged_gmsh_or_obj_file_raises_only_input_error(tmp_path_factory, seed, text):
+    path = tmp_path_factory.getbasetemp() / ("damaged.obj" if text == OBJ else "damaged.msh")
+    try:
+        assert np.isfinite(read_text(path, damaged(text, seed)).mesh.points).all()
+    except InputError as error:
+        assert str(error).startswith(str(path))
+
+
+def test_an_obj_file_may_have_colours_relative_numbers_and_groups(tmp_path):
+    deck = read_text(tmp_path / "a.obj", OBJ)
+    assert [shell_area(deck.select(names=[name])) for name in ("web", "tip")] == [2, 0.5]

@@ -9,9 +9,11 @@ from compliant.errors import InputError
 from compliant.readers.decks import limits
 from compliant.readers.decks.abaqus import read_abaqus
 from compliant.readers.decks.deck import Deck
+from compliant.readers.decks.gmsh import read_gmsh
 from compliant.readers.decks.library import FORMATS, read_with_library
 from compliant.readers.decks.lsdyna import read_lsdyna
 from compliant.readers.decks.nastran import read_nastran
+from compliant.readers.decks.obj import read_obj
 from compliant.readers.decks.sources import Sources
 from compliant.readers.decks.stl import read_stl
 from compliant.readers.text import read_text
@@ -27,6 +29,7 @@ _TELLTALE = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _DECKS = {"nastran": read_nastran, "abaqus": read_abaqus, "lsdyna": read_lsdyna}
+_MESHES = {".stl": read_stl, ".msh": read_gmsh, ".obj": read_obj}
 _BY_EXTENSION = {
     **dict.fromkeys((".bdf", ".nas", ".fem", ".blk"), "nastran"),
     **dict.fromkeys((".k", ".key", ".dyn"), "lsdyna"),
@@ -43,8 +46,8 @@ def read_deck(path: Path) -> Deck:
 
 
 def _read(sources: Sources, extension: str) -> Deck:
-    if extension == ".stl":
-        return read_stl(sources)
+    if extension in _MESHES:
+        return _MESHES[extension](sources)
     if extension in FORMATS:
         return read_with_library(sources, extension)
     if extension in _GEOMETRY:
@@ -57,6 +60,6 @@ def _read(sources: Sources, extension: str) -> Deck:
     if format is None:
         raise InputError(
             f"{sources.path}: this is not a Nastran, Abaqus, CalculiX or LS-DYNA deck, and its extension "
-            f"is not one of .stl, {', '.join(FORMATS)}. Export the mesh in one of these formats."
+            f"is not one of {', '.join({**_MESHES, **FORMATS})}. Export the mesh in one of these formats."
         )
     return _DECKS[format](sources, text) if format in _DECKS else _read(sources, f".{format}")

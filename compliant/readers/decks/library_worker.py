@@ -90,30 +90,16 @@ def _with_pyvista(path: str, format: str) -> Arrays:
 def _with_meshio(path: str, format: str) -> Arrays:
     import meshio
 
-    build = meshio.Mesh.__init__
-
-    def build_leniently(mesh: Any, points: Any, cells: Any, point_data: Any = None, **rest: Any) -> None:
-        # meshio refuses sound files for their extras: OBJ normals, Gmsh cells outside physical groups.
-        cell_data = rest.pop("cell_data", None) or {}
-        build(mesh, points, cells, **rest)
-        mesh.point_data = point_data or {}
-        mesh.cell_data = {name: data for name, data in cell_data.items() if len(data) == len(mesh.cells)}
-
-    meshio.Mesh.__init__ = build_leniently
     mesh = meshio._helpers.reader_map[format](path)
     arrays = {"points": mesh.points, "point_thickness": _thickness(mesh.point_data)}
     thickness = _thickness(mesh.cell_data)
-    tags = mesh.cell_data.get("gmsh:physical", mesh.cell_data.get("medit:ref"))
+    tags = mesh.cell_data.get("medit:ref")
     for block, cells in enumerate(mesh.cells):
         arrays[f"kind_{block}"], arrays[f"nodes_{block}"] = cells.type, cells.data
         arrays[f"thickness_{block}"] = None if thickness is None else thickness[block]
         arrays[f"tag_{block}"] = None if tags is None else tags[block]
 
-    groups = {name: blocks for name, blocks in mesh.cell_sets.items() if not name.startswith("gmsh:")}
-    if format == "gmsh" and tags is not None and not groups:  # version 2 names its tags instead
-        for name, (tag, dimension) in mesh.field_data.items():
-            pairs = zip(tags, mesh.cells, strict=True)
-            groups[name] = [np.flatnonzero((own == tag) & (cells.dim == dimension)) for own, cells in pairs]
+    groups = mesh.cell_sets
     starts = np.cumsum([0] + [len(cells) for cells in mesh.cells])
     arrays["names"] = np.array(list(groups), dtype=str)
     for index, blocks in enumerate(groups.values()):
