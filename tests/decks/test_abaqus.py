@@ -156,7 +156,7 @@ def test_a_fault_is_named_with_its_line(tmp_path, lines, message):
     [
         ("*SHELL SECT, ELS=ALL, MAT=STEEL, NODAL\n9.\n*NODAL THICK\nNALL, 1.", [1, 1]),
         (
-            f"*ELSET, ELSET=B\n2\n*NSET, NSET=N, ELSET=B\n{SECTION},\nNODAL\n*NODAL THICKNESS\nNALL, 1.\nN, 3.",
+            f"*ELSET, ELSET=B\n2\n*NSET, NSET=N, ELSET=B\n{SECTION},\nNODAL\n*NODAL THICK\nNALL, 1.\nN, 3.",
             [2, 3],
         ),
         (f"*NSET, NSET=N\n3\n{SECTION}, SHELL=T\n*DISTRIBUTION, NAME=T, LOC=NOD\n, 1.\nN, 4.", [1.75, 2]),

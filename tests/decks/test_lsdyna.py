@@ -66,6 +66,14 @@ def test_another_material_is_not_guessed(tmp_path):
     [
         ("TRANSL,1,2,3\nROTATE,0,0,1,0,0,0,90", [-12, 11, 3]),
         ("POINT,1,10,0,0\nPOINT,2,10,0,5\nROTATE,1,2,90", [0, 0, 0]),
+        (
+            "POINT,1\nPOINT,2,1\nPOINT,3,0,1\nPOINT,4,500\nPOINT,5,500,2\nPOINT,6,500,1,1\nPOS6P,1,2,3,4,5,6",
+            [500, 10, 10],
+        ),
+        ("POS6N,1,2,4,2,3,1", [0, 10, 0]),
+        ("TRANSL2ND,1,4,3", [10, 13, 0]),
+        ("TRANSL2ND,1,5", [30, 10, 0]),
+        ("ROTATE3NA,1,2,1,90", [10, 0, 10]),
         ("SCALE,2,,0", [20, 10, 0]),
         ("MIRROR,0,1,0,0,2,0", [10, -8, 0]),
     ],
@@ -122,9 +130,10 @@ def test_what_is_not_used_is_counted(tmp_path):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ("*NODE_TRANSFORM\n1,1", r"line 11: \*NODE_TRANSFORM: this keyword is not supported"),
+        ("*INCLUDE_NASTRAN\na.bdf", r"line 11: \*INCLUDE_NASTRAN: this keyword is not supported"),
+        ("*NODE_TRANSFORM\n1,1", "line 12: .* needs a list of nodes"),
         ("*NODE\n6,&x,0,0", 'line 12: "&x" needs a parameter'),
-        ("*PARAMETER\nRx,1\nRx,2\n*NODE\n6,&x,0,0", 'line 15: "&x" needs a parameter'),
+        ("*PARAMETER_DUPLICATION\n3\n*PARAMETER\nRx,1\nRx,2", 'line 13: .* "x" is set again'),
         ("*NODE\n6,25,5,10,5,3,5", "line 12: .* decimals with a point"),
         ("*NODE\n6 1.0 2.0 3.0", 'line 12: .* NID is "6 1.0 2."'),
         ("*NODE\n6\t1.0\t2.0", "line 12: .* tabs"),
@@ -135,3 +144,54 @@ def test_what_is_not_used_is_counted(tmp_path):
 def test_a_fault_is_named_with_its_line(tmp_path, lines, message):
     with pytest.raises(InputError, match=message):
         read_files(tmp_path, PLATE + lines)
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"),
+    [
+        ("*PARAMETER", [1, 1]),
+        ("*PARAMETER_DUPLICATION\n5\n*PARAMETER", [1, 1]),
+        ("*PARAMETER_DUPLICATION\n4\n*PARAMETER", [1, 2]),
+        ("*PARAMETER_MUTABLE", [1, 2]),
+    ],
+)
+def test_a_parameter_that_is_set_again_follows_the_decks_rule(tmp_path, start, expected):
+    text = f"{PLATE}{PARTS}{start}\nRt,1.\n*SECTION_SHELL\n1\n&t\n*INCLUDE\nb.k\n*SECTION_SHELL\n2\n&t"
+    deck = read_files(tmp_path, text, {"b.k": "*PARAMETER\nRt,2."})
+    assert values_of(deck.mesh, "thickness") == expected
+    assert any("set again" in warning for warning in deck.warnings) == (start == "*PARAMETER")
+
+
+def test_a_sections_scale_applies_to_the_elements_own_thickness_too(tmp_path):
+    own = "*ELEMENT_SHELL_THICKNESS\n3,1,1,2,3,4\n3.,3.,3.,3.\n"
+    sections = "*SECTION_SHELL_MISC\n1,16\n2.\n.5\n2,16\n2.\n0."
+    assert values_of(read_files(tmp_path, PLATE + own + PARTS + sections).mesh, "thickness") == [1, 2, 1.5]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "*PART_MOVE\n       2             0.0             0.0            30.0",
+        "*PART_MOVE\n7,0,0,30,0,1\n*SET_PART\n7\n2",
+        "*NODE_TRANSFORM\n9,7\n*SET_NODE_LIST\n7\n2,3,5\n*DEFINE_TRANSFORMATION\n9\nTRANSL,0,0,30",
+    ],
+)
+def test_a_part_or_a_set_of_nodes_is_moved(tmp_path, lines):
+    assert corners_of(read_files(tmp_path, MODEL + lines).mesh, 1)[:, 2].tolist() == [0, 30, 30, 0]
+
+
+def test_layered_shells_have_the_thickness_of_their_plies(tmp_path):
+    plies = "         1       0.5      45.0                   1      0.25\n1,1\n"
+    deck = read_files(tmp_path, f"{MODEL}*ELEMENT_SHELL_COMPOSITE\n3,2,1,2,3,4\n{plies}4,2,1,2,3\n1,.5")
+    assert values_of(deck.mesh, "thickness")[2:] == [1.75, 0.5]
+    assert "2 elements" in warning_with(deck, "composite")
+
+
+@pytest.mark.parametrize("lines", ["*ELEMENT_SOLID_H27\n9,2\n2,1,3,4,5", "*PART_MOVE\n2,0,0,30,5"])
+def test_a_keyword_that_is_not_supported_spoils_only_its_part(tmp_path, lines):
+    deck = read_files(tmp_path, MODEL + lines)
+    assert ids_of(deck.select(properties=[1])) == [1]
+    assert warning_with(deck, "part 2 cannot be chosen")
+    for choice in ({}, {"properties": [2]}):
+        with pytest.raises(InputError, match=r"line 2\d: .* not supported"):
+            deck.select(**choice)

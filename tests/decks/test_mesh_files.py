@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 import pytest
 from decks.damage import damaged
-from decks.writers import CUBE, SHAPES, corners_of, values_of, warning_with
+from decks.writers import CUBE, SHAPES, values_of, warning_with
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -187,7 +187,8 @@ def test_gmsh_files_from_meshio_keep_their_mid_side_nodes(tmp_path, version, bin
     points = SHAPES[kind]
     mesh = meshio.Mesh(points, [(kind, np.arange(len(points), dtype=np.int32)[None])])
     meshio.gmsh.write(tmp_path / "a.msh", mesh, version, binary)
-    np.testing.assert_allclose(corners_of(read_deck(tmp_path / "a.msh").mesh, version != "4.0"), points)
+    read = read_deck(tmp_path / "a.msh").mesh
+    np.testing.assert_allclose(read.points[read.blocks[0].nodes[0]], points)
 
 
 @settings(max_examples=100)

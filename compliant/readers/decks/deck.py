@@ -1,7 +1,7 @@
 """What a mesh file holds, and the choice of one part from it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -32,21 +32,30 @@ class Deck:
     names: Mapping[str, Array]
     connectors: tuple[Connector, ...]
     warnings: tuple[str, ...]
+    refusals: Mapping[int, str] = field(default_factory=dict)  # why a property cannot be chosen
 
     def select(
         self, *, properties: Sequence[int] = (), sets: Sequence[str] = (), names: Sequence[str] = ()
     ) -> Mesh:
         """The elements that are in any of the given groups; all of them if no group is given."""
+        self._refuse(properties)
         groups = [self._numbered(number) for number in properties]
         groups += [self._named("set", name, self.sets) for name in sets]
         groups += [self._named("part", name, self.names) for name in names]
         if not groups:
+            self._refuse(self.refusals)
             return self.mesh
         chosen = np.zeros(self.mesh.element_count, dtype=bool)
         chosen[np.concatenate(groups)] = True
+        self._refuse(number for number in self.refusals if chosen[self.properties.get(number, [])].any())
         masks = np.split(chosen, np.cumsum([len(block) for block in self.mesh.blocks])[:-1])
         blocks = tuple(block.take(mask) for block, mask in zip(self.mesh.blocks, masks, strict=True))
         return Mesh(self.mesh.points, blocks).compact()
+
+    def _refuse(self, properties: Iterable[int]) -> None:
+        for number in properties:
+            if number in self.refusals:
+                raise InputError(f"{self.refusals[number]} Or choose other parts than part {number}.")
 
     def _numbered(self, number: int) -> Array:
         if number in self.properties:

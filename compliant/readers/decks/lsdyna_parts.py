@@ -1,18 +1,17 @@
-"""Parts, sections, materials and sets of an LS-DYNA deck."""
+"""Parts, sections and materials of an LS-DYNA deck."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from compliant.mesh import Array
-from compliant.readers.decks.fields import Card, to_integer
+from compliant.readers.decks.fields import Card
 from compliant.readers.decks.lsdyna_keywords import Keyword
-from compliant.readers.decks.lsdyna_transforms import offset, titled, unit
-from compliant.readers.decks.model import NOTHING, Material, Model, Numbering
-from compliant.readers.decks.sentences import COMPOSITES, NO_MATERIAL, NO_SECTION, OFFSETS, SETS_NOT_READ
+from compliant.readers.decks.lsdyna_transforms import Key, key_of, offset, titled, unit
+from compliant.readers.decks.model import Material, Model
+from compliant.readers.decks.sentences import ADDED_MASS, COMPOSITES, NO_MATERIAL, NO_SECTION, OFFSETS, PLAIN
 
 # Materials whose first card starts MID, RO, E, PR.
 _MATERIALS = {
@@ -42,29 +41,33 @@ _MATERIAL = re.compile(r"MAT_(.+?)(?:_LOG_INTERPOLATION|_STOCHASTIC|_RTCL|_NLP\w
 _PART = re.compile(r"PART(?:_(?:INERTIA|REPOSITION|CONTACT|PRINT|ATTACHMENT_NODES|AVERAGED|FIELD))*")
 _EXTRA_PART_CARDS = {"INERTIA": 3, "REPOSITION": 1, "CONTACT": 1, "PRINT": 1, "ATTACHMENT": 1, "FIELD": 1}
 _SECTION = re.compile(r"SECTION_SHELL(_EFG|_THERMAL|_XFEM|_MISC)?(_TITLE)?")
-_SET = re.compile(r"SET_(T?SHELL|SOLID|PART)(\w*?)(_TITLE)?")
+_WITHOUT_BENDING = (5, 9, 12, 13, 14, 15)  # ELFORM of membranes, and of plane and axisymmetric solids
 
 _RIGID = "rigid parts are read as elastic ones: {}."
 
-Key = int | str  # a number, or a label
 Value = TypeVar("Value")
 
 
-class _Part(NamedTuple):
+class _Section(NamedTuple):
+    thickness: float = np.nan
+    scale: float = 1.0  # also of the elements' own thickness
+    warnings: tuple[str, ...] = ()
+
+
+class Part(NamedTuple):
     title: str
     section: Key | None
     material: Key | None
-    laminate: float | None = None  # the thickness of a *PART_COMPOSITE
+    laminate: _Section | None = None  # of a *PART_COMPOSITE
 
 
-class _Section(NamedTuple):
-    thickness: float
-    offset: bool
-    layered: bool
+def read_parts(keywords: Sequence[Keyword]) -> dict[Key | None, Part]:
+    return _by_key(item for keyword in keywords for item in _parts(keyword))
 
 
-def apply_parts(model: Model, keywords: Sequence[Keyword]) -> None:
-    parts = _by_key(item for keyword in keywords for item in _parts(keyword))
+def apply_parts(model: Model, keywords: Sequence[Keyword], parts: Mapping[Key | None, Part]) -> Array:
+    """Give the elements thickness and material. Returns the factor that is still due on each thickness."""
+    scales = np.ones(len(model.ids))
     sections = _by_key(item for keyword in keywords for item in _sections(keyword))
     materials = _by_key(item for keyword in keywords for item in _materials(keyword))
     tally, is_shell = model.sources.tally, model.is_shell()
@@ -75,21 +78,21 @@ def apply_parts(model: Model, keywords: Sequence[Keyword]) -> None:
             continue
         part = parts[number]
         model.names.add(part.title, members)
-        if part.laminate is not None:
-            model.thickness[members] = part.laminate
-            tally(COMPOSITES, what, count)
+        section = part.laminate or sections.get(part.section)
+        if section is None:
+            section = _Section()
+            tally(NO_SECTION, what, is_shell[members].sum())
+        model.thickness[members], scales[members] = section.thickness, section.scale
+        for sentence in section.warnings:
+            tally(sentence, what, count)
+        if COMPOSITES in section.warnings:
             continue
-        section = sections.get(part.section, _Section(np.nan, False, False))
-        model.thickness[members] = section.thickness
-        tally(NO_SECTION, what, 0 if part.section in sections else is_shell[members].sum())
-        tally(OFFSETS, what, count * section.offset)
-        if section.layered:
-            tally(COMPOSITES, what, count)
-        elif part.material in materials:
+        if part.material in materials:
             name, model.material[members] = materials[part.material]
             tally(_RIGID, what, count * (name == "RIGID"))
         else:
             tally(NO_MATERIAL, what, count)
+    return scales
 
 
 def _by_key(items: Iterator[tuple[Key | None, Card, Value]]) -> dict[Key | None, Value]:
@@ -102,17 +105,7 @@ def _by_key(items: Iterator[tuple[Key | None, Card, Value]]) -> dict[Key | None,
     return values
 
 
-def _key(keyword: Keyword, card: Card, index: int, kind: str) -> Key | None:
-    text = card.word(index)
-    try:
-        return to_integer(text) + offset(keyword, kind)
-    except ValueError:
-        if text[:1].isalpha() or not text:
-            return text or None
-        return card.integer(index, f"the number in field {index + 1}")
-
-
-def _parts(keyword: Keyword) -> Iterator[tuple[int, Card, _Part]]:
+def _parts(keyword: Keyword) -> Iterator[tuple[int, Card, Part]]:
     layered = keyword.name.startswith("PART_COMPOSITE")
     if not (layered or _PART.fullmatch(keyword.name)):
         return
@@ -124,9 +117,16 @@ def _parts(keyword: Keyword) -> Iterator[tuple[int, Card, _Part]]:
             rest = [line for line in lines[2:] if not line[1].upper().startswith("OPTCARD")]
             plies = keyword.table(rest["CONTACT" in options :])
             total = sum(plies.reals(i, "THICK", 0.0).sum() for i in ((1,) if "LONG" in options else (1, 5)))
-            yield number, card, _Part(title, None, None, total * unit(keyword, length=1))
+            shifted = "TSHELL" not in options and card.real(3, "NLOC", 0.0)
+            warnings = (COMPOSITES, OFFSETS) if shifted else (COMPOSITES,)
+            laminate = _Section(total * unit(keyword, length=1), warnings=warnings)
+            yield number, card, Part(title, None, None, laminate)
             return
-        yield number, card, _Part(title, _key(keyword, card, 1, "other"), _key(keyword, card, 2, "material"))
+        yield (
+            number,
+            card,
+            Part(title, key_of(keyword, card, 1, "other"), key_of(keyword, card, 2, "material")),
+        )
         local_axes = "INERTIA" in options and keyword.card(lines, at + 2).integer(4, "IRCS", 0) == 1
         at += 2 + local_axes + sum(_EXTRA_PART_CARDS.get(option, 0) for option in options)
 
@@ -140,12 +140,22 @@ def _sections(keyword: Keyword) -> Iterator[tuple[Key | None, Card, _Section]]:
         t1 = second.real(0, "T1", 0.0)
         thickness = t1 + sum((second.real(i, f"T{i + 1}", 0.0) or t1) - t1 for i in (1, 2, 3)) / 4
         layered = first.integer(6, "ICOMP", 0) == 1
-        section = _Section(thickness * unit(keyword, length=1), second.real(4, "NLOC", 0.0) != 0, layered)
-        yield _key(keyword, first, 0, "other"), first, section
-        if first.integer(1, "ELFORM", 0) in range(101, 106):  # a user's element, with cards of its own
-            return
+        form = first.integer(1, "ELFORM", 0)
         angle_cards = -(-max(first.integer(3, "NIP", 0), 2) // 8) if layered else 0
-        at += 2 + angle_cards + bool(match[1])
+        at += 2 + angle_cards
+        scale = keyword.card(lines, at).real(0, "THKSCL", 0.0) if match[1] == "_MISC" else 0.0
+        at += bool(match[1])
+        applies = {
+            COMPOSITES: layered,
+            OFFSETS: second.real(4, "NLOC", 0.0) != 0,
+            ADDED_MASS: second.real(5, "MAREA", 0.0) != 0,
+            PLAIN: not layered and (form in _WITHOUT_BENDING or first.real(5, "QR/IRID", 0.0) < 0),
+        }
+        warnings = tuple(sentence for sentence, holds in applies.items() if holds)
+        section = _Section(thickness * unit(keyword, length=1), scale or 1.0, warnings)
+        yield key_of(keyword, first, 0, "other"), first, section
+        if form in range(101, 106):  # a user's element, with cards of its own
+            return
 
 
 def _materials(keyword: Keyword) -> Iterator[tuple[Key | None, Card, tuple[str, Material]]]:
@@ -164,48 +174,4 @@ def _materials(keyword: Keyword) -> Iterator[tuple[Key | None, Card, tuple[str, 
                 e = 2 * (1 + ν) * card.real(2, "G", 0.0) if ν else np.nan
             e *= unit(keyword, mass=1, time=-2, length=-1)
             density = card.real(1, "RO", 0.0) * unit(keyword, mass=1, length=-3)
-            yield _key(keyword, card, 0, "material"), card, (name, Material(e, ν, density))
-
-
-def add_sets(model: Model, keywords: Sequence[Keyword]) -> None:
-    """A set is known by its title, as "shell 7", and as "7" if no other kind of set has that number."""
-    is_shell = model.is_shell()
-    parts = np.array(list(model.properties), dtype=np.int64)
-    shells, solids = np.flatnonzero(is_shell), np.flatnonzero(~is_shell)
-    pools = {"SHELL": shells, "SOLID": solids, "TSHELL": solids}
-    numberings = {kind: Numbering(model.ids[pool]) for kind, pool in pools.items()} | {
-        "PART": Numbering(parts)
-    }
-    found = []
-    for keyword in keywords:
-        if not (match := _SET.fullmatch(keyword.name)):
-            continue
-        kind, form, lines = match[1], match[2].replace("_LIST", "").replace("_COLLECT", ""), keyword.lines()
-        if form not in ("", "_GENERATE", "_GENERATE_INCREMENT", "_COLUMN"):
-            model.sources.tally(SETS_NOT_READ, f"*{keyword.name}")
-            continue
-        title = titled(keyword, lines.pop(0)[1]) if match[3] and lines else ""
-        chosen = _listed(keyword, lines[1:], form, numberings[kind], "part" if kind == "PART" else "element")
-        if kind == "PART":
-            members = np.concatenate([NOTHING, *(model.properties[number] for number in parts[chosen])])
-        else:
-            members = pools[kind][chosen]
-        found.append((kind.lower(), _key(keyword, keyword.card(lines, 0), 0, "set"), title, members))
-    kinds = Counter(key for _, key in {(kind, key) for kind, key, _, _ in found})
-    for kind, key, title, members in found:
-        for name in (title, f"{kind} {key}", str(key) if kinds[key] == 1 else ""):
-            model.sets.add(name, members)
-
-
-def _listed(
-    keyword: Keyword, lines: Sequence[tuple[int, str]], form: str, known: Numbering, kind: str
-) -> Array:
-    table, shift = keyword.table(lines), offset(keyword, kind)
-    columns = range(1 if form == "_COLUMN" else max(map(len, table.rows), default=8))
-    numbers = np.column_stack([table.integers(column, "an entry", 0) for column in columns])
-    if "GENERATE" not in form:
-        return known.among(numbers[numbers != 0] + shift)
-    numbers = np.pad(numbers, ((0, 0), (0, 2 + numbers.shape[1] % 2)))
-    ranges = numbers[:, :3] if "INCREMENT" in form else np.pad(numbers.reshape(-1, 2), ((0, 0), (0, 1)))
-    spans = (known.between(a + shift, b + shift, max(step, 1)) for a, b, step in ranges if a)
-    return np.concatenate([NOTHING, *spans])
+            yield key_of(keyword, card, 0, "material"), card, (name, Material(e, ν, density))

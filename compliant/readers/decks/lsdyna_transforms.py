@@ -1,15 +1,9 @@
-"""What *INCLUDE_TRANSFORM does to the numbers, names, units and positions of an included file."""
+"""What *INCLUDE_TRANSFORM does to the numbers, names and units of an included file."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-
-import numpy as np
-
-from compliant.mesh import Array
-from compliant.readers.decks.fields import Card
-from compliant.readers.decks.frames import rotated
+from compliant.readers.decks.fields import Card, to_integer
 from compliant.readers.decks.lsdyna_keywords import Keyword, file_names
-from compliant.readers.decks.sources import shorten
+
+Key = int | str  # a number, or a label
 
 # The card and the field of each kind's offset. Sections are among the "other" things.
 _OFFSETS = {
@@ -31,6 +25,16 @@ def offset(keyword: Keyword, kind: str) -> int:
     """What is added to the numbers of one kind in the keyword's file."""
     card, index = _OFFSETS[kind]
     return sum(_card(include, card).integer(index, "an offset", 0) for include in keyword.scope.transforms)
+
+
+def key_of(keyword: Keyword, card: Card, index: int, kind: str) -> Key | None:
+    text = card.word(index)
+    try:
+        return to_integer(text) + offset(keyword, kind)
+    except ValueError:
+        if text[:1].isalpha() or not text:
+            return text or None
+        return card.integer(index, f"the number in field {index + 1}")
 
 
 def unit(keyword: Keyword, *, mass: int = 0, time: int = 0, length: int = 0) -> float:
@@ -58,64 +62,6 @@ def titled(keyword: Keyword, title: str) -> str:
     return title
 
 
-@dataclass(eq=False)
-class Transformations:
-    """The steps of each *DEFINE_TRANSFORMATION."""
-
-    steps: dict[int, list[Card]] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, keywords: Sequence[Keyword]) -> "Transformations":
-        found = cls()
-        for keyword in keywords:
-            if keyword.name.startswith("DEFINE_TRANSFORMATION"):
-                lines = keyword.lines()[keyword.name.endswith("_TITLE") :]
-                number = keyword.card(lines, 0).integer(0, "TRANID") + offset(keyword, "define")
-                if number in found.steps:
-                    raise keyword.error(f"number {number} is defined twice. Renumber or delete one.")
-                found.steps[number] = [card for card in keyword.table(lines[1:]) if card.text(0)]
-        return found
-
-    def place(self, keyword: Keyword, points: Array) -> Array:
-        """The points of the keyword's file, in the units and the position of the main deck."""
-        for include in keyword.scope.transforms:
-            points = points * _factor(include, 2)
-            card = _card(include, 3)
-            if number := card.integer(0, "TRANID", 0):
-                number += offset(include, "define")
-                if number not in self.steps:
-                    raise card.error(f"there is no *DEFINE_TRANSFORMATION {number}. Add it.")
-                points = _moved(points, self.steps[number])
-        return points
-
-
-def _moved(points: Array, steps: Sequence[Card]) -> Array:
-    marks: dict[float, Array] = {}
-    for step in steps:
-        option = step.word(0)
-        a = np.array([step.real(index, f"A{index}", 0.0) for index in range(1, 8)])
-        if option == "TRANSL":
-            points = points + a[:3]
-        elif option == "SCALE":
-            points = points * np.where(a[:3] == 0, 1.0, a[:3])
-        elif option == "POINT":
-            marks[a[0]] = a[1:4]
-        elif option == "ROTATE" and (a[3:].any() or not marks):
-            points = rotated(points, a[3:6], _direction(step, a[:3]), a[6])
-        elif option == "ROTATE" and a[0] in marks and a[1] in marks:
-            points = rotated(points, marks[a[0]], _direction(step, marks[a[1]] - marks[a[0]]), a[2])
-        elif option == "MIRROR":  # in the plane through the first point, whose normal runs to the second
-            normal = _direction(step, a[3:6] - a[:3])
-            points = points - 2 * np.outer((points - a[:3]) @ normal, normal)
-        else:
-            raise step.error(
-                f'this "{shorten(option)}" is not supported. Use TRANSL, SCALE, MIRROR, or ROTATE about a '
-                "vector or two POINTs, or export the nodes in their final position."
-            )
-    return points
-
-
-def _direction(step: Card, vector: Array) -> Array:
-    if not np.linalg.norm(vector):
-        raise step.error("its direction has no length. Correct it.")
-    return vector / np.linalg.norm(vector)
+def transformation(include: Keyword) -> tuple[Card, float]:
+    """The card that holds TRANID, and the factor on lengths."""
+    return _card(include, 3), _factor(include, 2)

@@ -113,6 +113,7 @@ class Model:
     properties: dict[int, Array] = field(default_factory=dict)
     sets: Groups = field(default_factory=Groups)
     names: Groups = field(default_factory=Groups)
+    refusals: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         limits.check_counts(self.sources.path, nodes=len(self.points), elements=len(self.ids))
@@ -133,6 +134,12 @@ class Model:
             _refuse_repeated_elements(sources, family)
         batches = [(batch.shape, _node_rows(sources, batch, numbering)) for batch in elements]
         return cls(sources, nodes.points, batches, np.concatenate([NOTHING, *(b.ids for b in elements)]))
+
+    def refuse(self, properties: Sequence[int], error: InputError) -> None:
+        """Keep an error for whoever chooses one of these parts. The rest of the deck is sound."""
+        for number in properties:
+            if self.refusals.setdefault(number, str(error)) == str(error):
+                self.sources.warn(f"part {number} cannot be chosen. {error}")
 
     def spans(self) -> Iterator[tuple[str, Array, slice]]:
         """Each batch with the positions of its elements."""
@@ -189,6 +196,7 @@ class Model:
             placed(self.names.items()),
             tuple(connectors),
             self.sources.warnings(),
+            self.refusals,
         )
 
     def _blocks(self) -> tuple[tuple[Cells, ...], Array]:
