@@ -76,7 +76,7 @@ _DESCRIPTIONS = {
         "clamps": f"They hold the parts until the welds are set. {_OR_FILE}",
         "welds": f"Spot welds. {_OR_FILE}",
         "seam_welds": "Continuous welds, which may shrink.",
-        "connectors": "true adds the deck's CWELD and CFAST connectors as welds.",
+        "connectors": "true adds the deck's spot welds and fasteners as welds.",
         "gun": '"balanced" floats; "position" goes to nominal along the normal, and "nominal" in x, y and z.',
         "gun_error": "The error of the gun's position, for each weld that has none of its own.",
         "gun_force": "The gun's limit in N. A run warns where it cannot close the gap.",

@@ -17,7 +17,6 @@ from compliant.case.values import (
     Error,
     FileName,
     Flag,
-    LengthUnit,
     Name,
     Names,
     NotNegative,
@@ -37,6 +36,11 @@ FORMAT = 1
 MOST_MEASURES = 2000
 MOST_PARTS = 1000
 MOST_DIMENSIONS = 5000
+MOST_SHEETS = 4  # of one weld
+
+DeckUnits = Annotated[
+    Literal["mm", "m", "inch", "mm-ms-kg", "mm-ms-g", "mm-s-kg"], BeforeValidator(lower_case)
+]
 
 
 class Material(Table):
@@ -56,7 +60,7 @@ class Part(Table):
     mesh: FileName
     thickness: Positive | None = None
     material: Name | None = None
-    units: LengthUnit | None = None
+    units: DeckUnits | None = None
     property: Annotated[tuple[Annotated[int, Field(strict=True)], ...], BeforeValidator(as_list)] = ()
     set: Names = ()
     name: Names = ()
@@ -121,7 +125,7 @@ class Clamp(Spot, Error):
 class Weld(Spot, Error):
     """Its error is that of the gun's position."""
 
-    parts: tuple[Name, ...] = Field(min_length=2, max_length=4)
+    parts: tuple[Name, ...] = Field(min_length=2, max_length=MOST_SHEETS)
 
     @property
     def sheets(self) -> tuple[str, ...]:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -138,11 +137,11 @@ class _Builder:
         reader = PartReader(self.tables, self.case.path, self.warnings)
         reader.read_all(self.faults)
         self.book, known = PortBook(reader.meshes), set(reader.meshes)
-        stations, used = [], set[tuple[Path, str]]()
+        stations = []
         for station in self.tables.stations:
             welds = list(station.welds)
             with self.faults.at(station_place(station.name), ("stations", station.name)):
-                welds += reader.connector_welds(station, used) if station.connectors else []
+                welds += reader.connector_welds(station) if station.connectors else []
                 if ("stations", station.name) not in self.faults.spoilt:
                     _check_order(station, welds)
             if not known >= set(station.parts):

@@ -1,6 +1,7 @@
 """Each part's mesh in mm, with its thickness and material."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from compliant.fem.cracks import COINCIDENT, merged, unmerged
 from compliant.fem.soundness import check_mesh, sound_surface
 from compliant.mesh import Cells, Mesh
 from compliant.readers.decks import Deck, read_deck
+from compliant.study.connectors import DeckPart, deck_welds
 from compliant.study.loading import beside
 
 MOST_NODES = 1_000_000  # of one part
@@ -30,10 +32,14 @@ UNITS = {
     "mm": Units(1, 1, 1e12, "mm, MPa and t/mm³"),
     "m": Units(1000, 1e-6, 1, "m, Pa and kg/m³"),
     "inch": Units(25.4, 4.4482216152605 / 25.4**2, 4.4482216152605 / 0.0254**4, "inch, psi and lbf s²/in⁴"),
+    "mm-ms-kg": Units(1, 1e3, 1e9, "mm, GPa and kg/mm³"),
+    "mm-ms-g": Units(1, 1, 1e6, "mm, MPa and g/mm³"),
+    "mm-s-kg": Units(1, 1e-3, 1e9, "mm, kPa and kg/mm³"),
 }
 # From plastics to carbides. Outside these ranges a wrong unit is far likelier than a strange material.
 _MODULI = (500, 1e6)
 _DENSITIES = (100, 25_000)
+_SOLID_DENSITIES = (800, 25_000)  # without foams, so that no two systems of units fit
 _YIELD_STRAINS = (3e-4, 2e-2)
 
 
@@ -79,43 +85,49 @@ class PartReader:
                 if part.merge_nodes != 0 and not is_bare:
                     self._warnings += _cracks(name, self.meshes[name])
 
-    def connector_welds(self, station: Station, used: set[tuple[Path, str]]) -> list[Weld]:
-        """The decks' connectors between two of the station's parts, apart from those already `used`."""
-        welds = []
-        for path, deck in self._decks.items():
-            names = [name for name in station.parts if name in self.meshes and self._file(name) == path]
-            owner = {
-                int(id_): name for name in names for block in self.meshes[name].blocks for id_ in block.ids
-            }
-            for connector in deck.connectors:
-                sides = [next((owner[id_] for id_ in side if id_ in owner), None) for side in connector.sides]
-                parts = tuple(side for side in sides if side)
-                if len(set(parts)) == len(sides) > 1 and (path, connector.name) not in used:
-                    used.add((path, connector.name))
-                    scale = UNITS[self._case.parts[parts[0]].units or "mm"].length
-                    x, y, z = (value * scale for value in connector.at)
-                    diameter = connector.diameter * scale if connector.diameter else None
-                    welds.append(
-                        Weld.model_construct(
-                            name=connector.name,
-                            parts=parts,
-                            at=(x, y, z),
-                            diameter=diameter,
-                            origin=path.name,
-                        )
-                    )
+    def connector_welds(self, station: Station) -> list[Weld]:
+        """The decks' connectors that this station welds."""
+        welds = self._deck_welds.get(station.name, [])
         if not welds and set(station.parts) <= set(self.meshes):
             raise InputError(
-                "`connectors` is set, but no unused CWELD or CFAST joins two of its parts. Take the parts "
-                "from the deck that holds the connectors, or list the welds."
+                "`connectors` is set, but no connector is left that joins two of its parts. Take the parts "
+                "from the deck that holds the welds, which `compliant inspect` counts, or list the welds."
             )
         return welds
 
-    def _file(self, part: str) -> Path:
-        return beside(self._path, self._case.parts[part].mesh)
+    @cached_property
+    def _deck_welds(self) -> dict[str, list[Weld]]:
+        found: dict[str, list[Weld]] = {}
+        stations = [station for station in self._case.stations if station.connectors]
+        for path, deck in self._decks.items():
+            parts = {
+                name: DeckPart(
+                    np.flatnonzero(deck.chosen(properties=part.property, sets=part.set, names=part.name)),
+                    UNITS[part.units or "mm"].length,
+                )
+                for name, part in self._case.parts.items()
+                if name in self.meshes and beside(self._path, part.mesh) == path
+            }
+            for station, weld in deck_welds(deck, parts, stations, self._warnings):
+                found.setdefault(station, []).append(weld)
+        return found
+
+    def _units(self, part: Part, mesh: Mesh, weighed: bool) -> Units:
+        """Crash decks are in mm too, and only one such system makes a real material of E and density."""
+        if part.units:
+            return UNITS[part.units]
+        fitting = [name for name, units in UNITS.items() if units.length == 1 and _is_material(mesh, units)]
+        if len(fitting) != 1 or fitting == ["mm"]:
+            return UNITS["mm"]
+        if part.material is None or weighed:
+            self._warnings.append(
+                f"{Path(part.mesh).name} is read in {UNITS[fitting[0]].words}, which its Young's modulus and "
+                f'density fit. To confirm this, give its parts units = "{fitting[0]}".'
+            )
+        return UNITS[fitting[0]]
 
     def _mesh(self, part: Part, weighed: bool, excused: bool, is_bare: bool) -> Mesh:
-        path, units = beside(self._path, part.mesh), UNITS[part.units or "mm"]
+        path = beside(self._path, part.mesh)
         if path not in self._decks:
             self._decks[path] = read_deck(path)
             self._warnings += self._decks[path].warnings
@@ -124,6 +136,7 @@ class PartReader:
             raise InputError(
                 f"{path.name} has {len(mesh.points):,} nodes; the limit is {MOST_NODES:,}. Coarsen it."
             )
+        units = self._units(part, mesh, weighed)
         mesh = Mesh(
             mesh.points * units.length, tuple(self._cells(block, part, units) for block in mesh.blocks)
         )
@@ -168,6 +181,18 @@ class PartReader:
         return block
 
 
+def _is_material(mesh: Mesh, units: Units) -> bool:
+    """Whether every element has the modulus and the density of a real solid in these units."""
+    return all(
+        ((low < values) & (values < high)).all()
+        for block in mesh.blocks
+        for values, (low, high) in (
+            (block.youngs_modulus * units.modulus, _MODULI),
+            (block.density * units.density, _SOLID_DENSITIES),
+        )
+    )
+
+
 def _cracks(name: str, mesh: Mesh) -> list[str]:
     if not len(pairs := unmerged(mesh)):
         return []
@@ -191,7 +216,7 @@ def _check_section(mesh: Mesh, part: Part, units: Units, weighed: bool) -> None:
                 return int(block.ids[bad[0]]), float(values[bad[0]])
         return None
 
-    other_units = 'If the deck is in other units, give the part units = "m" or "inch".'
+    other_units = 'If the deck is in other units, give the part units = "m", "inch" or "mm-ms-kg".'
     if not mesh.blocks[0].is_shell and part.thickness is not None:
         raise InputError("the mesh is of solids, which have no thickness. Remove `thickness`.")
     if mesh.blocks[0].is_shell:

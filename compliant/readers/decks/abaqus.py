@@ -8,6 +8,7 @@ import numpy as np
 from compliant.errors import suggestion
 from compliant.mesh import Array
 from compliant.readers.decks import limits
+from compliant.readers.decks.abaqus_fasteners import Level, read_connectors
 from compliant.readers.decks.abaqus_keywords import Keyword, read_keywords
 from compliant.readers.decks.abaqus_mesh import Piece, element_shape, read_piece
 from compliant.readers.decks.abaqus_sections import apply_sections, read_materials
@@ -41,7 +42,7 @@ def read_abaqus(sources: Sources, text: str) -> Deck:
     names = Groups()
     for name, members in whole.elements.sets.items():  # the components of a flat deck
         names.add(name, members)
-    pieces, inner_sets = [whole], Groups()
+    levels, inner_sets = [Level(whole, outside)], Groups()
     node_count, element_count = len(whole.model.points), len(whole.model.ids)
     for key, scope in (instances or parts).items():
         part = _part_of(scope, parts)
@@ -61,17 +62,17 @@ def read_abaqus(sources: Sources, text: str) -> Deck:
         for set_name, members in piece.elements.sets.items():
             inner_sets.add(f"{name}.{set_name}", members + element_count)
             inner_sets.add(set_name, members + element_count)
-        pieces.append(piece)
+        levels.append(Level(piece, own, name, node_count, element_count))
         node_count, element_count = node_count + len(piece.model.points), element_count + len(piece.model.ids)
         limits.check_counts(sources.where(scope.opening.place), nodes=node_count, elements=element_count)
 
-    model = whole.model = _joined(sources, pieces)
+    model = whole.model = _joined(sources, [level.piece for level in levels])
     apply_sections(whole, outside, materials)
     model.names, model.sets = names, whole.elements.sets
     for name, members in inner_sets.items():
         if name not in model.sets or not len(model.sets[name]):
             model.sets.add(name, members)
-    return model.deck("Abaqus")
+    return model.deck("Abaqus", read_connectors(model, levels))
 
 
 def _review(keywords: Sequence[Keyword]) -> None:

@@ -9,15 +9,19 @@ import numpy as np
 from compliant.errors import InputError, suggestion
 from compliant.mesh import Array, Mesh
 
+Point = tuple[float, float, float]
+
 
 @dataclass(frozen=True)
 class Connector:
     """A spot weld or a fastener. Each side holds the numbers of the shells that it refers to there."""
 
     name: str
-    at: tuple[float, float, float]
+    at: Point
     diameter: float | None
     sides: tuple[tuple[int, ...], ...]
+    feet: tuple[Point, ...] = ()  # where it meets each side
+    shells: tuple[tuple[int, ...], ...] = ()  # those at each foot, by position, since numbers may repeat
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,24 +37,32 @@ class Deck:
     connectors: tuple[Connector, ...]
     warnings: tuple[str, ...]
     refusals: Mapping[int, str] = field(default_factory=dict)  # why a property cannot be chosen
+    not_welds: tuple[str, ...] = ()  # the bars, rigid links, nuggets and fasteners that are no connectors
 
     def select(
         self, *, properties: Sequence[int] = (), sets: Sequence[str] = (), names: Sequence[str] = ()
     ) -> Mesh:
         """The elements that are in any of the given groups; all of them if no group is given."""
-        self._refuse(properties)
-        groups = [self._numbered(number) for number in properties]
-        groups += [self._named("set", name, self.sets) for name in sets]
-        groups += [self._named("part", name, self.names) for name in names]
-        if not groups:
-            self._refuse(self.refusals)
+        chosen = self.chosen(properties=properties, sets=sets, names=names)
+        if not (properties or sets or names):
             return self.mesh
-        chosen = np.zeros(self.mesh.element_count, dtype=bool)
-        chosen[np.concatenate(groups)] = True
-        self._refuse(number for number in self.refusals if chosen[self.properties.get(number, [])].any())
         masks = np.split(chosen, np.cumsum([len(block) for block in self.mesh.blocks])[:-1])
         blocks = tuple(block.take(mask) for block, mask in zip(self.mesh.blocks, masks, strict=True))
         return Mesh(self.mesh.points, blocks).compact()
+
+    def chosen(
+        self, *, properties: Sequence[int] = (), sets: Sequence[str] = (), names: Sequence[str] = ()
+    ) -> Array:
+        """For each element, whether `select` takes it."""
+        self._refuse(properties if properties or sets or names else self.refusals)
+        groups = [self._numbered(number) for number in properties]
+        groups += [self._named("set", name, self.sets) for name in sets]
+        groups += [self._named("part", name, self.names) for name in names]
+        chosen = np.full(self.mesh.element_count, not groups)
+        for members in groups:
+            chosen[members] = True
+        self._refuse(number for number in self.refusals if chosen[self.properties.get(number, [])].any())
+        return chosen
 
     def _refuse(self, properties: Iterable[int]) -> None:
         for number in properties:

@@ -16,6 +16,7 @@ from compliant.readers.decks.lsdyna_moves import move_parts, placed_nodes
 from compliant.readers.decks.lsdyna_parts import apply_parts, read_parts
 from compliant.readers.decks.lsdyna_sets import add_sets
 from compliant.readers.decks.lsdyna_transforms import offset, unit
+from compliant.readers.decks.lsdyna_welds import WELD_KEYWORDS, read_connectors
 from compliant.readers.decks.model import NOTHING, Elements, Model, Nodes, grouped, mean_where
 from compliant.readers.decks.sentences import COMPOSITES, NOT_APPLIED, OFFSETS, UNKNOWN, UNUSED
 from compliant.readers.decks.sources import Sources, shorten
@@ -70,7 +71,7 @@ def read_lsdyna(sources: Sources, text: str) -> Deck:
             batches += _layered(keyword)
         elif _OTHER_ELEMENTS.fullmatch(keyword.name):
             unread.append(keyword)
-        else:
+        elif not WELD_KEYWORDS.fullmatch(keyword.name):
             _review(keyword)
 
     nodes, parts = placed_nodes(keywords, blocks), read_parts(keywords)
@@ -87,7 +88,7 @@ def read_lsdyna(sources: Sources, text: str) -> Deck:
             model.thickness[span] = mean_where(corners, counted)
     model.thickness *= scales
     add_sets(model, keywords)
-    return model.deck("LS-DYNA")
+    return model.deck("LS-DYNA", read_connectors(model, keywords, nodes, parts))
 
 
 def _refuse_parts(model: Model, keyword: Keyword, known: Container[object]) -> None:
@@ -113,7 +114,7 @@ def _review(keyword: Keyword) -> None:
         keyword.sources.tally(NOT_APPLIED, title)
     elif name.startswith("INCLUDE"):
         raise keyword.error(_EXPORT)
-    elif name in ("ELEMENT_BEAM", "ELEMENT_DISCRETE", "CONSTRAINED_SPOTWELD"):  # one line for each
+    elif name == "ELEMENT_DISCRETE":  # one line for each
         keyword.sources.tally(UNUSED, title, len(keyword.filled()))
     elif _STIFF.fullmatch(name):
         keyword.sources.tally(UNUSED, f"{title} blocks")

@@ -32,11 +32,14 @@ def placed_nodes(keywords: Sequence[Keyword], blocks: Sequence[tuple[Keyword, No
             mover.move(rows, card, number + offset(include, "define"))
     moves = [keyword for keyword in keywords if keyword.name == "NODE_TRANSFORM"]
     sets = numbered_sets(keywords, "NODE", mover.numbering) if moves else {}
-    for keyword, card in ((keyword, card) for keyword in moves for card in keyword.table(keyword.filled())):
-        members = sets.get(card.integer(1, "NSID") + offset(keyword, "set"))
-        if members is None or _is_in_moved_file(keyword):
-            raise card.error(f"it needs a list of nodes as its set, in a file that is not moved. {_FINAL}")
-        mover.move(members, card, card.integer(0, "TRSID") + offset(keyword, "define"))
+    for keyword in moves:
+        for card in keyword.table(keyword.filled()):
+            members = sets.get(card.integer(1, "NSID") + offset(keyword, "set"))
+            if members is None or _is_in_moved_file(keyword):
+                raise card.error(
+                    f"it needs a list of nodes as its set, in a file that is not moved. {_FINAL}"
+                )
+            mover.move(members, card, card.integer(0, "TRSID") + offset(keyword, "define"))
     return mover.nodes
 
 

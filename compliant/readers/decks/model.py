@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,6 +114,7 @@ class Model:
     sets: Groups = field(default_factory=Groups)
     names: Groups = field(default_factory=Groups)
     refusals: dict[int, str] = field(default_factory=dict)
+    not_welds: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         limits.check_counts(self.sources.path, nodes=len(self.points), elements=len(self.ids))
@@ -187,6 +188,9 @@ class Model:
             moved = ((key, np.unique(position[members])) for key, members in groups)
             return {key: members[members >= 0] for key, members in moved if (members >= 0).any()}
 
+        def kept(shells: Sequence[int]) -> tuple[int, ...]:
+            return tuple(int(position[shell]) for shell in shells if position[shell] >= 0)
+
         return Deck(
             self.sources.path,
             format,
@@ -194,9 +198,10 @@ class Model:
             placed(sorted(self.properties.items())),
             placed(self.sets.items()),
             placed(self.names.items()),
-            tuple(connectors),
+            tuple(replace(own, shells=tuple(map(kept, own.shells))) for own in connectors),
             self.sources.warnings(),
             self.refusals,
+            tuple(self.not_welds),
         )
 
     def _blocks(self) -> tuple[tuple[Cells, ...], Array]:

@@ -62,8 +62,8 @@ _WANTED = (
 )
 
 _STIFF = re.compile(
-    r"CBAR|CBEAM3?|CBEND|CROD|CONROD|CTUBE|CELAS\d|CBUSH.*|CGAPG?|CSHEAR|CSEAM|CWSEAM|CINTC|CGASK.*|CJOINT|CIF.*"
-    r"|CQUADX.*|CTRIAX.*|CTRAX\d|CPLST.*|CRAC.*|CSUP.*|GENEL|DMIG|RBE.*|RBAR1?|RROD|RTRPLT1?|RSPLINE|RSSCON"
+    r"CBEAM3|CBEND|CROD|CONROD|CTUBE|CELAS\d|CBUSH.*|CGAPG?|CSHEAR|CSEAM|CWSEAM|CINTC|CGASK.*|CJOINT|CIF.*"
+    r"|CQUADX.*|CTRIAX.*|CTRAX\d|CPLST.*|CRAC.*|CSUP.*|GENEL|DMIG|RBE.*|RBAR1|RROD|RTRPLT1?|RSPLINE|RSSCON"
     r"|RJOINT|MPC|TIE|BGSET|CONTACT"
 )
 # Loads, supports, masses, controls, and the properties and materials of what is counted elsewhere.
@@ -96,7 +96,7 @@ def read_nastran(sources: Sources, text: str) -> Deck:
     for table, (_, _, span) in zip(tables, model.spans(), strict=True):
         _apply_own_fields(table, model.thickness[span])
     add_groups(model, bulk, properties, np.concatenate([NOTHING, *(batch.places for batch in elements)]))
-    return model.deck("Nastran", list(read_connectors(bulk, model, nodes)))
+    return model.deck("Nastran", read_connectors(bulk, model, nodes))
 
 
 def _count_unused(sources: Sources, others: Counter[str]) -> None:

@@ -1,80 +1,44 @@
-"""Spot welds and fasteners of a Nastran deck: CWELD and CFAST."""
+"""Spot welds and fasteners of a Nastran deck: CWELD and CFAST, and those made of other elements."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from compliant.mesh import SHELLS, Array
+from compliant.mesh import Array
 from compliant.readers.decks.deck import Connector
 from compliant.readers.decks.fields import Card
 from compliant.readers.decks.model import NOTHING, Model, Nodes, Numbering
 from compliant.readers.decks.nastran_cards import Bulk
+from compliant.readers.decks.nastran_links import LINK_CARDS, read_pins, read_spiders
+from compliant.readers.decks.sentences import UNUSED
+from compliant.readers.decks.sheets import Foot, Sheets, Surface
+from compliant.readers.decks.spot_welds import WeldSearch
 
-CONNECTOR_CARDS = frozenset({"CWELD", "PWELD", "CFAST", "PFAST"})
-
-_LOOSE = "connectors that do not join two shells of the deck are left out: {}."
-
-
-class _Side:
-    """The shells on one side of a connector."""
-
-    def __init__(self, ids: Array, corners: Array) -> None:
-        self.ids = tuple(ids.tolist())
-        self._corners = corners  # (shells, 4, 3); a triangle repeats its last corner
-
-    @cached_property
-    def _tree(self) -> tuple[Any, float]:
-        """The centres of the shells, and the furthest that a corner is from its centre."""
-        from scipy.spatial import KDTree
-
-        centres = self._corners.mean(axis=1)
-        return KDTree(centres), float(np.linalg.norm(self._corners - centres[:, None], axis=2).max())
-
-    def pierced(self, point: Array) -> Array:
-        """The foot of the perpendicular from `point` on the plane of the nearest shell."""
-        corners = self._corners
-        if len(corners) > 8:
-            tree, reach = self._tree
-            corners = corners[tree.query_ball_point(point, tree.query(point)[0] + reach)]
-        normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
-        normals = np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True))
-        heights = np.einsum("ij,ij->i", point - corners.mean(axis=1), normals)
-        feet = point - heights[:, None] * normals
-        outward = np.cross(np.roll(corners, -1, axis=1) - corners, normals[:, None])
-        outward = np.nan_to_num(outward / np.linalg.norm(outward, axis=2, keepdims=True))
-        beside = np.einsum("ijk,ijk->ij", feet[:, None] - corners, outward).max(axis=1).clip(0)
-        return feet[np.argmin(np.hypot(heights, beside))]
+CONNECTOR_CARDS = frozenset({"CWELD", "PWELD", "CFAST", "PFAST", *LINK_CARDS})
 
 
 class _Shells:
     """Finds the grids and the shells that a connector refers to."""
 
-    def __init__(self, model: Model, nodes: Nodes) -> None:
-        self._model, self._is_shell = model, model.is_shell()
-        self._elements, self._grids = Numbering(model.ids), Numbering(nodes.ids)
-        self._of_property: dict[int, _Side] = {}
-        self._corners = np.full((len(model.ids), 4), -1)
-        for shape, rows, span in model.spans():
-            if shape in SHELLS:
-                self._corners[span] = rows[:, [0, 1, 2, SHELLS[shape] - 1]]
-        self._uses = Numbering(self._corners.ravel())
+    def __init__(self, sheets: Sheets, grids: Numbering) -> None:
+        self._sheets, self._model, self._grids = sheets, sheets.model, grids
+        self._elements = Numbering(self._model.ids)
+        self._of_property: dict[int, Surface] = {}
 
-    def numbered(self, number: int) -> _Side:
-        return self._side(self._elements.among([number]))
+    def numbered(self, number: int) -> Surface:
+        return Surface(self._sheets, self._elements.among([number]))
 
-    def of_property(self, number: int) -> _Side:
+    def of_property(self, number: int) -> Surface:
         if number not in self._of_property:
-            self._of_property[number] = self._side(self._model.properties.get(number, NOTHING))
+            self._of_property[number] = Surface(self._sheets, self._model.properties.get(number, NOTHING))
         return self._of_property[number]
 
-    def at_grids(self, grids: Sequence[int]) -> _Side:
+    def at_grids(self, grids: Sequence[int]) -> Surface:
         """The shells that have all the grids as corners; failing that, those that have any of them."""
-        around = [set(self._uses.between(row, row) // 4) for row in self._grids.among(grids)]
+        around = [set(self._sheets.around(row)) for row in self._grids.among(grids)]
         around = [shells for shells in around if shells] or [set()]
         found = set.intersection(*around) or set.union(*around)
-        return self._side(np.array(sorted(found), dtype=np.int64))
+        return Surface(self._sheets, np.array(sorted(found), dtype=np.int64))
 
     def position(self, card: Card, grid: int) -> Array:
         row = int(self._grids.find(grid))
@@ -82,15 +46,21 @@ class _Shells:
             raise card.error(f"grid {grid} is not defined. Export it with the connector.")
         return self._model.points[row]
 
-    def _side(self, members: Array) -> _Side:
-        members = members[self._is_shell[members]]
-        return _Side(self._model.ids[members], self._model.points[self._corners[members]])
+
+def read_connectors(bulk: Bulk, model: Model, nodes: Nodes) -> list[Connector]:
+    grids = Numbering(nodes.ids)
+    spiders = read_spiders(bulk, grids)
+    search = WeldSearch(model, spiders)
+    if len(model.ids) and len(bulk["CWELD"]) + len(bulk["CFAST"]):
+        _add_declared(bulk, search, _Shells(search.sheets, grids))
+    search.add_pins(read_pins(bulk, grids))
+    none = np.zeros(len(model.ids), dtype=bool)
+    search.add_nuggets("SOLID", declared=none, tied=none)
+    model.sources.tally(UNUSED, "RBE3", len(bulk["RBE3"]) - len(search.nodes.intersection(spiders)))
+    return search.connectors()
 
 
-def read_connectors(bulk: Bulk, model: Model, nodes: Nodes) -> Iterator[Connector]:
-    if not len(bulk["CWELD"]) + len(bulk["CFAST"]):
-        return
-    shells = _Shells(model, nodes)
+def _add_declared(bulk: Bulk, search: WeldSearch, shells: _Shells) -> None:
     seen: dict[int, Card] = {}
     for name, section, column, read in (("CWELD", "PWELD", 2, _weld), ("CFAST", "PFAST", 1, _fastener)):
         sections: dict[int, Card] = {}
@@ -102,24 +72,21 @@ def read_connectors(bulk: Bulk, model: Model, nodes: Nodes) -> Iterator[Connecto
                 continue
             sides, grids, xyz = read(card, shells)
             if not all(side.ids for side in sides):
-                model.sources.tally(_LOOSE, name)
+                search.leave_out(name, f"{name} {number}")
                 continue
             own = sections.get(card.integer(1, "PID", number))
             diameter = own.real(column, "D", 0.0) if own else 0.0
-            x, y, z = _centre(card, shells, sides, grids, xyz).tolist()
-            yield Connector(
-                f"{name} {number}", (x, y, z), diameter if diameter > 0 else None, tuple(s.ids for s in sides)
-            )
+            search.add(f"{name} {number}", _feet(card, shells, sides, grids, xyz), diameter)
 
 
 # The two sides; the grids GS, GA and GB, 0 where blank; and the field of XS, if the card has one.
-_Ends = tuple[tuple[_Side, _Side], list[int], int | None]
+_Ends = tuple[tuple[Surface, Surface], list[int], int | None]
 
 
-def _centre(
-    card: Card, shells: _Shells, sides: Sequence[_Side], grids: Sequence[int], xyz: int | None
-) -> Array:
-    """Midway between the piercing points: GA and GB, or projections of a point that may lie far away."""
+def _feet(
+    card: Card, shells: _Shells, sides: Sequence[Surface], grids: Sequence[int], xyz: int | None
+) -> list[Foot]:
+    """The piercing points: GA and GB, or projections of a point that may lie far away."""
     gs, ga, gb = grids
     if grid := ga or gb or gs:
         point = shells.position(card, grid)
@@ -127,8 +94,12 @@ def _centre(
         point = card.point(xyz, "XS, YS or ZS")
     else:
         raise card.error("it has no location. Give GS, or GA and GB.")
-    ends = zip(sides, (ga, gb), strict=True)
-    return np.mean([shells.position(card, end) if end else side.pierced(point) for side, end in ends], axis=0)
+    feet = []
+    for side, end in zip(sides, (ga, gb), strict=True):
+        own = shells.position(card, end) if end else point
+        pierced, projection = side.pierced(own[None])
+        feet.append(Foot(own if end else projection.feet[0], pierced, side.ids))
+    return feet
 
 
 def _weld(card: Card, shells: _Shells) -> _Ends:

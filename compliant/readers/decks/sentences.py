@@ -1,6 +1,10 @@
 """The warnings that several formats share, for Sources.tally."""
 
 UNUSED = "these carry stiffness in the solver but are not used here: {}."
+LOOSE = (
+    "connectors that do not join two shells of the deck as a spot are left out: {}. "
+    "`compliant inspect --json` names them."
+)
 UNKNOWN = "these are not known to the reader and are passed over: {}. Check their spelling."
 NOT_APPLIED = "these change the mesh in the solver but are not applied here: {}."
 SETS_NOT_READ = "sets that are defined by a rule or by other sets cannot be chosen: {}."

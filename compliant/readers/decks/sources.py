@@ -93,8 +93,9 @@ class Sources:
     def warnings(self) -> tuple[str, ...]:
         counted = [
             f"{self.path}: "
-            + sentence.format(listing([f"{n:,} {what}" for what, n in counts.most_common()], 24))
+            + sentence.format(listing([f"{n:,} {what}" for what, n in (+counts).most_common()], 24))
             for sentence, counts in self._tallies.items()
+            if +counts
         ]
         return tuple(dict.fromkeys(self._sentences + counted))
 

@@ -38,7 +38,11 @@ def summarise(deck: Deck) -> dict[str, Any]:
         "parts": described("name", deck.names),
         "properties": described("id", deck.properties),
         "sets": described("name", deck.sets),
-        "connectors": [{"name": c.name, "at": list(c.at), "diameter": c.diameter} for c in deck.connectors],
+        "connectors": [
+            {"name": c.name, "at": list(c.at), "diameter": c.diameter, "sheets": len(c.sides)}
+            for c in deck.connectors
+        ],
+        "not_welds": list(deck.not_welds),
         "warnings": list(deck.warnings),
     }
 
@@ -70,6 +74,8 @@ def as_text(summary: Mapping[str, Any]) -> str:
         ("Density", _values(summary["density"])),
         ("Connectors", f"{len(summary['connectors']):,}"),
     ]
+    if summary["not_welds"]:
+        rows.append(("Not welds", listing([shorten(name) for name in summary["not_welds"]], 5)))
     lines = [f"{summary['file']}: {summary['format']}, in the file's own units", ""]
     lines += [f"{label:<17}{text}" for label, text in rows]
     for heading, key in (("Part", "parts"), ("Property", "properties"), ("Set", "sets")):
