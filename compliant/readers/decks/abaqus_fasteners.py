@@ -48,7 +48,7 @@ def read_connectors(model: Model, levels: Sequence[Level]) -> list[Connector]:
                 numbers, points = node_ids[rows], model.points[rows]
             else:
                 name = keyword.option("ELSET")
-                members = lines.sets[name] if name in lines.sets else NOTHING
+                members = NOTHING if name not in lines.sets else lines.sets[name]
                 numbers, points = lines.ids[members], model.points[ends[members]].mean(axis=1)
                 used += len(members)
             if not len(numbers):
@@ -97,7 +97,7 @@ class _Surfaces:
 
 def _connector_elements(level: Level) -> tuple[Labels, Array]:
     """The two-node connectors with their sets, and the rows (elements, 2) of their nodes."""
-    ids, ends, named = [], [], []
+    ids, ends, named = list[int](), [], []
     for keyword in level.keywords:
         if keyword.name == "ELEMENT" and keyword.choice("TYPE", "") == "CONN3D2":
             for card in keyword.cards():

@@ -67,8 +67,8 @@ def _cell_lists(sources: Sources, data: bytes) -> CellLists:
         if section.name == "MeshFormat":
             version = float(section.line().split()[0])
         elif section.name == "PhysicalNames":
-            for dimension, tag, title in (line.split(maxsplit=2) for line in section.lines()):
-                names[int(dimension), int(tag)] = title.decode(errors="replace").strip('"')
+            for rank, tag, title in (line.split(maxsplit=2) for line in section.lines()):
+                names[int(rank), int(tag)] = title.decode(errors="replace").strip('"')
         elif section.name in ("Entities", "PartitionedEntities"):
             physicals |= _physicals(section, version)
         elif section.name == "Nodes":
