@@ -1,11 +1,17 @@
 """Spot welds in the forms that car decks have. The positions are those at which the tests put them."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
+from decks.damage import damaged
 from decks.writers import read_files, warning_with
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from compliant.case.schema import Station
+from compliant.errors import InputError
 from compliant.study.connectors import DeckPart, deck_welds
 
 # Sheets 1 to 3 are 1 mm thick, at z = 0, 1 and 2, with 3 x 3 quads of 10 mm. Node 212 is (10, 20) of sheet 2.
@@ -187,3 +193,12 @@ def test_a_weld_goes_to_the_first_station_with_most_of_its_parts(tmp_path, held,
     [(station, weld)] = deck_welds(deck, parts, stations, warnings)
     assert (station, weld.parts, weld.at[2]) == expected
     assert bool(warnings) == warned
+
+
+@settings(max_examples=200)
+@given(seed=st.integers(0, 2**32), case=st.sampled_from(list(WELDS)))
+def test_a_damaged_weld_raises_only_input_error(tmp_path_factory, seed, case):
+    text = WELDS[case][0]
+    with suppress(InputError):
+        deck = read_files(tmp_path_factory.getbasetemp(), text[:-400] + damaged(text[-400:], seed))
+        assert np.isfinite([weld.at for weld in deck.connectors]).all()

@@ -73,6 +73,8 @@ def _cell_lists(sources: Sources, data: bytes) -> CellLists:
             physicals |= _physicals(section, version)
         elif section.name == "Nodes":
             nodes += _nodes(section, version)
+        elif section.name == "ParametricNodes":
+            raise ValueError("it has parametric nodes, which are read only in version 4")
         elif section.name == "Elements":
             blocks += _elements(section, version, physicals) if version >= 4 else _old_elements(section)
         elif section.name in ("NodeData", "ElementData", "ElementNodeData"):

@@ -23,7 +23,7 @@ _WIDEST = 10.0
 _PARALLEL = 0.8  # the least cosine between the sheets' normals
 _SLANT = 4.0  # where the meshes do not match, a link from node to node leans: its run over its rise
 _OBLONG = 2.5  # a longer patch of solids is a bead
-_SOFTEST = 0.2  # a nugget's modulus over the sheet's; adhesives have 0.01
+_SOFTEST = 0.05  # a nugget's modulus over the sheet's; adhesives have 0.01
 
 
 class Pin(NamedTuple):
@@ -145,7 +145,7 @@ class WeldSearch:
             self.sheets.normals[shell],
         )
         along, extents, _ = np.linalg.svd(arms - np.outer(arms @ normal, normal), full_matrices=False)
-        if extents[0] > _OBLONG * extents[1] or moduli[members[0]] < _SOFTEST * moduli[shell]:
+        if extents[0] > _OBLONG * extents[1] or abs(moduli[members[0]]) < _SOFTEST * moduli[shell]:
             return 0.0
         try:
             return equal_circle(ConvexHull(along[:, :2] * extents[:2]).volume)
