@@ -47,8 +47,8 @@ def read_connectors(model: Model, levels: Sequence[Level]) -> list[Connector]:
                 rows = level.piece.nodes.named(keyword, "REFERENCENODESET", "node") + level.first_node
                 numbers, points = node_ids[rows], model.points[rows]
             else:
-                name = keyword.option("ELSET")
-                members = NOTHING if name not in lines.sets else lines.sets[name]
+                is_known = keyword.option("ELSET") in lines.sets
+                members = lines.sets[keyword.option("ELSET")] if is_known else NOTHING
                 numbers, points = lines.ids[members], model.points[ends[members]].mean(axis=1)
                 used += len(members)
             if not len(numbers):
