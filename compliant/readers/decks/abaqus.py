@@ -8,22 +8,16 @@ import numpy as np
 from compliant.errors import suggestion
 from compliant.mesh import Array
 from compliant.readers.decks import limits
+from compliant.readers.decks.abaqus_fasteners import Level, read_connectors
 from compliant.readers.decks.abaqus_keywords import Keyword, read_keywords
 from compliant.readers.decks.abaqus_mesh import Piece, element_shape, read_piece
 from compliant.readers.decks.abaqus_sections import apply_sections, read_materials
+from compliant.readers.decks.abaqus_words import GENERATORS, RESHAPING, STIFF
 from compliant.readers.decks.deck import Deck, fold
 from compliant.readers.decks.frames import rotated
 from compliant.readers.decks.model import Groups, Model
-from compliant.readers.decks.sentences import NOT_APPLIED, UNUSED
+from compliant.readers.decks.sentences import ADDED_MASS, NOT_APPLIED, UNUSED
 from compliant.readers.decks.sources import Sources, shorten
-
-_GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "SYMMETRICMODELGENERATION"}
-_STIFF = {
-    *("TIE", "MPC", "EQUATION", "COUPLING", "KINEMATICCOUPLING", "DISTRIBUTINGCOUPLING", "RIGIDBODY"),
-    *("FASTENER", "SHELLTOSOLIDCOUPLING", "EMBEDDEDELEMENT", "REBAR", "REBARLAYER", "FOUNDATION"),
-    *("MATRIXASSEMBLE", "CONTACTPAIR", "CONTACT"),
-}
-_RESHAPING = {"IMPERFECTION", "PARAMETERSHAPEVARIATION", "MODELCHANGE", "ELEMENTPROPERTIES"}
 
 
 @dataclass(eq=False)
@@ -48,7 +42,7 @@ def read_abaqus(sources: Sources, text: str) -> Deck:
     names = Groups()
     for name, members in whole.elements.sets.items():  # the components of a flat deck
         names.add(name, members)
-    pieces, inner_sets = [whole], Groups()
+    levels, inner_sets = [Level(whole, outside)], Groups()
     node_count, element_count = len(whole.model.points), len(whole.model.ids)
     for key, scope in (instances or parts).items():
         part = _part_of(scope, parts)
@@ -68,33 +62,35 @@ def read_abaqus(sources: Sources, text: str) -> Deck:
         for set_name, members in piece.elements.sets.items():
             inner_sets.add(f"{name}.{set_name}", members + element_count)
             inner_sets.add(set_name, members + element_count)
-        pieces.append(piece)
+        levels.append(Level(piece, own, name, node_count, element_count))
         node_count, element_count = node_count + len(piece.model.points), element_count + len(piece.model.ids)
         limits.check_counts(sources.where(scope.opening.place), nodes=node_count, elements=element_count)
 
-    model = whole.model = _joined(sources, pieces)
+    model = whole.model = _joined(sources, [level.piece for level in levels])
     apply_sections(whole, outside, materials)
     model.names, model.sets = names, whole.elements.sets
     for name, members in inner_sets.items():
         if name not in model.sets or not len(model.sets[name]):
             model.sets.add(name, members)
-    return model.deck("Abaqus")
+    return model.deck("Abaqus", read_connectors(model, levels))
 
 
 def _review(keywords: Sequence[Keyword]) -> None:
     """Refuse the keywords without which the mesh would be wrong, and count those that are passed over."""
     for keyword in keywords:
-        if keyword.name in _GENERATORS:
+        if keyword.name in GENERATORS:
             raise keyword.error(
                 "meshes that are generated or moved by this keyword are not supported. "
                 "Import the deck into a preprocessor and export it with every node and element written out."
             )
         if keyword.name != "ELEMENT" and "TYPE" in keyword.options and element_shape(keyword):
             raise keyword.error("this keyword is not known, but its TYPE is an element's. Write *ELEMENT.")
-        if keyword.name in _STIFF:
+        if keyword.name in STIFF:
             keyword.sources.tally(UNUSED, keyword.title)
-        elif keyword.name in _RESHAPING:
+        elif keyword.name in RESHAPING:
             keyword.sources.tally(NOT_APPLIED, keyword.title)
+        elif keyword.name == "NONSTRUCTURALMASS":
+            keyword.sources.tally(ADDED_MASS, keyword.title)
         elif keyword.name[:1].isdigit() or not keyword.name.replace("-", "").isalnum():
             keyword.sources.warn(
                 f'"{keyword.title}" is not a keyword, so it is passed over with the lines that follow it. '

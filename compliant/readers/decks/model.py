@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,6 +113,8 @@ class Model:
     properties: dict[int, Array] = field(default_factory=dict)
     sets: Groups = field(default_factory=Groups)
     names: Groups = field(default_factory=Groups)
+    refusals: dict[int, str] = field(default_factory=dict)
+    not_welds: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         limits.check_counts(self.sources.path, nodes=len(self.points), elements=len(self.ids))
@@ -134,6 +136,12 @@ class Model:
         batches = [(batch.shape, _node_rows(sources, batch, numbering)) for batch in elements]
         return cls(sources, nodes.points, batches, np.concatenate([NOTHING, *(b.ids for b in elements)]))
 
+    def refuse(self, properties: Sequence[int], error: InputError) -> None:
+        """Keep an error for whoever chooses one of these parts. The rest of the deck is sound."""
+        for number in properties:
+            if self.refusals.setdefault(number, str(error)) == str(error):
+                self.sources.warn(f"part {number} cannot be chosen. {error}")
+
     def spans(self) -> Iterator[tuple[str, Array, slice]]:
         """Each batch with the positions of its elements."""
         start = 0
@@ -145,6 +153,13 @@ class Model:
         return (
             np.repeat([shape in SHELLS for shape, _ in self.batches], [len(n) for _, n in self.batches]) > 0
         )
+
+    def nodes_of(self, members: Array) -> Array:
+        """The distinct rows of `points` that these elements use."""
+        chosen = np.zeros(len(self.ids), dtype=bool)
+        chosen[members] = True
+        rows = np.concatenate([NOTHING, *(nodes[chosen[span]].ravel() for _, nodes, span in self.spans())])
+        return np.unique(rows[rows >= 0])
 
     def corner_means(self, at_nodes: Array) -> Array:
         """The mean of a nodal value over the distinct corners of each element."""
@@ -173,6 +188,9 @@ class Model:
             moved = ((key, np.unique(position[members])) for key, members in groups)
             return {key: members[members >= 0] for key, members in moved if (members >= 0).any()}
 
+        def kept(shells: Sequence[int]) -> tuple[int, ...]:
+            return tuple(int(position[shell]) for shell in shells if position[shell] >= 0)
+
         return Deck(
             self.sources.path,
             format,
@@ -180,8 +198,10 @@ class Model:
             placed(sorted(self.properties.items())),
             placed(self.sets.items()),
             placed(self.names.items()),
-            tuple(connectors),
+            tuple(replace(own, shells=tuple(map(kept, own.shells))) for own in connectors),
             self.sources.warnings(),
+            self.refusals,
+            tuple(self.not_welds),
         )
 
     def _blocks(self) -> tuple[tuple[Cells, ...], Array]:

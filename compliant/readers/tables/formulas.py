@@ -1,12 +1,9 @@
 """Values of the simple formulas that a program wrote into a workbook and no spreadsheet has calculated."""
 
-import ast
-import math
-import operator
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
 
+from compliant.readers import arithmetic
 from compliant.readers.tables.cells import Exact, Fault, shown, tidy
 
 Address = tuple[int, int]  # the row's number, the column's index
@@ -14,14 +11,6 @@ Address = tuple[int, int]  # the row's number, the column's index
 _ADDRESS = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6})", re.ASCII)
 _ARITHMETIC = re.compile(r"[-+*/().$ A-Z0-9]{1,200}")
 _TEXT = re.compile(r'"([^"]*)"')
-_OPERATIONS: dict[type, Callable[..., float]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
-}
 
 
 def address(reference: str) -> Address:
@@ -56,33 +45,24 @@ def calculate(formulas: Mapping[Address, str], stored: Callable[[Address], str])
             )
             try:
                 results[at] = value(formula)
-            except (ArithmeticError, KeyError, RecursionError, SyntaxError, ValueError):
+            except (RecursionError, ValueError):
                 return results[at]
         return results[at]
 
     def value(formula: str) -> str:
         if text := _TEXT.fullmatch(formula):
             return tidy(text[1])
-        if not _ARITHMETIC.fullmatch(formula):
+        if not _ARITHMETIC.fullmatch(formula) or "**" in formula:
             raise ValueError(formula)
-        tree = ast.parse(formula.replace("$", "").strip(), mode="eval").body
-        if isinstance(tree, ast.Name):
-            return cell(address(tree.id))
-        result = number(tree)
-        if not math.isfinite(result):
+        plain = formula.replace("$", "").strip()
+        if _ADDRESS.fullmatch(name := plain.strip("() ")):
+            return cell(address(name))
+        result = arithmetic.calculate(plain, number, integers=False)
+        if not isinstance(result, float):
             raise ValueError(formula)
         return exact(result)
 
-    def number(node: Any) -> float:
-        match node:
-            case ast.Constant(value=int() | float() as constant):
-                return float(constant)
-            case ast.Name() if isinstance(found := cell(address(node.id)), Exact):
-                return float(found)
-            case ast.UnaryOp():
-                return _OPERATIONS[type(node.op)](number(node.operand))
-            case ast.BinOp():
-                return _OPERATIONS[type(node.op)](number(node.left), number(node.right))
-        raise ValueError(node)
+    def number(name: str) -> float | None:
+        return float(found) if isinstance(found := cell(address(name)), Exact) else None
 
     return {at: cell(at) for at in formulas}
