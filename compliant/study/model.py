@@ -139,18 +139,20 @@ class _Builder:
         self.book, known = PortBook(reader.meshes, self.tables.slopes), set(reader.meshes)
         stations = []
         for station in self.tables.stations:
-            welds = list(station.welds)
+            welds, order = list(station.welds), station.order
             with self.faults.at(station_place(station.name), ("stations", station.name)):
                 welds += reader.connector_welds(station) if station.connectors else []
+                order = reader.weld_order(station, welds)
                 if ("stations", station.name) not in self.faults.spoilt:
-                    _check_order(station, welds)
+                    _check_order(order, welds)
             if not known >= set(station.parts):
                 self.faults.spoilt.add(("stations", station.name))
             tools = {"locators": station.locators, "clamps": station.clamps, "welds": tuple(welds)}
             update = {key: tuple(t for t in own if known >= set(t.touched)) for key, own in tools.items()}
             seams = tuple(seam for seam in station.seam_welds if known >= set(seam.parts))
             if parts := tuple(part for part in station.parts if part in known):
-                stations.append(station.model_copy(update={**update, "parts": parts, "seam_welds": seams}))
+                changed = {**update, "parts": parts, "seam_welds": seams, "order": order}
+                stations.append(station.model_copy(update=changed))
         variation = tuple(model for model in self.tables.variation if model.part in known)
         measures = tuple(
             m for m in self.tables.measures if isinstance(m, FormulaMeasure) or known >= set(m.sheets)
@@ -206,9 +208,9 @@ class _Builder:
         return variations
 
 
-def _check_order(station: schema.Station, welds: Sequence[schema.Weld]) -> None:
+def _check_order(order: Sequence[str], welds: Sequence[schema.Weld]) -> None:
     names = Counter(weld.name for weld in welds)
-    for name, count in Counter(station.order).items():
+    for name, count in Counter(order).items():
         if name not in names:
             raise InputError(f'`order` names "{name}", which is no weld of it. {suggestion(name, names)}')
         if count > 1 or names[name] > 1:

@@ -1,5 +1,6 @@
 """Each part's mesh in mm, with its thickness and material."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -94,6 +95,21 @@ class PartReader:
                 "from the deck that holds the welds, which `compliant inspect` counts, or list the welds."
             )
         return welds
+
+    def weld_order(self, station: Station, welds: Sequence[Weld]) -> tuple[str, ...]:
+        """Its `order`, in which any of some stacked connectors stands for their one weld."""
+        if not (station.connectors and station.order):
+            return station.order
+        stacks = {
+            name: c.name for deck in self._decks.values() for c in deck.connectors for name in c.stacked
+        }
+        names, order = {weld.name for weld in welds}, list[str]()
+        for name in station.order:
+            if name not in stacks or (name in names and stacks[name] != name):
+                order.append(name)
+            elif stacks[name] in names and stacks[name] not in order:
+                order.append(stacks[name])
+        return tuple(order)
 
     @cached_property
     def _deck_welds(self) -> dict[str, list[Weld]]:

@@ -10,9 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+import compliant
+from cases import point, write_case
 from compliant.case.schema import Station
 from compliant.errors import InputError
 from compliant.study.connectors import DeckPart, deck_welds
+from compliant.study.model import build_model
 
 # Sheets 1 to 3 are 1 mm thick, at z = 0, 1 and 2, with 3 x 3 quads of 10 mm. Node 212 is (10, 20) of sheet 2.
 NODES = [(100 * s + 10 * i + j, 10.0 * i, 10.0 * j, s - 1.0) for s in (1, 2, 3) for i, j in np.ndindex(4, 4)]
@@ -193,6 +196,23 @@ def test_a_weld_goes_to_the_first_station_with_most_of_its_parts(tmp_path, held,
     [(station, weld)] = deck_welds(deck, parts, stations, warnings)
     assert (station, weld.parts, weld.at[2]) == expected
     assert bool(warnings) == warned
+
+
+def test_an_order_may_name_any_of_some_stacked_connectors(tmp_path):
+    fasteners = [(7, 1, 2, 14.0), (8, 2, 3, 14.0), (9, 1, 2, 26.0)]
+    text = NASTRAN + lines("CFAST,{},7,PROP,{},{}\n,{},16.", fasteners)
+    (tmp_path / "body.bdf").write_text(text)
+    parts = {name: {"mesh": "body.bdf", "property": number} for number, name in enumerate("abc", 1)}
+    pins = [
+        point(f"{n}{x}{y}", n, (x, y, z), "xyz") for z, n in enumerate("abc") for x, y in np.ndindex(2, 2)
+    ]
+    pins = [pin | {"at": np.multiply(pin["at"], [30, 30, 1]).tolist()} for pin in pins]
+    station = {"name": "s", "parts": list(parts), "locators": pins, "connectors": True, "sequence": "listed"}
+    path = write_case(
+        tmp_path, parts=parts, stations=[station | {"order": ["CFAST 9", "CFAST 8", "CFAST 7"]}]
+    )
+    groups = build_model(compliant.load(path)).tables.stations[0].weld_groups
+    assert [(weld.name, len(weld.parts)) for (weld,) in groups] == [("CFAST 9", 2), ("CFAST 7", 3)]
 
 
 @settings(max_examples=200)

@@ -7,6 +7,7 @@ import pytest
 from welded import HEATS, SPEEDS, sag
 
 import compliant
+from compliant.fem.surface import Surface
 from compliant.report.viewer.contents import read_contents
 from compliant.study.welds.files import read_database
 from compliant.study.welds.plans import read_plan
@@ -20,17 +21,25 @@ def keys_of(value, within=""):
     return {key for name, item in value.items() for key in keys_of(item, f"{within}.{name}")}
 
 
-def test_a_case_of_format_1_gives_its_stored_results_with_all_their_keys(tmp_path):
+def test_a_case_of_format_1_gives_its_stored_results_with_all_their_keys(tmp_path, monkeypatch):
+    # The stored run took elements as flat between their nodes. Apart from that correction nothing may differ.
+    as_bent = Surface.reading
+
+    def as_flat(surface, places, directions):
+        rows = as_bent(surface, places, directions)
+        rows.data[rows.indices % 6 >= 3] = 0
+        return rows
+
+    monkeypatch.setattr(Surface, "reading", as_flat)
     results = compliant.simulate(compliant.load(FORMAT_1 / "case.toml"), samples=2000, seed=1)
     compliant.save(results, tmp_path, report=False)
     stored, now = (
         json.loads((folder / "results.json").read_bytes()) for folder in (FORMAT_1 / "results", tmp_path)
     )
     assert keys_of(stored) <= keys_of(now) and stored["sources"] == now["sources"]
-    # The stored run read its 20 mm elements as flat between their nodes, which is off by up to 0.01 mm.
     for name, measure in stored["measures"].items():
-        assert results.measures[name].mean == pytest.approx(measure["mean"], abs=0.01)
-        assert results.measures[name].std == pytest.approx(measure["std"], abs=0.01)
+        assert results.measures[name].mean == pytest.approx(measure["mean"], abs=1e-6)
+        assert results.measures[name].std == pytest.approx(measure["std"], abs=1e-6)
 
 
 def test_results_of_format_1_can_be_compared_and_viewed(command):

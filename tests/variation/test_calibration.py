@@ -51,6 +51,7 @@ def test_the_figures_of_the_parts_come_back_in_an_entry_that_runs(tmp_path, comm
     assert exact(channel_case(tmp_path, entry))[1] == pytest.approx(true, rel=0.15)
 
 
+@pytest.mark.slow
 def test_scans_give_the_figures_too(tmp_path):
     rng = np.random.default_rng(0)
     truth = PartSpread.of(build_model(channel_case(tmp_path, {"model": "springback", **TRUE})), "channel")

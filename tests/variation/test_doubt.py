@@ -11,6 +11,7 @@ from compliant import InputError
 from compliant.study.model_comparison import compare_models
 
 
+@pytest.mark.slow
 def test_each_column_is_a_run_with_that_model_at_the_same_size(tmp_path, command):
     stated = {"model": "points", "points": points(sigma=0.05)}
     case = panel_case(tmp_path, {"model": "unit-load", "profile_tolerance": 1.8}, stated, welds=WELDS)

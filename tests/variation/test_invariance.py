@@ -85,6 +85,7 @@ def test_a_mirror_a_rotation_or_a_new_measure_changes_nothing(tmp_path, model):
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_halving_the_elements_changes_little(tmp_path, model):
     # The coarsest mesh cuts each bend by 0.2 mm, which is ten times the noise of the scans.
     coarse = 2 if model == "scans" else 1

@@ -22,6 +22,7 @@ class Connector:
     sides: tuple[tuple[int, ...], ...]
     feet: tuple[Point, ...] = ()  # where it meets each side
     shells: tuple[tuple[int, ...], ...] = ()  # those at each foot, by position, since numbers may repeat
+    stacked: tuple[str, ...] = ()  # the names of all its elements, if several at one place make it
 
 
 @dataclass(frozen=True, eq=False)

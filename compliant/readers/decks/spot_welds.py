@@ -182,6 +182,7 @@ class WeldSearch:
                     tuple(foot.ids or _distinct(self._model.ids[foot.shells]) for foot in feet),
                     tuple(_point(foot.point) for foot in feet),
                     tuple(_distinct(foot.shells) for foot in feet),
+                    tuple(link.name for link in links) if len(links) > 1 else (),
                 )
             )
         return found
