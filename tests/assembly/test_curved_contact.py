@@ -57,14 +57,19 @@ def test_hats_whose_meshes_cross_on_the_radii_face_one_way(size, is_flipped):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("shape", [cylinder, hat])
-def test_means_agree_with_calculix_or_the_run_warns(tmp_path, shape):
-    problem = nested(shape)
+def test_the_means_of_coarse_cylinders_agree_with_calculix(tmp_path):
+    problem = nested(cylinder)
     expected = problem.by_calculix(tmp_path, 5)
-    for size, allowed in ((10, 0.05), (20, 0.1)):
+    for size in (10, 20):
         results = problem.solved(tmp_path, size)
-        assert is_too_coarse(results) == (shape is hat)
-        assert shape is hat or means(results) == pytest.approx(expected, abs=allowed * np.abs(expected).max())
+        assert means(results) == pytest.approx(expected, abs=0.05 * np.abs(expected).max())
+        assert not is_too_coarse(results)
+
+
+@pytest.mark.parametrize("kind", ["quad", "triangle"])
+@pytest.mark.parametrize("size", [10, 20])
+def test_hats_whose_nodes_miss_the_radii_get_a_warning(tmp_path, size, kind):
+    assert is_too_coarse(nested(hat).solved(tmp_path, size, kind))
 
 
 def test_a_stated_clearance_replaces_that_of_the_meshes(tmp_path):

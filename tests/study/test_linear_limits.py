@@ -54,7 +54,7 @@ def test_the_extreme_builds_count_and_not_the_mean_alone(tmp_path):
     [
         (pushed_skin(3000, -0.1), 12.5, False),
         (pushed_skin(3000, -1), 12.5, True),
-        (pushed_skin(3000, -10, (1, 1)), 12.5, False),
+        (pushed_skin(3000, -5, (1, 1)), 12.5, False),
         (sagging_strip(300, "xz"), 10, True),
         (twisted_hat(10), 5, False),
     ],
