@@ -40,7 +40,7 @@ $Entities\n0 0 2 0\n1 0 0 0 1 1 0 1 7 0\n2 0 0 0 1 1 0 0 0\n$EndEntities
 $Nodes\n1 4 1 4\n2 1 0 4\n1\n2\n3\n4\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n$EndNodes
 $Elements\n2 2 1 2\n2 1 2 1\n1 1 2 3\n2 2 2 1\n2 1 3 4\n$EndElements
 """
-OBJ = """v 0 0 0 .5 .5 .5\nv 2 0 0\nv 2 1 0 1\nv 0 1 0\ng web\nf -4/1 -3/1 \\\n-2/1 -1/1
+OBJ = """v 0 0 0 .5 .5 .5\nv 2 0 0\nv 2 1 0 1\nv 0 1 0\ng web\nf -4/1 -3/1\\\n-2/1 -1/1
 v 3 0 0\ng tip\nf 2 -1 3 # a triangle
 """
 

@@ -84,6 +84,7 @@ WELDS = {
     "rbe2 through three": (NASTRAN + "RBE2,9,212,123,312,112", (10, 20, 1), 3, None),
     "stacked bars": (NASTRAN + "CBAR,9,9,112,212,1.\nCBEAM,10,9,312,212,1.", (10, 20, 1), 3, 5),
     "rbar": (NASTRAN + "RBAR,9,112,212,123456", (10, 20, 0.5), 2, None),
+    "rbar1": (NASTRAN + "RBAR1,9,112,212,123456", (10, 20, 0.5), 2, None),
     "stacked cfast": (
         NASTRAN + "CFAST,8,7,PROP,1,2\n,14.,16.\nCFAST,9,7,PROP,2,3\n,14.,16.",
         (14, 16, 1),
@@ -114,6 +115,24 @@ WELDS = {
     ),
     "beam": (LSDYNA + BEAM_NODES + "*ELEMENT_BEAM_PID\n9,9,1,2\n1,2", (14, 16, 0.5), 2, 5),
     "stacked beams": (LSDYNA + BEAM_NODES + "*ELEMENT_BEAM\n8,9,1,2\n9,9,3,4", (14, 16, 1), 3, 5),
+    "beam with its size": (
+        LSDYNA + BEAM_NODES + "*ELEMENT_BEAM_THICKNESS\n9,9,1,2\n8.,8.",
+        (14, 16, 0.5),
+        2,
+        8,
+    ),
+    "beam of a moved part": (
+        LSDYNA + BEAM_NODES + "*ELEMENT_BEAM\n9,9,1,2\n*SET_PART_LIST\n5\n1,2,3,9\n*PART_MOVE\n5,5.,0,0,0,1",
+        (19, 16, 0.5),
+        2,
+        5,
+    ),
+    "solid with damage": (
+        LSDYNA.replace("SPOTWELD_", "SPOTWELD_DAMAGE-FAILURE_") + dyna_solids([12, 16], [14, 18], [0, 1]),
+        (14, 16, 0.5),
+        2,
+        SQUARE,
+    ),
     "solids between faces": (
         LSDYNA + dyna_solids([12, 14, 16], [14, 18], [1.4, 1.6]),
         (14, 16, 1.5),
@@ -165,6 +184,17 @@ NOT_WELDS = {
     ),
     "bead": (NASTRAN + acm2([11, 15, 19], [14, 16], [0, 1]), "SOLID 900"),
     "adhesive": (NASTRAN + acm2([12, 16], [14, 18], [0, 1], 7) + "PSOLID,7,7\nMAT1,7,2.+3,,.4", "SOLID 900"),
+    "cohesive pad": (
+        LSDYNA
+        + dyna_solids([12, 16], [14, 18], [0, 1], 7)
+        + "*PART\nglue\n7,7,7\n*MAT_ARUP_ADHESIVE\n7,1e-9,2e3,.4\n*CONTACT_TIED_SURFACE_TO_SURFACE\n7,1,3,3",
+        "SOLID 900",
+    ),
+    "brace of weld material": (LSDYNA + "*ELEMENT_BEAM\n9,9,100,233", "BEAM 9"),
+    "constraint across the part": (
+        LSDYNA + "*CONSTRAINED_SPOTWELD_ID\n         7brace\n100,233",
+        "SPOTWELD 7",
+    ),
     "beam that is not tied": (LSDYNA + BEAM_NODES + "*ELEMENT_BEAM\n9,8,1,2", "BEAM 9"),
     "beam to a missing sheet": (LSDYNA + "*NODE\n1,14,16,2\n2,14,16,3\n*ELEMENT_BEAM\n9,9,1,2", "BEAM 9"),
     "fastener in the air": (ABAQUS + f"*NODE, NSET=FAR\n9, 90., 0., 0.\n{FASTENER}REF=FAR", "W 9"),

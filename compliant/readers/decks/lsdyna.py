@@ -16,8 +16,8 @@ from compliant.readers.decks.lsdyna_moves import move_parts, placed_nodes
 from compliant.readers.decks.lsdyna_parts import apply_parts, read_parts
 from compliant.readers.decks.lsdyna_sets import add_sets
 from compliant.readers.decks.lsdyna_transforms import offset, unit
-from compliant.readers.decks.lsdyna_welds import WELD_KEYWORDS, read_connectors
-from compliant.readers.decks.model import NOTHING, Elements, Model, Nodes, grouped, mean_where
+from compliant.readers.decks.lsdyna_welds import WELD_KEYWORDS, read_beams, read_connectors
+from compliant.readers.decks.model import NOTHING, Elements, Model, Nodes, Numbering, grouped, mean_where
 from compliant.readers.decks.sentences import COMPOSITES, NOT_APPLIED, OFFSETS, UNKNOWN, UNUSED
 from compliant.readers.decks.sources import Sources, shorten
 
@@ -79,7 +79,9 @@ def read_lsdyna(sources: Sources, text: str) -> Deck:
     model.properties = grouped(np.concatenate([NOTHING, *(batch.parts for batch in batches)]))
     for keyword in unread:
         _refuse_parts(model, keyword, {*parts, *model.properties})
-    move_parts(model, keywords)
+    numbering = Numbering(nodes.ids)
+    beams = [beam for keyword in keywords for beam in read_beams(keyword, numbering)]
+    move_parts(model, keywords, beams)
     scales = apply_parts(model, keywords, parts)
     for batch, (_, rows, span) in zip(batches, model.spans(), strict=True):
         if batch.thickness is not None:
@@ -88,7 +90,7 @@ def read_lsdyna(sources: Sources, text: str) -> Deck:
             model.thickness[span] = mean_where(corners, counted)
     model.thickness *= scales
     add_sets(model, keywords)
-    return model.deck("LS-DYNA", read_connectors(model, keywords, nodes, parts))
+    return model.deck("LS-DYNA", read_connectors(model, keywords, numbering, parts, beams))
 
 
 def _refuse_parts(model: Model, keyword: Keyword, known: Container[object]) -> None:

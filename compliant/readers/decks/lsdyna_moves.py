@@ -11,6 +11,7 @@ from compliant.readers.decks.frames import Frame, axes_from, rotated
 from compliant.readers.decks.lsdyna_keywords import Keyword
 from compliant.readers.decks.lsdyna_sets import numbered_sets
 from compliant.readers.decks.lsdyna_transforms import offset, transformation
+from compliant.readers.decks.lsdyna_welds import Beam
 from compliant.readers.decks.model import NOTHING, Model, Nodes, Numbering
 from compliant.readers.decks.sources import shorten
 
@@ -43,24 +44,26 @@ def placed_nodes(keywords: Sequence[Keyword], blocks: Sequence[tuple[Keyword, No
     return mover.nodes
 
 
-def move_parts(model: Model, keywords: Sequence[Keyword]) -> None:
+def move_parts(model: Model, keywords: Sequence[Keyword], beams: Sequence[Beam]) -> None:
     moves = [keyword for keyword in keywords if keyword.name == "PART_MOVE"]
-    parts = np.array(list(model.properties), dtype=np.int64)
+    parts = np.array(list({*model.properties, *(beam.part for beam in beams)}), dtype=np.int64)
     sets = numbered_sets(keywords, "PART", Numbering(parts)) if moves else {}
     for keyword in moves:
         for card in keyword.table(keyword.filled(), (8, 16, 16, 16, 8, 8)):
             number = card.integer(0, "PID")
-            moved = [number + offset(keyword, "part")]
+            moved = {number + offset(keyword, "part")}
             if card.integer(5, "IFSET", 0):
                 if (members := sets.get(number + offset(keyword, "set"))) is None:
                     raise card.error(f"there is no list of parts {number}. Add it as a *SET_PART_LIST.")
-                moved = parts[members].tolist()
+                moved = set(parts[members].tolist())
             if card.integer(4, "CID", 0) or _is_in_moved_file(keyword):
                 refusal = card.error(f"a move along local axes is not supported. {_FINAL}")
-                model.refuse(moved, refusal)
+                model.refuse(sorted(moved), refusal)
             else:
                 elements = np.concatenate([NOTHING, *(model.properties.get(part, NOTHING) for part in moved)])
-                model.points[model.nodes_of(elements)] += card.point(1, "a distance")
+                ends = [row for beam in beams if beam.part in moved for row in beam.ends if row >= 0]
+                rows = np.union1d(model.nodes_of(elements), np.array(ends, dtype=np.int64))
+                model.points[rows] += card.point(1, "a distance")
 
 
 def _is_in_moved_file(keyword: Keyword) -> bool:

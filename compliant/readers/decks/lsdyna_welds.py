@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from compliant.readers.decks.lsdyna_keywords import NUMBERS, Keyword
 from compliant.readers.decks.lsdyna_parts import Part
 from compliant.readers.decks.lsdyna_sets import numbered_sets
 from compliant.readers.decks.lsdyna_transforms import Key, key_of, offset, unit
-from compliant.readers.decks.model import NOTHING, Model, Nodes, Numbering
+from compliant.readers.decks.model import NOTHING, Model, Numbering
 from compliant.readers.decks.sentences import UNUSED
 from compliant.readers.decks.spot_welds import Pin, WeldSearch, equal_circle
 
@@ -29,10 +30,22 @@ WELD_KEYWORDS = re.compile(
 _WELD_BEAM = 9  # ELFORM
 
 
+class Beam(NamedTuple):
+    kind: str  # its keyword, as warnings count it
+    number: int
+    part: int
+    ends: list[int]  # rows of the model's points; -1 for one that is not there
+    size: float  # the first dimension of its section, where the element gives it; else zero
+
+
 def read_connectors(
-    model: Model, keywords: Sequence[Keyword], nodes: Nodes, parts: Mapping[Key | None, Part]
+    model: Model,
+    keywords: Sequence[Keyword],
+    numbering: Numbering,
+    parts: Mapping[Key | None, Part],
+    beams: Sequence[Beam],
 ) -> list[Connector]:
-    numbering, search = Numbering(nodes.ids), WeldSearch(model)
+    search = WeldSearch(model)
     sections = {key: (form, size) for keyword in keywords for key, form, size in _beam_sections(keyword)}
     materials = {_material(keyword) for keyword in keywords if _MATERIAL.fullmatch(keyword.name)}
     declared, diameters = set(), {}
@@ -49,9 +62,11 @@ def read_connectors(
         pins += _node_pairs(keyword, numbering)
         for name, key, is_weld in _node_sets(keyword):
             pins.append(Pin(f"*{keyword.name}", name, sets.get(key, NOTHING).tolist(), declared=is_weld))
-        for number, part_number, rows in _beams(keyword, numbering):
-            diameter, flags = diameters.get(part_number, 0.0), (part_number in declared, part_number in tied)
-            pins.append(Pin(f"*{keyword.name}", f"BEAM {number}", rows, diameter, *flags))
+    for beam in beams:
+        diameter, flags = diameters.get(beam.part, 0.0), (beam.part in declared, beam.part in tied)
+        if beam.part in declared and beam.size:
+            diameter = beam.size
+        pins.append(Pin(beam.kind, f"BEAM {beam.number}", beam.ends, diameter, *flags))
     search.add_pins(pins)
     masks = np.zeros((2, len(model.ids)), dtype=bool)
     for number, members in model.properties.items():
@@ -100,18 +115,23 @@ def _tied_parts(keywords: Sequence[Keyword], parts: Collection[Key | None]) -> I
                 yield from numbers[sets.get(key_of(keyword, card, 0, "set"), NOTHING)].tolist()
 
 
-def _beams(keyword: Keyword, numbering: Numbering) -> Iterator[tuple[int, int, list[int]]]:
-    """Each beam's number, its part, and the rows of its ends."""
+def read_beams(keyword: Keyword, numbering: Numbering) -> Iterator[Beam]:
     if match := _BEAM.fullmatch(keyword.name):
-        lines = keyword.lines()[:: 1 + match[1].count("_")] if match[1] else keyword.filled()
-        table = keyword.table(lines, NUMBERS)
+        stride = 1 + match[1].count("_")
+        table = keyword.table(keyword.lines()[::stride] if match[1] else keyword.filled(), NUMBERS)
         ends = np.column_stack([table.integers(2, "N1", 0), table.integers(3, "N2", 0)])
-        yield from zip(
+        sizes = np.zeros(len(ends))
+        if "THICKNESS" in match[1]:
+            given = keyword.table(keyword.lines()[1::stride], (16,) * 5).reals(0, "PARM1", 0.0)
+            sizes[: len(given)] = given * unit(keyword, length=1)
+        for fields in zip(
             (table.integers(0, "EID", 0) + offset(keyword, "element")).tolist(),
             (table.integers(1, "PID", 0) + offset(keyword, "part")).tolist(),
             numbering.find(ends + offset(keyword, "node")).tolist(),
+            sizes.tolist(),
             strict=True,
-        )
+        ):
+            yield Beam(f"*{keyword.name}", *fields)
 
 
 def _node_pairs(keyword: Keyword, numbering: Numbering) -> Iterator[Pin]:
@@ -122,7 +142,7 @@ def _node_pairs(keyword: Keyword, numbering: Numbering) -> Iterator[Pin]:
         table = keyword.table(lines[has_id::stride])
         ends = np.column_stack([table.integers(0, "N1"), table.integers(1, "N2")]) + offset(keyword, "node")
         for index, (pair, rows) in enumerate(zip(ends.tolist(), numbering.find(ends).tolist(), strict=True)):
-            number = lines[index * stride][1][:20].replace(",", " ").split()[:1] if has_id else ()
+            number = re.findall(r"^\s*(\d{1,15})", lines[index * stride][1]) if has_id else ()
             name = f"{match[1]} {'-'.join(number or map(str, pair))}"
             yield Pin(f"*{keyword.name}", name, rows, declared=True)
 

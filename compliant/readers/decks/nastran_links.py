@@ -15,7 +15,7 @@ from compliant.readers.decks.model import Numbering
 from compliant.readers.decks.nastran_cards import Bulk
 from compliant.readers.decks.spot_welds import Pin, equal_circle
 
-_PINS = ("CBAR", "CBEAM", "RBAR", "RBE2")
+_PINS = ("CBAR", "CBEAM", "RBAR", "RBAR1", "RBE2")
 _SECTIONS = ("PBAR", "PBEAM", "PBARL", "PBEAML")
 LINK_CARDS = (*_PINS, *_SECTIONS, "RBE3")
 
@@ -51,8 +51,8 @@ def _grids(card: Card) -> list[str]:
     if card.title == "RBE2":
         others = [text for entry in card.fields[3:] if (text := entry.strip()) and "." not in text]
         return [card.text(1), *others] if _holds(card.text(2)) else []
-    if card.title == "RBAR":
-        dependent = card.text(5) + card.text(6)
+    if card.title.startswith("RBAR"):
+        dependent = card.text(3) if card.title == "RBAR1" else card.text(5) + card.text(6)
         return [card.text(1), card.text(2)] if not dependent or _holds(dependent) else []
     return [] if set(card.text(8) + card.text(9)) & set("123") else [card.text(2), card.text(3)]
 

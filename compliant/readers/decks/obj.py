@@ -24,8 +24,8 @@ def read_obj(sources: Sources) -> Deck:
         numbered = enumerate(text.split("\n"), start)
         for place, line in numbered:
             word, *fields = line.partition("#")[0].split() or [""]
-            while fields and fields[-1] == "\\":
-                fields[-1:] = next(numbered, (0, ""))[1].split()
+            while fields and word in ("v", "f") and fields[-1].endswith("\\"):
+                fields[-1:] = f"{fields[-1][:-1]} {next(numbered, (0, ''))[1]}".split()
             if word == "v":
                 vertices.append(fields[:3], place)  # a weight or a colour may follow
             elif word == "f":

@@ -1,5 +1,6 @@
 """Tells which of a deck's bars, rigid links and solids are spot welds, and joins those that are stacked."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -78,12 +79,18 @@ class WeldSearch:
             return []
         if pin.declared:
             is_lost = pin.tied and len(self.sheets.layers(feet)) < 2  # both ends have found one sheet
-            return [] if is_lost else feet
+            return [] if is_lost or self._is_brace(feet) else feet
         centre = np.mean([foot.point for foot in feet], axis=0)
         spread = np.linalg.norm(self._model.points[list(pin.nodes)] - centre, axis=1).max()
         stack = self.sheets.layers(feet)
         is_compact = len(feet) == len(landed) or spread <= _LONGEST * self.sheets.thickness[feet[0].shells[0]]
         return stack if is_compact and len(stack) == len(feet) and self._is_spot(stack, pin.diameter) else []
+
+    def _is_brace(self, feet: Sequence[Foot]) -> bool:
+        """Whether the feet are too far apart for a weld: braces and long bolts borrow the welds' cards."""
+        shells = [foot.shells[0] for foot in feet]
+        reach = max(_WIDEST * self.sheets.thickness[shells].sum(), 2 * self.sheets.radii[shells].max())
+        return any(math.dist(foot.point, feet[0].point) > reach for foot in feet)
 
     def add_nuggets(self, word: str, declared: Array, tied: Array) -> None:
         """Take the small clusters of solids that lie between sheets. The masks run over all elements."""
@@ -111,7 +118,9 @@ class WeldSearch:
             name, rows = f"{word} {model.ids[members].min()}", np.unique(corners[members])
             feet = self.sheets.layers([foot for solid in members for foot in landed.get(solid, ())])
             diameter = self._nugget_diameter(members, rows, feet) if len(feet) > 1 else 0.0
-            if diameter and (declared[members].all() or self._is_spot(feet, diameter)):
+            # Adhesives have material models of their own, whose modulus is not read.
+            is_metal = not np.isnan(model.material[members, 0]).any() or not tied[members].any()
+            if diameter and (declared[members].all() or (is_metal and self._is_spot(feet, diameter))):
                 self.add(name, feet, diameter)
                 self.nodes.update(rows.tolist())
             elif declared[members].any():
