@@ -1,6 +1,7 @@
 """Bytes and text of users' files, whatever their encoding and line ends."""
 
 import codecs
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -108,7 +109,8 @@ def _unstated(data: bytes, names: Collection[str]) -> Decoded:
 
 def _is_mostly_utf8(data: bytes) -> bool:
     """Whether the letters outside ASCII that are sound UTF-8 are no fewer than the bytes that are not."""
-    sound = data.decode(errors="ignore")
+    # Western pairs such as "Ø±" and "ß“" are sound UTF-8 by chance, for Arabic and N'Ko.
+    sound = re.sub("[\u0600-\u07ff]", "", data.decode(errors="ignore"))
     return len(sound) - len(sound.encode("ascii", errors="ignore")) >= len(data) - len(sound.encode())
 
 

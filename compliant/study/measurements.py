@@ -12,6 +12,7 @@ from compliant.mesh import Array
 from compliant.study.loading import files_of
 
 _SAME_WAY = 0.9  # cosine
+_ALIGNED = 0.985  # cosine of 10°
 _SAME_PLACE = 10.0  # mm
 READING_KEYS = {"sheet", "columns", "where", "decimal", "values", "encoding"}
 _OUTLIER, _PARTS_FOR_OUTLIERS = 8, 10  # σ, and the fewest parts that can tell
@@ -34,6 +35,7 @@ def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[Sour
     options = model.model_dump(include=READING_KEYS)
     table = read_measurements(paths, names or None, nominals=nominals, directions=directions, **options)
     warnings += [f"{source}: {doubt}" for doubt in _misplaced(model.points, table.points)]
+    warnings += [f"{source}: {doubt}" for doubt in _askew(directions, table.directions)]
     warnings += table.warnings
     points: list[SourcePoint] = list(model.points)
     readings = table.deviations
@@ -87,6 +89,19 @@ def _misplaced(points: Sequence[MeasuredPoint], in_file: Mapping[str, tuple[Vect
     return [
         f'"{point.name}" was measured at {point_text(np.array(at))}, {math.dist(point.at, at):.0f} mm from '
         "its `at`, where the readings are used. Check both."
+    ]
+
+
+def _askew(in_case: Mapping[str, Vector], in_file: Mapping[str, Vector]) -> list[str]:
+    """The reading whose direction differs most from the case's, among those that are not refused for it."""
+    cosines = {name: abs(np.dot(way, in_file[name])) for name, way in in_case.items() if name in in_file}
+    if not (askew := [(cosine, name) for name, cosine in cosines.items() if _SAME_WAY <= cosine < _ALIGNED]):
+        return []
+    cosine, name = min(askew)
+    return [
+        f'"{name}" was read along {point_text(np.array(in_file[name]), 2)}, '
+        f"{math.degrees(math.acos(cosine)):.0f}° from its `direction`, along which the readings are used as "
+        "they are. Give it the file's `direction`."
     ]
 
 

@@ -6,8 +6,10 @@ from tables.files import saved
 from variation.panels import PLACES, estimated, points
 
 from cases import lap_joint, lap_meshes, point, run
+from compliant.case.variation import Data
 from compliant.errors import InputError
 from compliant.readers.tables import read_measurements
+from compliant.study.measurements import read_points
 
 X, Y, Z, DOWN = (1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, -1)
 PARTS = "S1,0.4,0.1\nS2,0.5,0.3\nS3,0.6,0.1\nS4,0.5,0.3\n"
@@ -132,3 +134,35 @@ def test_prototypes_may_come_one_to_a_file_and_along_an_axis(tmp_path):
     measures = [point("seam", "upper", (90, 20, 1), "-z"), point("other", "upper", (90, 30, 1))]
     tables = lap_joint() | {"measures": measures, "prototypes": ["0.dfq", "1.dfq"]}
     assert run(tmp_path, lap_meshes(), **tables).measures["seam"].prototypes.mean == pytest.approx(-0.5)
+
+
+@pytest.mark.parametrize("label", ["75% Tol", "x̄+3s", "X-bar", "Xquer", "Mittelw.", "Stdabw"])
+def test_a_limit_with_a_number_or_an_abbreviation_is_no_part(read, label):
+    table = read(f"serial,point,deviation\n{label},P1,1.5\nS1,P1,0.4\nS2,P1,0.5\n", {"P1": Z})
+    assert table.deviations.tolist() == [[0.4], [0.5]]
+
+
+def test_a_limit_may_be_labelled_behind_its_values(read):
+    text = "P1,P2,Remark\n1.5,1.5,Upper limit\n0.1,0.2,\n0.2,0.1,\n0.9,0.9,out of tolerance\n"
+    table = read(text, {"P1": Z, "P2": Z})
+    assert table.deviations[:, 0].tolist() == [0.1, 0.2, 0.9]
+
+
+@pytest.mark.parametrize(("heading", "warned"), [("Koordinate", True), ("Valid", False)])
+def test_a_column_of_y_alone_is_mentioned_unless_it_holds_ticks(read, heading, warned):
+    table = read(f"serial,point,{heading},deviation\nS1,P1,Y,0.4\n", {"P1": Z})
+    assert any("axes" in warning for warning in table.warnings) == warned
+
+
+@pytest.mark.parametrize("name", ["Maß Ø±0.5", "„Spaltmaß“"])
+def test_western_letters_that_pass_for_utf8_stay_western(tmp_path, name):
+    (tmp_path / "a.csv").write_bytes(f"serial,{name},P2\n{PARTS}".encode("cp1252"))
+    assert read_measurements(tmp_path / "a.csv").names == (name, "P2")
+
+
+def test_a_reading_askew_of_the_point_gets_a_warning(tmp_path):
+    saved(tmp_path, f"serial,P1.Z,P2.Z\n{PARTS}", "a.csv")
+    slanted = {"name": "P1", "at": [0, 0, 0], "direction": [0.342, 0, 0.94]}  # 20° from z
+    model, warnings = Data.model_validate({"part": "a", "file": "a.csv", "points": [slanted]}), []
+    read_points(model, tmp_path / "case.toml", warnings)
+    assert ["20° from" in warning for warning in warnings] == [True]

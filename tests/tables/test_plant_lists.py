@@ -6,6 +6,7 @@ from tables.files import STYLES, WELDS, saved
 from compliant import load
 from compliant.errors import InputError
 from compliant.readers.tables import read_list
+from compliant.readers.tables.part_names import PartNames
 
 CASE = """format = 1
 [parts]
@@ -109,3 +110,16 @@ def test_a_stated_encoding_is_taken_without_a_warning(tmp_path, encoding, name):
     for wrong, message in (("utf-8", "Correct `encoding`"), ("rot13", "is not known")):
         with pytest.raises(InputError, match=message):
             read_list(path, "welds", encoding=wrong)
+
+
+def test_welds_may_count_from_any_number_and_a_later_one_have_more_sheets(tmp_path):
+    path = saved(tmp_path, "5001,10.5,20,0.5,101,102\n5002,30.5,20,1,101,102,103\n", "welds.csv")
+    assert read_list(path, "welds", parts=["101", "102", "103"]).entries == [
+        {"name": "5001", "parts": ["101", "102"], "at": [10.5, 20, 0.5]},
+        {"name": "5002", "parts": ["101", "102", "103"], "at": [30.5, 20, 1]},
+    ]
+
+
+def test_a_zero_stands_for_no_further_sheet():
+    names = PartNames({"inner": {"property": 101}, "outer": {"property": 102}})
+    assert names.applied_to({"parts": ["101", "102", "0", "0"]}) == {"parts": ["inner", "outer"]}

@@ -111,3 +111,16 @@ def test_a_batch_holds_until_a_line_gives_another(tmp_path):
 )
 def test_a_field_that_is_not_applied_is_mentioned(tmp_path, text, warning):
     assert warning in read(tmp_path, {"a.dfq": text}).warnings[0]
+
+
+def test_without_nominals_the_mean_is_that_of_all_the_files(tmp_path):
+    files = {f"{n}.dfq": f"K2002/1 P1\nK0001/1 {value}\n" for n, value in enumerate((100.1, 100.2, 100.6))}
+    table = read(tmp_path, files, None)
+    np.testing.assert_allclose(table.deviations, [[-0.2], [-0.1], [0.3]])
+    [warning] = table.warnings
+    assert "100.3 mm" in warning
+
+
+def test_files_of_the_same_points_stay_apart_though_their_gaps_interlock(tmp_path):
+    files = {"a.csv": "point,deviation\nP1,0.1\nP2,n/a\n", "b.csv": "point,deviation\nP1,n/a\nP2,0.3\n"}
+    np.testing.assert_equal(read(tmp_path, files, ["P1", "P2"]).deviations, [[0.1, np.nan], [np.nan, 0.3]])

@@ -10,7 +10,14 @@ from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.readers.tables.cells import Fault, Row, fold, is_missing, shown, some
 from compliant.readers.tables.headings import NUMBERED, UNIT, Keys, squash, stem
-from compliant.readers.tables.labels import hints_at_summary, is_nominal, is_note, is_summary, summaries
+from compliant.readers.tables.labels import (
+    hints_at_summary,
+    is_nominal,
+    is_note,
+    is_only_summary,
+    is_summary,
+    summaries,
+)
 from compliant.readers.tables.numbers import Numbers, is_number
 from compliant.readers.tables.readings import (
     Found,
@@ -284,6 +291,7 @@ def _without_statistics(
         odd = set()
     aside = set(range(min(columns)))
     worded = {row.number for row in rows if any(hints_at_summary(row.cell(column)) for column in aside)}
+    worded |= {row.number for row in rows if any(map(is_only_summary, row.cells[max(columns) + 1 :][-5:]))}
     if 2 * len(worded) <= len(rows):
         odd |= worded
     if not odd or len(rows) - len(odd) < max(2, len(odd)):

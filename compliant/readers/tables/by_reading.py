@@ -47,6 +47,8 @@ _DEVIATION = "(?:deviation|dev|delta|diff|difference|abweichung|abw|δ)"
 _ACTUAL = "(?:actual|act|measured|meas|ist|istwert|istmass)"
 _NOMINAL = "(?:nominal|nom|target|soll|sollwert|sollmass|nennmass)"
 _POINT = "(?:(?:measurement|measuring|meas)?point|messpunkt|punkt|mp)"
+# Under these headings, "Y" and "X" are ticks.
+_TICK = re.compile(r"ok|\bi\.?o\b|valid|gültig|a[ck]tiv|pass|good|gut|check|use|tol|spec\b|flag|status|\?")
 # What measuring programs write for an axis where a point is read along its own direction.
 _OWN_WAY = re.compile(r"[tnv]|normale?|vector|vektor|ijk|surface|flush|gap|")
 
@@ -54,7 +56,7 @@ VOCABULARY: Vocabulary = {
     "point": [f"{_POINT}{NUMBERED}", f"(?:feature|characteristic|merkmal|element){NUMBERED}", "name|label"],
     "serial": SERIAL,
     "axis": [
-        "(?:meas|measuring|measurement)?axis|ax|achse|axe|eje|asse|ось|축|軸|轴",
+        "(?:meas|measuring|measurement)?axis|ax|achse|axe|eje|asse|eksen|oś|ось|축|軸|轴",
         "(?:meas|measuring|measurement)?(?:direction|dir)|(?:mess)?richtung|направление|(?:측정)?방향|(?:測定|测量)?方向",
     ],
     "deviation": [f"{_DEVIATION}(?:value)?"],
@@ -179,14 +181,11 @@ def read(table: Table, request: Request) -> Found:
 
 
 def _mention_axes(table: Table, rows: Sequence[Row], found: Mapping[str, int]) -> None:
-    """Warn of a column of axes under an unknown heading. "Y" or "X" alone may be a tick."""
+    """Warn of a column of axes under an unknown heading."""
     for column, heading in enumerate(table.headings if "axis" not in found else ()):
         cells = {fold(row.cell(column)) for row in rows[:200]} - {""}
-        if (
-            column not in found.values()
-            and cells not in ({"x"}, {"y"}, set())
-            and all(map(axis_vector, cells))
-        ):
+        is_tick = cells in ({"x"}, {"y"}) and _TICK.search(fold(heading))
+        if cells and column not in found.values() and not is_tick and all(map(axis_vector, cells)):
             table.warnings.append(
                 f"{table.place()}: the column {shown(heading)} is ignored. If it gives the readings' axes, "
                 f"add columns = {{ axis = {shown(heading)} }}."

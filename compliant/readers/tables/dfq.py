@@ -422,6 +422,7 @@ def _series(name: str, each: _Characteristic, parts: list[int], request: Request
         )
 
     stated = name_key(name) in map(name_key, request.nominals)
+    from_mean = False
     if np.isnan(nominal) and not stated and request.values != "deviation":
         lacks = f"{found.place}: {shown(name)} has no nominal (K2101), so its deviations are from"
         if abs(target) > 0:
@@ -433,9 +434,8 @@ def _series(name: str, each: _Characteristic, parts: list[int], request: Request
         elif typical(readings) <= USUAL_DEVIATION and request.values is None:
             nominal = 0.0
         elif request.names is None and not np.isnan(readings).all():
-            nominal = float(np.nanmean(readings))
-            found.warnings.append(f"{lacks} its own mean, {nominal:g} mm.")
+            from_mean = True
     lines = [value.line for value in each.values]
     direction = AXES.get(_COORDINATES.get(each.fields.get(QUANTITY, ""), ""))
     nominals, values = np.full(len(lines), nominal), request.values or "actual"
-    return Series(name, parts, readings, nominals, lines, values, direction=direction, axis=each.axis)
+    return Series(name, parts, readings, nominals, lines, values, None, direction, each.axis, from_mean)

@@ -31,7 +31,8 @@ _SUMMARY = re.compile(
     r"|min|max|minimum|maximum|range|spread|count|sum|total|totals|subtotal|summary|statistics|rms|kurtosis"
     rf"|{_SIDE}(?:tol|tolerances?|spec|speclimit|lim|limits?|bound){_SIDE}|(?:mean|avg|min|max)(?:val|value)"
     r"|[ul][stc]l|specification|allowance|[cp][pm]k?|direction|axis|units?"
-    r"|mittel(?:wert)?|durchschnitt|standardabweichung|stabw|streuung|spannweite|anzahl|summe|gesamt|[ou][estg][gw]"
+    r"|mittel(?:wert|w)?|durchschnitt|standardabweichung|st(?:d|and)?abw|xquer|streuung|spannweite|anzahl"
+    r"|summe|gesamt|[ou][estg][gw]"
     r"|\w*(?:grenze|grenzwert|toleranz|abmass)|(?:höchst|mindest|grösst|kleinst)(?:mass|wert)|achse|richtung"
     r"|moyenne|écart|étendue|l[ií]mites?|tol[eé]r[aâ]n(?:ce|cia)|tolleranza|ls[ei]|lie|promedio|m[eé]dia|mediana"
     r"|desviación|desvio|deviazione|m[aá]ximo|m[ií]nimo|massimo|rango|gemiddelde|\w*grens|medel(?:värde)?|\w*gräns"
@@ -61,7 +62,7 @@ def is_nominal(label: str) -> bool:
 def is_summary(label: str) -> bool:
     """Whether the label is that of a statistic, a limit or a nominal, as "Std. dev." and "+3 sigma" are."""
     text = re.sub(r"\b[1-6] ?[*x]? ?(?=sigma|σ|sd\b|std|s\b)", "", fold(label[:200]))
-    words = _words(text)
+    words = _words(re.sub(r"\d[\d.,]* ?%", " ", re.sub(r"\bx[- ](?:bar|quer)\b|x̄", "xbar ", text)))
     # A number makes a serial of "MAX-001", but not of "Mean of 30 parts" or "Total: 30".
     numbered = any(word.isdigit() for word in words) and not re.search(r"[:=]| of |\d \w", text)
     return not numbered and any(_SUMMARY.fullmatch(word) for word in words)
@@ -70,6 +71,11 @@ def is_summary(label: str) -> bool:
 def hints_at_summary(label: str) -> bool:
     """Whether the label would be a summary's without its numbers, as "Limit 1" would."""
     return bool(label) and not label[0].isdigit() and is_summary(re.sub(r"\d+", " ", label[:200]))
+
+
+def is_only_summary(cell: str) -> bool:
+    """Whether the cell says no more than "Upper limit" does. "Out of tolerance" is a remark on a part."""
+    return _SUMMARY.fullmatch("".join(_words(cell))) is not None
 
 
 def is_note(label: str) -> bool:

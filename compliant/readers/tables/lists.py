@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -140,12 +140,21 @@ def read_list(
         fits = not _lacking(kind, found) and all(places) and not any(map(is_number, places))
         return Rating(Fit.CERTAIN if fits else Fit.PARTIAL, len(found))
 
+    known = set(map(plain_value, parts))
+
+    def names_parts(cell: str) -> bool:
+        return not known.isdisjoint(
+            map(plain_value, [cell, *([] if is_number(cell) else _split_parts(cell, True))])
+        )
+
     words = [*parts, *map(str, [*keys.mapped.values(), *(where or {}), *(where or {}).values()])]
     with loaded(path, encoding, words) as (content, warnings):
         table = find_table(content, path.name, rate, sheet, decimal, usual_sheet=kind)
         is_headed = rate(table.headings, []).fit
-        if not is_headed and (bare := unheaded_table(grids(content, path.name, sheet, decimal), decimal)):
-            table, keys = bare, _by_position(bare, keys, kind, parts)
+        if not is_headed and (
+            bare := unheaded_table(grids(content, path.name, sheet, decimal), decimal, names_parts)
+        ):
+            table, keys = bare, _by_position(bare, keys, kind, names_parts)
         elif not is_headed and is_entry(table.header) and not _lacking(kind, keys.candidates(table.headings)):
             raise InputError(
                 f"{table.place()}: this row holds numbers. Put a row of headings above the {kind}."
@@ -154,15 +163,8 @@ def read_list(
         return _listing(table, keys, kind, where or {})
 
 
-def _by_position(table: Table, keys: Keys, kind: Kind, parts: Collection[str]) -> Keys:
+def _by_position(table: Table, keys: Keys, kind: Kind, names_parts: Callable[[str], bool]) -> Keys:
     """The keys of a list without headings: the user's, or those of a weld list whose layout is plain."""
-    known = set(map(plain_value, parts))
-
-    def names_parts(cell: str) -> bool:
-        return not known.isdisjoint(
-            map(plain_value, [cell, *([] if is_number(cell) else _split_parts(cell, True))])
-        )
-
     if not _lacking(kind, keys.candidates(table.headings)):
         return keys
     if kind == "welds" and not keys.mapped and (layout := weld_layout(table, names_parts)):

@@ -10,7 +10,7 @@ from compliant.readers.tables import by_part, by_reading, dfq, qif
 from compliant.readers.tables.cells import Row, shown
 from compliant.readers.tables.headings import Columns
 from compliant.readers.tables.numbers import DecimalMark, is_number
-from compliant.readers.tables.pooling import pooled
+from compliant.readers.tables.pooling import centre_on_means, pooled
 from compliant.readers.tables.readings import Found, Measurements, Reader, Request, Values, Vector, assemble
 from compliant.readers.tables.search import Fit, Rating, find_table, loaded
 from compliant.readers.tables.table import NoMatchError, Table
@@ -44,7 +44,7 @@ def read_measurements(
     request = Request(
         place, names, columns or {}, where or {}, decimal, values, nominals or {}, directions or {}, encoding
     )
-    tables, warnings, misses = [], list[str](), []
+    results, warnings, misses = [], list[str](), []
     for file in paths:
         with loaded(file, encoding, request.words) as (content, doubts):
             own = replace(request, place=file.name)
@@ -58,12 +58,13 @@ def read_measurements(
                     continue
                 found.warnings += doubts
                 if found.series or not own.partial:
-                    tables.append((found, assemble(found, own)))
+                    results.append((found, own))
                 else:
                     warnings.append(f"{file.name}: results that have none of the points are left out.")
-    if misses and not tables:
+    if misses and not results:
         raise misses[0]
-    return pooled(tables, request, warnings)
+    centre_on_means([found for found, _ in results])
+    return pooled([(found, assemble(found, asked)) for found, asked in results], request, warnings)
 
 
 def _readers(path: Path, content: bytes | str, sheet: str | None, request: Request) -> list[Reader]:

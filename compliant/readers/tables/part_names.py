@@ -28,7 +28,11 @@ class PartNames:
 
     def applied_to(self, entry: dict[str, Any]) -> dict[str, Any]:
         entry = entry | {key: self._part(entry[key]) for key in ("part", "on") if key in entry}
-        return entry | {"parts": [self._part(cell) for cell in entry["parts"]]} if "parts" in entry else entry
+        if "parts" not in entry:
+            return entry
+        # Preprocessors fill the columns of a third and a fourth sheet with zeros.
+        further = [cell for cell in entry["parts"][2:] if plain_value(cell) != "0" or "0" in self._owners]
+        return entry | {"parts": [self._part(cell) for cell in (*entry["parts"][:2], *further)]}
 
     def _part(self, cell: str) -> str:
         owners = [cell] if cell in self._parts else self._owners.get(plain_value(cell), [])

@@ -12,7 +12,7 @@ from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.readers.tables import limits
 from compliant.readers.tables.cells import fold, shown, some
-from compliant.readers.tables.readings import SAME_WAY, Found, Measurements, Request, Vector, name_key
+from compliant.readers.tables.readings import SAME_WAY, Found, Measurements, Request, Series, Vector, name_key
 
 _SAME_PLACE = 1.0  # mm
 
@@ -23,6 +23,24 @@ class _Part(NamedTuple):
     serial: str
     is_count: bool  # whether the serial only counts the parts of its file
     readings: Array
+    listed: frozenset[str]  # the points of its file
+
+
+def centre_on_means(results: Sequence[Found]) -> None:
+    """Set the nominals that a mean stands for. Each file's mean would hide the scatter between the files."""
+    groups: dict[str, list[tuple[Found, Series]]] = {}
+    for found in results:
+        for series in found.series:
+            if series.from_mean:
+                groups.setdefault(name_key(series.name), []).append((found, series))
+    for group in groups.values():
+        mean = np.nanmean(np.concatenate([series.readings for _, series in group]))
+        for found, series in group:
+            series.nominals = np.full(len(series.readings), mean)
+            found.warnings.append(
+                f"{found.place}: {shown(series.name)} has no nominal (K2101), so its deviations are from "
+                f"its own mean, {mean:g} mm."
+            )
 
 
 def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> Measurements:
@@ -60,8 +78,10 @@ def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> 
                     "than in the results before. Keep to the files of one part and one measuring plan."
                 )
             block[:, columns[name_key(own)]] = np.sign(sign) * readings
+        listed = frozenset(map(name_key, table.names))
         for number, (serial, row) in enumerate(zip(table.serials, block, strict=True), 1):
-            parts.append(_Part(serial, serial == str(number) or serial.startswith(("row ", "result ")), row))
+            is_count = serial == str(number) or serial.startswith(("row ", "result "))
+            parts.append(_Part(serial, is_count, row, listed))
         warnings += table.warnings
     serials, rows = _by_serial(parts, request.place, warnings)
     return Measurements(
@@ -82,10 +102,11 @@ def _check_one_kind(results: Sequence[Found]) -> None:
 def _by_serial(parts: Sequence[_Part], place: str, warnings: list[str]) -> tuple[list[str], list[Array]]:
     """Readings of other points under the same serial are of the same part, and so are equal ones."""
     serials, rows, repeated, copied = [], [], [], []
-    first: dict[str, Array] = {}
-    for serial, is_count, row in parts:
-        earlier = first.setdefault(fold(serial), row)
-        if earlier is not row:
+    first: dict[str, tuple[Array, frozenset[str]]] = {}
+    for serial, is_count, row, listed in parts:
+        earlier, earlier_listed = first.setdefault(fold(serial), (row, listed))
+        # Files of the same points each count from 1, even where their gaps happen to interlock.
+        if earlier is not row and not (is_count and listed & earlier_listed):
             both = ~np.isnan(earlier + row)
             if not both.any() or (not is_count and np.array_equal(earlier[both], row[both])):
                 np.copyto(earlier, row, where=np.isnan(earlier))

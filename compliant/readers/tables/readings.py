@@ -98,6 +98,7 @@ class Series:
     at: Vector | None = None
     direction: Vector | None = None  # where a field of the file states it
     axis: str = ""  # that ends its name in the file
+    from_mean: bool = False  # whether the mean of its readings in all the files stands for its nominal
 
 
 @dataclass

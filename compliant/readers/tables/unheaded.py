@@ -17,7 +17,9 @@ def _filled(row: Row) -> int:
     return sum(map(bool, row.cells[:100]))
 
 
-def unheaded_table(grids: Iterable[Grid], decimal: DecimalMark | None) -> Table | None:
+def unheaded_table(
+    grids: Iterable[Grid], decimal: DecimalMark | None, names_parts: Callable[[str], bool]
+) -> Table | None:
     """The one grid whose entries have only titles above them, with the headings "#1", "#2" and so on."""
     tables = []
     for grid in grids:
@@ -31,7 +33,11 @@ def unheaded_table(grids: Iterable[Grid], decimal: DecimalMark | None) -> Table 
                 return None  # it has headings
             continue
         rows = grid.rows[start:]
-        headings = [f"#{column}" for column in range(1, len(rows[0].cells) + 1)]
+        # A weld through more sheets than the first has a longer row.
+        width = max(
+            len(row.cells) for row in rows if row is rows[0] or names_parts(row.cell(len(row.cells) - 1))
+        )
+        headings = [f"#{column}" for column in range(1, width + 1)]
         tables.append(Table(grid, Row(rows[0].number, headings), headings, grid.rows[:start], rows, decimal))
         if grid.sheet is None:
             break
@@ -52,8 +58,9 @@ def weld_layout(table: Table, names_parts: Callable[[str], bool]) -> dict[str, i
 
     first = min(cells, default=0)
     # Numbers of welds may equal those of properties, and 1, 2, 3 in a row are no coordinates.
-    counts = len(rows) > 1 and cells.get(first) == [str(number + 1) for number in range(len(rows))]
-    parts = [column for column in mostly(names_parts) if not (counts and column == first)]
+    numbers = [int(cell) for cell in cells.get(first, ()) if cell.isdecimal() and len(cell) < 16]
+    counts = len(rows) > 1 and bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(rows)))
+    parts = [column for column in mostly(names_parts) if not (counts and column == first and numbers[0] == 1)]
     numeric = [column for column in mostly(is_number) if column not in parts]
     if len(numeric) == 4 and numeric[0] == first and (counts or numeric[1] > first + 1):
         del numeric[0]
