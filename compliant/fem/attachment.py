@@ -122,11 +122,12 @@ def _rigid_fit(surface: Surface, samples: Places, share: Array, at: Array) -> tu
     rotation = np.linalg.inv(inertia) @ cross_matrix(arms)
     translation = np.eye(3) - cross_matrix(at - centroid) @ rotation
     weights = share[:, None, None] * np.concatenate([translation, rotation], axis=1)  # (samples, 6, 3)
-    rows = surface.reading(
-        samples.take(np.repeat(np.arange(len(share)), 3)), np.tile(np.eye(3), (len(share), 1))
-    )
-    width = 6 if surface.is_shell else 3
-    unknowns, column = np.unique(rows.indices, return_inverse=True)
-    rows = sparse.csr_array((rows.data, column, rows.indptr), shape=(rows.shape[0], len(unknowns)))
-    fit = weights.transpose(1, 0, 2).reshape(6, -1) @ rows
-    return unknowns[::width] // width, fit.reshape(6, -1, width)
+    shares = surface.interpolation(samples)
+    nodes = np.unique(shares.indices)
+    fit = (shares[:, nodes].T @ weights.reshape(len(share), -1)).reshape(-1, 6, 3).transpose(1, 0, 2)
+    if not surface.is_shell:
+        return nodes, fit
+    normals = surface.normals[samples.triangle]  # the nodes' rotations bend the sheet along these
+    bending = surface.reading(samples, normals)[:, (6 * nodes[:, None] + np.arange(3, 6)).ravel()]
+    by_rotations = np.einsum("skx,sx->ks", weights, normals) @ bending
+    return nodes, np.concatenate([fit, by_rotations.reshape(6, -1, 3)], axis=2)

@@ -24,14 +24,15 @@ def linear_errors(readings: Readings) -> dict[str, LinearError]:
     inputs = solution.inputs_of(_extreme_draws(readings))
     outcomes = solution.process.build(inputs)
     released = [outcome.released for outcome in outcomes]
+    read = sorted({max(gauge.probes) for gauge in model.gauges})
     if not any(probes.any() for probes in released):
         changes = released
     else:
         changes = remembered_for_line(
             "second order",
             model.line.ports.parts,
-            [inputs, *released, *(outcome.forces for outcome in outcomes)],
-            lambda: list(SecondOrder(solution.process, inputs, solution.threads).changes(outcomes)),
+            [inputs, np.array(read), *released, *(outcome.forces for outcome in outcomes)],
+            lambda: list(SecondOrder(solution.process, inputs, outcomes, read, solution.threads).changes()),
         )
     deviations, changed = (
         solution.readings(each, 0 * inputs[0])[: readings.gauges] for each in (released, changes)

@@ -61,6 +61,10 @@ def is_nominal(label: str) -> bool:
 
 def is_summary(label: str) -> bool:
     """Whether the label is that of a statistic, a limit or a nominal, as "Std. dev." and "+3 sigma" are."""
+    if re.search(r"(?<![\d.,])(?:0[.,]135|99[.,]865)(?![\d.,])", label[:200]) and re.search(
+        r"[QqXxPp%]", label
+    ):
+        return True  # the quantiles at ±3σ
     text = re.sub(r"\b[1-6] ?[*x]? ?(?=sigma|σ|sd\b|std|s\b)", "", fold(label[:200]))
     words = _words(re.sub(r"\d[\d.,]* ?%", " ", re.sub(r"\bx[- ](?:bar|quer)\b|x̄", "xbar ", text)))
     # A number makes a serial of "MAX-001", but not of "Mean of 30 parts" or "Total: 30".
