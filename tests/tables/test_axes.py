@@ -136,7 +136,9 @@ def test_prototypes_may_come_one_to_a_file_and_along_an_axis(tmp_path):
     assert run(tmp_path, lap_meshes(), **tables).measures["seam"].prototypes.mean == pytest.approx(-0.5)
 
 
-@pytest.mark.parametrize("label", ["75% Tol", "x̄+3s", "X-bar", "Xquer", "Mittelw.", "Stdabw"])
+@pytest.mark.parametrize(
+    "label", ["75% Tol", "x̄+3s", "X-bar", "Xquer", "Mittelw.", "Stdabw", "Q99.865", "X0.135%"]
+)
 def test_a_limit_with_a_number_or_an_abbreviation_is_no_part(read, label):
     table = read(f"serial,point,deviation\n{label},P1,1.5\nS1,P1,0.4\nS2,P1,0.5\n", {"P1": Z})
     assert table.deviations.tolist() == [[0.4], [0.5]]
