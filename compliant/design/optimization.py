@@ -120,20 +120,22 @@ def optimize_sequence(case: Case, settings: Settings) -> Optimization:
             return optimization
         as_given = Solution(build_model(case), default_threads(), settings.progress)
         gain = gain_of(as_given, run.after, optimization.gain.samples, optimization.gain.seed)
-        names = ", ".join(f'"{name}"' for name in at_once)
-        verdict = (
-            "is WORSE than"
-            if gain.interval[1] < 0
-            else "is better than"
-            if gain.is_real
-            else "gains nothing on"
-        )
-        doubt = (
-            f"stations {names}: your case sets the welds all at once, and the gain above is over setting "
-            f"them one by one as listed. The new order {verdict} your case: {gain.after:.3g} against "
-            f"{gain.before:.3g}."
-        )
-        return replace(optimization, warnings=(*optimization.warnings, doubt))
+        return replace(optimization, warnings=(*optimization.warnings, _against_all_at_once(at_once, gain)))
+
+
+def _against_all_at_once(stations: list[str], gain: Gain) -> str:
+    if gain.interval[1] < 0:
+        verdict = "is WORSE than"
+    elif gain.is_real:
+        verdict = "is better than"
+    else:
+        verdict = "gains nothing on"
+    names = ", ".join(f'"{name}"' for name in stations)
+    return (
+        f"stations {names}: your case sets the welds all at once, and the gain above is over setting them "
+        f"one by one as listed. The new order {verdict} your case: {gain.after:.3g} against "
+        f"{gain.before:.3g}."
+    )
 
 
 def _stations_to_order(tables: CaseFile) -> list[int]:

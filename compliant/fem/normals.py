@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from compliant.fem.sheet import Sheet
 from compliant.fem.surface import Surface, unit
@@ -41,9 +39,8 @@ class NodeNormals:
 def _oriented(sheet: Sheet) -> tuple[Array, str]:
     """The elements' area vectors, with each connected piece turned to its positive side; and that side."""
     areas = np.linalg.norm(sheet.area_vectors, axis=1)
-    vectors, (one, other, _) = sheet.normals * areas[:, None], sheet.shared_sides
-    links = (np.ones(len(one)), (sheet.element[one], sheet.element[other]))
-    count, piece = connected_components(sparse.coo_array(links, shape=(len(areas),) * 2), directed=False)
+    vectors, piece = sheet.normals * areas[:, None], sheet.piece
+    count = piece.max() + 1
     net, sizes = _sums(piece, vectors, count), np.bincount(piece, areas)
     axis = np.abs(net / sizes[:, None]).round(6).argmax(axis=1)
     closed = np.linalg.norm(net, axis=1) < _CLOSED * sizes

@@ -62,11 +62,17 @@ class Sheet:
         return unit(self.area_vectors) * np.where(keeps, 1, -1)[:, None]
 
     @property
+    def piece(self) -> Array:
+        """(elements,): the number of the connected piece of sheet that each lies in, from 0."""
+        one, other, _ = self.shared_sides
+        labels = _faces(len(self.area_vectors), self.element[one], self.element[other], 0 * one)[0]
+        return np.unique(labels, return_inverse=True)[1]
+
+    @property
     def pieces(self) -> Array:
         """The share of the area that each connected piece of sheet has."""
-        (one, other, _), areas = self.shared_sides, np.linalg.norm(self.area_vectors, axis=1)
-        piece = _faces(len(areas), self.element[one], self.element[other], 0 * one)[0]
-        return np.bincount(np.unique(piece, return_inverse=True)[1], areas) / areas.sum()
+        areas = np.linalg.norm(self.area_vectors, axis=1)
+        return np.bincount(self.piece, areas) / areas.sum()
 
     @once
     def folds(self) -> Array:

@@ -144,6 +144,5 @@ def _in_the_way(station: schema.Station, book: PortBook) -> Iterator[str]:
             if np.linalg.norm(one.position - other.position) < other.diameter:
                 yield (
                     f'clamp "{clamp.name}" lies on weld "{weld.name}", where no gun could reach. It holds '
-                    "the "
-                    "sheets in the gun's place, and takes its force. Move one of them."
+                    "the sheets in the gun's place, and takes its force. Move one of them."
                 )
