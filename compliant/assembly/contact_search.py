@@ -166,28 +166,28 @@ def refined(interface: Interface, used: Array, depths: Array) -> Array:
 
 
 def _project(one: Curved, two: Curved, reach: float) -> _Projection:
-    own, other = one.surface, two.surface
-    count = own.from_nodes.shape[1]
-    vertices = own.triangles.ravel()
-    touching = np.repeat(np.arange(len(own.triangles)), 3)
-    thickness = np.zeros(len(own.vertices))
-    np.maximum.at(thickness, vertices, own.thickness[touching])
-    far = reach + (own.thickness.max() + other.thickness.max()) / 2
+    surface, other = one.surface, two.surface
+    count = surface.from_nodes.shape[1]
+    vertices = surface.triangles.ravel()
+    touching = np.repeat(np.arange(len(surface.triangles)), 3)
+    thickness = np.zeros(len(surface.vertices))
+    np.maximum.at(thickness, vertices, surface.thickness[touching])
+    far = reach + (surface.thickness.max() + other.thickness.max()) / 2
     nodes = np.unique(vertices[vertices < count])
     low, high = other.vertices.min(axis=0) - far, other.vertices.max(axis=0) + far
-    nodes = nodes[((own.vertices[nodes] > low) & (own.vertices[nodes] < high)).all(axis=1)]
-    nodes = nodes[other.may_be_within(own.vertices[nodes], far)]
+    nodes = nodes[((surface.vertices[nodes] > low) & (surface.vertices[nodes] < high)).all(axis=1)]
+    nodes = nodes[other.may_be_within(surface.vertices[nodes], far)]
 
-    places = other.nearest(own.vertices[nodes])
+    places = other.nearest(surface.vertices[nodes])
     flat = other.normals[places.triangle]
     normal, bulge, chord = two.at(places)
-    offset = own.vertices[nodes] - places.position
-    number = np.full(len(own.vertices), -1)
+    offset = surface.vertices[nodes] - places.position
+    number = np.full(len(surface.vertices), -1)
     number[nodes] = np.arange(len(nodes))
     near = number[vertices] >= 0
-    node, own_normals = number[vertices[near]], own.normals[touching[near]]
+    node, own_normals = number[vertices[near]], surface.normals[touching[near]]
     cosine = (own_normals * normal[node]).sum(axis=1)
-    cosine = np.abs(cosine) if own.is_shell or other.is_shell else -cosine
+    cosine = np.abs(cosine) if surface.is_shell or other.is_shell else -cosine
     best = np.full(len(nodes), -1.0)
     np.maximum.at(best, node, cosine)
     height = (offset * flat).sum(axis=1, keepdims=True)
@@ -200,7 +200,7 @@ def _project(one: Curved, two: Curved, reach: float) -> _Projection:
     )
     normal = np.where(is_sharp[:, None], unit(offset) * np.sign(height), normal)
     offset -= bulge[:, None] * flat
-    if other.is_shell and not own.is_shell:  # turn the sheet's normal toward the solid
+    if other.is_shell and not surface.is_shell:  # turn the sheet's normal toward the solid
         inward = np.zeros(len(nodes))
         np.add.at(inward, node, -(own_normals * normal[node]).sum(axis=1) * (cosine > _FACING))
         normal = normal * np.where(inward < 0, -1.0, 1.0)[:, None]
@@ -208,14 +208,14 @@ def _project(one: Curved, two: Curved, reach: float) -> _Projection:
     over = at_crease | (sideways < _OVER_THE_EDGE)
     facing = over & (best > _FACING)
 
-    starts, ends = number[vertices], number[np.roll(own.triangles, -1, axis=1).ravel()]
+    starts, ends = number[vertices], number[np.roll(surface.triangles, -1, axis=1).ravel()]
     both = (starts >= 0) & (ends >= 0)
     links = sparse.csr_array((np.ones(both.sum()), (starts[both], ends[both])), shape=(len(nodes),) * 2)
     standoff = (thickness[nodes] + other.thickness[places.triangle]) / 2
     middle = places.position + offset / 2
     doubt = _CURVE_ERROR * np.abs(bulge) + (chord - np.abs(bulge)) / 2
     return _Projection(
-        nodes, middle, offset, normal, standoff, over, facing, own.rim[nodes], doubt, places, links
+        nodes, middle, offset, normal, standoff, over, facing, surface.rim[nodes], doubt, places, links
     )
 
 

@@ -163,7 +163,7 @@ _SHORT_FORMS: dict[str, Callable[[Schema], Schema]] = {
     "lower_case": lambda own: {"type": "string"} | _words(own["enum"]),
     "as_list": lambda own: _any_of([own, own["items"]]),
     "_three": lambda own: own,
-    "_heading_or_number": lambda own: own | {"minimum": 1},
+    "_heading_or_number": lambda schema: schema | {"minimum": 1},
     "_direction": lambda _: _axes_or_vector(
         [*_AXES, "xy", "xz", "yz", "xyz", "normal"],
         r"\+?(-?(x|y|z)|x(yz?|zy?)|y(xz?|zx?)|z(xy?|yx?)|normal)",

@@ -81,7 +81,10 @@ def _pictures(
     total, components = bare.copy(), bare.copy()
     total["subtitle"] = f'x, y and z together, as a root sum of squares. Largest: {peak:.3g} mm, on "{part}".'
     total["panels"], total["scale"] = both_sides(totals), scale_of(f"{symbol} (mm)", totals, signed=False)
-    peaks = [f"{extreme(own[:, n] for own in vectors):.3g} mm along {axis}" for n, axis in enumerate("xyz")]
+    peaks = [
+        f"{extreme(part_vectors[:, n] for part_vectors in vectors):.3g} mm along {axis}"
+        for n, axis in enumerate("xyz")
+    ]
     components["file"], components["title"] = f"pictures/{key}-xyz.png", f"{title} along each axis"
     components["subtitle"], components["panels"] = f"Largest: {', '.join(peaks)}.", along_axes(vectors)
     components["scale"] = scale_of(f"{symbol} (mm)", vectors, signed=key == "mean")

@@ -64,10 +64,10 @@ def _parts_met(
     names, owner = [name for name in station.parts if name in parts], np.full(deck.mesh.element_count, -1)
     for number, name in enumerate(names):
         owner[parts[name].members] = number
-    found: dict[int, dict[int, str]] = {}
+    parts_by_side: dict[int, dict[int, str]] = {}
     for index, side, shell in feet[owner[feet[:, 2]] >= 0].tolist():
-        found.setdefault(index, {}).setdefault(side, names[owner[shell]])
-    return found
+        parts_by_side.setdefault(index, {}).setdefault(side, names[owner[shell]])
+    return parts_by_side
 
 
 def _weld(deck: Deck, connector: Connector, sides: Mapping[int, str], length: float) -> Weld:

@@ -113,7 +113,7 @@ class PartReader:
 
     @cached_property
     def _deck_welds(self) -> dict[str, list[Weld]]:
-        found: dict[str, list[Weld]] = {}
+        welds: dict[str, list[Weld]] = {}
         stations = [station for station in self._case.stations if station.connectors]
         for path, deck in self._decks.items():
             parts = {
@@ -125,8 +125,8 @@ class PartReader:
                 if name in self.meshes and beside(self._path, part.mesh) == path
             }
             for station, weld in deck_welds(deck, parts, stations, self._warnings):
-                found.setdefault(station, []).append(weld)
-        return found
+                welds.setdefault(station, []).append(weld)
+        return welds
 
     def _units(self, part: Part, mesh: Mesh, weighed: bool) -> Units:
         """Crash decks are in mm too, and only one such system makes a real material of E and density."""

@@ -24,7 +24,9 @@ def read_prototypes(model: Model, warnings: list[str]) -> dict[str, Array]:
 
     by_name = {output.name: output for output in model.outputs}
     nominals = {name: output.nominal for name, output in by_name.items() if output.nominal}
-    gauges = {name: model.gauges[own.row] for name, own in by_name.items() if own.row < len(model.gauges)}
+    gauges = {
+        name: model.gauges[output.row] for name, output in by_name.items() if output.row < len(model.gauges)
+    }
     # A gap is a size, whose sign does not follow from an axis.
     directions = {
         name: tuple(gauge.direction)
@@ -40,22 +42,26 @@ def read_prototypes(model: Model, warnings: list[str]) -> dict[str, Array]:
             if name not in by_name:
                 raise InputError(f'there is no measure "{name}". {suggestion(name, by_name)}')
         try:
-            found = read(names=table.measures or list(by_name))
+            measured = read(names=table.measures or list(by_name))
         except InputError:  # perhaps only some of the measures were measured
             offered = () if table.measures else read().names
             keys = {name: {name_key(name), name_key(split_axis(name)[0])} for name in offered}
             ours, theirs = set(map(name_key, by_name)), set[str]().union(*keys.values())
             if not (shared := [name for name in by_name if name_key(name) in theirs]):
                 raise
-            found = read(names=shared)
+            measured = read(names=shared)
             if unused := [f'"{name}"' for name in offered if not keys[name] & ours][:8]:
                 warnings.append(
                     f"{source}: no measure has the name of {', '.join(unused)}. Map it in `columns`."
                 )
-        warnings += found.warnings
-        for name, column in zip(found.names, found.deviations.T, strict=True):
-            if name in found.directions and (name in directions or name in found.points.keys() & gauges):
-                column = column * sign_along(gauges[name].direction, np.array(found.directions[name]), name)
+        warnings += measured.warnings
+        for name, column in zip(measured.names, measured.deviations.T, strict=True):
+            if name in measured.directions and (
+                name in directions or name in measured.points.keys() & gauges
+            ):
+                column = column * sign_along(
+                    gauges[name].direction, np.array(measured.directions[name]), name
+                )
             if len(given := column[~np.isnan(column)]) > 1:
                 readings[name] = given + nominals.get(name, 0.0)
             else:

@@ -163,9 +163,13 @@ def test_a_parameter_that_is_set_again_follows_the_decks_rule(tmp_path, start, e
 
 
 def test_a_sections_scale_applies_to_the_elements_own_thickness_too(tmp_path):
-    own = "*ELEMENT_SHELL_THICKNESS\n3,1,1,2,3,4\n3.,3.,3.,3.\n"
+    element = "*ELEMENT_SHELL_THICKNESS\n3,1,1,2,3,4\n3.,3.,3.,3.\n"
     sections = "*SECTION_SHELL_MISC\n1,16\n2.\n.5\n2,16\n2.\n0."
-    assert values_of(read_files(tmp_path, PLATE + own + PARTS + sections).mesh, "thickness") == [1, 2, 1.5]
+    assert values_of(read_files(tmp_path, PLATE + element + PARTS + sections).mesh, "thickness") == [
+        1,
+        2,
+        1.5,
+    ]
 
 
 @pytest.mark.parametrize(

@@ -222,7 +222,7 @@ def test_a_weld_goes_to_the_first_station_with_most_of_its_parts(tmp_path, held,
     """The three instances have the same element numbers."""
     deck, warnings = read_files(tmp_path, ABAQUS + FASTENER + "REF=SPOTS"), []
     parts = {name: DeckPart(np.flatnonzero(deck.chosen(names=[name])), 1.0) for name in "ABC"}
-    stations = [Station(name=str(n), parts=tuple(own), connectors=True) for n, own in enumerate(held)]
+    stations = [Station(name=str(n), parts=tuple(names), connectors=True) for n, names in enumerate(held)]
     [(station, weld)] = deck_welds(deck, parts, stations, warnings)
     assert (station, weld.parts, weld.at[2]) == expected
     assert bool(warnings) == warned

@@ -22,11 +22,11 @@ def case(tmp_path):
 
 def test_the_page_gives_the_checksum_of_every_file_and_no_folder(case, sections, tmp_path):
     results = compliant.simulate(compliant.load(case), samples=10)
-    found = sections(results)
+    texts = sections(results)
     for name in ("case.toml", "lower.inp", "upper.inp", "lists/body.inp", "lists/welds.csv"):
-        assert f" {name} {hashlib.sha256((case.parent / name).read_bytes()).hexdigest()}" in found["run"]
-    assert 'mesh = "…/upper.inp"' in found["run"] and 'welds = "lists/welds.csv"' in found["run"]
-    assert results.warnings[0].startswith("lower.inp") and "Warning: lower.inp" in found["summary"]
+        assert f" {name} {hashlib.sha256((case.parent / name).read_bytes()).hexdigest()}" in texts["run"]
+    assert 'mesh = "…/upper.inp"' in texts["run"] and 'welds = "lists/welds.csv"' in texts["run"]
+    assert results.warnings[0].startswith("lower.inp") and "Warning: lower.inp" in texts["summary"]
     assert str(tmp_path) not in (tmp_path / "report.html").read_text("utf-8")
 
 

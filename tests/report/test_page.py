@@ -100,11 +100,11 @@ def test_a_mean_that_gravity_or_contact_shifts_has_its_cause_named(with_measures
         "one limit": sags | {"usl": None, "mean_causes": {"gravity": -0.8, "contact": -0.1}},
         "formula": sags | {"point": None, "mean_causes": {"gravity": -0.95, "contact": 0.05}},
     }
-    found = sections(with_measures(changes, source_mean=0 * lap.source_mean))
-    assert "off centre (−0.60 from contact, −0.30 from gravity)" in found["summary"]
-    assert "Mean −0.900 (−0.800 from gravity), 3σ" in found["summary"]
-    assert "off centre (−0.95 from gravity)" in found["summary"]
-    assert "In the mean −0.950 from gravity, +0.050 from contact" in found["distribution"]
+    texts = sections(with_measures(changes, source_mean=0 * lap.source_mean))
+    assert "off centre (−0.60 from contact, −0.30 from gravity)" in texts["summary"]
+    assert "Mean −0.900 (−0.800 from gravity), 3σ" in texts["summary"]
+    assert "off centre (−0.95 from gravity)" in texts["summary"]
+    assert "In the mean −0.950 from gravity, +0.050 from contact" in texts["distribution"]
 
 
 @pytest.mark.parametrize(

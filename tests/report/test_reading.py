@@ -28,10 +28,12 @@ def results(tmp_path_factory):
     tables["measures"].append(point("good", "lower", (60, 30, 0), tolerance=5.0))
     gauge = {"name": "gauge", "parts": ["lower", "upper"], "locators": seated("lower", 10, 40)}
     tables["stations"].append(gauge | {"gravity": [0, 0, -9810]})
-    found = run(tmp_path_factory.mktemp("case"), lap_meshes(), samples=500, **tables)
+    results = run(tmp_path_factory.mktemp("case"), lap_meshes(), samples=500, **tables)
     errors = {MISSES[0]: LinearError(0.1, 0.25), "good": LinearError(0.001, 0.04)}
-    measures = {name: replace(own, linear_error=errors.get(name)) for name, own in found.measures.items()}
-    return replace(found, measures=measures)
+    measures = {
+        name: replace(measure, linear_error=errors.get(name)) for name, measure in results.measures.items()
+    }
+    return replace(results, measures=measures)
 
 
 @pytest.fixture(scope="module")

@@ -27,18 +27,18 @@ def case_of(folder, readings, places=PLACES):
 
 def test_parts_that_follow_the_prior_give_its_size_and_local_part_and_much_weight():
     truth = 0.09 * (PRIOR + 0.05 * np.eye(12))
-    found = blended(parts_of(truth, 400))
-    assert found.prior_weight > 0.7
-    assert found.local_share == pytest.approx(0.05 / 1.05, rel=0.2)
-    assert found.scatter.covariance.diagonal() == pytest.approx(truth.diagonal(), rel=0.15)
+    estimate = blended(parts_of(truth, 400))
+    assert estimate.prior_weight > 0.7
+    assert estimate.local_share == pytest.approx(0.05 / 1.05, rel=0.2)
+    assert estimate.scatter.covariance.diagonal() == pytest.approx(truth.diagonal(), rel=0.15)
 
 
 def test_many_parts_that_defy_the_prior_give_their_own_covariance():
     readings = parts_of(np.diag(np.geomspace(1, 0.01, 12)), 2000)
-    found = blended(readings)
-    assert found.prior_weight < 0.01
-    assert found.scatter.covariance == pytest.approx(np.cov(readings.T), abs=0.005)
-    assert found.scatter.mean == pytest.approx(readings.mean(axis=0))
+    estimate = blended(readings)
+    assert estimate.prior_weight < 0.01
+    assert estimate.scatter.covariance == pytest.approx(np.cov(readings.T), abs=0.005)
+    assert estimate.scatter.mean == pytest.approx(readings.mean(axis=0))
 
 
 def test_the_weight_is_that_of_the_most_likely_inverse_wishart_prior():
@@ -58,8 +58,8 @@ def test_the_weight_is_that_of_the_most_likely_inverse_wishart_prior():
 
 def test_unmeasured_points_get_the_scatter_that_mechanics_gives_them():
     order = np.ix_(*[[0, 2, 4, 6, 9, 11, 1, 3, 5, 7, 8, 10]] * 2)
-    found = blended(parts_of(0.04 * PRIOR[order], 300)[:, :6], FLEXIBILITY[order])
-    assert found.scatter.covariance == pytest.approx(0.04 * PRIOR[order], rel=0.15, abs=1e-4)
+    estimate = blended(parts_of(0.04 * PRIOR[order], 300)[:, :6], FLEXIBILITY[order])
+    assert estimate.scatter.covariance == pytest.approx(0.04 * PRIOR[order], rel=0.15, abs=1e-4)
 
 
 def test_the_mean_reaches_unmeasured_points_with_least_strain_energy():
@@ -92,20 +92,20 @@ def test_the_size_of_the_readings_only_scales_the_result(factor):
     ids=["one point", "no scatter", "gaps"],
 )
 def test_scant_readings_give_a_covariance_of_their_own_size(readings):
-    found = blended(np.array(readings)).scatter
-    assert np.isfinite(found.mean).all() and np.isfinite(found.covariance).all()
-    assert found.covariance[0, 0] ** 0.5 <= 3 * np.nanstd(readings, axis=0, ddof=1).max() + 1e-12
+    scatter = blended(np.array(readings)).scatter
+    assert np.isfinite(scatter.mean).all() and np.isfinite(scatter.covariance).all()
+    assert scatter.covariance[0, 0] ** 0.5 <= 3 * np.nanstd(readings, axis=0, ddof=1).max() + 1e-12
 
 
 def test_a_case_blends_its_readings_and_fills_in_the_welds(tmp_path):
     readings = 0.2 * parts_of(PRIOR + 0.1 * np.eye(12), 5)[:, [3, 5, 9, 11]]
-    found = estimated(tmp_path, case_of(tmp_path, readings), welds=WELDS)
+    estimate = estimated(tmp_path, case_of(tmp_path, readings), welds=WELDS)
     rows = [2, 5, 8, 11, *range(12, 21)]
     flexibility = direct_flexibility(PLACES + WELDS, "xyz")[np.ix_(rows, rows)]
     expected = blended(readings, flexibility, None)
-    assert found.sources[3:5] == ("panel/P4", "panel/W1-x")
-    assert found.covariance == pytest.approx(expected.scatter.covariance, abs=1e-6)
-    assert found.fit == pytest.approx(
+    assert estimate.sources[3:5] == ("panel/P4", "panel/W1-x")
+    assert estimate.covariance == pytest.approx(expected.scatter.covariance, abs=1e-6)
+    assert estimate.fit == pytest.approx(
         {
             "prior_weight": expected.prior_weight,
             "local_share": expected.local_share,
@@ -115,7 +115,7 @@ def test_a_case_blends_its_readings_and_fills_in_the_welds(tmp_path):
     )
 
     results = built(tmp_path, case_of(tmp_path, readings), welds=WELDS)
-    assert results.source_covariance == pytest.approx(found.covariance, abs=1e-12)
+    assert results.source_covariance == pytest.approx(estimate.covariance, abs=1e-12)
 
 
 def test_a_reading_at_a_weld_takes_the_place_of_its_source(tmp_path):

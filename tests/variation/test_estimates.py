@@ -207,10 +207,10 @@ def test_several_models_on_one_part_add_up(tmp_path):
 
 
 def test_leading_patterns_are_the_principal_components_spread_over_the_mesh(tmp_path):
-    found = estimated(tmp_path, UNIT_LOAD | {"points": points([*PLACES[:2], (180, 20, 0), (180, 80, 0)])})
-    variances, axes = (values[..., ::-1] for values in np.linalg.eigh(found.covariance))
-    assert found.shares == pytest.approx(100 * variances / variances.sum())
-    at_sources = found.patterns[cdist(found.positions, found.mesh.points).argmin(axis=1), 2]
+    estimate = estimated(tmp_path, UNIT_LOAD | {"points": points([*PLACES[:2], (180, 20, 0), (180, 80, 0)])})
+    variances, axes = (values[..., ::-1] for values in np.linalg.eigh(estimate.covariance))
+    assert estimate.shares == pytest.approx(100 * variances / variances.sum())
+    at_sources = estimate.patterns[cdist(estimate.positions, estimate.mesh.points).argmin(axis=1), 2]
     assert np.abs(at_sources / variances**0.5) == pytest.approx(np.abs(axes), abs=0.02)
 
 

@@ -46,10 +46,10 @@ def read_abaqus(sources: Sources, text: str) -> Deck:
     node_count, element_count = len(whole.model.points), len(whole.model.ids)
     for key, scope in (instances or parts).items():
         part = _part_of(scope, parts)
-        own = part.keywords + scope.keywords if instances else part.keywords
-        piece = read_piece(sources, own, any_surface)
+        piece_keywords = part.keywords + scope.keywords if instances else part.keywords
+        piece = read_piece(sources, piece_keywords, any_surface)
         shared = [keyword for keyword in outside if keyword.name == "DISTRIBUTION"]
-        apply_sections(piece, own + shared, materials)
+        apply_sections(piece, piece_keywords + shared, materials)
         if instances:
             piece.model.points = _positioned(piece.model.points, scope.opening)
         whole.nodes.instances[key] = piece.nodes, node_count
@@ -62,7 +62,7 @@ def read_abaqus(sources: Sources, text: str) -> Deck:
         for set_name, members in piece.elements.sets.items():
             inner_sets.add(f"{name}.{set_name}", members + element_count)
             inner_sets.add(set_name, members + element_count)
-        levels.append(Level(piece, own, name, node_count, element_count))
+        levels.append(Level(piece, piece_keywords, name, node_count, element_count))
         node_count, element_count = node_count + len(piece.model.points), element_count + len(piece.model.ids)
         limits.check_counts(sources.where(scope.opening.place), nodes=node_count, elements=element_count)
 

@@ -71,9 +71,9 @@ class _Surfaces:
     def __init__(self, sheets: Sheets, level: Level, levels: Sequence[Level]) -> None:
         self._sheets, self._found = sheets, dict[str, Surface]()
         self._known = {
-            fold(f"{own.name}.{name}" if own is not level else name): (own, keyword)
-            for own in (levels if level is levels[0] else [level])
-            for keyword in own.keywords
+            fold(f"{holder.name}.{name}" if holder is not level else name): (holder, keyword)
+            for holder in (levels if level is levels[0] else [level])
+            for keyword in holder.keywords
             if keyword.name == "SURFACE" and (name := keyword.option("NAME", ""))
         }
 
@@ -87,9 +87,11 @@ class _Surfaces:
         if name not in self._found:
             level, keyword = self._known[fold(name)]
             is_plain = keyword.choice("TYPE", "ELEMENT") == "ELEMENT" and "COMBINE" not in keyword.options
-            labels = [own.text(0) for own in keyword.cards(labels=True)] if is_plain else []
-            found = [own for own in map(level.piece.elements.find, labels) if own is not None]
-            surface = Surface(self._sheets, np.concatenate([NOTHING, *found]) + level.first_element)
+            labels = [line.text(0) for line in keyword.cards(labels=True)] if is_plain else []
+            element_sets = [
+                positions for positions in map(level.piece.elements.find, labels) if positions is not None
+            ]
+            surface = Surface(self._sheets, np.concatenate([NOTHING, *element_sets]) + level.first_element)
             # A blank set stands for the whole model.
             self._found[name] = self.everything if is_plain and not any(labels) else surface
         return self._found[name]
@@ -101,8 +103,10 @@ def _connector_elements(level: Level) -> tuple[Labels, Array]:
     for keyword in level.keywords:
         if keyword.name == "ELEMENT" and keyword.choice("TYPE", "") == "CONN3D2":
             for card in keyword.cards():
-                found = (level.piece.nodes.find(card.text(column)) for column in (1, 2))
-                if rows := [own[0] + level.first_node for own in found if own is not None and len(own)]:
+                end_nodes = (level.piece.nodes.find(card.text(column)) for column in (1, 2))
+                if rows := [
+                    nodes[0] + level.first_node for nodes in end_nodes if nodes is not None and len(nodes)
+                ]:
                     named.append((keyword.option("ELSET", ""), np.array([len(ids)])))
                     ids.append(card.integer(0, "the element number"))
                     ends.append([rows[0], rows[-1]])
@@ -134,22 +138,22 @@ def _feet(keyword: Keyword, sheets: Sheets, surfaces: _Surfaces, points: Array) 
         shells, (_, heights, _) = first.pierced(points)
         slopes = sheets.normals[shells] @ direction
         points = points - np.outer(np.divide(heights, slopes, out=0 * heights, where=slopes != 0), direction)
-    found: list[list[Foot]] = [[] for _ in points]
+    feet_by_point: list[list[Foot]] = [[] for _ in points]
     if len(named) > 1:
         for shells, (feet, heights, beside) in (surface.pierced(points) for surface in present):
             for index in np.flatnonzero(
                 (beside <= sheets.radii[shells]) & (np.abs(heights) <= (radius or np.inf))
             ):
-                found[index].append(Foot(feet[index], shells[index : index + 1]))
-        yield from found
+                feet_by_point[index].append(Foot(feet[index], shells[index : index + 1]))
+        yield from feet_by_point
         return
     which, shells, (feet, heights, beside) = sheets.over(points, radius)
     is_near = np.abs(heights) <= (radius or SEARCH_REACH * sheets.thickness[shells])
     is_near &= np.isin(shells, named[0].shells) if named else True
     for pair in np.flatnonzero(is_near)[np.argsort(np.hypot(heights, beside)[is_near])]:
-        foot, own = Foot(feet[pair], shells[pair : pair + 1]), found[which[pair]]
-        if not any(sheets.is_one_layer(foot, other) for other in own):
-            own.append(foot)
+        foot, point_feet = Foot(feet[pair], shells[pair : pair + 1]), feet_by_point[which[pair]]
+        if not any(sheets.is_one_layer(foot, other) for other in point_feet):
+            point_feet.append(foot)
     if "REFERENCENODESET" not in keyword.options:  # each element is one layer
         layers = 1
-    yield from (sheets.layers(own[: layers + 1 if layers else None]) for own in found)
+    yield from (sheets.layers(stack[: layers + 1 if layers else None]) for stack in feet_by_point)

@@ -46,8 +46,8 @@ class Keyword:
     def choice(self, key: str, default: str, *others: str) -> str:
         """A value that is the start of the default or of one of the `others` is spelt out."""
         value = squeeze(self.option(key, default))
-        found = completions(value, (default, *others))
-        return found[0] if len(found) == 1 else value
+        matches = completions(value, (default, *others))
+        return matches[0] if len(matches) == 1 else value
 
     def line_count(self) -> int:
         return sum(text.count("\n") + 1 for _, text in self.chunks)
@@ -165,10 +165,10 @@ def _keyword(sources: Sources, line: str, place: int, parameters: dict[str, floa
 
 
 def _spelt_out(keyword: Keyword, word: str, known: Collection[str]) -> str:
-    found = completions(word, known)
-    if len(found) > 1:
-        raise keyword.error(f'"{word}" could be short for {" or ".join(found)}. Write it in full.')
-    return found[0] if found else word
+    matches = completions(word, known)
+    if len(matches) > 1:
+        raise keyword.error(f'"{word}" could be short for {" or ".join(matches)}. Write it in full.')
+    return matches[0] if matches else word
 
 
 def _split(line: str, labels: bool = False) -> list[str]:

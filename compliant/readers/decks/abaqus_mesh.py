@@ -63,8 +63,8 @@ class Labels:
     def find(self, label: str) -> Array | None:
         """The positions that a number, a set, or either of them after "instance." stands for."""
         if _is_number(label):
-            found = self.numbering.among([int(label)])
-            return found if len(found) or label not in self.sets else self.sets[label]
+            positions = self.numbering.among([int(label)])
+            return positions if len(positions) or label not in self.sets else self.sets[label]
         if (name := label.strip('"')) in self.sets:
             return self.sets[name]
         if _is_number(name):

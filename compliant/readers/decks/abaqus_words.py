@@ -53,5 +53,5 @@ def completions(word: str, known: Collection[str]) -> list[str]:
     """The known words that start with `word`. One that starts all the others stands alone."""
     if word in known or not word:
         return [word]
-    found = sorted(name for name in known if name.startswith(word))
-    return found[:1] if all(name.startswith(found[0]) for name in found) else found
+    matches = sorted(name for name in known if name.startswith(word))
+    return matches[:1] if all(name.startswith(matches[0]) for name in matches) else matches

@@ -37,22 +37,26 @@ class CellLists:
 
     def model(self, sources: Sources, merge: bool = False) -> Model:
         """`merge` is for graphics formats, which repeat a node wherever its normal or colour changes."""
-        shapes = [_shape(sources, own.kind, own.nodes) if len(own.nodes) else None for own in self.lists]
-        kept = [(shape, own) for shape, own in zip(shapes, self.lists, strict=True) if shape]
-        if any(own.nodes.min() < 0 or own.nodes.max() >= len(self.points) for _, own in kept):
+        shapes = [
+            _shape(sources, cells.kind, cells.nodes) if len(cells.nodes) else None for cells in self.lists
+        ]
+        kept = [(shape, cells) for shape, cells in zip(shapes, self.lists, strict=True) if shape]
+        if any(cells.nodes.min() < 0 or cells.nodes.max() >= len(self.points) for _, cells in kept):
             raise InputError(
                 f"{sources.path}: a cell uses a node that the file lacks. Export the file again."
             )
-        ids = np.concatenate([NOTHING, *(own.ids for _, own in kept)])
-        model = Model(sources, self.points, [(shape, own.nodes) for shape, own in kept], ids)
-        model.thickness = np.concatenate([np.zeros(0), *(own.thickness for _, own in kept)])
+        ids = np.concatenate([NOTHING, *(cells.ids for _, cells in kept)])
+        model = Model(sources, self.points, [(shape, cells.nodes) for shape, cells in kept], ids)
+        model.thickness = np.concatenate([np.zeros(0), *(cells.thickness for _, cells in kept)])
         if self.point_thickness is not None:
             at_nodes = model.corner_means(self.point_thickness)
             model.thickness = np.where(np.isnan(model.thickness), at_nodes, model.thickness)
         if merge:
             model.points, rows = merged_points(self.points)
             model.batches = [(shape, rows[nodes]) for shape, nodes in model.batches]
-        is_kept = np.repeat([shape is not None for shape in shapes], [len(own.ids) for own in self.lists]) > 0
+        is_kept = (
+            np.repeat([shape is not None for shape in shapes], [len(cells.ids) for cells in self.lists]) > 0
+        )
         position = np.full(len(is_kept), -1)
         position[is_kept] = _drop_repeats_and_skins(model)
 

@@ -29,7 +29,9 @@ _SHAPES = {
     "wedge": (3, {6: 6, 13: 18, 18: 15, 90: 40, 91: 75}),
     "pyramid": (3, {7: 5, 14: 14, 19: 13}),
 }
-_TYPES = {code: (shape, own[0], size) for shape, own in _SHAPES.items() for code, size in own[1].items()}
+_TYPES = {
+    code: (shape, family[0], size) for shape, family in _SHAPES.items() for code, size in family[1].items()
+}
 _HEXAHEDRON20 = [*range(9), 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15]
 _MESHIO_ORDER = {11: [*range(8), 9, 8], 17: _HEXAHEDRON20, 12: [*_HEXAHEDRON20, *range(20, 27)]}
 _SECOND_ORDER = 19  # no higher type is linear or quadratic
@@ -50,13 +52,13 @@ def read_gmsh(sources: Sources) -> Deck:
     if not re.search(rb"\$MeshFormat\s+\S+ 1 ", data):
         data = read_text(sources.path, limits.BYTES).encode()
     try:
-        found = _cell_lists(sources, data)
+        cells = _cell_lists(sources, data)
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, OverflowError) as error:
         reason = str(error) if str(error).startswith("it ") else "its numbers do not fit together"
         raise damaged(sources.path, "Gmsh", reason) from None
-    return found.model(sources).deck("Gmsh")
+    return cells.model(sources).deck("Gmsh")
 
 
 def _cell_lists(sources: Sources, data: bytes) -> CellLists:
@@ -87,7 +89,7 @@ def _cell_lists(sources: Sources, data: bytes) -> CellLists:
     if len(numbering.repeats()[0]):
         raise ValueError("it has two nodes with one tag")
     thickness = _by_tag(sources, "cells", ids, values["cells"])
-    found = CellLists(points, [], _by_tag(sources, "nodes", tags, values["nodes"]))
+    cells = CellLists(points, [], _by_tag(sources, "nodes", tags, values["nodes"]))
     groups, end = defaultdict[int, list[Array]](list), 0
     for block in blocks:
         shape, dimension, size = _TYPES[block.code]
@@ -95,17 +97,17 @@ def _cell_lists(sources: Sources, data: bytes) -> CellLists:
         kind = kind if block.code <= _SECOND_ORDER else f"{shape} (order 3 or more)"
         members = np.arange(end, end := end + len(block.ids))
         rows = numbering.find(block.nodes[:, _MESHIO_ORDER.get(block.code, slice(None))])
-        found.lists.append(CellList(kind, rows, block.ids, thickness[members]))
+        cells.lists.append(CellList(kind, rows, block.ids, thickness[members]))
         for physical in map(abs, block.physicals):  # the sign gives an orientation
             groups[physical].append(members)
-            found.names.append((names.get((dimension, physical), ""), members))
-    found.properties = {physical: np.concatenate(pieces) for physical, pieces in groups.items()}
-    return found
+            cells.names.append((names.get((dimension, physical), ""), members))
+    cells.properties = {physical: np.concatenate(pieces) for physical, pieces in groups.items()}
+    return cells
 
 
 def _physicals(section: Section, version: float) -> dict[tuple[int, int], list[int]]:
     """The physical tags of each entity, by its dimension and tag."""
-    found, is_partition = {}, section.name != "Entities"
+    physicals, is_partition = {}, section.name != "Entities"
     if is_partition:
         section.take("int", 2 * section.take("size", 2)[1])  # ghosts
     for dimension, count in enumerate(section.take("size", 4)):
@@ -114,10 +116,10 @@ def _physicals(section: Section, version: float) -> dict[tuple[int, int], list[i
             if is_partition:
                 section.counted()
             section.take("real", 6 if dimension or version == 4 else 3)
-            found[dimension, tag] = section.counted()
+            physicals[dimension, tag] = section.counted()
             if dimension:
                 section.counted()
-    return found
+    return physicals
 
 
 def _headers(section: Section, version: float) -> Iterator[tuple[int, int, int, int]]:
@@ -171,9 +173,9 @@ def _old_elements(section: Section) -> Iterator[_Block]:
         records[code].append([physical, number, *numbers[start:at]])
     if at != len(numbers):
         raise ValueError("it has another number of elements than it states")
-    for code, rows in ((code, np.array(own)) for code, own in records.items()):
-        for physical, own in grouped(rows[:, 0]).items():
-            yield _Block(code, rows[own, 1], rows[own, 2:], [physical])
+    for code, rows in ((code, np.array(listed)) for code, listed in records.items()):
+        for physical, members in grouped(rows[:, 0]).items():
+            yield _Block(code, rows[members, 1], rows[members, 2:], [physical])
 
 
 def _thickness(section: Section) -> Iterator[tuple[Array, Array]]:
@@ -194,12 +196,12 @@ def _thickness(section: Section) -> Iterator[tuple[Array, Array]]:
 
 
 def _by_tag(sources: Sources, noun: str, tags: Array, given: Sequence[tuple[Array, Array]]) -> Array:
-    found = np.full(len(tags), np.nan)
+    by_row = np.full(len(tags), np.nan)
     if given:
         named, values = (np.concatenate(pieces) for pieces in zip(*given, strict=True))
         rows = Numbering(tags).find(named)
         sources.tally(_STRAY, noun, (rows < 0).sum())
         rows, values = rows[rows >= 0], values[rows >= 0]
-        found[rows] = values
-        sources.tally(_CHANGED, noun, len(np.unique(rows[np.abs(found[rows] - values) > 0])))
-    return found
+        by_row[rows] = values
+        sources.tally(_CHANGED, noun, len(np.unique(rows[np.abs(by_row[rows] - values) > 0])))
+    return by_row

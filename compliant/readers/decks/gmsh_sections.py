@@ -41,13 +41,16 @@ class Section:
                 else np.zeros(rows, record)
             )
             self._at += records.nbytes
-            found = [records[name] for name in record.names or ()]
+            arrays = [records[name] for name in record.names or ()]
         else:
             ends = np.cumsum([width for _, width in columns])
             values = self._rest()[: rows * ends[-1]].reshape(rows, ends[-1])
             self._at += values.size
-            found = np.split(values, ends[:-1], axis=1)
-        return [own if kind == "real" else _whole(own) for (kind, _), own in zip(columns, found, strict=True)]
+            arrays = np.split(values, ends[:-1], axis=1)
+        return [
+            array if kind == "real" else _whole(array)
+            for (kind, _), array in zip(columns, arrays, strict=True)
+        ]
 
     def take(self, kind: str, count: int = 1) -> list[int]:
         return [*self.table(1, (kind, count))[0][0].tolist()]

@@ -135,15 +135,15 @@ def _refuse_entities(path: Path) -> None:
 def _cell_lists(arrays: Mapping[str, Array]) -> CellLists:
     points = arrays["points"].astype(float)
     points = np.pad(points, ((0, 0), (0, 3 - points.shape[1]))) if len(points) else np.zeros((0, 3))
-    found, tags, count = CellLists(points, []), [NOTHING], 0
+    cells, tags, count = CellLists(points, []), [NOTHING], 0
     for block in range(sum(key.startswith("kind_") for key in arrays)):
         nodes = arrays[f"nodes_{block}"].astype(np.int64)
         ids = np.arange(count, count := count + len(nodes)) + 1
         thickness = arrays.get(f"thickness_{block}", np.full(len(nodes), np.nan)).reshape(len(nodes))
-        found.lists.append(CellList(str(arrays[f"kind_{block}"]), nodes, ids, thickness))
+        cells.lists.append(CellList(str(arrays[f"kind_{block}"]), nodes, ids, thickness))
         tags.append(arrays.get(f"tag_{block}", np.zeros(len(nodes))).astype(np.int64).reshape(len(nodes)))
     if "point_thickness" in arrays:
-        found.point_thickness = arrays["point_thickness"].astype(float).reshape(len(points))
-    found.properties = grouped(np.concatenate(tags))
-    found.names = [(str(name), arrays[f"members_{i}"]) for i, name in enumerate(arrays.get("names", ()))]
-    return found
+        cells.point_thickness = arrays["point_thickness"].astype(float).reshape(len(points))
+    cells.properties = grouped(np.concatenate(tags))
+    cells.names = [(str(name), arrays[f"members_{i}"]) for i, name in enumerate(arrays.get("names", ()))]
+    return cells

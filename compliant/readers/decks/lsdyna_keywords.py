@@ -120,7 +120,7 @@ def read_keywords(sources: Sources, text: str) -> list[Keyword]:
             place += 1 + data.count("\n")
             if not name.startswith("PARAMETER"):
                 if values is None:
-                    values = {key: own[key] for own in reversed(scope.parameters.maps) for key in own}
+                    values = {key: layer[key] for layer in reversed(scope.parameters.maps) for key in layer}
                 keyword.values = values
             if _ENCRYPTED in data:
                 keyword.data = keyword.data.partition(_ENCRYPTED)[0]

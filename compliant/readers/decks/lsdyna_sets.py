@@ -19,16 +19,16 @@ def add_sets(model: Model, keywords: Sequence[Keyword]) -> None:
     """A set is known by its title, as "shell 7", and as "7" if no other kind of set has that number."""
     is_shell = model.is_shell()
     shells, solids = np.flatnonzero(is_shell), np.flatnonzero(~is_shell)
-    found = []
+    listed = []
     for kind, pool in {"shell": shells, "solid": solids, "tshell": solids}.items():
         for key, title, chosen in _sets(keywords, kind.upper(), Numbering(model.ids[pool])):
-            found.append((kind, key, title, pool[chosen]))
+            listed.append((kind, key, title, pool[chosen]))
     parts = np.array(list(model.properties), dtype=np.int64)
     for key, title, chosen in _sets(keywords, "PART", Numbering(parts)):
         members = np.concatenate([NOTHING, *(model.properties[number] for number in parts[chosen])])
-        found.append(("part", key, title, members))
-    kinds = Counter(key for _, key in {(kind, key) for kind, key, _, _ in found})
-    for kind, key, title, members in found:
+        listed.append(("part", key, title, members))
+    kinds = Counter(key for _, key in {(kind, key) for kind, key, _, _ in listed})
+    for kind, key, title, members in listed:
         for name in (title, f"{kind} {key}", str(key) if kinds[key] == 1 else ""):
             model.sets.add(name, members)
     for keyword in keywords:
@@ -38,10 +38,10 @@ def add_sets(model: Model, keywords: Sequence[Keyword]) -> None:
 
 def numbered_sets(keywords: Sequence[Keyword], kind: str, known: Numbering) -> dict[Key | None, Array]:
     """The positions among the `known` numbers of the members of each set of one kind, such as "NODE"."""
-    found: dict[Key | None, Array] = {}
+    sets: dict[Key | None, Array] = {}
     for key, _, members in _sets(keywords, kind, known):
-        found[key] = np.union1d(found.get(key, NOTHING), members)
-    return found
+        sets[key] = np.union1d(sets.get(key, NOTHING), members)
+    return sets
 
 
 def _form(match: re.Match[str]) -> str | None:

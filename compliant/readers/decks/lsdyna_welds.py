@@ -153,6 +153,6 @@ def _node_sets(keyword: Keyword) -> Iterator[tuple[str, int, bool]]:
         is_weld, heading = "WELD" in match[1], int(bool(match[2]))
         for card in keyword.table(keyword.lines()[heading :: 1 + heading + is_weld]):
             if number := card.integer(0, "the first field", 0):
-                own = number if is_weld else card.integer(2, "NSID", 0) or number
+                set_number = number if is_weld else card.integer(2, "NSID", 0) or number
                 name = f"{'WELD' if is_weld else 'RIGID BODY'} {number}"
-                yield name, own + offset(keyword, "set"), is_weld
+                yield name, set_number + offset(keyword, "set"), is_weld

@@ -198,7 +198,7 @@ class Model:
             placed(sorted(self.properties.items())),
             placed(self.sets.items()),
             placed(self.names.items()),
-            tuple(replace(own, shells=tuple(map(kept, own.shells))) for own in connectors),
+            tuple(replace(connector, shells=tuple(map(kept, connector.shells))) for connector in connectors),
             self.sources.warnings(),
             self.refusals,
             tuple(self.not_welds),

@@ -37,8 +37,8 @@ class _Shells:
         """The shells that have all the grids as corners; failing that, those that have any of them."""
         around = [set(self._sheets.around(row)) for row in self._grids.among(grids)]
         around = [shells for shells in around if shells] or [set()]
-        found = set.intersection(*around) or set.union(*around)
-        return Surface(self._sheets, np.array(sorted(found), dtype=np.int64))
+        positions = set.intersection(*around) or set.union(*around)
+        return Surface(self._sheets, np.array(sorted(positions), dtype=np.int64))
 
     def position(self, card: Card, grid: int) -> Array:
         row = int(self._grids.find(grid))
@@ -96,9 +96,9 @@ def _feet(
         raise card.error("it has no location. Give GS, or GA and GB.")
     feet = []
     for side, end in zip(sides, (ga, gb), strict=True):
-        own = shells.position(card, end) if end else point
-        pierced, projection = side.pierced(own[None])
-        feet.append(Foot(own if end else projection.feet[0], pierced, side.ids))
+        start = shells.position(card, end) if end else point
+        pierced, projection = side.pierced(start[None])
+        feet.append(Foot(start if end else projection.feet[0], pierced, side.ids))
     return feet
 
 

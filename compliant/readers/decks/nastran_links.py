@@ -62,10 +62,10 @@ def _holds(components: Iterable[str]) -> bool:
 
 
 def _rows(lists: Sequence[Sequence[str]], grids: Numbering) -> list[list[int]]:
-    texts = (text for own in lists for text in own)
+    texts = (text for entries in lists for text in entries)
     numbers = [int(text) if text.isdecimal() and len(text) < 16 else -1 for text in texts]
     rows = iter(grids.find(np.array(numbers, dtype=np.int64)).tolist())
-    return [[next(rows) for _ in own] for own in lists]
+    return [[next(rows) for _ in entries] for entries in lists]
 
 
 def _diameter(card: Card) -> float:

@@ -37,7 +37,7 @@ def read_obj(sources: Sources) -> Deck:
             elif word in ("surf", "call"):
                 sources.tally(LEFT_OUT, f'"{word}" statements')
 
-    found = CellLists(np.column_stack([vertices.reals(axis, "xyz"[axis]) for axis in range(3)]), [])
+    cells = CellLists(np.column_stack([vertices.reals(axis, "xyz"[axis]) for axis in range(3)]), [])
     places = np.array([place for table in faces.values() for place in table.places], dtype=np.int64)
     in_order = np.sort(places)
     for count, table in faces.items():
@@ -47,7 +47,9 @@ def read_obj(sources: Sources) -> Deck:
         # A negative number counts back from the vertices read so far.
         rows = numbers + np.where(numbers < 0, np.searchsorted(vertices.places, table.places)[:, None], -1)
         ids = np.searchsorted(in_order, table.places) + 1
-        found.lists.append(CellList("polygon", rows, ids, np.full(len(ids), np.nan)))
+        cells.lists.append(CellList("polygon", rows, ids, np.full(len(ids), np.nan)))
     order = np.argsort(places)
-    found.names = [(name, order[np.searchsorted(in_order, own)]) for name, own in named.items()]
-    return found.model(sources, merge=True).deck("OBJ")
+    cells.names = [
+        (name, order[np.searchsorted(in_order, faces_named)]) for name, faces_named in named.items()
+    ]
+    return cells.model(sources, merge=True).deck("OBJ")

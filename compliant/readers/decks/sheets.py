@@ -90,14 +90,14 @@ class Sheets:
         # A tree for each size of shell, so that a few large ones do not widen every search.
         for alike in grouped(np.log2(spans).astype(np.int64)).values() if len(points) else ():
             tree = KDTree(self.centres[shells[alike]], balanced_tree=False)
-            which, found = flattened(tree.query_ball_point(points, spans[alike].max()))
+            which, candidates = flattened(tree.query_ball_point(points, spans[alike].max()))
             owners.append(which)
-            near.append(shells[alike[found]])
-        which, found = np.concatenate(owners), np.concatenate(near)
-        arms = points[which] - self.centres[found]
-        aside = np.linalg.norm(np.cross(arms, self.normals[found]), axis=1)
-        close = aside <= self.radii[found] + self.thickness[found]
-        return self._inside(points, which[close], found[close])
+            near.append(shells[alike[candidates]])
+        which, candidates = np.concatenate(owners), np.concatenate(near)
+        arms = points[which] - self.centres[candidates]
+        aside = np.linalg.norm(np.cross(arms, self.normals[candidates]), axis=1)
+        close = aside <= self.radii[candidates] + self.thickness[candidates]
+        return self._inside(points, which[close], candidates[close])
 
     def land(self, ends: Sequence[Sequence[int]], tied: Array) -> list[Foot | None]:
         """The foot of the centre of each group of nodes on the shells that hold them.
@@ -113,14 +113,14 @@ class Sheets:
         which, shells = np.concatenate([held.row, free[which]]), np.concatenate([held.col, shells])
         which, shells, (feet, heights, beside) = self._inside(points, which, shells)
         gaps = (np.abs(heights) - self.thickness[shells] / 2).clip(0)
-        found: list[Foot | None] = [None] * len(ends)
+        end_feet: list[Foot | None] = [None] * len(ends)
         for pair in least(which, gaps + beside + 1e-3 * np.abs(heights)):
             if not tied[which[pair]] or gaps[pair] <= _TIE_GAP * self.thickness[shells[pair]]:
-                found[which[pair]] = Foot(feet[pair], shells[pair : pair + 1])
+                end_feet[which[pair]] = Foot(feet[pair], shells[pair : pair + 1])
         for index, end in enumerate(ends):
-            if len(end) == 1 and len(own := self.around(end[0])):
-                found[index] = Foot(points[index], own)
-        return found
+            if len(end) == 1 and len(touching := self.around(end[0])):
+                end_feet[index] = Foot(points[index], touching)
+        return end_feet
 
     def is_one_layer(self, first: Foot, second: Foot) -> bool:
         """Whether two feet near each other are on one sheet. The two sides of a hem are not."""
@@ -132,22 +132,25 @@ class Sheets:
         """One foot for each sheet, in their order through the stack."""
         stack: list[list[Foot]] = []
         for foot in feet:
-            if layer := next((own for own in stack if self.is_one_layer(own[0], foot)), None):
+            if layer := next((sheet for sheet in stack if self.is_one_layer(sheet[0], foot)), None):
                 layer.append(foot)
             else:
                 stack.append([foot])
         merged = [
-            Foot(np.mean([foot.point for foot in own], axis=0), np.concatenate([foot.shells for foot in own]))
-            if len(own) > 1
-            else own[0]
-            for own in stack
+            Foot(
+                np.mean([foot.point for foot in sheet], axis=0),
+                np.concatenate([foot.shells for foot in sheet]),
+            )
+            if len(sheet) > 1
+            else sheet[0]
+            for sheet in stack
         ]
         return sorted(merged, key=lambda foot: foot.point @ self.normals[feet[0].shells[0]])
 
     def _inside(self, points: Array, which: Array, shells: Array) -> tuple[Array, Array, Projection]:
-        found = self.project(points[which], shells)
-        kept = found.beside <= _OVERHANG * self.thickness[shells]
-        return which[kept], shells[kept], Projection(*(values[kept] for values in found))
+        projection = self.project(points[which], shells)
+        kept = projection.beside <= _OVERHANG * self.thickness[shells]
+        return which[kept], shells[kept], Projection(*(values[kept] for values in projection))
 
 
 class Surface:
@@ -171,9 +174,9 @@ class Surface:
             which, near = flattened(tree.query_ball_point(points, tree.query(points)[0] + reach))
         else:
             which, near = np.divmod(np.arange(len(points) * len(self.shells)), len(self.shells))
-        found = self._sheets.project(points[which], self.shells[near])
-        best = least(which, np.hypot(found.heights, found.beside))
-        return self.shells[near[best]], Projection(*(values[best] for values in found))
+        projection = self._sheets.project(points[which], self.shells[near])
+        best = least(which, np.hypot(projection.heights, projection.beside))
+        return self.shells[near[best]], Projection(*(values[best] for values in projection))
 
 
 def flattened(lists: Sequence[Sequence[int]]) -> tuple[Array, Array]:

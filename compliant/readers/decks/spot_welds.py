@@ -105,8 +105,8 @@ class WeldSearch:
         is_held = (np.diff(self.sheets.attached.indptr) > 0)[corners].all(axis=1)
         edges = corners[solids, :-1].ravel(), corners[solids, 1:].ravel()
         clusters = []
-        for own in grouped(components(*edges, len(model.points))[corners[solids, 0]]).values():
-            members = solids[own]
+        for cluster in grouped(components(*edges, len(model.points))[corners[solids, 0]]).values():
+            members = solids[cluster]
             if len(members) <= _MOST_SOLIDS and (tied[members] | is_held[members]).all():
                 clusters.append(members)
             elif declared[members].any():
@@ -131,18 +131,18 @@ class WeldSearch:
     def _solid_feet(self, corners: Array, solids: Array, tied: Array) -> dict[int, list[Foot]]:
         """The feet of the two faces of each solid that lie along the sheet beside it."""
         points, ends, owners = self._model.points, [], []
-        nodes = [sorted(set(own)) for own in corners[solids].tolist()]
+        nodes = [sorted(set(solid_corners)) for solid_corners in corners[solids].tolist()]
         for solid, rows, foot in zip(solids, nodes, self.sheets.land(nodes, tied[solids]), strict=True):
             if foot is not None:
                 heights = points[rows] @ self.sheets.normals[foot.shells[0]]
                 if (is_upper := heights > heights.mean()).any() and not is_upper.all():
                     ends += [list(compress(rows, ~is_upper)), list(compress(rows, is_upper))]
                     owners += [solid, solid]
-        found: dict[int, list[Foot]] = {}
+        feet_by_solid: dict[int, list[Foot]] = {}
         for solid, foot in zip(owners, self.sheets.land(ends, tied[owners]), strict=True):
             if foot is not None:
-                found.setdefault(solid, []).append(foot)
-        return found
+                feet_by_solid.setdefault(solid, []).append(foot)
+        return feet_by_solid
 
     def _nugget_diameter(self, members: Array, rows: Array, feet: Sequence[Foot]) -> float:
         """That of a circle of the same area; zero for a bead or an adhesive."""
@@ -177,13 +177,13 @@ class WeldSearch:
         return True
 
     def connectors(self) -> list[Connector]:
-        found, names = [], Counter[str]()
+        connectors, names = [], Counter[str]()
         for links in self._stacks() if self._links else ():
             feet = [foot for link in links for foot in link.feet]
             if len(links) > 1 and len(layers := self.sheets.layers(feet)) > 1:
                 feet = layers
             names[name := links[0].name] += 1
-            found.append(
+            connectors.append(
                 Connector(
                     name if names[name] == 1 else f"{name} ({names[name]})",
                     _point(np.mean([foot.point for foot in feet], axis=0)),
@@ -194,7 +194,7 @@ class WeldSearch:
                     tuple(link.name for link in links) if len(links) > 1 else (),
                 )
             )
-        return found
+        return connectors
 
     def _stacks(self) -> list[list[_Link]]:
         """Links that meet a sheet at one place are one weld."""
@@ -211,7 +211,9 @@ class WeldSearch:
         pairs = np.column_stack([first, second])[owners[first] != owners[second]]
         met = owners[pairs[[self.sheets.is_one_layer(feet[a], feet[b]) for a, b in pairs] or NOTHING]]
         stacks = grouped(components(met[:, 0], met[:, 1], len(self._links))).values()
-        return [[self._links[index] for index in own] for own in sorted(stacks, key=lambda own: own[0])]
+        return [
+            [self._links[index] for index in stack] for stack in sorted(stacks, key=lambda stack: stack[0])
+        ]
 
 
 def equal_circle(area: float) -> float:

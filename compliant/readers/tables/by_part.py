@@ -313,14 +313,14 @@ def _without_statistics(
     # Limits lie beyond all the parts at every point, and outside the run of their rows.
     lowest, highest = (np.ma.filled(each, np.nan) for each in (parts.min(axis=0), parts.max(axis=0)))
     run = [row.number for row in rows if row.number not in odd]
-    beyond = [(own < lowest).all() or (own > highest).all() for own in values]
+    beyond = [(row_values < lowest).all() or (row_values > highest).all() for row_values in values]
     dropped = [
         row
-        for row, own, is_limit in zip(rows, values, beyond, strict=True)
+        for row, row_values, is_limit in zip(rows, values, beyond, strict=True)
         if row.number in odd
         and (
             (is_limit and not run[0] < row.number < run[-1])
-            or any(_rounds_to(each, own) for each in statistics)
+            or any(_rounds_to(each, row_values) for each in statistics)
         )
     ]
     numbers_dropped = {row.number for row in dropped}

@@ -130,31 +130,31 @@ def read(table: Table, request: Request) -> Found:
     keys, request = keys_of(request)
     candidates = keys.candidates(table.headings)
     channels = _channels(candidates, request.values, keys.mapped)
-    found = table.resolve(keys, _needed(candidates, channels))
-    if "point" not in found or not channels:
-        lacking = "deviation" if "point" in found else "point"
+    columns = table.resolve(keys, _needed(candidates, channels))
+    if "point" not in columns or not channels:
+        lacking = "deviation" if "point" in columns else "point"
         raise InputError(
             f"{table.place()}: no column is found for {lacking}. The headings are "
             f"{some((shown(text) for text in table.headings if text), 16)}. Say which to use, as in "
             f'columns = {{ {lacking} = "heading" }}. If the parts run across the table, transpose it.'
         )
-    measured = [found[channel.key] for channel in channels]
-    every_row, nominal_rows = _sort_rows(table, found, measured)
+    measured = [columns[channel.key] for channel in channels]
+    every_row, nominal_rows = _sort_rows(table, columns, measured)
     rows = table.select(every_row, request.where)
-    table.check_rows(rows, found.values())
+    table.check_rows(rows, columns.values())
     table.check_one_unit(measured, keys)
     texts = ("point", "serial", "axis", "unit")
-    numbers = table.numbers(every_row, [column for key, column in found.items() if key not in texts])
-    reader = _Reader(table, keys, found, numbers, table.unit_column(found.get("unit"), rows))
+    numbers = table.numbers(every_row, [column for key, column in columns.items() if key not in texts])
+    reader = _Reader(table, keys, columns, numbers, table.unit_column(columns.get("unit"), rows))
 
-    _mention_axes(table, rows, found)
-    groups = _group(table, rows, found, channels)
-    nominal_groups = _group(table, nominal_rows, found, channels)
+    _mention_axes(table, rows, columns)
+    groups = _group(table, rows, columns, channels)
+    nominal_groups = _group(table, nominal_rows, columns, channels)
     entries = list(groups.items())
     axes = Counter(point for point, _ in groups)
     offers = []
-    for (point, axis), (_, own) in entries:
-        name = own[0].cell(found["point"])
+    for (point, axis), (_, point_rows) in entries:
+        name = point_rows[0].cell(columns["point"])
         full = name if not axis or point.endswith(f"-{axis.lstrip('-')}") else f"{name}-{axis.lstrip('-')}"
         offers.append(Offer(full) if axes[point] > 1 else Offer(name, (full,)))
 
@@ -163,29 +163,31 @@ def read(table: Table, request: Request) -> Found:
         if len(indices) > 1:
             rivals = some(entries[index][1][1][0].number for index in indices)
             raise InputError(f"{table.grid.place}: rows {rivals} each give {shown(name)}. Rename one.")
-        key, (channel, own) = entries[indices[0]]
-        if request.names is None and not reader.holds_lengths(own):
-            table.warn(own[:1], f"{shown(name)} is left out, since it is not a length.")
+        key, (channel, point_rows) = entries[indices[0]]
+        if request.names is None and not reader.holds_lengths(point_rows):
+            table.warn(point_rows[:1], f"{shown(name)} is left out, since it is not a length.")
             continue
-        readings = reader.column(own, channel.key)
+        readings = reader.column(point_rows, channel.key)
         values = channel.values if channel.values == "deviation" else request.values or channel.values
-        nominals = reader.nominals(own, channel, nominal_groups.get(key, (channel, []))[1], values)
-        place, direction = reader.place(own[0], channels), reader.direction(own, key[1], name)
+        nominals = reader.nominals(point_rows, channel, nominal_groups.get(key, (channel, []))[1], values)
+        place, direction = reader.place(point_rows[0], channels), reader.direction(point_rows, key[1], name)
         if direction and key[1].startswith("-") and np.nan_to_num(nominals).any():
-            table.warn(own[:1], f"the actual values of {shown(name)} are taken to grow along {key[1]}.")
-        row_numbers, axis = [row.number for row in own], offers[indices[0]].axis
+            table.warn(
+                point_rows[:1], f"the actual values of {shown(name)} are taken to grow along {key[1]}."
+            )
+        row_numbers, axis = [row.number for row in point_rows], offers[indices[0]].axis
         series.append(Series(name, [], readings, nominals, row_numbers, values, place, direction, axis))
-        labels.append([row.cell(found.get("serial")) for row in own])
-    serials = _serials(table, series, labels, "serial" in found)
+        labels.append([row.cell(columns.get("serial")) for row in point_rows])
+    serials = _serials(table, series, labels, "serial" in columns)
     return Found(table.grid.place, serials, series, table.warnings)
 
 
-def _mention_axes(table: Table, rows: Sequence[Row], found: Mapping[str, int]) -> None:
+def _mention_axes(table: Table, rows: Sequence[Row], columns: Mapping[str, int]) -> None:
     """Warn of a column of axes under an unknown heading."""
-    for column, heading in enumerate(table.headings if "axis" not in found else ()):
+    for column, heading in enumerate(table.headings if "axis" not in columns else ()):
         cells = {fold(row.cell(column)) for row in rows[:200]} - {""}
         is_tick = cells in ({"x"}, {"y"}) and _TICK.search(fold(heading))
-        if cells and column not in found.values() and not is_tick and all(map(axis_vector, cells)):
+        if cells and column not in columns.values() and not is_tick and all(map(axis_vector, cells)):
             table.warnings.append(
                 f"{table.place()}: the column {shown(heading)} is ignored. If it gives the readings' axes, "
                 f"add columns = {{ axis = {shown(heading)} }}."

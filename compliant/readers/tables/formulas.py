@@ -63,6 +63,6 @@ def calculate(formulas: Mapping[Address, str], stored: Callable[[Address], str])
         return exact(result)
 
     def number(name: str) -> float | None:
-        return float(found) if isinstance(found := cell(address(name)), Exact) else None
+        return float(content) if isinstance(content := cell(address(name)), Exact) else None
 
     return {at: cell(at) for at in formulas}

@@ -6,94 +6,23 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from compliant.errors import InputError, at_place
 from compliant.readers.tables.cells import Row, fold, is_missing, shown, some, tidy
 from compliant.readers.tables.headings import (
-    COMPONENTS,
-    COORDINATES,
     NUMBERED,
-    UNIT,
     Columns,
     Keys,
-    Vocabulary,
     stem,
 )
 from compliant.readers.tables.labels import is_note, is_summary
+from compliant.readers.tables.list_headings import ON_REQUEST, SHEETS, VOCABULARIES, Kind
 from compliant.readers.tables.numbers import DecimalMark, Numbers, is_number, vector_in
 from compliant.readers.tables.search import Fit, Rating, find_table, grids, loaded
 from compliant.readers.tables.table import Table, plain_value
 from compliant.readers.tables.unheaded import is_entry, unheaded_table, weld_layout
 
-Kind = Literal["welds", "locators", "clamps", "measures"]
-
-_PART = "(?:part|sheet|panel|component|layer|teil|bauteil|blech)"
-_PROPERTY = "(?:pid|prop|property|pshell)"
-_SHEETS = ("part1", "part2", "part3", "part4")
-_STACK: Vocabulary = {
-    **{
-        key: [f"{noun}s?{NUMBERED}[{key[-1]}{letter}]{NUMBERED}" for noun in (_PART, _PROPERTY)]
-        for key, letter in zip(_SHEETS, "abcd", strict=True)
-    },
-    "parts": [f"(?:joined|connected)?{_PART}[se]|stack(?:up)?", "pids|properties"],
-}
-_POINT: Vocabulary = {
-    "part": ["part", f"{_PART}(?:name)?", f"{_PART}{NUMBERED}", f"{_PROPERTY}{NUMBERED}"],
-    "direction": ["direction", "directions|dir|axis|axes|richtung|(?:locating|measuring|control)direction"],
-    **COMPONENTS,
-}
-_ERROR: Vocabulary = {
-    "mean": ["mean(?:error)?|average|mittelwert"],
-    "sigma": ["sigma|σ|sd|std|stdd?ev|standarddeviation|standardabweichung"],
-}
-_TOLERANCE: Vocabulary = {"tolerance": ["tolerance|tol|toleranz"]}
-_SPREAD: Vocabulary = {
-    "distribution": ["distribution|verteilung"],
-    "skewness": ["skewness|skew"],
-    "truncate": ["truncate|truncation"],
-}
-_LIMITS: Vocabulary = {
-    "lsl": ["lsl|lower(?:spec|specification)?limit|usg"],
-    "usl": ["usl|upper(?:spec|specification)?limit|osg"],
-}
-
-
-def _vocabulary(noun: str, *groups: Vocabulary) -> Vocabulary:
-    names = ["name", f"(?:{noun})(?:point)?name", f"(?:{noun})(?:point)?{NUMBERED}", f"point{NUMBERED}"]
-    vocabulary = {
-        "name": [*names, "id", "label|bezeichnung", "no|nr|number|nummer|#"],
-        **COORDINATES,
-        "diameter": [f"(?:{noun}|nugget)?(?:diameter|dia|diam|durchmesser|ø)"],
-        **UNIT,
-    }
-    for group in groups:
-        vocabulary |= group
-    return vocabulary
-
-
-_VOCABULARIES = {
-    "welds": _vocabulary("weld|spot|spotweld|weldspot|joint|schweisspunkt", _STACK, _ERROR),
-    "locators": _vocabulary(
-        "locator|rps|datum|plp", _POINT, _ERROR, _TOLERANCE, _SPREAD, {"clearance": ["clearance|play|spiel"]}
-    ),
-    "clamps": _vocabulary("clamp|spanner", _STACK, _POINT, _ERROR, _TOLERANCE, _SPREAD),
-    "measures": _vocabulary(
-        "measure|measurement|measuring|feature|characteristic|messpunkt",
-        _POINT,
-        _LIMITS,
-        _TOLERANCE,
-        {"station": ["station"], "formula": ["formula|expression|formel"]},
-    ),
-}
-# Keys of the case file that are read only if `columns` names them. In a plant's tables such headings also
-# stand for other things: a weld's tolerance is usually that of its place on the flange, not of the gun.
-_ON_REQUEST: dict[Kind, Vocabulary] = {
-    "welds": {**_TOLERANCE, **_SPREAD},
-    "locators": {"on": ["on"]},
-    "clamps": {},
-    "measures": {"target_cpk": ["targetcpk|cpktarget"], "target_z_bench": ["targetzbench|zbenchtarget"]},
-}
 _LENGTHS = ("x", "y", "z", "diameter", "mean", "sigma", "tolerance", "clearance", "lsl", "usl")
 _RATIOS = ("i", "j", "k", "skewness", "truncate", "target_cpk", "target_z_bench")
 _SCALARS = (*_LENGTHS[3:], *_RATIOS[3:])
@@ -131,14 +60,14 @@ def read_list(
     `columns` maps keys to the table's headings or columns' numbers, and `where` keeps the rows that match.
     `parts` are the names that the case knows, which tell the code page, and the columns without headings.
     """
-    keys = Keys.of({**_VOCABULARIES[kind], **dict.fromkeys(_ON_REQUEST[kind], ())}, columns or {}, path.name)
+    keys = Keys.of({**VOCABULARIES[kind], **dict.fromkeys(ON_REQUEST[kind], ())}, columns or {}, path.name)
 
     def rate(headings: list[str], _below: Sequence[Row]) -> Rating:
-        found = keys.candidates(headings)
+        columns = keys.candidates(headings)
         # A column that is given by its number is found in any row, also in a title or an entry.
-        places = [headings[found[axis][0]] for axis in "xyz" if axis in found]
-        fits = not _lacking(kind, found) and all(places) and not any(map(is_number, places))
-        return Rating(Fit.CERTAIN if fits else Fit.PARTIAL, len(found))
+        places = [headings[columns[axis][0]] for axis in "xyz" if axis in columns]
+        fits = not _lacking(kind, columns) and all(places) and not any(map(is_number, places))
+        return Rating(Fit.CERTAIN if fits else Fit.PARTIAL, len(columns))
 
     known = set(map(plain_value, parts))
 
@@ -206,26 +135,26 @@ def _listing(table: Table, keys: Keys, kind: Kind, where: Mapping[str, str]) -> 
     return Listing(entries, [table.place(row) for row in rows], tuple(dict.fromkeys(table.warnings)))
 
 
-def _lacking(kind: Kind, found: Mapping[str, list[int]]) -> list[str]:
+def _lacking(kind: Kind, columns: Mapping[str, list[int]]) -> list[str]:
     """The keys that a list of this kind needs and does not have."""
-    lacking = ["name"] if kind == "measures" and "name" not in found else []
-    if "formula" in found and not found.keys() & set("xyz"):
+    lacking = ["name"] if kind == "measures" and "name" not in columns else []
+    if "formula" in columns and not columns.keys() & set("xyz"):
         return lacking
-    lacking += [axis for axis in "xyz" if axis not in found]
+    lacking += [axis for axis in "xyz" if axis not in columns]
     if kind == "welds":
-        return lacking + [key for key in _SHEETS[:2] if key not in found and "parts" not in found]
-    if not found.keys() & {"part", "parts", "part1"}:
+        return lacking + [key for key in SHEETS[:2] if key not in columns and "parts" not in columns]
+    if not columns.keys() & {"part", "parts", "part1"}:
         lacking.append("part")
-    if found.keys() & set("ijk"):
-        return lacking + [key for key in "ijk" if key not in found and "direction" not in found]
-    return lacking if "direction" in found else [*lacking, "direction"]
+    if columns.keys() & set("ijk"):
+        return lacking + [key for key in "ijk" if key not in columns and "direction" not in columns]
+    return lacking if "direction" in columns else [*lacking, "direction"]
 
 
 def _columns(table: Table, keys: Keys, kind: Kind) -> dict[str, int]:
     candidates = keys.candidates(table.headings)
     if len(candidates.get("parts", ())) > 1 and "part1" not in candidates:
         # One heading merged over a column for each sheet.
-        candidates |= {key: [column] for key, column in zip(_SHEETS, candidates.pop("parts"), strict=False)}
+        candidates |= {key: [column] for key, column in zip(SHEETS, candidates.pop("parts"), strict=False)}
     if "part1" in candidates and "part2" in candidates and "parts" not in keys.mapped:
         candidates.pop("parts", None)  # beside the sheets' own columns, "Sheets" is their count
     found = table.resolve(keys, candidates)
@@ -247,13 +176,13 @@ def _columns(table: Table, keys: Keys, kind: Kind) -> dict[str, int]:
     return found
 
 
-def _mention_ignored(table: Table, kind: Kind, found: Mapping[str, int]) -> None:
-    absent = {key: key for key in _OPTIONAL if key in _VOCABULARIES[kind] and key not in found}
+def _mention_ignored(table: Table, kind: Kind, columns: Mapping[str, int]) -> None:
+    absent = {key: key for key in _OPTIONAL if key in VOCABULARIES[kind] and key not in columns}
     absent |= {text: key for text, key in _RELATED.items() if key in absent}
-    unasked = Keys({key: own for key, own in _ON_REQUEST[kind].items() if key not in found}, {})
+    unasked = Keys({key: patterns for key, patterns in ON_REQUEST[kind].items() if key not in columns}, {})
     meant = {column: key for key, own in unasked.candidates(table.headings).items() for column in own}
     for column, heading in enumerate(table.headings):
-        if column not in found.values() and (key := meant.get(column) or _resembled(stem(heading), absent)):
+        if column not in columns.values() and (key := meant.get(column) or _resembled(stem(heading), absent)):
             table.warnings.append(
                 f"{table.place()}: the column {shown(heading)} is ignored. "
                 f"If it is meant, add columns = {{ {key} = {shown(heading)} }}."
@@ -283,16 +212,16 @@ def _mention_order(table: Table, rows: Sequence[Row]) -> None:
                 )
 
 
-def _data_rows(table: Table, found: Mapping[str, int]) -> list[Row]:
+def _data_rows(table: Table, columns: Mapping[str, int]) -> list[Row]:
     """The rows that are entries, or were meant to be: those are not dropped for a fault in them."""
-    located = [found[axis] for axis in "xyz" if axis in found]
-    owners = [found[key] for key in ("part", "parts", *_SHEETS, "direction", "i") if key in found]
+    located = [columns[axis] for axis in "xyz" if axis in columns]
+    owners = [columns[key] for key in ("part", "parts", *SHEETS, "direction", "i") if key in columns]
     rows, doubtful = [], []
-    for row in table.body(located or [found["formula"]]):
+    for row in table.body(located or [columns["formula"]]):
         filled = len(set(filter(None, row.cells)))
         coordinates = sum(is_number(row.cell(column)) for column in located)
         owned = any(row.cell(column) not in ("", row.label) for column in owners)
-        is_formula = not is_missing(row.cell(found.get("formula"))) and filled > 1
+        is_formula = not is_missing(row.cell(columns.get("formula"))) and filled > 1
         if (coordinates == 3 and owned) or (is_formula and not is_note(row.label)):
             rows.append(row)
         elif (is_summary(row.label) or is_note(row.label)) and not (owned and coordinates > 1):
@@ -309,17 +238,17 @@ def _data_rows(table: Table, found: Mapping[str, int]) -> list[Row]:
 
 
 def _numbers(
-    table: Table, keys: Keys, found: Mapping[str, int], every_row: list[Row], rows: list[Row]
+    table: Table, keys: Keys, columns: Mapping[str, int], every_row: list[Row], rows: list[Row]
 ) -> tuple[Numbers, dict[str, list[float]]]:
     """For each key that holds numbers, its value in each of `rows`."""
-    numeric = {key: column for key, column in found.items() if key in _LENGTHS + _RATIOS}
+    numeric = {key: column for key, column in columns.items() if key in _LENGTHS + _RATIOS}
     for key, sign in _SIGNS.items():
-        for row in every_row if key in found else ():
-            if sign.match(row.cell(found[key])):
-                row.cells[found[key]] = sign.sub("", row.cells[found[key]])
+        for row in every_row if key in columns else ():
+            if sign.match(row.cell(columns[key])):
+                row.cells[columns[key]] = sign.sub("", row.cells[columns[key]])
     numbers = table.numbers(every_row, numeric.values())
-    units = table.unit_column(found.get("unit"), rows)
-    table.check_one_unit([found[axis] for axis in "xyz" if axis in found], keys)
+    units = table.unit_column(columns.get("unit"), rows)
+    table.check_one_unit([columns[axis] for axis in "xyz" if axis in columns], keys)
     scales = {key: table.keyed_scale(column, keys) for key, column in numeric.items() if key in _LENGTHS}
     return numbers, {
         key: table.values(rows, column, numbers, scales.get(key), units) for key, column in numeric.items()
@@ -349,14 +278,14 @@ def _entry(kind: Kind, texts: dict[str, str], values: dict[str, float], numbers:
 
 
 def _parts(kind: Kind, texts: Mapping[str, str]) -> dict[str, Any]:
-    parts = [texts[key] for key in _SHEETS if key in texts]
+    parts = [texts[key] for key in SHEETS if key in texts]
     if "parts" in texts:
         parts = _split_parts(texts["parts"], at_spaces=kind == "welds")
     if kind == "welds":
-        if not 2 <= len(parts) <= len(_SHEETS):
+        if not 2 <= len(parts) <= len(SHEETS):
             listed = f" ({some(map(shown, parts))})" if parts else ""
             raise InputError(
-                f"a weld joins 2 to {len(_SHEETS)} parts, and the row names {len(parts)}{listed}. Correct it."
+                f"a weld joins 2 to {len(SHEETS)} parts, and the row names {len(parts)}{listed}. Correct it."
             )
         return {"parts": parts}
     if "part" in texts and texts["part"] not in parts:

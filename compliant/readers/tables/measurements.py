@@ -47,24 +47,24 @@ def read_measurements(
     results, warnings, misses = [], list[str](), []
     for file in paths:
         with loaded(file, encoding, request.words) as (content, doubts):
-            own = replace(request, place=file.name)
-            readers = _readers(file, content, sheet, own)
-            own = replace(own, partial=len(paths) * len(readers) > 1)
+            file_request = replace(request, place=file.name)
+            readers = _readers(file, content, sheet, file_request)
+            file_request = replace(file_request, partial=len(paths) * len(readers) > 1)
             for read in readers:
                 try:
-                    found = read(own)
+                    contents = read(file_request)
                 except NoMatchError as miss:
                     misses.append(NoMatchError(" ".join([str(miss), *doubts])))
                     continue
-                found.warnings += doubts
-                if found.series or not own.partial:
-                    results.append((found, own))
+                contents.warnings += doubts
+                if contents.series or not file_request.partial:
+                    results.append((contents, file_request))
                 else:
                     warnings.append(f"{file.name}: results that have none of the points are left out.")
     if misses and not results:
         raise misses[0]
-    centre_on_means([found for found, _ in results])
-    return pooled([(found, assemble(found, asked)) for found, asked in results], request, warnings)
+    centre_on_means([contents for contents, _ in results])
+    return pooled([(contents, assemble(contents, asked)) for contents, asked in results], request, warnings)
 
 
 def _readers(path: Path, content: bytes | str, sheet: str | None, request: Request) -> list[Reader]:
@@ -85,7 +85,7 @@ def _refuse_options(place: str, kind: str, **options: object) -> None:
 
 def _refuse_unheaded(table: Table, request: Request) -> None:
     """With columns by number any row fits as the headings, and the first part would be lost as such."""
-    numbered = [table.column(own) for own in request.columns.values() if isinstance(own, int)]
+    numbered = [table.column(column) for column in request.columns.values() if isinstance(column, int)]
     if any(is_number(table.headings[column]) for column in numbered):
         raise InputError(
             f"{table.place()}: this row holds numbers. Put a row of headings above the readings."

@@ -132,6 +132,6 @@ def vector_in(text: str, numbers: Numbers) -> list[float] | None:
     for separator in (";", ", ", " ", ","):
         components = [each.strip() for each in text.strip("[]()").split(separator) if each.strip()]
         if len(components) == 3 and all(map(is_number, components)):
-            own = Numbers(components, numbers.decimal if separator != "," else ".", ",")
-            return [own.read(each, None) for each in components]
+            reader = Numbers(components, numbers.decimal if separator != "," else ".", ",")
+            return [reader.read(each, None) for each in components]
     return None

@@ -29,16 +29,16 @@ class _Part(NamedTuple):
 def centre_on_means(results: Sequence[Found]) -> None:
     """Set the nominals that a mean stands for. Each file's mean would hide the scatter between the files."""
     groups: dict[str, list[tuple[Found, Series]]] = {}
-    for found in results:
-        for series in found.series:
+    for contents in results:
+        for series in contents.series:
             if series.from_mean:
-                groups.setdefault(name_key(series.name), []).append((found, series))
+                groups.setdefault(name_key(series.name), []).append((contents, series))
     for group in groups.values():
         mean = np.nanmean(np.concatenate([series.readings for _, series in group]))
-        for found, series in group:
+        for contents, series in group:
             series.nominals = np.full(len(series.readings), mean)
-            found.warnings.append(
-                f"{found.place}: {shown(series.name)} has no nominal (K2101), so its deviations are from "
+            contents.warnings.append(
+                f"{contents.place}: {shown(series.name)} has no nominal (K2101), so its deviations are from "
                 f"its own mean, {mean:g} mm."
             )
 
@@ -57,27 +57,28 @@ def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> 
         )
     if len(sources) == 1:
         return replace(sources[0][1], warnings=(*sources[0][1].warnings, *_condensed(warnings)))
-    _check_one_kind([found for found, _ in sources])
+    _check_one_kind([contents for contents, _ in sources])
     limits.check_size(request.place, cells=len(names) * sum(len(table.serials) for _, table in sources))
 
     columns = {key: column for column, key in enumerate(names)}
     points: dict[str, tuple[Vector, Vector]] = {}
     directions: dict[str, Vector] = {}
     parts: list[_Part] = []
-    for found, table in sources:
+    for contents, table in sources:
         block = np.full((len(table.serials), len(names)), np.nan)
-        for own, readings in zip(table.names, table.deviations.T, strict=True):
-            name, sign = names[name_key(own)], 1.0
-            if direction := table.directions.get(own):
+        for spelling, readings in zip(table.names, table.deviations.T, strict=True):
+            name, sign = names[name_key(spelling)], 1.0
+            if direction := table.directions.get(spelling):
                 sign = float(np.dot(directions.setdefault(name, direction), direction))
-            point = table.points.get(own)
+            point = table.points.get(spelling)
             moved = point and math.dist(points.setdefault(name, point)[0], point[0]) > _SAME_PLACE
             if moved or abs(sign) < SAME_WAY:
                 raise InputError(
-                    f"{found.place}: {shown(name)} has another nominal {'place' if moved else 'direction'} "
+                    f"{contents.place}: {shown(name)} has another nominal "
+                    f"{'place' if moved else 'direction'} "
                     "than in the results before. Keep to the files of one part and one measuring plan."
                 )
-            block[:, columns[name_key(own)]] = np.sign(sign) * readings
+            block[:, columns[name_key(spelling)]] = np.sign(sign) * readings
         listed = frozenset(map(name_key, table.names))
         for number, (serial, row) in enumerate(zip(table.serials, block, strict=True), 1):
             is_count = serial == str(number) or serial.startswith(("row ", "result "))
@@ -90,12 +91,12 @@ def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> 
 
 
 def _check_one_kind(results: Sequence[Found]) -> None:
-    numbered = [found for found in results if found.part_number]
-    for found in numbered:
-        if fold(found.part_number) != fold(numbered[0].part_number):
+    numbered = [contents for contents in results if contents.part_number]
+    for contents in numbered:
+        if fold(contents.part_number) != fold(numbered[0].part_number):
             raise InputError(
-                f"{found.place}: the results are of several kinds of part, ({numbered[0].part_number}) and "
-                f"({found.part_number}). Choose one, as in where = {{ {found.part_number} }}."
+                f"{contents.place}: the results are of several kinds of part, ({numbered[0].part_number}) "
+                f"and ({contents.part_number}). Choose one, as in where = {{ {contents.part_number} }}."
             )
 
 

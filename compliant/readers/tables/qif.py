@@ -58,8 +58,8 @@ class _Feature:
 
 
 def read(text: str, request: Request) -> Found:
-    document, found = Document(text, request.place), Found(request.place, [], [], row_word="result")
-    features, unread = _features(document, found.warnings)
+    document, contents = Document(text, request.place), Found(request.place, [], [], row_word="result")
+    features, unread = _features(document, contents.warnings)
     if not features:
         raise InputError(
             f"{request.place}: no feature has both a nominal and a measured location. "
@@ -76,25 +76,37 @@ def read(text: str, request: Request) -> Found:
         if not any(offer.listed for offer in offers[-4:]):
             unread.append(feature.name)
     if unread and request.names is None:
-        found.warnings.append(
+        contents.warnings.append(
             f"{request.place}: left out for lack of a measured location or a direction: "
             f"{some(map(shown, unread))}."
         )
 
     labels = sorted({pair for each in features for pair in zip(each.results, each.serials, strict=True)})
-    found.serials, parts = number_serials([serial for _, serial in labels])
+    contents.serials, parts = number_serials([serial for _, serial in labels])
     part_of = {serial: part for (_, serial), part in zip(labels, parts, strict=True)}
     for name, indices in choose(offers, request, request.place).items():
         if len(indices) > 1:
             raise InputError(f"{request.place}: several features are named {shown(name)}. Rename them.")
         feature, component = sources[indices[0]]
         direction = _direction(feature, name, component, request)
-        readings, own = np.array(feature.deviations) @ direction, [part_of[s] for s in feature.serials]
-        at = _vector(feature.at)
-        found.series.append(
-            Series(name, own, readings, np.zeros(len(own)), feature.results, "deviation", at, direction)
+        readings, part_numbers = (
+            np.array(feature.deviations) @ direction,
+            [part_of[s] for s in feature.serials],
         )
-    return found
+        at = _vector(feature.at)
+        contents.series.append(
+            Series(
+                name,
+                part_numbers,
+                readings,
+                np.zeros(len(part_numbers)),
+                feature.results,
+                "deviation",
+                at,
+                direction,
+            )
+        )
+    return contents
 
 
 def _vector(array: Array) -> Vector:

@@ -164,11 +164,11 @@ def number_serials(labels: Sequence[str]) -> tuple[list[str], list[int]]:
 
 def choose(offers: Sequence[Offer], request: Request, place: str) -> dict[str, list[int]]:
     """For each name of the result, the offers that go by it: the caller settles or refuses several."""
-    own: dict[str, list[int]] = {}
+    by_name: dict[str, list[int]] = {}
     other: dict[str, list[int]] = {}
     without_axis: dict[str, list[int]] = {}
     for index, offer in enumerate(offers):
-        own.setdefault(name_key(offer.name), []).append(index)
+        by_name.setdefault(name_key(offer.name), []).append(index)
         for key in {name_key(alias) for alias in offer.aliases if alias}:
             other.setdefault(key, []).append(index)
         for key in {name_key(point) for point, axis in map(split_axis, (offer.name, *offer.aliases)) if axis}:
@@ -176,26 +176,26 @@ def choose(offers: Sequence[Offer], request: Request, place: str) -> dict[str, l
 
     def find(name: str) -> list[int]:
         theirs = request.name_in_file(name)
-        exact = own.get(name_key(theirs)) or other.get(name_key(theirs))
-        found = exact or without_axis.get(name_key(theirs), [])
-        along = [index for index in found if offers[index].axis == request.axis(name) != ""]
-        if along or exact or len(found) == 1 or (request.partial and not found):
-            return along or found
+        exact = by_name.get(name_key(theirs)) or other.get(name_key(theirs))
+        indices = exact or without_axis.get(name_key(theirs), [])
+        along = [index for index in indices if offers[index].axis == request.axis(name) != ""]
+        if along or exact or len(indices) == 1 or (request.partial and not indices):
+            return along or indices
         hint = suggestion(theirs, (offer.name[:60] for offer in offers if offer.listed))
-        if found:
-            axes = some(shown(offers[index].name) for index in found)
+        if indices:
+            axes = some(shown(offers[index].name) for index in indices)
             hint = f"The file has {axes}: give the point one of these directions, or map it in `columns`."
         raise InputError(f"{place}: there are no readings of {shown(theirs)}. {hint}")
 
     if request.names is None:
-        renamed = {found[0]: name for name in request.columns if (found := find(name))}
+        renamed = {matched[0]: name for name in request.columns if (matched := find(name))}
         chosen = {
-            renamed.get(found[0], usual_name(offers[found[0]].name)): found
-            for found in own.values()
-            if offers[found[0]].listed or found[0] in renamed
+            renamed.get(matched[0], usual_name(offers[matched[0]].name)): matched
+            for matched in by_name.values()
+            if offers[matched[0]].listed or matched[0] in renamed
         }
     else:
-        chosen = {name: found for name in request.names if (found := find(name))}
+        chosen = {name: matched for name in request.names if (matched := find(name))}
     taken: dict[int, str] = {}
     for name in filter(chosen.__contains__, request.names or chosen):
         if chosen[name][0] in taken:
@@ -207,54 +207,58 @@ def choose(offers: Sequence[Offer], request: Request, place: str) -> dict[str, l
     return chosen
 
 
-def assemble(found: Found, request: Request) -> Measurements:
-    limits.check_size(found.place, cells=len(found.serials) * len(found.series))
-    _subtract_nominals(found, request)
-    deviations = np.full((len(found.serials), len(found.series)), np.nan)
+def assemble(contents: Found, request: Request) -> Measurements:
+    limits.check_size(contents.place, cells=len(contents.serials) * len(contents.series))
+    _subtract_nominals(contents, request)
+    deviations = np.full((len(contents.serials), len(contents.series)), np.nan)
     repeats: list[int] = []
-    for column, series in zip(deviations.T, found.series, strict=True):
-        _check_size(found, series, request)
-        repeats += _place_readings(found, series, column)
+    for column, series in zip(deviations.T, contents.series, strict=True):
+        _check_size(contents, series, request)
+        repeats += _place_readings(contents, series, column)
     measured = ~np.isnan(deviations).all(axis=1)
     if not measured.any():
-        raise InputError(f"{found.place}: there are no readings. Export the measured values with the names.")
+        raise InputError(
+            f"{contents.place}: there are no readings. Export the measured values with the names."
+        )
 
     def warn(items: Sequence[object], message: str) -> None:
         if items:
-            found.warnings.append(f"{found.place}: {message}: {some(items)}.")
+            contents.warnings.append(f"{contents.place}: {message}: {some(items)}.")
 
-    warn(sorted(set(repeats)), f"equal readings of the same part count once; see {found.row_word}")
-    warn([shown(found.serials[i]) for i in np.flatnonzero(~measured)], "parts with no reading are left out")
+    warn(sorted(set(repeats)), f"equal readings of the same part count once; see {contents.row_word}")
+    warn(
+        [shown(contents.serials[i]) for i in np.flatnonzero(~measured)], "parts with no reading are left out"
+    )
     empty = np.flatnonzero(np.isnan(deviations).all(axis=0))
-    warn([shown(found.series[i].name) for i in empty], "every reading is missing for")
-    directions = {each.name: way for each in found.series if (way := _direction(found, each, request))}
+    warn([shown(contents.series[i].name) for i in empty], "every reading is missing for")
+    directions = {each.name: way for each in contents.series if (way := _direction(contents, each, request))}
     return Measurements(
-        tuple(series.name for series in found.series),
-        tuple(serial for serial, kept in zip(found.serials, measured, strict=True) if kept),
+        tuple(series.name for series in contents.series),
+        tuple(serial for serial, kept in zip(contents.serials, measured, strict=True) if kept),
         deviations[measured],
         {
             each.name: (each.at, directions[each.name])
-            for each in found.series
+            for each in contents.series
             if each.at and each.name in directions
         },
-        tuple(dict.fromkeys(found.warnings)),
+        tuple(dict.fromkeys(contents.warnings)),
         directions,
     )
 
 
-def _direction(found: Found, series: Series, request: Request) -> Vector | None:
+def _direction(contents: Found, series: Series, request: Request) -> Vector | None:
     """As the file states it, or else as the name says. The case's own name for a point is weaker evidence."""
     if series.direction or not series.axis or request.names is None or series.at:
         return series.direction or AXES.get(series.axis)
     if split_axis(series.name)[1] != series.axis:
         return AXES[series.axis]
-    fact = f"{found.place}: {shown(series.name)} is named for the axis {series.axis}"
+    fact = f"{contents.place}: {shown(series.name)} is named for the axis {series.axis}"
     if request.axis(series.name) == series.axis:
         if min(request.directions[series.name]) < -SAME_WAY:
-            found.warnings.append(f"{fact} and the case reads it the other way, so its signs are changed.")
+            contents.warnings.append(f"{fact} and the case reads it the other way, so its signs are changed.")
         return AXES[series.axis]
     if series.name in request.directions:
-        found.warnings.append(f"{fact}, but is taken along the case's `direction`. Check that.")
+        contents.warnings.append(f"{fact}, but is taken along the case's `direction`. Check that.")
     return None
 
 

@@ -54,16 +54,16 @@ class Table:
 
     def column(self, heading: str | int) -> int:
         """The column that an option names."""
-        found = named(heading, self.headings)
+        matches = named(heading, self.headings)
         if isinstance(heading, int):
-            if not found:
+            if not matches:
                 raise InputError(
                     f"{self.place()}: there is no column {heading}. Count from 1 to {len(self.headings)}."
                 )
-            return found[0]
-        if not found:
+            return matches[0]
+        if not matches:
             raise InputError(f"{self.place()}: there is no column {shown(heading)}. {self.choices(heading)}")
-        return self.one_of(found, heading, "Rename one of them.")
+        return self.one_of(matches, heading, "Rename one of them.")
 
     def one_of(self, columns: Sequence[int], meaning: str, cure: str) -> int:
         """The one column among several of like heading, if the others are empty or say the same."""
@@ -219,7 +219,9 @@ class Table:
         remark = split_remark(heading)[1]
         if _HARMLESS_REMARK.fullmatch(squash(remark)) and not is_unit(remark):
             remark = ""
-        elif not is_unit(remark) and any(column in named(own, self.headings) for own in keys.mapped.values()):
+        elif not is_unit(remark) and any(
+            column in named(heading_name, self.headings) for heading_name in keys.mapped.values()
+        ):
             self.warnings.append(f"{self.place(column=column)}: {shown(remark)} is not taken for a unit.")
             remark = ""
         return self.scale(column, remark)

@@ -54,7 +54,11 @@ def weld_layout(table: Table, names_parts: Callable[[str], bool]) -> dict[str, i
     }
 
     def mostly(test: Callable[[str], bool]) -> list[int]:
-        return [column for column, own in cells.items() if 2 * sum(map(test, own)) > len(own)]
+        return [
+            column
+            for column, column_cells in cells.items()
+            if 2 * sum(map(test, column_cells)) > len(column_cells)
+        ]
 
     first = min(cells, default=0)
     # Numbers of welds may equal those of properties, and 1, 2, 3 in a row are no coordinates.

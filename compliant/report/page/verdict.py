@@ -103,9 +103,9 @@ def is_rough(measure: Measure) -> bool:
     return measure.linear_error is not None and measure.linear_error.share > ROUGH
 
 
-def most_out(found: Sequence[Finding]) -> Finding | None:
+def most_out(findings: Sequence[Finding]) -> Finding | None:
     """The measure with the largest share of samples outside its limits, if any has some."""
-    outside = (finding for finding in found if finding.measure.out_counted)
+    outside = (finding for finding in findings if finding.measure.out_counted)
     return max(outside, key=lambda finding: finding.measure.out_counted or 0, default=None)
 
 

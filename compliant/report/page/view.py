@@ -71,7 +71,9 @@ def _part(name: str, points: Array, skin: Skin, field: PartField) -> dict[str, A
 
 def _field(vectors: Array, along_normal: Array, nodes: Array) -> dict[str, Any]:
     """`peaks` are the signed extremes of x, y, z, the total and the normal, at any node, drawn or not."""
-    peaks = [extreme([own]) for own in (*vectors.T, np.linalg.norm(vectors, axis=1), along_normal)]
+    peaks = [
+        extreme([component]) for component in (*vectors.T, np.linalg.norm(vectors, axis=1), along_normal)
+    ]
     step = max(*map(abs, peaks), NEGLIGIBLE) / _STEPS
     return {
         "peaks": [peak if abs(peak) > NEGLIGIBLE else 0 for peak in peaks],

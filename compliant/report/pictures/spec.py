@@ -80,8 +80,8 @@ def largest(values: Iterable[Array]) -> float:
 
 def extreme(values: Iterable[Array]) -> float:
     """The finite value that is furthest from zero, with its sign."""
-    finite = [own[np.isfinite(own)] for own in values]
-    return max((float(own[np.abs(own).argmax()]) for own in finite if own.size), key=abs, default=0.0)
+    finite = [array[np.isfinite(array)] for array in values]
+    return max((float(array[np.abs(array).argmax()]) for array in finite if array.size), key=abs, default=0.0)
 
 
 def scale_of(title: str, values: Iterable[Array], *, signed: bool) -> Scale:

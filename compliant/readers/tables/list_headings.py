@@ -1,0 +1,80 @@
+"""The headings by which lists of welds, locators, clamps and measures name their columns."""
+
+from typing import Literal
+
+from compliant.readers.tables.headings import (
+    COMPONENTS,
+    COORDINATES,
+    NUMBERED,
+    UNIT,
+    Vocabulary,
+)
+
+Kind = Literal["welds", "locators", "clamps", "measures"]
+
+_PART = "(?:part|sheet|panel|component|layer|teil|bauteil|blech)"
+_PROPERTY = "(?:pid|prop|property|pshell)"
+SHEETS = ("part1", "part2", "part3", "part4")
+_STACK: Vocabulary = {
+    **{
+        key: [f"{noun}s?{NUMBERED}[{key[-1]}{letter}]{NUMBERED}" for noun in (_PART, _PROPERTY)]
+        for key, letter in zip(SHEETS, "abcd", strict=True)
+    },
+    "parts": [f"(?:joined|connected)?{_PART}[se]|stack(?:up)?", "pids|properties"],
+}
+_POINT: Vocabulary = {
+    "part": ["part", f"{_PART}(?:name)?", f"{_PART}{NUMBERED}", f"{_PROPERTY}{NUMBERED}"],
+    "direction": ["direction", "directions|dir|axis|axes|richtung|(?:locating|measuring|control)direction"],
+    **COMPONENTS,
+}
+_ERROR: Vocabulary = {
+    "mean": ["mean(?:error)?|average|mittelwert"],
+    "sigma": ["sigma|σ|sd|std|stdd?ev|standarddeviation|standardabweichung"],
+}
+_TOLERANCE: Vocabulary = {"tolerance": ["tolerance|tol|toleranz"]}
+_SPREAD: Vocabulary = {
+    "distribution": ["distribution|verteilung"],
+    "skewness": ["skewness|skew"],
+    "truncate": ["truncate|truncation"],
+}
+_LIMITS: Vocabulary = {
+    "lsl": ["lsl|lower(?:spec|specification)?limit|usg"],
+    "usl": ["usl|upper(?:spec|specification)?limit|osg"],
+}
+
+
+def _vocabulary(noun: str, *groups: Vocabulary) -> Vocabulary:
+    names = ["name", f"(?:{noun})(?:point)?name", f"(?:{noun})(?:point)?{NUMBERED}", f"point{NUMBERED}"]
+    vocabulary = {
+        "name": [*names, "id", "label|bezeichnung", "no|nr|number|nummer|#"],
+        **COORDINATES,
+        "diameter": [f"(?:{noun}|nugget)?(?:diameter|dia|diam|durchmesser|ø)"],
+        **UNIT,
+    }
+    for group in groups:
+        vocabulary |= group
+    return vocabulary
+
+
+VOCABULARIES = {
+    "welds": _vocabulary("weld|spot|spotweld|weldspot|joint|schweisspunkt", _STACK, _ERROR),
+    "locators": _vocabulary(
+        "locator|rps|datum|plp", _POINT, _ERROR, _TOLERANCE, _SPREAD, {"clearance": ["clearance|play|spiel"]}
+    ),
+    "clamps": _vocabulary("clamp|spanner", _STACK, _POINT, _ERROR, _TOLERANCE, _SPREAD),
+    "measures": _vocabulary(
+        "measure|measurement|measuring|feature|characteristic|messpunkt",
+        _POINT,
+        _LIMITS,
+        _TOLERANCE,
+        {"station": ["station"], "formula": ["formula|expression|formel"]},
+    ),
+}
+# Keys of the case file that are read only if `columns` names them. In a plant's tables such headings also
+# stand for other things: a weld's tolerance is usually that of its place on the flange, not of the gun.
+ON_REQUEST: dict[Kind, Vocabulary] = {
+    "welds": {**_TOLERANCE, **_SPREAD},
+    "locators": {"on": ["on"]},
+    "clamps": {},
+    "measures": {"target_cpk": ["targetcpk|cpktarget"], "target_z_bench": ["targetzbench|zbenchtarget"]},
+}
