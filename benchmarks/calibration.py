@@ -8,7 +8,7 @@ import numpy as np
 from stampings import CURVATURE, LENGTH, RATIO, Stamping, add_arguments, read
 from threadpoolctl import threadpool_limits
 
-from compliant.study.calibration import calibrate
+from compliant.design.calibration import calibrate
 
 PARTS, POINTS, NOISE = 30, 40, 0.02
 TRUE = {"ratio": RATIO, "correlation_length": LENGTH, "curvature": CURVATURE}

@@ -11,7 +11,7 @@ import compliant
 from compliant.fem import pardiso
 from compliant.fem.factor import Factor, springs_for
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix
-from compliant.study.model import build_model
+from compliant.model.build import build_model
 
 if __name__ == "__main__":
     case = compliant.load(MEMBER / "contact.toml" if MEMBER.exists() else ROOT / "cases/rocker.toml")

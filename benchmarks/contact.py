@@ -9,8 +9,8 @@ from unit import MEMBER, ROOT
 
 import compliant
 from compliant.assembly.complementarity import contact_forces
-from compliant.study.model import build_model
-from compliant.study.solution import Solution
+from compliant.model.build import build_model
+from compliant.response.line import Solution
 
 SAMPLES = 100
 

@@ -14,9 +14,9 @@ import compliant
 from compliant.case.variation import Modes, Springback
 from compliant.fem.seated import translations_to_unknowns
 from compliant.fem.sheet import Sheet
-from compliant.study.model import build_model
-from compliant.study.part_fields import SpringbackResponses
-from compliant.study.part_spread import PartSpread
+from compliant.model.build import build_model
+from compliant.sources.part_shapes import PartSpread
+from compliant.sources.patterns import SpringbackResponses
 from compliant.variation.bends import bends_of
 from compliant.variation.estimates import spread_evenly
 from compliant.variation.patterns import largest_sigma

@@ -10,7 +10,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from welded import SHIPPED, interpolation_errors, shell_and_solid
 
-from compliant.study.welds.plans import read_plan
+from compliant.weld_database.plans import read_plan
 
 BETWEEN = [(1450, 5.25), (1500, 3.75), (1500, 6.75), (1700, 5.75), (1900, 4.75), (2100, 3.75), (2300, 5.25)]
 BETWEEN += [(2500, 4.25), (2700, 6.25), (2900, 5.75), (3100, 3.75), (3100, 6.75)]

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from compliant.study.welds.plans import read_plan
+from compliant.weld_database.plans import read_plan
 from compliant.welding.joints import Divisions
 
 PLAN = Path(__file__).parent.parent / "databases" / "t-joint.toml"

@@ -12,22 +12,22 @@ from typing import TYPE_CHECKING, Any
 from compliant.errors import InputError
 
 if TYPE_CHECKING:
+    from compliant.case.load import Case, load
+    from compliant.design.verification import stiffness
     from compliant.report import save
-    from compliant.study.loading import Case, load
-    from compliant.study.results import Results
-    from compliant.study.simulation import simulate
-    from compliant.study.verification import stiffness
+    from compliant.results.types import Results
+    from compliant.simulation import simulate
 
 __all__ = ["Case", "InputError", "Results", "load", "save", "simulate", "stiffness"]
 
 # Imported on first use, so that the command starts without NumPy and Numba.
 _HOMES = {
-    "Case": "study.loading",
-    "Results": "study.results",
-    "load": "study.loading",
+    "Case": "case.load",
+    "Results": "results.types",
+    "load": "case.load",
     "save": "report",
-    "simulate": "study.simulation",
-    "stiffness": "study.verification",
+    "simulate": "simulation",
+    "stiffness": "design.verification",
 }
 
 

@@ -5,7 +5,7 @@ from grids import shell_grid
 
 from cases import ROOT, point, run
 from compliant.readers.tables import SHRINKAGE
-from compliant.study.welds.files import read_database, write_database
+from compliant.weld_database.files import read_database, write_database
 from compliant.welding.database import WeldDatabase
 from compliant.welding.lookup import Spline
 from compliant.welding.points import displacements_at

@@ -36,9 +36,9 @@ def allocate(
 ) -> None:
     """Find the cheapest tolerances that meet the limits."""
     with progress_bar() as progress, connected(scheduler):
+        from compliant.case.load import load
         from compliant.design import allocation
         from compliant.report.allocation import CASE_FILE, write_allocation
-        from compliant.study.loading import load
 
         loaded, folder = load(case), out_folder(out, case, "allocation")
         found = allocation.allocate(loaded, stack, cost, samples, seed, progress)

@@ -14,9 +14,9 @@ def calibrate(case: CasePath, out: Out = None) -> None:
     It writes a [[variation]] entry to use on a new part.
     """
     with progress_bar() as progress:
+        from compliant.case.load import load
+        from compliant.design import calibration
         from compliant.report.calibration import write_calibrations
-        from compliant.study import calibration
-        from compliant.study.loading import load
 
         loaded, folder = load(case), out_folder(out, case, "calibration")
         calibrations, warnings = calibration.calibrate(loaded, progress)

@@ -11,11 +11,11 @@ def check(case: CasePath, out: Out = None) -> None:
     Nothing is solved.
     """
     with progress_bar() as progress:
+        from compliant.case.load import read_case
         from compliant.case.places import variation_place
+        from compliant.model.build import NOTHING_MEASURED, build_model
         from compliant.report import write_setup
-        from compliant.study.loading import read_case
-        from compliant.study.model import NOTHING_MEASURED, build_model
-        from compliant.study.scene import scene_of
+        from compliant.results.scene import scene_of
 
         faults = Faults()
         loaded, folder = read_case(case, faults), out_folder(out, case, "check")

@@ -9,8 +9,8 @@ from compliant.cli.options import CasePath, Out, out_folder
 from compliant.cli.terminal import figure, print_table, print_warnings, print_written, progress_bar
 
 if TYPE_CHECKING:
-    from compliant.study.model_comparison import ModelComparison
-    from compliant.study.part_fields import ScanSummary
+    from compliant.design.model_comparison import ModelComparison
+    from compliant.sources.patterns import ScanSummary
 
 
 def covariance(
@@ -28,10 +28,10 @@ def covariance(
     Without --compare, the assembly is not run.
     """
     with progress_bar() as progress:
+        from compliant.case.load import load
+        from compliant.design.covariance import part_covariances
+        from compliant.design.model_comparison import compare_models
         from compliant.report import write_covariances
-        from compliant.study.covariance import part_covariances
-        from compliant.study.loading import load
-        from compliant.study.model_comparison import compare_models
 
         loaded, folder = load(case), out_folder(out, case, "covariance")
         parts, warnings = part_covariances(loaded, progress)

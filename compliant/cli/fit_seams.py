@@ -45,9 +45,9 @@ def fit_seams(
     """
     if group is not None and case is None:
         raise InputError("--group names a group of a case's seams. Give --case too, or remove --group.")
+    from compliant.case.load import load
+    from compliant.design.ratings import fit_ratings, group_of
     from compliant.quality.seams import LABELS, TERMS
-    from compliant.study.loading import load
-    from compliant.study.ratings import fit_ratings, group_of
 
     loaded = None if case is None else load(case)
     group = None if loaded is None else group_of(loaded, group)

@@ -92,9 +92,9 @@ def _optimize(
             f"--samples {samples} is too few for a confidence interval. Give at least {_FEWEST_FRESH}."
         )
     with progress_bar() as progress, _terminable(), connected(scheduler):
+        from compliant.case.load import load
         from compliant.design.optimization import Settings, optimize_locators, optimize_sequence
         from compliant.report.optimization import CASE_FILE, write_optimization
-        from compliant.study.loading import load
 
         loaded, folder = load(case), out_folder(out, case, kind)
         search = optimize_locators if kind == "locators" else optimize_sequence

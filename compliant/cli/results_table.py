@@ -6,7 +6,7 @@ from compliant.cli.seams_table import print_seams, print_sorting
 from compliant.cli.terminal import figure, print_message, print_table
 from compliant.quality.capability import FEW_SAMPLES, FIGURES
 from compliant.report.figures import METHODS, decimals_for, method_ranges
-from compliant.study.results import Contributions, Measure, Results
+from compliant.results.types import Contributions, Measure, Results
 
 MOST_STACK_UPS = 10  # shown method by method
 

@@ -23,10 +23,10 @@ def run(
 ) -> None:
     """Simulate a case, and write its results and report."""
     with progress_bar() as progress, connected(scheduler):
+        from compliant import simulation
+        from compliant.case.load import load
         from compliant.cli.results_table import print_results
         from compliant.report import write_results
-        from compliant.study import simulation
-        from compliant.study.loading import load
 
         loaded, folder = load(case), out_folder(out, case, "results")
         if require_targets and not any(entry.target for entry in (loaded._tables, *loaded._tables.measures)):

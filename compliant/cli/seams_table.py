@@ -4,7 +4,7 @@ import typer
 
 from compliant.cli.terminal import figure, print_table
 from compliant.quality.seams import LABELS
-from compliant.study.results import Results, Term
+from compliant.results.types import Results, Term
 
 MOST_GAINS = 8  # measures whose gain from sorting is listed
 

@@ -22,8 +22,8 @@ def verify(
     A few samples are solved both ways. The exit status is 1 if they differ by over 1e-6 mm.
     """
     with progress_bar() as progress:
-        from compliant.study import verification
-        from compliant.study.loading import load
+        from compliant.case.load import load
+        from compliant.design import verification
 
         found = verification.verify(load(case), samples, seed, progress)
     print_table(

@@ -48,12 +48,12 @@ def _view_folder(folder: Path) -> None:
 def _view_case(case: Path) -> None:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         with progress_bar() as progress:
+            from compliant import simulation
+            from compliant.case.load import load
             from compliant.cli.results_table import print_results
             from compliant.report.fields import write_fields
             from compliant.report.staging import Stage
             from compliant.report.viewer.launch import check_display, open_window
-            from compliant.study import simulation
-            from compliant.study.loading import load
 
             loaded = load(case)
             if not loaded._tables.stations:

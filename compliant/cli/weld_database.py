@@ -20,7 +20,7 @@ from compliant.cluster import connected
 from compliant.errors import InputError, counted, suggestion
 
 if TYPE_CHECKING:
-    from compliant.study.welds.building import Ended
+    from compliant.weld_database.building import Ended
     from compliant.welding.database import WeldDatabase
 
 _MOST_ROWS, _MOST_POINTS = 200, 4  # that are shown
@@ -77,7 +77,7 @@ def weld_database(
     if given := [option for option, value in unfit.items() if value]:
         raise InputError(f"{given[0]} has no meaning for a file like {file.name}. Remove it.")
     if kind == ".npz":
-        from compliant.study.welds.files import read_database
+        from compliant.weld_database.files import read_database
 
         _print_database(read_database(file), with_runs=True)
         return
@@ -95,8 +95,8 @@ def weld_database(
 
 def _built(file: Path, path: Path, jobs: int | None) -> "WeldDatabase":
     from compliant.runtime import default_threads
-    from compliant.study.welds.building import Build
-    from compliant.study.welds.plans import read_plan
+    from compliant.weld_database.building import Build
+    from compliant.weld_database.plans import read_plan
 
     build = Build(read_plan(file), path)
     print_warnings(build.plan.warnings)
@@ -128,7 +128,7 @@ def _imported(
     table: Path, path: Path, joint: str | None, parameters: list[str], sheet: str | None, decimal: str | None
 ) -> "WeldDatabase":
     from compliant.case.weld_plan import OWN_SIZES
-    from compliant.study.welds.importing import import_table
+    from compliant.weld_database.importing import import_table
 
     if joint is not None and joint not in OWN_SIZES:
         raise InputError(f'--joint: "{joint}" is not known. {suggestion(joint, OWN_SIZES)}')

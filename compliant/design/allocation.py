@@ -6,7 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from compliant import simulation
 from compliant.case.dimensions import CostModel, Stack
+from compliant.case.edit import CaseEditor
+from compliant.case.load import Case
 from compliant.design.costs import TotalCost, scrap_share
 from compliant.design.requirements import Requirement
 from compliant.design.rounds import Rounds, Solved
@@ -14,12 +17,9 @@ from compliant.design.tolerances import Priced, priced_tolerances, routes_of
 from compliant.errors import InputError, at_place
 from compliant.mesh import Array
 from compliant.quality.capability import NO_SCATTER
+from compliant.results.stack_ups import has_no_bounds, is_far_from_linear
+from compliant.results.types import Measure, Results
 from compliant.runtime import Progress, silent
-from compliant.study import simulation
-from compliant.study.editing import CaseEditor
-from compliant.study.loading import Case
-from compliant.study.results import Measure, Results
-from compliant.study.stack_ups import has_no_bounds, is_far_from_linear
 
 MOST_TOLERANCES = 3000
 BINDING = 1e-4  # share of a limit that may be left over

@@ -7,8 +7,8 @@ import numpy as np
 from compliant.cluster import spread
 from compliant.design.objective import Objective
 from compliant.mesh import Array
+from compliant.response.line import BUILDS_AT_ONCE, Solution
 from compliant.runtime import in_threads
-from compliant.study.solution import BUILDS_AT_ONCE, Solution
 
 BATCHES, RESAMPLES = 200, 2000  # of the bootstrap
 NOTICEABLE = 1e-6  # share of the objective

@@ -17,9 +17,9 @@ from compliant.design.objective import Trials
 from compliant.design.regions import Mover
 from compliant.design.search import Candidate, Neighbours
 from compliant.mesh import Array
-from compliant.study.contact import Shields
-from compliant.study.solution import Solution
-from compliant.study.tooling import held_rows
+from compliant.model.contact import Shields
+from compliant.model.tooling import held_rows
+from compliant.response.line import Solution
 from compliant.variation.estimates import spread_evenly
 
 _NEAREST, _SPREAD = 8, 6  # places in the coarse descent

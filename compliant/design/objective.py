@@ -7,9 +7,9 @@ import numpy as np
 
 from compliant.errors import InputError, suggestion
 from compliant.mesh import Array
-from compliant.study.model import Model
-from compliant.study.outputs import Output
-from compliant.study.solution import Solution
+from compliant.model.build import Model
+from compliant.model.measures import Output
+from compliant.response.line import Solution
 
 SAMPLES, SAMPLES_WITH_CONTACT = 4000, 200  # of each trial, where its moments are not exact
 _SMOOTH = 12  # the power of the norm that stands in for the largest

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from compliant.case.edit import CaseEditor, one_to_a_line
+from compliant.case.load import Case
 from compliant.case.schema import CaseFile
 from compliant.design.gain import Gain, gain_of
 from compliant.design.layouts import Layouts
@@ -16,12 +18,10 @@ from compliant.design.orders import Orders
 from compliant.design.regions import Mover, movers_of
 from compliant.design.search import Candidate, Ending, Search, Space
 from compliant.errors import InputError, at_place, suggestion
+from compliant.model.build import Model, MorePoints, build_model
+from compliant.response.line import Solution
 from compliant.runtime import Progress, default_threads, silent
-from compliant.study.editing import CaseEditor, one_to_a_line
-from compliant.study.loading import Case
-from compliant.study.model import Model, MorePoints, build_model
-from compliant.study.simulation import SAMPLES, check_run
-from compliant.study.solution import Solution
+from compliant.simulation import SAMPLES, check_run
 
 FRESH_WITH_CONTACT = 2000
 

@@ -18,7 +18,7 @@ from compliant.assembly.restraint import Redundancy
 from compliant.design.objective import Trials
 from compliant.design.search import Candidate, Neighbours
 from compliant.mesh import Array
-from compliant.study.contact import Shields
+from compliant.model.contact import Shields
 
 KEPT_BYTES = 512 << 20  # of half-welded builds
 

@@ -12,7 +12,7 @@ from compliant.errors import InputError, at_place, point_text, suggestion
 from compliant.fem.attachment import nugget_diameter
 from compliant.fem.surface import Surface
 from compliant.mesh import Array
-from compliant.study.port_book import PortBook
+from compliant.model.points import PortBook
 
 PLACES, MOST_PLACES = 80, 2500  # for each tool by default; for all together
 TILT = 20.0  # degrees by which the surface under a tool may differ from that at its own place

@@ -12,8 +12,8 @@ from compliant.design.tolerances import GroupKey, Priced
 from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.quality import capability
-from compliant.study.measure_results import CURVED_RANGE
-from compliant.study.results import Measure, Results
+from compliant.results.measures import CURVED_RANGE
+from compliant.results.types import Measure, Results
 
 POWERS = {"worst-case": 1, "rss": 2}
 # Standard errors that a sampled measure keeps clear of its target: three, of the difference of two runs.

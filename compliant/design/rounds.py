@@ -16,7 +16,7 @@ from compliant.design.requirements import Requirement
 from compliant.design.tolerances import Priced
 from compliant.errors import InputError, at_place
 from compliant.mesh import Array
-from compliant.study.results import Results
+from compliant.results.types import Results
 
 MOST_ROUNDS = 25
 SETTLED = 0.01  # change of any tolerance from one round to the next

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from compliant.case.dimensions import Cost, Process, Tolerance
+from compliant.case.edit import CaseEditor, replace_keys
 from compliant.case.places import entry_place
 from compliant.case.schema import CaseFile
 from compliant.design.costs import Route
 from compliant.errors import InputError, at_place, suggestion
-from compliant.study.editing import CaseEditor, replace_keys
-from compliant.study.sources import sigmas_in_band
+from compliant.sources.estimate import sigmas_in_band
 
 # A group of sources: its kind, its owner, and its place among that owner's groups.
 GroupKey = tuple[str, str, int]

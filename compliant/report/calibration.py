@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from compliant.design.calibration import Calibration
 from compliant.report.staging import staged
 from compliant.report.text_files import write_json
-from compliant.study.calibration import Calibration
 from compliant.variation.calibration import Figure
 
 

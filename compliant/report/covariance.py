@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from compliant.design.covariance import PartCovariance
+from compliant.design.model_comparison import ModelComparison
 from compliant.report.figures import correlation
 from compliant.report.pictures.launch import draw
 from compliant.report.pictures.spec import Marks, Picture
@@ -13,8 +15,6 @@ from compliant.report.staging import FileNames, Stage, staged
 from compliant.report.text_files import public_fields, write_csv, write_json, write_matrix
 from compliant.report.variation import pattern_picture
 from compliant.report.vtu import write_vtu
-from compliant.study.covariance import PartCovariance
-from compliant.study.model_comparison import ModelComparison
 
 _IN_OTHER_FILES = {"part", "mesh", "patterns", "covariance", "std_field", "mean_field", "is_point"}
 

@@ -18,7 +18,7 @@ from compliant.report.text_files import (
     write_csv,
     write_json,
 )
-from compliant.study.results import Measure, Results
+from compliant.results.types import Measure, Results
 
 MOST_SHARES = 100  # of each kind, for each measure
 MOST_COVARIANCE_SOURCES = 3000  # a file of up to 200 MB

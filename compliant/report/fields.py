@@ -20,7 +20,7 @@ from compliant.report.seam_marks import split_seams
 from compliant.report.staging import FileNames, Stage
 from compliant.report.text_files import write_json
 from compliant.report.vtu import write_vtu
-from compliant.study.scene import PartField, Scene, WorstSample
+from compliant.results.scene import PartField, Scene, WorstSample
 
 MOST_PARTS = 9  # in the picture that shows them one by one
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from compliant.mesh import Array
 from compliant.quality.capability import NO_SCATTER, margins
-from compliant.study.results import Appearance, Contributions, Estimate, Measure, SeamGroup
-from compliant.study.stack_ups import is_far_from_linear
+from compliant.results.stack_ups import is_far_from_linear
+from compliant.results.types import Appearance, Contributions, Estimate, Measure, SeamGroup
 
 OTHERS = "(all others)"
 METHODS = {

@@ -9,8 +9,8 @@ from compliant.report.pictures.launch import draw
 from compliant.report.setup import station_pictures
 from compliant.report.staging import staged
 from compliant.report.variation import leading_bends, variation_pictures, write_bends
+from compliant.results.types import Results
 from compliant.runtime import Progress, silent
-from compliant.study.results import Results
 
 
 def save(results: Results, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from compliant.report.pictures.spec import Marks
-from compliant.study.scene import Marker
+from compliant.results.scene import Marker
 
 _SEAM_POINT = re.compile(r"(.+)/(?:gap|flush)-(\d+)", re.DOTALL)  # as case.seams.Seam names them
 _COLOUR = "#7b2d8e"

@@ -13,7 +13,7 @@ from compliant.report.pictures.spec import Marks, Picture, Symbol, body_of, both
 from compliant.report.seam_marks import split_seams
 from compliant.report.staging import FileNames, staged
 from compliant.report.text_files import write_json
-from compliant.study.scene import ContactArea, Marker, Scene
+from compliant.results.scene import ContactArea, Marker, Scene
 
 # Pale parts under strong symbols, from Paul Tol's and from Okabe and Ito's sets for colour-blind readers.
 _PART_COLOURS = ("#bbccee", "#eeeebb", "#ccddaa", "#ffcccc", "#cceeff", "#dddddd")

@@ -18,9 +18,9 @@ from compliant.report.pictures.spec import (
     scale_of,
 )
 from compliant.report.staging import FileNames, Stage
-from compliant.study.bend_effects import BendEffect
-from compliant.study.results import Results
-from compliant.study.scene import Scene
+from compliant.results.bend_effects import BendEffect
+from compliant.results.scene import Scene
+from compliant.results.types import Results
 
 FOLDER = "pictures/variation/"
 PARTS_DRAWN = 4

@@ -15,7 +15,7 @@ from compliant.errors import printable
 from compliant.report.figures import decimals_for
 from compliant.report.staging import Stage
 from compliant.report.text_files import MatrixRows, Table, version
-from compliant.study.results import Results
+from compliant.results.types import Results
 
 MOST_CELLS = 150_000  # of a sheet: a few seconds' work, and far within Excel's 1,048,576 rows
 MOST_COLUMNS, LONGEST_TEXT = 16_384, 32_767  # Excel's

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 import compliant
 from cases import ROOT, lap_joint, lap_meshes, run, write_case
-from compliant.study.model import build_model
+from compliant.model.build import build_model
 
 
 def constrained_solve(stiffness, rows, targets, loads):

@@ -6,7 +6,7 @@ from grids import brick, plate
 
 import compliant
 from cases import ROOT, deviations, lap_joint, lap_meshes, point, run, seated, weld, write_case
-from compliant.study.verification import verify
+from compliant.design.verification import verify
 
 THREE_TWO_ONE = [
     *((at, "z") for at in [(10, 10, 0), (90, 10, 0), (50, 50, 0)]),

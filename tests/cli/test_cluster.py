@@ -14,8 +14,7 @@ from welded import plan
 
 import compliant
 from cases import lap_joint, lap_meshes, write_case
-from compliant import InputError, cluster
-from compliant.study import simulation
+from compliant import InputError, cluster, simulation
 
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

@@ -14,8 +14,8 @@ import compliant
 from cases import point, write_case
 from compliant.case.schema import Station
 from compliant.errors import InputError
-from compliant.study.connectors import DeckPart, deck_welds
-from compliant.study.model import build_model
+from compliant.model.build import build_model
+from compliant.model.connectors import DeckPart, deck_welds
 
 # Sheets 1 to 3 are 1 mm thick, at z = 0, 1 and 2, with 3 x 3 quads of 10 mm. Node 212 is (10, 20) of sheet 2.
 NODES = [(100 * s + 10 * i + j, 10.0 * i, 10.0 * j, s - 1.0) for s in (1, 2, 3) for i, j in np.ndindex(4, 4)]

@@ -5,7 +5,7 @@ from decks.writers import values_of
 
 from compliant.case.schema import CaseFile
 from compliant.errors import Faults
-from compliant.study.parts import PartReader
+from compliant.model.parts import PartReader
 
 PLATE = "*KEYWORD\n*NODE\n1,0,0\n2,50,0\n3,50,50\n4,0,50\n*ELEMENT_SHELL\n1,1,1,2,3,4\n*PART\na\n1,1,1\n"
 

@@ -16,8 +16,8 @@ from compliant.design import search
 from compliant.design.objective import Objective, Trials
 from compliant.design.optimization import Settings, optimize_locators, optimize_sequence
 from compliant.design.orders import Orders
-from compliant.study.model import build_model
-from compliant.study.solution import Solution
+from compliant.model.build import build_model
+from compliant.response.line import Solution
 
 QUICK = Settings(seconds=600, samples=2000)
 

@@ -12,7 +12,7 @@ from tools import require
 
 import compliant
 from compliant.report.pictures import launch
-from compliant.study.scene import Scene
+from compliant.results.scene import Scene
 
 LAP_JOINT = Path(__file__).parents[2] / "cases" / "lap-joint.toml"
 

@@ -12,7 +12,8 @@ import compliant
 from cases import ROOT
 from compliant.design import allocation
 from compliant.report.allocation import write_allocation
-from compliant.study import results, selective
+from compliant.results import types as results
+from compliant.sources import selective
 
 PISTON = ROOT / "cases/piston-cylinder.toml"
 MARKUP = '<b id="injected">%{x}'

@@ -14,9 +14,9 @@ import numpy as np
 import pytest
 
 import compliant
+from compliant.design.covariance import part_covariances
 from compliant.report import write_covariances
 from compliant.report.text_files import write_csv, write_json
-from compliant.study.covariance import part_covariances
 
 
 def strict_json(path):

@@ -9,8 +9,8 @@ from scipy import stats
 
 import compliant
 from compliant.report.page import formats, verdict
-from compliant.study.results import Contact, Histogram, Moments
-from compliant.study.sources import Sources
+from compliant.results.types import Contact, Histogram, Moments
+from compliant.sources.estimate import Sources
 
 MARKUP = """</script><b id="injected">{{ 1 }} %{x} &amp; "q"</b>"""
 

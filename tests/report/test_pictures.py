@@ -16,7 +16,7 @@ from compliant.report.pictures import launch
 from compliant.report.pictures.labels import place_labels
 from compliant.report.pictures.spec import Marks, Panel, Picture, Scale, body_of
 from compliant.report.setup import setup_pictures
-from compliant.study.scene import ContactArea, Marker, Scene
+from compliant.results.scene import ContactArea, Marker, Scene
 
 CORNERS = np.array([[0, 0, 0], [1, 0, 0], [1, 0, 1], [0, 0, 1]], dtype=float)
 

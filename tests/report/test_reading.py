@@ -11,7 +11,7 @@ import pytest
 import compliant
 from cases import lap_joint, lap_meshes, point, run, seated
 from compliant.report.pictures import launch
-from compliant.study.results import LinearError
+from compliant.results.types import LinearError
 
 MISSES = [f"flange {n} & <b>" for n in range(10)]
 SHOWN = '.marker:not([style*="none"])'

@@ -9,7 +9,7 @@ from scipy import stats
 import compliant
 from cases import ROOT, run
 from compliant.report.page import formats, verdict
-from compliant.study.results import Target
+from compliant.results.types import Target
 
 
 def size(nominal, tolerance):

@@ -20,7 +20,7 @@ from compliant.report.viewer import launch
 from compliant.report.viewer.bodies import Anchors, read_skin
 from compliant.report.viewer.choices import Choices, Part
 from compliant.report.viewer.contents import read_contents
-from compliant.study.scene import Marker, WorstSample
+from compliant.results.scene import Marker, WorstSample
 
 
 @pytest.fixture(scope="module")

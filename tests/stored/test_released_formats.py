@@ -9,8 +9,8 @@ from welded import HEATS, SPEEDS, sag
 import compliant
 from compliant.fem.surface import Surface
 from compliant.report.viewer.contents import read_contents
-from compliant.study.welds.files import read_database
-from compliant.study.welds.plans import read_plan
+from compliant.weld_database.files import read_database
+from compliant.weld_database.plans import read_plan
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 

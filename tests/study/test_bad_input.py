@@ -7,10 +7,10 @@ from grids import plate
 
 import compliant
 from cases import lap_joint, lap_meshes, point, run, weld, write_case
+from compliant.case.load import read_case
 from compliant.errors import Faults
 from compliant.mesh import Mesh
-from compliant.study.loading import read_case
-from compliant.study.model import build_model
+from compliant.model.build import build_model
 
 EDITS = {
     "misspelt key": (

@@ -13,7 +13,7 @@ import compliant
 from cases import lap_joint, lap_meshes, write_case
 from compliant import InputError
 from compliant.fem.condensation import Part
-from compliant.study import part_cache
+from compliant.model import part_cache
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def test_a_limit_that_is_no_number_is_bad_input(parts, simulate, monkeypatch):
 
 _CHURN = """
 import pathlib, sys, numpy as np
-from compliant.study import part_cache
+from compliant.model import part_cache
 part_cache.cache_folder = lambda: pathlib.Path(sys.argv[1])
 for turn, n in enumerate(np.random.default_rng(int(sys.argv[2])).integers(6, size=10**6)):
     (found,) = part_cache._remembered("trial", [n], lambda: [np.full(40_000, n)])

@@ -7,9 +7,9 @@ from scipy.spatial.transform import Rotation
 
 import compliant
 from cases import ROOT, deviations, point, run, seated
+from compliant.design.verification import verify
 from compliant.fem.factor import Factor
 from compliant.mesh import Mesh
-from compliant.study.verification import verify
 
 RIGID = {"frame": {"rigid": True}, "panel": {"rigid": True}}
 ALONG = np.linspace(5, 55, 5)

@@ -6,10 +6,10 @@ from tables.files import saved
 from variation.panels import PLACES, estimated, points
 
 from cases import lap_joint, lap_meshes, point, run
+from compliant.case.measured_data import read_points
 from compliant.case.variation import Data
 from compliant.errors import InputError
 from compliant.readers.tables import read_measurements
-from compliant.study.measurements import read_points
 
 X, Y, Z, DOWN = (1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, -1)
 PARTS = "S1,0.4,0.1\nS2,0.5,0.3\nS3,0.6,0.1\nS4,0.5,0.3\n"

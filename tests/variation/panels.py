@@ -8,11 +8,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 import compliant
+from compliant.design.covariance import part_covariances
 from compliant.fem.attachment import attach
 from compliant.fem.condensation import patch_ports
 from compliant.fem.stiffness import stiffness_matrix
 from compliant.fem.surface import Surface
-from compliant.study.covariance import part_covariances
 
 AXES = dict(zip("xyz", np.eye(3), strict=True))
 PANEL = plate(200, 100, 20, 10)

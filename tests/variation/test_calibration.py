@@ -10,9 +10,9 @@ from grids import STEEL
 from variation.panels import write_table
 
 from compliant import InputError
-from compliant.study.calibration import calibrate
-from compliant.study.model import build_model
-from compliant.study.part_spread import PartSpread
+from compliant.design.calibration import calibrate
+from compliant.model.build import build_model
+from compliant.sources.part_shapes import PartSpread
 from compliant.variation.calibration import calibrated
 
 TRUE = {"ratio": 0.005, "correlation_length": 100, "curvature": 3e-5}

@@ -8,7 +8,7 @@ from channels import channel_case, exact, on_channel
 from variation.panels import WELDS, built, panel_case, points
 
 from compliant import InputError
-from compliant.study.model_comparison import compare_models
+from compliant.design.model_comparison import compare_models
 
 
 @pytest.mark.slow

@@ -25,7 +25,7 @@ import compliant
 from cases import SHARED
 from compliant.case.schema import CaseFile
 from compliant.mesh import Mesh
-from compliant.study import parts
+from compliant.model import parts
 
 SAME = np.eye(3)
 MIRROR = np.diag([1.0, -1, 1])

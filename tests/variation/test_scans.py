@@ -25,8 +25,8 @@ import compliant
 from cases import SHARED
 from compliant import InputError
 from compliant.case.variation import Scans, Springback
-from compliant.study.model import build_model
-from compliant.study.part_spread import PartSpread
+from compliant.model.build import build_model
+from compliant.sources.part_shapes import PartSpread
 
 OPENINGS = (0.01, 0.03, -0.005, 0.02)
 PLACES = [(20, FLANGE, "z"), (130, -FLANGE, "z"), (100, WALL, "y")]

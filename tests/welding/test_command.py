@@ -13,8 +13,8 @@ from welded import plan, write_table
 
 from cases import run
 from compliant import InputError
-from compliant.study.welds.files import read_database
-from compliant.study.welds.plans import read_plan
+from compliant.weld_database.files import read_database
+from compliant.weld_database.plans import read_plan
 
 
 def test_a_killed_build_goes_on_and_stores_what_direct_runs_give(tmp_path, command):

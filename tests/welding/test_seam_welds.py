@@ -11,7 +11,7 @@ from welded import butt_meshes, seam_station, t_meshes, write_table
 import compliant
 from cases import deviations, point, run, weld, write_case
 from compliant import InputError
-from compliant.study.verification import verify
+from compliant.design.verification import verify
 
 E = STEEL["youngs_modulus"]
 BUTT = {"second": (50, 0), "side": "y"}

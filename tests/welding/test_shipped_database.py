@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from welded import SHIPPED, interpolation_errors, shell_and_solid
 
-from compliant.study.welds.files import read_database
-from compliant.study.welds.plans import read_plan
+from compliant.weld_database.files import read_database
+from compliant.weld_database.plans import read_plan
 
 PLAN, DATABASE = read_plan(SHIPPED.with_suffix(".toml")), read_database(SHIPPED)
 

@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
+from compliant.case.provenance import short_name
 from compliant.design.allocation import Allocation
 from compliant.quality.capability import FIGURES
 from compliant.report.figures import METHODS, aspects, method_ranges
@@ -26,10 +27,9 @@ from compliant.report.pictures.spec import Picture
 from compliant.report.staging import Stage
 from compliant.report.text_files import plain, version
 from compliant.report.variation import BENDS_SHOWN, FOLDER, BendRow
-from compliant.study.inputs import short_name
-from compliant.study.results import Results
-from compliant.study.scene import PartField, Scene
-from compliant.study.seam_results import NOMINAL_BUILD
+from compliant.results.scene import PartField, Scene
+from compliant.results.seams import NOMINAL_BUILD
+from compliant.results.types import Results
 
 SECTIONS = (
     "summary",

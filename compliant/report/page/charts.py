@@ -9,7 +9,7 @@ from compliant.design.allocation import Allocation
 from compliant.mesh import Array
 from compliant.report.figures import METHODS, aspects, correlation, leading, method_ranges
 from compliant.report.page.verdict import Finding, common_causes, condensed, worst_first
-from compliant.study.results import Results
+from compliant.results.types import Results
 
 MOST_BARS = 12
 MOST_COLOURS = 7

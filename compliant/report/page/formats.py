@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from compliant.errors import counted
 from compliant.report.figures import decimals_for
-from compliant.study.results import Target
+from compliant.results.types import Target
 
 MISSING = "–"
 

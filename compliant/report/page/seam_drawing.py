@@ -8,7 +8,7 @@ import numpy as np
 from compliant.mesh import Array
 from compliant.report.figures import aspects
 from compliant.report.page.seam_layout import Line, layout_of
-from compliant.study.results import Results, SeamGroup
+from compliant.results.types import Results, SeamGroup
 
 WIDTH = 580
 _MARGIN = 76  # holds a seam that opens outward, and its label

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliant.mesh import Array
-from compliant.study.results import Results, Seam, SeamGroup
+from compliant.results.types import Results, Seam, SeamGroup
 
 _LEVEL = 0.7  # cosine; a plane whose normal is closer to z than this has no up of its own
 _EDGE_ON = 0.3  # a direction that keeps less of its length on the paper cannot be drawn along

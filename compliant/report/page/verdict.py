@@ -11,9 +11,9 @@ from scipy.special import log_ndtr, ndtri_exp
 from compliant.quality import capability
 from compliant.quality.capability import NO_SCATTER
 from compliant.report.figures import decimals_for, share_tables
-from compliant.study import linear_limits
-from compliant.study.results import Force, Measure, Results
-from compliant.study.scene import Scene
+from compliant.response import linear_limits
+from compliant.results.scene import Scene
+from compliant.results.types import Force, Measure, Results
 
 CAPABLE = 1.33  # Cpk
 TAILS = 0.0027  # the share of a normal distribution beyond ±3σ

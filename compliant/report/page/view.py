@@ -11,8 +11,8 @@ from compliant.report.page.surfaces import Skin, skins_of
 from compliant.report.page.verdict import Finding, worst_first
 from compliant.report.pictures.camera import best_direction
 from compliant.report.pictures.spec import NEGLIGIBLE, extreme
-from compliant.study.results import Force
-from compliant.study.scene import Marker, PartField, Scene
+from compliant.results.scene import Marker, PartField, Scene
+from compliant.results.types import Force
 
 FORCE_KINDS = {
     "locator": "Locator",

@@ -11,7 +11,7 @@ from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.report.viewer.choices import FIELDS, Choices, Part
-from compliant.study.scene import Marker
+from compliant.results.scene import Marker
 
 # The sign in the menu, and the colour, which is that of the report's pictures.
 SYMBOLS = {

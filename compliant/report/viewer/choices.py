@@ -9,7 +9,7 @@ import numpy as np
 
 from compliant.mesh import Array
 from compliant.report.pictures.spec import NEGLIGIBLE, Scale, extreme, largest, scale_of
-from compliant.study.scene import Marker, WorstSample
+from compliant.results.scene import Marker, WorstSample
 
 FIELDS = {"mean": "Mean", "std": "6σ", "worst": "Worst sample"}
 COMPONENTS = {"t": "Total", "x": "Along x", "y": "Along y", "z": "Along z"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from compliant.errors import InputError
 from compliant.report.saved import Saved, read_results, read_saved
-from compliant.study.scene import Marker, WorstSample
+from compliant.results.scene import Marker, WorstSample
 
 _SET_ASIDE = re.compile(r"\.kept(-\d+)?$")  # as staging names a user's own files
 

@@ -18,7 +18,7 @@ from compliant.report.viewer import bodies, panel
 from compliant.report.viewer.choices import Choices, Line, kind_of
 from compliant.report.viewer.contents import read_contents
 from compliant.report.viewer.launch import no_window
-from compliant.study.scene import Marker
+from compliant.results.scene import Marker
 
 SIZE = (1280, 860)
 # VTK falls back on these where it cannot reach a display.

@@ -1,0 +1,1 @@
+"""The case as geometry: parts, points, stations and measures, with named inputs. Nothing here is random."""

@@ -1,0 +1,75 @@
+"""Measures that are read on the parts, one direction at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from compliant.assembly.line import Rows
+from compliant.case.measures import PairMeasure, PointMeasure
+from compliant.case.places import entry_place
+from compliant.case.schema import CaseFile
+from compliant.errors import Faults
+from compliant.fem.surface import unit
+from compliant.mesh import Array
+from compliant.model.points import PortBook
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    name: str
+    measure: PointMeasure | PairMeasure
+    position: Array
+    direction: Array
+    row: Rows
+    nominal: float = 0.0
+    is_reported: bool = True  # not so the three components of a distance
+    # For each station up to the one where it is read: its row among the probes.
+    probes: dict[int, int] = field(default_factory=dict)
+
+
+def gauges_of(tables: CaseFile, book: PortBook, faults: Faults) -> list[Gauge]:
+    gauges: dict[str, Gauge] = {}
+    counts = [0] * len(tables.stations)
+    for measure in tables.measures_on_parts:
+        for gauge in (
+            _of_point(measure, book) if isinstance(measure, PointMeasure) else _of_pair(measure, book)
+        ):
+            if gauge.name in gauges:
+                if gauges[gauge.name].measure.name != measure.name or isinstance(measure, PairMeasure):
+                    place = entry_place("", "measures", measure)
+                    faults.add(
+                        f'{place}: two measures are both reported as "{gauge.name}". Rename one of them.'
+                    )
+                continue
+            for index, station in enumerate(tables.stations):
+                if set(measure.sheets) <= set(station.parts):
+                    gauge.probes[index], counts[index] = counts[index], counts[index] + 1
+                if station.name == measure.station:
+                    break
+            gauges[gauge.name] = gauge
+    return list(gauges.values())
+
+
+def _of_point(measure: PointMeasure, book: PortBook) -> Iterator[Gauge]:
+    position = book.patch(measure.part, measure).position
+    for suffix, direction in book.directions(measure.part, measure, measure.direction).items():
+        row = book.rows(measure.part, measure, direction[None])
+        yield Gauge(measure.name + suffix, measure, position, direction, row)
+
+
+def _of_pair(measure: PairMeasure, book: PortBook) -> Iterator[Gauge]:
+    (first, start), (second, end) = measure.ends
+    one, other = book.patch(first, start).position, book.patch(second, end).position
+    if measure.kind != "distance":
+        direction = unit(np.array(measure.direction))
+        row = book.relative_rows(second, first, measure, direction[None])
+        yield Gauge(measure.name, measure, (one + other) / 2, direction, row, measure.nominal or 0.0)
+        return
+    along = (
+        {"": unit(np.array(measure.direction))} if measure.direction else book.directions(first, start, "xyz")
+    )
+    for suffix, direction in along.items():
+        row = book.rows(second, end, direction[None]) - book.rows(first, start, direction[None])
+        nominal = round(float((other - one) @ direction), 9)
+        yield Gauge(measure.name + suffix, measure, other, direction, row, nominal, is_reported=not suffix)

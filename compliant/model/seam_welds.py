@@ -1,0 +1,90 @@
+"""A case's seam welds in its stations."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from compliant.assembly.line import Rows, Shrinkage
+from compliant.case.places import entry_place, station_place
+from compliant.case.schema import CaseFile, Weld
+from compliant.errors import Faults, InputError
+from compliant.mesh import Array
+from compliant.model.points import PortBook
+from compliant.model.seam_lines import SeamLine
+from compliant.model.weld_lookups import Lookups
+from compliant.sources.estimate import SourceBook
+
+
+@dataclass(frozen=True, eq=False)
+class _Loaded:
+    station: int
+    line: SeamLine
+    ports: list[Array]  # of the loads on each part
+    slips: list[tuple[Weld, Array]]  # of each weld on the seam, whichever station set it
+    values: Array
+
+
+@dataclass
+class SeamWelds:
+    """Used in order: `tacked` before the book's points are attached, `load` after, then `shrinkages`."""
+
+    book: PortBook
+    faults: Faults
+    lines: list[tuple[int, SeamLine]] = field(default_factory=list)  # with the number of its station
+    _loaded: list[_Loaded] = field(default_factory=list)
+
+    def tacked(self, tables: CaseFile) -> CaseFile:
+        """The case with each station's tacks among its welds."""
+        stations, welds = [], list[Weld]()
+        for index, station in enumerate(tables.stations):
+            first, within = len(welds), station_place(station.name)
+            welds += station.welds
+            for seam in station.seam_welds:
+                with self.faults.at(entry_place(within, "seam weld", seam), ("stations", station.name)):
+                    line = SeamLine.of(seam, self.book)
+                    for other in (own for at, own in self.lines if at == index and own.overlaps(line)):
+                        raise InputError(
+                            f'"{other.seam.name}" runs along the same joint. One entry stands for both '
+                            "fillets of a T-joint; put a second pass in a later station."
+                        )
+                    welds += line.tacks(welds)
+                    self.lines.append((index, line))
+            stations.append(station.model_copy(update={"welds": tuple(welds[first:])}))
+        return tables.model_copy(update={"stations": tuple(stations)})
+
+    def load(self, tables: CaseFile, lookups: Lookups, sources: SourceBook, warnings: list[str]) -> None:
+        """Make the loads ports, and the welds' parameters sources."""
+        for index, line in self.lines:
+            if (procedure := lookups.procedures.get(line.seam.welding or "")) is None:
+                continue
+            station = tables.stations[index].name
+            doubts = [
+                f'"{own.line.seam.name}" ran along the same joint, which so shrinks twice.'
+                for own in self._loaded
+                if own.line.overlaps(line)
+            ]
+            with self.faults.at(place := entry_place(station_place(station), "seam weld", line.seam)):
+                equivalent = line.equivalent(procedure, tables.parts, doubts)
+                ports = list(map(self.book.add, line.seam.parts, equivalent.loads))
+                welds = [weld for own in tables.stations[: index + 1] for weld in own.welds]
+                slips = [(weld, equivalent.slips[point]) for weld, point in line.welds_on(welds)]
+                owner = f"{station}/seam weld {line.seam.name}"
+                lookup = lookups.add(sources, owner, procedure, procedure.shrinkage_columns)
+                self._loaded.append(_Loaded(index, line, ports, slips, lookup.values))
+            warnings += [f"{place}: {doubt}" for doubt in doubts]
+
+    def shrinkages(self, first_value: int) -> tuple[Shrinkage, ...]:
+        """`first_value` is the line's input at which the welds' values start."""
+        book, found = self.book, []
+        # A weld where seams meet takes the mean of their slips. Welds at one place share their ports.
+        sharing = Counter(
+            (own.station, weld.at, *sorted(own.line.seam.parts))
+            for own in self._loaded
+            for weld, _ in own.slips
+        )
+        for own in self._loaded:
+            parts, slips = own.line.seam.parts, Rows((len(own.values), book.ports.count))
+            loads = sum(map(book.added_rows, parts, own.ports), slips)
+            for weld, slip in own.slips:
+                slips += book.rows(parts[1], weld, slip / sharing[own.station, weld.at, *sorted(parts)])
+            found.append(Shrinkage(own.station, loads, slips, first_value + own.values))
+        return tuple(found)

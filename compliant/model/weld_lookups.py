@@ -1,0 +1,104 @@
+"""The response of a case's welds: from the sources that are their parameters to values of their databases.
+
+Among the line's inputs, these values follow the sources.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from compliant.case.formula import names_in, parse
+from compliant.case.measures import FormulaMeasure
+from compliant.case.schema import CaseFile
+from compliant.case.values import Error
+from compliant.mesh import Array
+from compliant.model.weld_procedures import Procedure
+from compliant.sources.estimate import SourceBook, independent
+
+if TYPE_CHECKING:
+    from compliant.welding.lookup import Spline
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """One weld, which reads some columns of its database in every sample."""
+
+    owner: str  # a seam weld, or the procedure where formulas read it
+    procedure: Procedure
+    parameters: Array  # for each axis, its number among all the welds' parameters
+    columns: tuple[str, ...]
+    values: Array  # for each column, its number among all the welds' values
+
+    @cached_property
+    def spline(self) -> "Spline":
+        from compliant.welding.lookup import Spline
+
+        procedure = self.procedure
+        table = np.stack([procedure.columns[column] for column in self.columns], axis=-1)
+        degree = 3 if procedure.entry.interpolation == "cubic" else 1
+        return Spline.of(procedure.database, table.astype(float), degree)
+
+
+class Lookups:
+    def __init__(self, procedures: Mapping[str, Procedure]) -> None:
+        self.procedures, self.each = procedures, list[Lookup]()
+        self.inputs: list[int] = []  # of the parameters
+        self.parameter_names: list[str] = []
+        self.value_names: list[str] = []
+        self.nominals: list[float] = []  # of the parameters
+
+    def add(self, sources: SourceBook, owner: str, procedure: Procedure, columns: Sequence[str]) -> Lookup:
+        parameters = [self._parameter(sources, owner, procedure, axis) for axis in procedure.database.axes]
+        values = len(self.value_names) + np.arange(len(columns))
+        self.value_names += [f"{owner}/{column}" for column in columns]
+        self.each.append(Lookup(owner, procedure, np.array(parameters, dtype=np.int64), (*columns,), values))
+        return self.each[-1]
+
+    def add_for_formulas(self, sources: SourceBook, tables: CaseFile) -> None:
+        formulas = [own.formula for own in tables.measures if isinstance(own, FormulaMeasure)]
+        used = {name for text in formulas if self.procedures for name in names_in(parse(text))}
+        for name, procedure in self.procedures.items():
+            if columns := sorted(column for column in procedure.columns if f"{name}/{column}" in used):
+                self.add(sources, name, procedure, columns)
+            for axis in (axis for axis in procedure.database.axes if f"{name}/{axis}" in used):
+                self._parameter(sources, name, procedure, axis)
+
+    def offered(self) -> Iterator[str]:
+        """The names that formulas may use."""
+        for name, procedure in self.procedures.items():
+            yield from (f"{name}/{own}" for own in (*procedure.columns, *procedure.database.axes))
+
+    def unused(self) -> Iterator[str]:
+        for name in self.procedures:
+            if not any(own.procedure.name == name for own in self.each):
+                yield f'welding "{name}": no seam weld names it, and no formula reads its distortion.'
+
+    def values(self, parameters: Array) -> Array:
+        """(values, samples) from (parameters, samples)."""
+        return np.vstack([parameters[:0], *(own.spline(parameters[own.parameters]) for own in self.each)])
+
+    def slopes(self, parameters: Array, weights: Array) -> Array:
+        """Of the values' weighted sum, (parameters, samples), for weights (values, samples)."""
+        slopes = np.zeros(parameters.shape)
+        for own in (own for own in self.each if weights[own.values].any()):
+            for axis, number in enumerate(own.parameters):
+                along = own.spline.slopes(parameters[own.parameters], axis)
+                slopes[number] += (weights[own.values] * along).sum(axis=0)
+        return slopes
+
+    def extended(self, inputs: Array) -> Array:
+        """The line's inputs, from the constant and the sources."""
+        return np.vstack([inputs, self.values(inputs[self.inputs])]) if self.each else inputs
+
+    def _parameter(self, sources: SourceBook, owner: str, procedure: Procedure, axis: str) -> int:
+        own = procedure.entry.parameters[axis]
+        owner = procedure.name if own.shared else owner
+        if (name := f"{owner}/{axis}") not in self.parameter_names:
+            error = Error.model_construct(mean=own.nominal, **own.model_dump(exclude={"nominal", "shared"}))
+            self.inputs.append(int(sources.add("welds", owner, [name], independent([error])).inputs[0]))
+            self.parameter_names.append(name)
+            self.nominals.append(own.nominal)
+        return self.parameter_names.index(name)

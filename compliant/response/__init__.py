@@ -1,0 +1,1 @@
+"""How a model's inputs become measures, forces and fields."""

@@ -1,0 +1,42 @@
+"""Pads that would have to pull a part down, because its weight tips it off them."""
+
+import numpy as np
+
+from compliant.assembly.plan import numbered
+from compliant.case.places import station_place
+from compliant.fem.surface import unit
+from compliant.response.line import Solution
+
+_NOTABLE = 0.02  # of the weight that the locators carry
+
+
+def pulling_pads(solution: Solution) -> list[str]:
+    """From the weight alone, with nominal parts and tools, once each station has released them."""
+    model, doubts = solution.model, []
+    if not any(station.gravity for station in model.tables.stations):
+        return []
+    outcomes = solution.process.build(np.eye(model.line.inputs, 1))
+    for entry, built, outcome in zip(model.tables.stations, solution.process.stations, outcomes, strict=True):
+        if not entry.gravity:
+            continue
+        up, forces, lifts = -unit(np.array(entry.gravity)), outcome.forces[-1, built.plan.locators, 0], {}
+        carried = 0.0
+        for tool, rows in zip(
+            entry.locators, numbered([h.rows.shape[0] for h in built.station.locators]), strict=True
+        ):
+            axes = np.array(list(model.book.directions(tool.part, tool, tool.direction).values()))
+            lift = float(forces[rows] @ axes @ up)
+            carried += lift * (tool.on is None)
+            # A pin in a hole holds both ways. So may a block against a wall.
+            if abs(model.book.patch(tool.part, tool).normal @ up) > 0.7 and np.linalg.norm(axes @ up) > 0.7:
+                lifts[tool.name] = lift
+        if pulling := sorted(
+            (lift, name) for name, lift in lifts.items() if lift < -_NOTABLE * abs(carried) - 1e-6
+        ):
+            (lift, name), more = pulling[0], f" So would {len(pulling) - 1} more." * bool(pulling[1:])
+            doubts.append(
+                f'{station_place(entry.name)}: under gravity, locator "{name}" would have to pull with '
+                f"{-lift:.2g} N, while the others push.{more} The results assume that it does, but a part "
+                "lifts off a plain pad. Check that it is clamped, or spread the pads around the weight."
+            )
+    return doubts

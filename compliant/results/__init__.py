@@ -1,0 +1,1 @@
+"""The results as plain data, and the statistics that fill them."""

@@ -1,0 +1,89 @@
+"""Measured prototypes, and how they stand to the prediction."""
+
+from functools import partial
+
+import numpy as np
+
+from compliant.case.load import files_of
+from compliant.case.measured_data import READING_KEYS, sign_along, source_name
+from compliant.case.measures import PointMeasure
+from compliant.errors import InputError, at_place, suggestion
+from compliant.mesh import Array
+from compliant.model.build import Model
+from compliant.model.measures import Output
+from compliant.quality import capability, intervals
+from compliant.results.types import Moments, Prototypes
+
+
+def read_prototypes(model: Model, warnings: list[str]) -> dict[str, Array]:
+    """The readings of each measure that the table has, on the measure's own scale."""
+    if (table := model.tables.prototypes) is None:
+        return {}
+    from compliant.readers.tables import read_measurements
+    from compliant.readers.tables.readings import name_key, split_axis
+
+    by_name = {output.name: output for output in model.outputs}
+    nominals = {name: output.nominal for name, output in by_name.items() if output.nominal}
+    gauges = {
+        name: model.gauges[output.row] for name, output in by_name.items() if output.row < len(model.gauges)
+    }
+    # A gap is a size, whose sign does not follow from an axis.
+    directions = {
+        name: tuple(gauge.direction)
+        for name, gauge in gauges.items()
+        if isinstance(gauge.measure, PointMeasure)
+    }
+    options, readings = table.model_dump(include=READING_KEYS), {}
+    with at_place(f"{model.case.path.name}: prototypes"):
+        paths = files_of(table, model.case.path, warnings)
+        source = source_name(paths)
+        read = partial(read_measurements, paths, nominals=nominals, directions=directions, **options)
+        for name in table.measures:
+            if name not in by_name:
+                raise InputError(f'there is no measure "{name}". {suggestion(name, by_name)}')
+        try:
+            measured = read(names=table.measures or list(by_name))
+        except InputError:  # perhaps only some of the measures were measured
+            offered = () if table.measures else read().names
+            keys = {name: {name_key(name), name_key(split_axis(name)[0])} for name in offered}
+            ours, theirs = set(map(name_key, by_name)), set[str]().union(*keys.values())
+            if not (shared := [name for name in by_name if name_key(name) in theirs]):
+                raise
+            measured = read(names=shared)
+            if unused := [f'"{name}"' for name in offered if not keys[name] & ours][:8]:
+                warnings.append(
+                    f"{source}: no measure has the name of {', '.join(unused)}. Map it in `columns`."
+                )
+        warnings += measured.warnings
+        for name, column in zip(measured.names, measured.deviations.T, strict=True):
+            if name in measured.directions and (
+                name in directions or name in measured.points.keys() & gauges
+            ):
+                column = column * sign_along(
+                    gauges[name].direction, np.array(measured.directions[name]), name
+                )
+            if len(given := column[~np.isnan(column)]) > 1:
+                readings[name] = given + nominals.get(name, 0.0)
+            else:
+                warnings.append(f'{source}: "{name}" has under two readings, and is not compared.')
+    return readings
+
+
+def compared(readings: Array, output: Output, predicted: Moments) -> Prototypes:
+    count, mean, std = len(readings), float(readings.mean()), float(readings.std(ddof=1))
+    lsl, usl = output.limits
+    means, stds = intervals.mean_interval(mean, std, count), intervals.std_interval(std, count)
+    cpk = capability.cpk(mean, std, lsl, usl)
+    outside = (readings < (-np.inf if lsl is None else lsl)) | (readings > (np.inf if usl is None else usl))
+    return Prototypes(
+        mean=mean,
+        std=std,
+        count=count,
+        mean_interval=means,
+        std_interval=stds,
+        cpk=cpk,
+        cpk_interval=None if cpk is None else intervals.cpk_interval(cpk, count),
+        outside=int(outside.sum()),
+        mean_agrees=means[0] <= predicted.mean <= means[1],
+        std_agrees=stds[0] <= predicted.std <= stds[1],
+    )

@@ -1,0 +1,118 @@
+"""The results of seams and their groups."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from compliant.mesh import Array
+from compliant.model.build import Model
+from compliant.model.gap_flush import evenly_along
+from compliant.model.measures import Loss
+from compliant.quality.seams import TERMS
+from compliant.response.linearised import Readings
+from compliant.results import statistics as summary
+from compliant.results.types import Appearance, Build, Moments, Seam, SeamGroup, Term
+from compliant.sampling.tally import Tally
+
+NOMINAL_BUILD = "(nominal build)"
+
+
+def seams_of(model: Model) -> dict[str, Seam]:
+    seams, gauges = {}, {gauge.name: gauge for gauge in model.gauges}
+    for entry in model.tables.seams:
+        names, at, across = entry.names("gap"), np.empty((0, 3)), np.empty((0, 3))
+        if all(name in gauges for name in names):
+            at, across = (
+                np.array([getattr(gauges[n], key) for n in names]) for key in ("position", "direction")
+            )
+        elif entry.line:
+            at = evenly_along(np.array(entry.line), len(names))[0]
+        points, directions = (tuple(map(tuple, own.tolist())) for own in (at, across))
+        seams[entry.name] = Seam(entry.parts, entry.gap, names, entry.names("flush"), points, directions)
+    return seams
+
+
+def seam_doubts(model: Model) -> Iterator[str]:
+    nominals = {output.name: output.nominal for output in model.outputs}
+    for seam in model.tables.seams:
+        for name in seam.measures:
+            if (nominal := nominals[name]) is not None and abs(nominal - seam.gap) > seam.gap / 2:
+                yield (
+                    f'seams "{seam.name}": its nominal gap is {seam.gap:g}, but "{name}" is {nominal:g} for '
+                    "nominal parts. A seam's measures are the widths themselves, not deviations."
+                )
+                break
+
+
+def groups_of(
+    readings: Readings,
+    tally: Tally,
+    figures: list[dict[str, Any]],
+    unsorted: Tally | None,
+    rebuild: Callable[[int, int], Array],
+) -> dict[str, SeamGroup]:
+    """The tallies and `figures` hold the model's `tallied` rows, as `rebuild(first, count)` gives them."""
+    model = readings.solution.model
+    place = {row: index for index, row in enumerate(model.tallied)}
+    pilot = rebuild(0, min(readings.samples, 250)) if model.losses else np.empty((0, 0))
+
+    def term(row: int, weight: float, floor: float = 0.0) -> Term:
+        own, index = figures[place[row]], place[row]
+        return Term(
+            **own,
+            weight=weight,
+            weighted=Moments(weight * own["mean"], abs(weight) * own["std"]),
+            contributions=summary.contributions(
+                readings.linearised(row), readings.solution.sources, own["std"]
+            ),
+            causes=_causes(readings, row, floor),
+            unsorted=summary.unsorted(unsorted, index, limited=False),
+        )
+
+    def build(loss: Loss, sample: int) -> Build:
+        values = rebuild(sample, 1)[:, 0].tolist()
+        seams = {seam: tuple(values[place[row]] for row in rows) for seam, rows in loss.points.items()}
+        return Build(sample, values[place[loss.terms["saql"]]], seams)
+
+    def appearance(loss: Loss) -> Mapping[str, Any]:
+        total = place[loss.terms["saql"]]
+        typical = int(
+            np.nan_to_num(np.abs(pilot[total] - tally.quantiles(total, [0.5])), nan=np.inf).argmin()
+        )
+        return {
+            **{name: term(loss.terms[name], getattr(loss.weights, name)) for name in TERMS},
+            "saql": term(loss.terms["saql"], 1.0, loss.weights.constant),
+            "constant": loss.weights.constant,
+            "typical": build(loss, typical),
+            "worst": build(loss, int(tally.largest_sample[total])),
+        }
+
+    return {
+        name: SeamGroup(
+            **appearance(model.losses[name, "gap"]),
+            seams=group.seams,
+            horizontal=group.horizontal,
+            vertical=group.vertical,
+            flush=Appearance(**appearance(flush)) if (flush := model.losses.get((name, "flush"))) else None,
+        )
+        for name, group in model.tables.seam_groups.items()
+    }
+
+
+def _causes(readings: Readings, row: int, floor: float) -> dict[str, float]:
+    """Per cent of the mean above `floor`, by part, tool, dimension and weld.
+
+    A term doubles when all deviations double, so by Euler's theorem it is the sum of each deviation times its
+    slope. Unlike shares of the variance, these count deviations that are the same in every build.
+    """
+    effects, mean = readings.mean_effects(row)
+    if mean - floor < 1e-9:
+        return {}
+    solution, causes = readings.solution, dict[str, float]()
+    owners = [(group.owner, group.inputs) for group in solution.sources.groups]
+    owners += [(own.owner, len(solution.sources.mean) + own.values) for own in solution.model.lookups.each]
+    for owner, inputs in owners:
+        causes[owner] = causes.get(owner, 0.0) + 100 * float(effects[inputs].sum()) / (mean - floor)
+    causes[NOMINAL_BUILD] = 100 - sum(causes.values())
+    return dict(sorted((item for item in causes.items() if abs(item[1]) > 1e-6), key=lambda item: -item[1]))

@@ -1,0 +1,93 @@
+"""A formula by the classic methods, side by side."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from compliant.mesh import Array
+from compliant.model.measures import Output
+from compliant.quality import capability
+from compliant.quality.extremes import greatest
+from compliant.quality.formulas import Program
+from compliant.response.linearised import Readings
+from compliant.results.types import Estimate, Measure, Moments
+from compliant.sources.dimensions import sigma_of
+
+CURVED = 0.1  # share by which the delta method may miss a formula's σ
+
+
+@dataclass
+class StackUp:
+    """The fields of results.Measure that only a formula has."""
+
+    worst_case: tuple[float, float] | None = None
+    rss: tuple[float, float] | None = None
+    extremes: tuple[float, float] | None = None
+    _widening: tuple[dict[str, float], ...] = ()
+    slopes: dict[str, float] = field(default_factory=dict)
+    methods: dict[str, Estimate] = field(default_factory=dict)
+
+
+def stack_up(readings: Readings, output: Output, sampled: Moments) -> StackUp:
+    """Worst case and both kinds of RSS need tolerance bands, which only dimensions have."""
+    program, row, found = readings.program, output.row, StackUp()
+    dimensions, uses = readings.solution.model.tables.dimensions, program.uses[row]
+    moments: dict[str, Moments | None] = {}
+    middles = np.array(
+        [*readings.mean[: readings.first_dimension], *(d.middle for d in dimensions.values())]
+    )[:, None]
+    middle, b = float(program.value(row, middles)[0]), program.gradient(row, middles)[:, 0]
+    if np.isfinite(middle) and np.isfinite(b).all():
+        found.slopes = {program.names[used]: slope for used, slope in zip(uses, b.tolist(), strict=True)}
+        if (uses >= readings.first_dimension).all():
+            own = [dimensions[name] for name in found.slopes]
+            terms = b * [dimension.half_width for dimension in own]
+            worst, rss = float(np.abs(terms).sum()), float(np.linalg.norm(terms))
+            found.worst_case, found.rss = (middle - worst, middle + worst), (middle - rss, middle + rss)
+            drifting = b * [sigma_of(dimension) / (1 - dimension.mean_shift) for dimension in own]
+            moments["rss"] = Moments(middle, rss / 3)
+            moments["dynamic_rss"] = Moments(middle, float(np.linalg.norm(drifting)))
+    if not program.is_linear[row] and (uses >= readings.first_dimension).all():
+        bands = np.array([dimensions[program.names[used]].half_width for used in uses])
+        (low, falling), (high, rising) = (_extreme(program, row, middles, bands, way) for way in (-1, 1))
+        if np.isfinite([low, high]).all():
+            found.extremes, found._widening = (low, high), (falling, rising)
+    moments |= {"delta": readings.delta(row), "monte_carlo": sampled}
+    found.methods = {
+        method: Estimate(own.mean, own.std, **capability.figures(own.mean, own.std, *output.limits))
+        for method, own in moments.items()
+        if own is not None
+    }
+    return found
+
+
+def has_no_bounds(measure: Measure) -> bool:
+    """Whether a curved formula with a worst case is undefined, or has a pole, within the tolerance bands."""
+    return bool(measure.worst_case and not measure.exact and not measure.extremes)
+
+
+def is_far_from_linear(measure: Measure) -> bool:
+    if measure.formula is None or measure.exact or measure.contributions.welds:
+        return False
+    delta, allowed = measure.methods.get("delta"), CURVED * measure.std + 4 * measure.std_error
+    return delta is None or abs(delta.std - measure.std) > allowed + capability.NO_SCATTER
+
+
+def _extreme(
+    program: Program, row: int, middles: Array, bands: Array, way: int
+) -> tuple[float, dict[str, float]]:
+    """The least or the greatest value, and how much further it moves as each band widens."""
+    uses = program.uses[row]
+
+    def inputs(places: Array) -> Array:
+        moved = np.repeat(middles, places.shape[1], axis=1)
+        moved[uses] += bands[:, None] * places
+        return moved
+
+    slopes = way * program.gradient(row, middles)[:, 0]
+    if (found := greatest(lambda places: way * program.value(row, inputs(places)), slopes)) is None:
+        return np.nan, {}
+    at = found[:, None]
+    widening = np.maximum(np.nan_to_num(way * at * program.gradient(row, inputs(at)), posinf=0), 0)[:, 0]
+    names = [program.names[used] for used in uses]
+    return float(program.value(row, inputs(at))[0]), dict(zip(names, widening.tolist(), strict=True))

@@ -1,0 +1,308 @@
+"""What a study found. Lengths are in mm and forces in N; None stands for a figure that does not exist."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from compliant.case.provenance import Inputs
+from compliant.mesh import Array
+from compliant.results.scene import PartField, Scene, WorstSample
+from compliant.sources.estimate import Sources
+from compliant.sources.patterns import ScanSummary
+from compliant.sources.selective import Sorting
+
+if TYPE_CHECKING:
+    from compliant.results.bend_effects import BendEffect
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: tuple[float, ...]
+    counts: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Moments:
+    mean: float
+    std: float
+
+
+@dataclass(frozen=True)
+class Statistics(Moments):
+    """A distribution, as sampled."""
+
+    samples: int
+    six_sigma: float
+    min: float
+    max: float
+    low_quantile: float  # 0.135%
+    high_quantile: float  # 99.865%
+    skewness: float
+    mean_error: float  # standard errors of the sampled mean and σ
+    std_error: float
+    histogram: Histogram
+
+
+@dataclass(frozen=True)
+class Contributions:
+    """Shares of the variance in per cent, largest first. The sources add to 100, as does all the rest."""
+
+    parts: dict[str, float]
+    tools: dict[str, float]
+    dimensions: dict[str, float]
+    sources: dict[str, float]
+    explained: float | None  # of a measure that is not linear: the variance by S, over the sampled one
+    welds: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class PointPlace:
+    part: str
+    against: str | None  # the first part of a gap, a flush or a distance
+    station: str
+    at: tuple[float, ...]
+    direction: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Capability:
+    """Of a normal distribution with the same mean and σ. The long term allows a shift of 1.5σ."""
+
+    cp: float | None
+    cpk: float | None
+    z_bench: float | None
+    z_bench_long_term: float | None
+    ppm: float | None
+    ppm_long_term: float | None
+
+
+@dataclass(frozen=True)
+class Estimate(Capability, Moments):
+    """What one method makes of a formula."""
+
+
+@dataclass(frozen=True)
+class Target:
+    figure: str  # "cpk" or "z_bench"
+    wanted: float
+    reached: float | None  # from the exact moments, where the measure has them
+    met: bool
+
+
+@dataclass(frozen=True)
+class Prototypes(Moments):
+    """Measured builds, with 95% intervals. A prediction agrees if it lies within its interval."""
+
+    count: int
+    mean_interval: tuple[float, float]
+    std_interval: tuple[float, float]
+    cpk: float | None
+    cpk_interval: tuple[float, float] | None
+    outside: int
+    mean_agrees: bool
+    std_agrees: bool
+
+
+@dataclass(frozen=True)
+class Unsorted(Moments):
+    """What the same case gives without its selective assembly."""
+
+    out_counted: float | None
+
+
+@dataclass(frozen=True)
+class LinearError:
+    """The estimated change of a measure under large displacements, in the worst of a few builds."""
+
+    size: float
+    share: float  # of its largest deviation in those builds
+
+
+@dataclass(frozen=True)
+class Measure(Capability, Statistics):
+    exact: Moments | None  # where the measure is linear in the sources
+    nominal: float | None
+    unit: str
+    lsl: float | None
+    usl: float | None
+    out_counted: float | None  # shares of 1 outside the limits
+    out_interval: tuple[float, float] | None  # 95% interval of the counted share
+    out_estimated: float | None  # by a normal distribution
+    tails_counted: bool  # Z.bench and ppm are from the count, which refutes a normal distribution
+    target: Target | None
+    prototypes: Prototypes | None
+    unsorted: Unsorted | None
+    contributions: Contributions
+    point: PointPlace | None
+    by_station: dict[str, Moments]
+    formula: str | None
+    undefined: int  # samples outside the domain of a function
+    worst_case: tuple[float, float] | None
+    rss: tuple[float, float] | None
+    extremes: tuple[float, float] | None  # of a curved formula within the tolerance bands, by search
+    slopes: dict[str, float]  # of a formula, to the dimensions and points that it uses
+    methods: dict[str, Estimate]  # "rss", "dynamic_rss", "delta" and "monte_carlo"
+    _widening: tuple[dict[str, float], ...] = field(repr=False)  # of each extreme, with each half-width
+    linear_error: LinearError | None = None
+    mean_causes: dict[str, float] = field(
+        default_factory=dict
+    )  # what "gravity" and "contact" add to the mean
+
+
+@dataclass(frozen=True)
+class Seam:
+    parts: tuple[str, str] | None
+    nominal_gap: float
+    gap: tuple[str, ...]  # the names of its measures, along the seam
+    flush: tuple[str, ...]
+    at: tuple[tuple[float, ...], ...]  # of each point, where the case says
+    across: tuple[tuple[float, ...], ...]  # the direction of each gap, where it is read on parts
+
+
+@dataclass(frozen=True)
+class Term(Statistics):
+    """A term of the seam appearance quality loss before it is weighted, or the loss itself."""
+
+    weight: float
+    weighted: Moments
+    contributions: Contributions
+    causes: dict[str, float]  # per cent of the mean, above the loss of a perfect build
+    unsorted: Unsorted | None
+
+
+@dataclass(frozen=True)
+class Build:
+    sample: int
+    saql: float
+    seams: dict[str, tuple[float, ...]]  # the gap or the flush at each point
+
+
+@dataclass(frozen=True)
+class Appearance:
+    saql: Term
+    s: Term
+    p: Term
+    u_h: Term
+    u_v: Term
+    u_a: Term
+    constant: float
+    typical: Build  # its loss is near the median
+    worst: Build
+
+
+@dataclass(frozen=True)
+class SeamGroup(Appearance):
+    """The appearance of the gaps; and of the flush, where every seam has it."""
+
+    seams: tuple[str, ...]
+    horizontal: tuple[tuple[str, str], ...]
+    vertical: tuple[tuple[str, str], ...]
+    flush: Appearance | None
+
+
+@dataclass(frozen=True)
+class SignedForce(Moments):
+    """A force along one direction: positive where a tool pushes its sheet that way, or a weld is in tension.
+
+    That of a locator or a weld is after the release. That of a clamp is in the last step before it opens.
+    """
+
+    direction: tuple[float, ...]
+    low_quantile: float
+    high_quantile: float
+
+
+@dataclass(frozen=True)
+class Force(Statistics):
+    """The size of a force: a tool's largest in its station, or a weld's after the release."""
+
+    station: str
+    kind: str  # "locator", "clamp", "gun", "weld-normal" or "weld-shear"
+    name: str
+    limit: float | None
+    over_limit: float | None  # share of 1
+    at: tuple[float, ...] = ()
+    signed: SignedForce | None = None
+
+
+@dataclass(frozen=True)
+class Contact:
+    points: int  # at which contact is solved
+    candidates: int  # at which the parts face each other
+    unconverged: int  # samples
+    penetration: float  # the deepest at any candidate, in any step of the checked samples
+    checked_samples: int
+
+
+@dataclass(frozen=True)
+class WeldSetting(Moments):
+    """A parameter of a weld, as sampled."""
+
+    range: tuple[float, float]  # of the database
+    below: int  # samples
+    above: int
+
+
+@dataclass(frozen=True)
+class Weld:
+    """A seam weld, or a database that formulas read."""
+
+    welding: str
+    database: str
+    outside: int  # samples with any parameter beyond the database; they are read at its edge
+    parameters: dict[str, WeldSetting]
+    values: dict[str, Moments]  # that are looked up
+    shifts: dict[str, float]  # of each measure's mean
+
+
+@dataclass(frozen=True)
+class Pattern:
+    form: str  # "twist", "bow", "cross bow", "local" or "waves"
+    at: tuple[float, ...]  # where it is largest
+    std: float  # there
+    share: float  # of its entry's variance over the surface, in per cent
+
+
+@dataclass(frozen=True)
+class Variation:
+    """What a [[variation]] entry came to."""
+
+    part: str
+    model: str
+    largest_std: float  # at its points, or over the surface if it has none
+    figures: dict[str, float]  # that the model worked out
+    patterns: dict[str, Pattern]  # the leading ones, by the name of their source
+    scans: tuple[ScanSummary, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    name: str
+    samples: int
+    seed: int
+    measures: dict[str, Measure]
+    seams: dict[str, Seam]
+    seam_groups: dict[str, SeamGroup]
+    selective: dict[str, Sorting]
+    welds: dict[str, Weld]
+    sources: tuple[str, ...]
+    sensitivity: Array  # S, (measures, sources); the mean slope where a measure is not linear
+    source_mean: Array
+    measure_covariance: Array  # exact if all the measures are linear, else as sampled
+    forces: tuple[Force, ...]
+    contact: Contact | None
+    warnings: tuple[str, ...]
+    _sources: Sources = field(repr=False)
+    _scene: Callable[[], Scene] = field(repr=False)
+    _fields: Callable[[], dict[str, PartField]] = field(repr=False)
+    _worst: WorstSample | None = field(repr=False)
+    _inputs: Callable[[], Inputs] = field(repr=False)
+    variation: tuple[Variation, ...]
+    datums: dict[str, tuple[tuple[float, ...], ...]]  # of each part that varies: x, y, z, and a direction
+    _pattern: Callable[[str], Array] = field(repr=False)  # (nodes, 3) of a source, with a peak of 1 mm
+    _bends: Callable[[], list["BendEffect"]] = field(repr=False)
+
+    @cached_property
+    def source_covariance(self) -> Array:
+        return (self._sources.loadings @ self._sources.loadings.T).toarray()[1:, 1:]

@@ -1,0 +1,1 @@
+"""What is random: the distribution of each of a model's inputs."""

@@ -1,1 +1,0 @@
-"""Turns a case into sources and responses, runs it, and returns its results."""

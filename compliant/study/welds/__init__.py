@@ -1,1 +1,0 @@
-"""Weld databases: how they are planned, built and stored, and how a case uses them."""

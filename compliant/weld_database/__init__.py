@@ -1,0 +1,1 @@
+"""Plans of weld databases, and building, importing and storing them."""
