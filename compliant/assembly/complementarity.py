@@ -27,12 +27,13 @@ def contact_forces(compliance: Array, gaps: Array, guess: Array) -> tuple[Array,
     return forces.T, converged
 
 
-def tangent_forces(compliance: Array, gaps: Array, guess: Array) -> tuple[Array, Array]:
-    """The same for the first column; the others are changes to it, with the same points touching."""
-    first, converged = contact_forces(compliance, gaps[:, :1], guess[:, :1])
-    touching, forces = np.flatnonzero(first), np.zeros(gaps.shape)
-    forces[touching] = -np.linalg.solve(compliance[np.ix_(touching, touching)], gaps[touching])
-    return forces, np.repeat(converged, gaps.shape[1])
+def touching_forces(compliance: Array, gaps: Array, touching: Array) -> Array:
+    """Forces (points, samples) that shut the gaps marked in `touching`, which may be one column for all."""
+    forces = np.zeros(gaps.shape)
+    for sample, marks in enumerate(touching.T):
+        points, columns = np.flatnonzero(marks), slice(sample, sample + 1 if touching.shape[1] > 1 else None)
+        forces[points, columns] = -np.linalg.solve(compliance[np.ix_(points, points)], gaps[points, columns])
+    return forces
 
 
 @kernel

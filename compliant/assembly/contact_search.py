@@ -53,10 +53,6 @@ class Interface:
     def take(self, chosen: Array) -> "Interface":
         return Interface(*(column[chosen] for column in vars(self).values()))
 
-    def gaps(self, first: Array, second: Array) -> Array:
-        """(points, builds), from the two parts' unknowns (unknowns, builds)."""
-        return self.clearance[:, None] + self.first @ first - self.second @ second
-
     def with_clearance(self, clearance: float) -> "Interface":
         """The user's word for the clearance where the parts are closest. Elsewhere they part as meshed."""
         beyond = self.clearance - np.quantile(self.clearance, 0.1) if len(self) else self.clearance
@@ -129,8 +125,8 @@ def _at_nodes(part: Curved, nodes: Array, directions: Array) -> sparse.csr_array
     return sparse.csr_array(entries, shape=(len(nodes), width * count))
 
 
-def thinned(interface: Interface, spacing: float | None = None) -> Array:
-    """Numbers of points that are `spacing` apart, or else as close as MOST_POINTS allows.
+def thinned(interface: Interface, spacing: float | None = None, most: int | None = None) -> Array:
+    """Numbers of points that are `spacing` apart, or else as close as `most` points allow.
 
     Sheets touch first along their edges, so edges go first and keep twice the density; points with much
     clearance keep less. Points that are closer than the sheets are thick would pry against each other.
@@ -138,7 +134,7 @@ def thinned(interface: Interface, spacing: float | None = None) -> Array:
     keys = [*interface.position.round(6).T, interface.clearance.round(2), ~interface.on_edge]
     order, tree = np.lexsort(keys), scipy.spatial.KDTree(interface.position)
     scale = (1 + interface.clearance / 2) * np.where(interface.on_edge, 0.5, 1)
-    step, least = spacing or 0.01, np.maximum(interface.standoff, 0.01)
+    step, least, most = spacing or 0.01, np.maximum(interface.standoff, 0.01), most or MOST_POINTS
     while True:
         blocked, kept = np.zeros(len(order), dtype=bool), []
         for point in order:
@@ -147,10 +143,10 @@ def thinned(interface: Interface, spacing: float | None = None) -> Array:
                 blocked[
                     tree.query_ball_point(interface.position[point], max(step * scale[point], least[point]))
                 ] = True
-        if spacing or len(kept) <= MOST_POINTS:
+        if spacing or len(kept) <= most:
             return np.array(kept, dtype=np.int64)
         gap = np.median(tree.query(interface.position, k=2)[0][:, 1])
-        step = max(step * max(np.sqrt(len(kept) / MOST_POINTS), 1.1), gap)
+        step = max(step * max(np.sqrt(len(kept) / most), 1.1), gap)
 
 
 def refined(interface: Interface, used: Array, depths: Array) -> Array:

@@ -1,152 +1,96 @@
 """The plain path: the same line on the full sparse stiffness, one factorisation for each step.
 
-It shares the elements, the ports and the plan with the condensed model, and none of its solvers.
+It shares the elements and the ports with the condensed model. It follows the stations by itself, chooses the
+rows that repeat others by itself, and uses none of that model's solvers.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import cholesky, qr, solve_triangular
-from scipy.optimize import nnls
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
-from compliant.assembly.line import CONTACT_COMPLIANCE, Line, Ports, Rows, Weld
-from compliant.assembly.plan import Plan, lock_rows, numbered
-from compliant.fem.stiffness import stiffness_matrix
+from compliant.assembly.full_model import FullModel, HeldModel, independent_rows
+from compliant.assembly.line import CONSTANT, Constraint, Line
+from compliant.assembly.ports import Rows, stack
 from compliant.mesh import Array
 
 
-class FullModel:
-    """The unwelded stiffness of some parts, over the unknowns of those parts alone."""
+class DirectBuilds:
+    """Takes builds (inputs, builds) down a line. `patterns` go with the line's `pattern_inputs`."""
 
-    def __init__(self, ports: Ports, parts: Sequence[int]) -> None:
-        sizes = [
-            6 if index in ports.unbending else part.ports.shape[1] for index, part in enumerate(ports.parts)
-        ]
-        spans = numbered(sizes)
-        self.unknowns = np.concatenate([spans[part] for part in parts])
-        own = [
-            Rows((6, 6)) if part in ports.unbending else stiffness_matrix(ports.parts[part].mesh)
-            for part in parts
-        ]
-        self.stiffness = sparse.block_diag(own, format="csr")
-        self.ports = ports.on_meshes[:, self.unknowns]
+    def __init__(self, line: Line, patterns: Mapping[int, Array], inputs: Array) -> None:
+        self._line, self._inputs, ports = line, inputs, line.ports
+        # V over the unknowns of all the parts, and what the shapes of rigid parts add to their ports.
+        self._free = np.zeros((ports.on_meshes.shape[1], inputs.shape[1]))
+        self._fixed = np.zeros((ports.count, inputs.shape[1]))
+        self._add_free_shapes(patterns)
+        self._locks, self._offsets = ports.stack([]), inputs[:0]  # of all the welds so far
+        self._contact: dict[int, Array] = {}  # by pair: the loads on the ports at its last release
 
+    def stations(self) -> Iterator[Array]:
+        """The probes of each station in turn, after its release."""
+        return map(self._weld_station, range(len(self._line.stations)))
 
-class Held:
-    """A model with rows C held. Its displacements are u = G t + T q, where C G = 1 and C T = 0."""
+    def _add_free_shapes(self, patterns: Mapping[int, Array]) -> None:
+        ports, inputs = self._line.ports, self._inputs
+        for shape in self._line.shapes:
+            is_rigid = shape.part in ports.rigid_parts
+            model = FullModel(ports.elastic if is_rigid else ports, [shape.part])
+            targets = np.vstack([np.zeros((shape.datums.shape[0], inputs.shape[1])), inputs[shape.inputs]])
+            held = HeldModel(model, ports.stack([shape.datums, shape.rows]))
+            u = held.settle(targets, np.zeros((len(model.unknowns), 1)))
+            if is_rigid:
+                self._fixed += model.ports @ u
+            else:
+                self._free[model.unknowns] += u
+        for part, amplitudes in self._line.pattern_inputs.items():
+            moved = patterns[part] @ inputs[amplitudes]
+            if part in ports.rigid_parts:
+                self._fixed[ports.spans[part]] += ports.parts[part].reading(moved)
+            else:  # a pattern has no rotations: it is straight between its nodes
+                self._free[FullModel(ports, [part]).unknowns.reshape(len(moved), -1)[:, :3]] += moved
 
-    def __init__(self, model: FullModel, rows: Rows) -> None:
-        self.model = model
-        self.particular, self.basis = eliminate(rows @ model.ports)
-        reduced = (self.basis.T @ model.stiffness @ self.basis).tocsc()
-        self._lu = splu(
-            reduced, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    def _weld_station(self, number: int) -> Array:
+        line, station = self._line, self._line.stations[number]
+        model, first_lock = FullModel(line.ports, station.parts), self._locks.shape[0]
+        arriving = np.flatnonzero(
+            np.isin(line.ports.part_of[self._locks.indices[self._locks.indptr[:-1]]], station.parts)
         )
+        first_step = len(station.contact.active) - 1 - len(station.weld_groups)
+        for step, welds in enumerate(station.weld_groups, start=first_step):
+            holding = [self._welded(arriving), *map(self._tool, (*station.locators, *station.clamps))]
+            holding.append(self._welded(np.arange(first_lock, self._locks.shape[0])))
+            holding += [self._tool(weld.gun) for weld in welds]
+            locks = line.ports.stack(weld.locks for weld in welds)
+            self._offsets = np.vstack([self._offsets, locks @ self._settle(model, number, step, holding)])
+            self._locks = line.ports.stack([self._locks, locks])
+        self._offsets = self._offsets + self._locks @ (line.slips(number) @ self._inputs)
+        holding = [self._welded(np.append(arriving, np.arange(first_lock, self._locks.shape[0])))]
+        holding += map(self._tool, station.locators)
+        return station.probes @ self._settle(model, number, len(station.contact.active) - 1, holding)
 
-    def under(self, loads: Array) -> Array:
-        return self.basis @ self._lu.solve(self.basis.T @ loads)
+    def _welded(self, locks: Array) -> tuple[Rows, Array]:
+        return self._locks[locks], self._offsets[locks]
 
-    def settle(self, targets: Array, free: Array, loads: Array | float = 0.0) -> Array:
-        """The displacements of parts that are free of stress in the shapes `free`."""
-        u = self.particular @ targets
-        for _ in range(2):  # the second pass recovers digits that the factorisation loses
-            u = u + self.under(loads + self.model.stiffness @ (free - u))
-        return u
+    def _tool(self, tool: Constraint) -> tuple[Rows, Array]:
+        return tool.rows, stack([tool.targets], len(self._inputs)) @ self._inputs
 
-    def apart(self, u: Array, gaps: Rows, clearance: Array) -> Array:
-        """`u` with the contact forces added. Points join the problem as they are found to overlap."""
-        points, fields, moved = np.empty(0, dtype=np.int64), np.empty((len(u), 0)), u.copy()
-        while True:
-            opening = (clearance + gaps @ moved).min(axis=1)
-            opening[points] = 0
-            if not len(fresh := np.argsort(opening)[: min(int((opening < -1e-10).sum()), 48)]):
-                return moved
-            points = np.append(points, fresh)
-            fields = np.hstack([fields, self.under(gaps[fresh].T.toarray())])
-            compliance = gaps[points] @ fields
-            root = cholesky((compliance + compliance.T) / 2 + CONTACT_COMPLIANCE * np.eye(len(points)))
-            pulls = solve_triangular(root, -clearance[points] - gaps[points] @ u, trans="T")
-            moved = (
-                u + fields @ np.array([nnls(root, pull, maxiter=100 * len(points))[0] for pull in pulls.T]).T
-            )
-
-
-def eliminate(rows: Rows) -> tuple[Rows, Rows]:
-    """G and T for independent rows: each row makes one unknown follow the others."""
-    count, size = rows.shape
-    groups = connected_components(abs(rows) @ abs(rows).T, directed=False)[1]
-    followers, inverse = np.zeros(count, dtype=np.int64), sparse.lil_array((count, count))
-    for group in np.unique(groups):
-        members = np.flatnonzero(groups == group)
-        columns = np.unique(rows[members].indices)
-        block = rows[members][:, columns].toarray()
-        chosen = qr(block, mode="r", pivoting=True)[1][: len(members)]
-        followers[members] = columns[chosen]
-        inverse[np.ix_(members, members)] = np.linalg.inv(block[:, chosen])
-    identity = sparse.eye_array(size, format="csc")
-    particular = (identity[:, followers] @ inverse.tocsr()).tocsr()
-    leaders = identity[:, np.setdiff1d(np.arange(size), followers)]
-    return particular, (leaders - particular @ (rows @ leaders)).tocsr()
-
-
-def free_shapes(line: Line, inputs: Array) -> tuple[Array, Array]:
-    """V over the unknowns of all the parts, and what rigid parts' shapes add to their ports."""
-    ports, builds = line.ports, inputs.shape[1]
-    free, fixed = np.zeros((ports.on_meshes.shape[1], builds)), np.zeros((ports.count, builds))
-    for shape in line.shapes:
-        is_rigid = shape.part in ports.unbending
-        model = FullModel(ports.elastic if is_rigid else ports, [shape.part])
-        targets = np.vstack([np.zeros((shape.seat.shape[0], builds)), inputs[shape.inputs]])
-        u = Held(model, ports.stack([shape.seat, shape.rows])).settle(
-            targets, np.zeros((len(model.unknowns), 1))
-        )
-        if is_rigid:
-            fixed += model.ports @ u
-        else:
-            free[model.unknowns] += u
-    for mesh_shape in line.mesh_shapes:
-        part, moved = ports.parts[mesh_shape.part], mesh_shape.patterns() @ inputs[mesh_shape.inputs]
-        if mesh_shape.part in ports.unbending:
-            fixed[ports.spans[mesh_shape.part]] += part.reading(moved)
-        else:  # a pattern has no rotations: it is straight between its nodes
-            unknowns = FullModel(ports, [mesh_shape.part]).unknowns
-            free[unknowns.reshape(len(moved), -1)[:, :3]] += moved
-    return free, fixed
-
-
-def build_directly(line: Line, inputs: Array) -> Iterator[Array]:
-    """The probes of each station in turn after its release, for inputs (1 + sources, builds)."""
-    free, fixed = free_shapes(line, inputs)
-    locked: dict[Weld, Array] = {}
-    for index in range(len(line.stations)):
-        yield _weld_station(line, index, inputs, free, fixed, locked)
-
-
-def _weld_station(
-    line: Line, index: int, inputs: Array, free: Array, fixed: Array, locked: dict[Weld, Array]
-) -> Array:
-    station = line.stations[index]
-    model, plan = FullModel(line.ports, station.parts), Plan.of(line, station)
-    targets, free = plan.targets @ inputs, free[model.unknowns]
-    targets[plan.earlier_locks] = np.vstack([inputs[:0], *(locked[weld] for weld in station.earlier_welds)])
-    clearance = station.clearance[:, None] + station.gaps @ fixed
-
-    def settle(rows: Array, step: int) -> Array:
-        held = Held(model, plan.rows[rows])
-        loads = station.weight.T @ inputs[:1] + line.shrinking(index + (step < 0)) @ inputs
-        u = held.settle(targets[rows] - plan.rows[rows] @ fixed, free, model.ports.T @ loads)
-        in_play = np.flatnonzero(~station.shielded[step])
-        return fixed + model.ports @ held.apart(u, station.gaps[in_play] @ model.ports, clearance[in_play])
-
-    holding = plan.clamped
-    for step, stage in enumerate(plan.stages):
-        if len(stage.locks):
-            targets[stage.locks] = plan.rows[stage.locks] @ settle(np.append(holding, stage.guns), step)
-            holding = np.append(holding, stage.joining)
-    locks = np.append(plan.earlier_locks, plan.locks)
-    targets[locks] += plan.rows[locks] @ line.slipping(index) @ inputs
-    locked |= {weld: targets[rows] for weld, rows in lock_rows(station)}
-    return station.probes @ settle(plan.released, -1)
+    def _settle(
+        self, model: FullModel, number: int, step: int, holding: Sequence[tuple[Rows, Array]]
+    ) -> Array:
+        """The motions of all the ports in one step. `holding` lists rows with their targets, by precedence."""
+        line, station, contact = self._line, self._line.stations[number], self._line.stations[number].contact
+        is_release = step == len(contact.active) - 1
+        rows, targets = line.ports.stack(rows for rows, _ in holding), np.vstack([at for _, at in holding])
+        chosen = independent_rows(rows @ model.ports)
+        held = HeldModel(model, rows[chosen])
+        loads = line.shrinkage_loads(number + 1 if is_release else number) @ self._inputs
+        loads += np.outer(station.weight.sum(axis=0), self._inputs[CONSTANT])
+        loads += sum(self._contact[pair] for pair in contact.frozen_pairs)
+        free = self._free[model.unknowns]
+        u = held.settle(targets[chosen] - rows[chosen] @ self._fixed, free, model.ports.T @ loads)
+        active = np.flatnonzero(contact.active[step])
+        gaps, pairs = contact.gaps[active], contact.pair[active]
+        u, forces = held.apart(u, gaps @ model.ports, contact.clearance[active, None] + gaps @ self._fixed)
+        for pair in np.unique(contact.pair).tolist() if is_release else ():
+            self._contact[pair] = gaps.T @ (forces * (pairs == pair)[:, None])
+        return self._fixed + model.ports @ u

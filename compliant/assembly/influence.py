@@ -1,46 +1,125 @@
-"""Influence coefficients: how held parts answer to unit loads and to unit moves of what holds them."""
+"""Influence coefficients: static condensation of the rows that are held.
+
+Split a bordered flexibility A into the held numbers h, which are rows and the rigid motions that these stop,
+and the kept numbers k. With free motions d, targets t and forces f on the kept rows,
+
+    f_h = A_hh⁻¹ (t − d_h) − X f           X = A_hh⁻¹ A_hk
+    u_k = d_k + Xᵀ (t − d_h) + (A_kk − A_kh X) f
+
+For a rigid motion read α for f, the resultant of outer loads for d, and 0 for t.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg import lu_factor
+from scipy.linalg.lapack import dgetrs
 
-from compliant.assembly.line import FreeShape, Ports, Rows
+from compliant.assembly.line import FreeShape
+from compliant.assembly.ports import Ports, Rows
+from compliant.assembly.subassembly import Subassembly, add_gathered, gathered
+from compliant.fem.condensation import CondensedPart, PartState
 from compliant.mesh import Array
+from compliant.runtime import in_threads
+
+_ROWS_AT_ONCE = 512  # in a thread's task. It is fixed, so that the rounding is the same on any machine
 
 
 @dataclass(frozen=True, eq=False)
 class Influence:
-    """The state is the motion of the probed rows, the force on the held rows, then each part's α."""
+    held: Array
+    kept: Array
+    factor: Array  # LU of A_hh
+    pivots: Array
+    coefficients: Array  # Xᵀ, (kept, held): the motion of each kept row for a unit move of each held one
 
-    by_load: Array  # (state, probed rows)
-    by_move: Array  # (state, held rows)
+    def reactions(self, misfits: Array, forces: Array | None = None) -> Array:
+        """The held rows' forces and α, (held, columns), for misfits t − d_h and forces on the kept rows."""
+        reactions = _solved(self.factor, self.pivots, misfits)
+        return reactions if forces is None else reactions - self.transposed_times(forces)
 
-    @classmethod
-    def of(cls, ports: Ports, parts: Sequence[int], held: Rows, probed: Rows) -> "Influence":
-        rows = ports.stack([held, probed])
-        return cls.solved(ports.flexibility(rows, parts), ports.rigid(rows, parts), held.shape[0])
-
-    @classmethod
-    def solved(cls, flexibility: Array, rigid: Array, m: int) -> "Influence":
-        """Solve C (F (Cᵀλ + Pᵀh) + R α) = move and Rᵀ (Cᵀλ + Pᵀh) = 0, for m held rows C and loads h on P."""
-        system = np.block([[flexibility[:m, :m], rigid[:m]], [rigid[:m].T, np.zeros((rigid.shape[1],) * 2)]])
-        coupling = np.vstack([flexibility[:m, m:], rigid[m:].T])
-        factor = lu_factor(system)
-        reactions = lu_solve(factor, coupling)
-        compliance = flexibility[m:, m:] - coupling.T @ reactions
-        by_load = np.vstack([(compliance + compliance.T) / 2, -reactions])
-        return cls(by_load, np.vstack([reactions[:m].T, lu_solve(factor, np.eye(len(system), m))]))
+    def transposed_times(self, forces: Array) -> Array:
+        """X f. Most kept rows usually carry no force."""
+        loaded = np.flatnonzero(forces.any(axis=1))
+        if 2 * len(loaded) < len(forces):
+            return self.coefficients[loaded].T @ forces[loaded]
+        return self.coefficients.T @ forces
 
 
-def flexibility_on(ports: Ports, part: int, seat: Rows, rows: Rows) -> Array:
-    """D: the rows' motions under a unit load on each of them in turn, with the part held at `seat`."""
-    return Influence.of(ports, [part], seat, rows).by_load[: rows.shape[0]]
+def condensed(
+    subassemblies: Sequence[Subassembly],
+    held: Array,
+    kept: Array,
+    compliance: Array | float = 0.0,
+    slips: Rows | None = None,
+    threads: int = 1,
+) -> tuple[Influence, Array]:
+    """The influence of holding some numbers, and the flexibility (kept, kept) that is left.
+
+    The held rows give way by their `compliance`. A unit load on a kept row moves their targets by the
+    `slips`, (kept, held).
+    """
+    system = gathered(subassemblies, held, held)
+    system[np.diag_indices(len(held))] += compliance
+    factor, pivots = lu_factor(system.T, overwrite_a=True, check_finite=False)
+    coefficients, flexibility = np.empty((len(kept), len(held))), np.zeros((len(kept), len(kept)))
+    couplings = np.empty_like(coefficients)
+    bands = [
+        slice(start, min(start + _ROWS_AT_ONCE, len(kept))) for start in range(0, len(kept), _ROWS_AT_ONCE)
+    ]
+
+    def solve(band: slice) -> None:
+        couplings[band] = gathered(subassemblies, kept[band], held)
+        if slips is not None:
+            couplings[band] -= slips[band].toarray()
+        coefficients[band] = _solved(factor, pivots, couplings[band].T).T
+
+    def reduce(band: slice) -> None:
+        lower = flexibility[band, : band.stop]
+        np.matmul(-couplings[band], coefficients[: band.stop].T, out=lower)
+        add_gathered(flexibility[band], subassemblies, kept[band], kept[: band.stop])
+        flexibility[band, band] = (lower[:, band] + lower[:, band].T) / 2
+        for other in bands[: band.start // _ROWS_AT_ONCE]:
+            flexibility[other, band] = lower[:, other].T
+
+    for work in (solve, reduce):
+        list(in_threads(work, bands[::-1], min(threads, len(bands)) or 1))
+    return Influence(held, kept, factor, pivots, coefficients), flexibility
 
 
-def free_state(ports: Ports, shape: FreeShape) -> Array:
-    """The port forces and α, (ports + 6, sources), that would bend the nominal part into its free shape."""
-    held = ports.stack([shape.seat, shape.rows])
-    state = Influence.of(ports, [shape.part], held, ports.stack([])).by_move[:, shape.seat.shape[0] :]
-    return np.vstack([held[:, ports.spans[shape.part]].T @ state[:-6], state[-6:]])
+def _solved(factor: Array, pivots: Array, right: Array) -> Array:
+    # SciPy changes the pivots while it solves, which threads must not see.
+    return dgetrs(factor, pivots.copy(), right)[0] if right.size else np.zeros(right.shape)
+
+
+def bordered(part: CondensedPart, rows: Rows, *, is_rigid: bool = False) -> Array:
+    """A part's bordered flexibility over some rows of its ports, and then its rigid motions."""
+    count = rows.shape[0]
+    matrix = np.zeros((count + 6, count + 6))
+    if not is_rigid:
+        matrix[:count, :count] = rows @ (rows @ part.flexibility).T
+    matrix[:count, count:] = rows @ part.rigid
+    matrix[count:, :count] = matrix[:count, count:].T
+    return matrix
+
+
+def flexibility_on(ports: Ports, part: int, datums: Rows, rows: Rows) -> Array:
+    """D: the rows' motions under a unit load on each of them in turn, with the part held at its datums."""
+    return _held_part(ports, part, datums, rows)[1]
+
+
+def free_state(ports: Ports, shape: FreeShape) -> PartState:
+    """The state that bends the nominal part into its free shape, with a column for each of its inputs."""
+    held, count = ports.stack([shape.datums, shape.rows]), shape.rows.shape[0]
+    influence = _held_part(ports, shape.part, held, ports.stack([]))[0]
+    reactions = influence.reactions(np.eye(len(influence.held), count, -shape.datums.shape[0]))
+    forces = held[:, ports.spans[shape.part]].T @ reactions[:-6]
+    return PartState(forces, reactions[-6:], np.zeros((0, count)))
+
+
+def _held_part(ports: Ports, part: int, held: Rows, kept: Rows) -> tuple[Influence, Array]:
+    rows = ports.stack([kept, held])[:, ports.spans[part]]
+    numbers = np.arange(rows.shape[0] + 6)
+    alone = Subassembly(frozenset([part]), numbers, bordered(ports.parts[part], rows))
+    return condensed([alone], numbers[kept.shape[0] :], numbers[: kept.shape[0]])

@@ -1,31 +1,21 @@
 """A production line as rows over the parts' ports.
 
-A row reads one motion, such as a point's travel along z or the gap between two sheets, and a force on the row
-loads the ports through its transpose. The line's inputs are the constant 1, the sources, and then the values
-that welds look up in their databases.
+The line's inputs are the constant 1, the sources, and then the values that welds look up in their databases.
 """
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from compliant.fem.condensation import Part
+from compliant.assembly.ports import Ports, Rows
 from compliant.mesh import Array
 
-Rows: TypeAlias = sparse.csr_array
-
-# In mm/N at each contact point: a thousand newtons press it in by a millionth of a millimetre. It keeps the
-# contact problem well posed where points crowd, or lie on a weld.
-CONTACT_COMPLIANCE = 1e-9
-OUT_OF_PLAY = 1000.0  # mm, added to the gap of a shielded point
+CONSTANT = 0  # the number of the input that is always 1
 
 
 @dataclass(frozen=True, eq=False)
-class Hold:
+class Constraint:
     """A locator, clamp or gun: it holds `rows` at `targets @ inputs`, on each of its `sheets` in turn."""
 
     name: str
@@ -35,156 +25,92 @@ class Hold:
 
 
 @dataclass(frozen=True, eq=False)
-class Weld:
+class WeldConstraint:
     name: str
-    lock: Rows  # for each joint between two sheets: along the normal, two across it, and three rotations
-    gun: Hold
+    locks: Rows  # for each joint between two sheets: along the normal, two across it, and three rotations
+    gun: Constraint
 
 
 @dataclass(frozen=True, eq=False)
-class Station:
+class ContactPoints:
+    """The points at which a station keeps parts apart."""
+
+    gaps: Rows  # how far each point opens
+    clearance: Array  # mm
+    pair: Array  # of each point, the number of its pair of parts
+    active: Array  # (steps, points): false where a tool or a weld keeps the sheets apart anyway
+    frozen: Rows  # further gaps, whose forces stay as they were at their last release
+    frozen_pairs: tuple[int, ...]  # the pairs that those belong to
+
+
+@dataclass(frozen=True, eq=False)
+class LineStation:
+    """Its steps are the closing of the clamps if it has any, each group of welds, and the release."""
+
     name: str
     parts: tuple[int, ...]
-    locators: tuple[Hold, ...]
-    clamps: tuple[Hold, ...]
-    earlier_welds: tuple[Weld, ...]
-    weld_groups: tuple[tuple[Weld, ...], ...]  # the welds of a group are set at once
-    weight: Rows  # one row: the load of gravity, in N
-    gaps: Rows  # opening at each contact point
-    clearance: Array
-    shielded: (
-        Array  # (steps, points): out of play in that step. The steps are the plan's stages, then the release
-    )
-    probes: Rows  # what is read, both when the parts are clamped and when they are released
+    subassemblies: tuple[tuple[int, ...], ...]  # the parts as they arrive, welded or alone
+    locators: tuple[Constraint, ...]
+    clamps: tuple[Constraint, ...]
+    earlier_locks: Rows  # of the welds that its parts arrive with
+    weld_groups: tuple[tuple[WeldConstraint, ...], ...]  # the welds of a group are set at once
+    weight: Rows  # the load of gravity in N, as one row or none
+    contact: ContactPoints
+    probes: Rows  # what is read after the release
+    travel_probes: dict[int, Array]  # of some parts, (nodes, 3): probes that are read before welding too
 
     @property
-    def welds(self) -> tuple[Weld, ...]:
+    def welds(self) -> tuple[WeldConstraint, ...]:
         return tuple(weld for group in self.weld_groups for weld in group)
 
 
 @dataclass(frozen=True, eq=False)
 class FreeShape:
-    """The shape of least strain energy with `rows` at the given inputs and `seat` at zero."""
+    """The shape of least strain energy with `rows` at the given inputs and the `datums` at zero."""
 
     part: int
     rows: Rows
-    seat: Rows
-    inputs: Array
-
-
-@dataclass(frozen=True, eq=False)
-class MeshShape:
-    """A free shape that is given at every node: the sum of some patterns, each times one of the inputs."""
-
-    part: int
-    patterns: Callable[[], Array]  # (nodes, 3, inputs). It is called only once the line is solved
+    datums: Rows
     inputs: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Shrinkage:
-    """From the release of its station on, a seam weld changes its parts' free shapes as `loads` would.
+    """The equivalent loads of a seam weld, which act from the release of its station on.
 
     Each row is for a unit of one of the `inputs`.
     """
 
     station: int
+    parts: tuple[int, ...]
     loads: Rows  # in balance on each part
     slips: Rows  # motions of the ports, which the locks between its parts take up
     inputs: Array
 
 
 @dataclass(frozen=True, eq=False)
-class Ports:
-    """The ports of all the parts, numbered one part after another."""
-
-    parts: tuple[Part, ...]
-    unbending: frozenset[int] = frozenset()  # the parts that are declared rigid
-
-    @cached_property
-    def elastic(self) -> "Ports":
-        """The same with every part free to bend, as it is where its free shape is found."""
-        return Ports(self.parts) if self.unbending else self
-
-    @cached_property
-    def spans(self) -> list[slice]:
-        ends = np.cumsum([0, *(part.ports.shape[0] for part in self.parts)])
-        return [slice(int(ends[index]), int(ends[index + 1])) for index in range(len(self.parts))]
-
-    @property
-    def count(self) -> int:
-        return self.spans[-1].stop if self.parts else 0
-
-    @cached_property
-    def on_meshes(self) -> Rows:
-        """The ports as rows over the unknowns of all the meshes. A rigid part has six."""
-        own = [
-            Rows(part.rigid) if index in self.unbending else part.ports
-            for index, part in enumerate(self.parts)
-        ]
-        return sparse.block_diag(own, format="csr")
-
-    def stack(self, rows: Iterable[Rows]) -> Rows:
-        return stack(rows, self.count)
-
-    def rigid(self, rows: Rows, parts: Iterable[int]) -> Array:
-        """What the rows read under the six rigid motions of each part."""
-        return np.hstack([rows[:, self.spans[index]] @ self.parts[index].rigid for index in parts])
-
-    def moved(self, loads: Rows) -> Rows:
-        """F f for loads f (ports, columns) that are in balance on each part."""
-        own = [(part, loads[span]) for part, span in zip(self.parts, self.spans, strict=True)]
-        return stack((Rows(part.flexibility @ f) if f.nnz else f for part, f in own), loads.shape[1])
-
-    def flexibility(self, rows: Rows, parts: Iterable[int]) -> Array:
-        """C F Cᵀ for the rows C."""
-        total = np.zeros((rows.shape[0],) * 2)
-        for index in (index for index in parts if index not in self.unbending):
-            own = rows[:, self.spans[index]]
-            used = np.flatnonzero(np.diff(own.indptr))
-            total[np.ix_(used, used)] += own[used] @ (own[used] @ self.parts[index].flexibility).T
-        return total
-
-
-@dataclass(frozen=True, eq=False)
 class Line:
     ports: Ports
-    inputs: int
+    input_count: int
+    stations: tuple[LineStation, ...]
     shapes: tuple[FreeShape, ...]
-    stations: tuple[Station, ...]
+    pattern_inputs: dict[int, Array]  # by part: the amplitudes of the shapes that are given at every node
     shrinkages: tuple[Shrinkage, ...] = ()
-    mesh_shapes: tuple[MeshShape, ...] = ()
-
-    def patterns_of(self, part: int) -> Array:
-        """(nodes, 3, patterns), of all the part's mesh shapes."""
-        patterns = [shape.patterns() for shape in self.mesh_shapes if shape.part == part]
-        none = np.zeros((len(self.ports.parts[part].mesh.points), 3, 0))
-        return patterns[0] if len(patterns) == 1 else np.concatenate([none, *patterns], axis=2)
-
-    def shrinking(self, stations: int) -> Rows:
-        """The loads (ports, inputs) of the seam welds, once so many stations have released their parts."""
-        done = [own for own in self.shrinkages if own.station < stations]
-        return self._by_input(done, (own.loads for own in done))
-
-    def slipping(self, station: int) -> Rows:
-        """The slips (ports, inputs) of one station's seam welds."""
-        done = [own for own in self.shrinkages if own.station == station]
-        return self._by_input(done, (own.slips for own in done))
-
-    def _by_input(self, shrinkages: list[Shrinkage], rows: Iterable[Rows]) -> Rows:
-        inputs = [number for own in shrinkages for number in own.inputs]
-        return Rows(self.ports.stack(rows).T @ sparse.eye_array(self.inputs, format="csr")[inputs])
 
     @property
     def has_contact(self) -> bool:
-        return any(len(station.clearance) for station in self.stations)
+        return any(len(station.contact.clearance) for station in self.stations)
 
+    def shrinkage_loads(self, released: int) -> Rows:
+        """The seam welds' loads (ports, inputs), once so many stations have released their parts."""
+        cooled = [shrinkage for shrinkage in self.shrinkages if shrinkage.station < released]
+        return self._by_input(cooled, self.ports.stack(shrinkage.loads for shrinkage in cooled))
 
-def stack(rows: Iterable[Rows], columns: int) -> Rows:
-    """The rows one below another. Those with fewer columns are filled up with zeros."""
-    blocks = [Rows((0, columns)), *rows]
-    starts = np.cumsum(np.concatenate([[0], *(np.diff(block.indptr) for block in blocks)]))
-    values, places = (
-        np.concatenate([getattr(block, name) for block in blocks]) for name in ("data", "indices")
-    )
-    return Rows((values, places, starts), shape=(len(starts) - 1, columns))
+    def slips(self, station: int) -> Rows:
+        """The slips (ports, inputs) of one station's seam welds."""
+        welded = [shrinkage for shrinkage in self.shrinkages if shrinkage.station == station]
+        return self._by_input(welded, self.ports.stack(shrinkage.slips for shrinkage in welded))
+
+    def _by_input(self, shrinkages: list[Shrinkage], rows: Rows) -> Rows:
+        inputs = np.array([number for shrinkage in shrinkages for number in shrinkage.inputs], dtype=np.int64)
+        return Rows(rows.T @ sparse.eye_array(self.input_count, format="csr")[inputs])

@@ -1,41 +1,84 @@
-"""Too little restraint and too much, found from geometry alone."""
+"""Rigid motions that nothing stops, told from geometry alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from compliant.assembly.line import Ports, Rows
+from compliant.assembly.ports import Ports, Rows
 from compliant.errors import point_text
 from compliant.fem.attachment import upward
+from compliant.fem.stiffness import cross_matrix
 from compliant.fem.surface import unit
 from compliant.mesh import Array, Mesh
-from compliant.runtime import kernel
 
-# A motion is free if its lever on the restraints is below this share of the part's size.
+# A motion is free if its lever on the restraints is below this share of the subassembly's size.
 _NO_LEVER = 1e-4
-# A row repeats others if they account for all but this share of its square.
-_NOTHING_NEW = 1e-7
+
+Groups = Sequence[Sequence[int]]  # the parts of each of some subassemblies
 
 
-def free_motion(ports: Ports, rows: Rows, parts: Sequence[int]) -> str | None:
-    """In words, a rigid motion that the rows do not stop; None if there is none."""
-    if not len(free := unstopped(ports.rigid(rows, parts))):
-        return None
-    moving = np.linalg.norm(free.reshape(len(free), -1, 6), axis=(0, 2))
+def welded_together(subassemblies: Groups, joints: Iterable[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
+    """The subassemblies that result when welds join the parts of each of the `joints`."""
+    number = {part: index for index, parts in enumerate(subassemblies) for part in parts}
+    links = np.array([(number[parts[0]], number[part]) for parts in joints for part in parts]).reshape(-1, 2)
+    graph = sparse.coo_array((np.ones(len(links)), links.T.astype(np.int64)), shape=(len(subassemblies),) * 2)
+    joined: dict[int, list[int]] = {}
+    for label, parts in zip(connected_components(graph, directed=False)[1], subassemblies, strict=True):
+        joined.setdefault(label, []).extend(parts)
+    return tuple(map(tuple, joined.values()))
+
+
+def rigid_body_modes(ports: Ports, subassemblies: Groups) -> Rows:
+    """The parts' α, (6 x parts, 6 x subassemblies), in the six rigid motions of each subassembly."""
+    blocks, rows, columns = [], [], []
+    for number, parts in enumerate(subassemblies):
+        meshes = [ports.parts[part].mesh for part in parts]
+        middles, sizes = np.array([m.points.mean(axis=0) for m in meshes]), np.array([m.size for m in meshes])
+        arms = middles - middles.mean(axis=0)
+        size = (2 * np.linalg.norm(arms, axis=1) + sizes).max()
+        block = np.tile(np.eye(6), (len(parts), 1, 1))
+        block[:, :3, 3:] = -cross_matrix(arms) / size
+        block[:, 3:] *= (sizes / size)[:, None, None]
+        blocks.append(block.ravel())
+        rows.append((6 * np.array(parts)[:, None] + np.arange(6)).repeat(6))
+        columns.append(np.tile(6 * number + np.arange(6), 6 * len(parts)))
+    entries = np.concatenate(blocks), (np.concatenate(rows), np.concatenate(columns))
+    return Rows(entries, shape=(6 * len(ports.parts), 6 * len(subassemblies)))
+
+
+def unstopped(readings: Array) -> Array:
+    """The free motions (motions, modes), from what some rows read under each mode, (rows, modes)."""
+    return _null_space(unit(readings[np.linalg.norm(readings, axis=1) > 1e-9]))
+
+
+def free_motion(ports: Ports, rows: Rows, subassemblies: Groups) -> str | None:
+    """A rigid motion of the subassemblies that the rows do not stop, in words; None if there is none."""
+    modes = rigid_body_modes(ports, subassemblies)
+    readings = Rows(rows @ ports.rigid @ modes)
+    touched = abs(readings) @ sparse.kron(sparse.eye_array(len(subassemblies)), np.ones((6, 1)))
+    count, label = connected_components(touched.T @ touched, directed=False)
+    for linked in range(count):  # subassemblies that no row links are judged one by one
+        columns = np.flatnonzero(label.repeat(6) == linked)
+        chosen = readings[np.flatnonzero(touched @ (label == linked))][:, columns]
+        if len(free := unstopped(chosen.toarray())):
+            parts = [part for index in np.flatnonzero(label == linked) for part in subassemblies[index]]
+            return _in_words(ports, parts, (modes[:, columns] @ free.T).reshape(-1, 6, len(free))[parts])
+    return None
+
+
+def _in_words(ports: Ports, parts: Sequence[int], free: Array) -> str:
+    """Names the first part that moves much in the free motions, which are (parts, 6, motions)."""
+    moving = np.linalg.norm(free, axis=(1, 2))
     first = int((moving > 0.5 * moving.max()).argmax())
     part = ports.parts[parts[first]]
-    _, sizes, motions = np.linalg.svd(free[:, 6 * first : 6 * first + 6], full_matrices=False)
+    _, sizes, motions = np.linalg.svd(free[first].T, full_matrices=False)
     motions = motions[sizes > 1e-3]
     if len(motions) == 6:
         return f'part "{part.name}" is free to move in every direction'
     others = f" (one of {len(motions)} free motions)" if len(motions) > 1 else ""
     return f'part "{part.name}" is free to {_describe(motions, part.mesh)}{others}'
-
-
-def unstopped(rigid: Array) -> Array:
-    """The rigid motions that are free, from what the rows read under each."""
-    return _null_space(unit(rigid))
 
 
 def _null_space(matrix: Array) -> Array:
@@ -63,76 +106,3 @@ def _simplest(basis: Array) -> Array:
 def _axis(basis: Array) -> str:
     direction = _simplest(basis)
     return "xyz"[direction.argmax()] if direction.max() > 0.9999 else point_text(direction, 2)
-
-
-class Redundancy:
-    """Tells which rows only repeat others, as those of a gun do where a clamp already holds the sheets."""
-
-    def __init__(self, gram: Rows) -> None:
-        self._gram, self._group = gram, connected_components(gram, directed=False)[1]
-
-    @classmethod
-    def of(cls, ports: Ports, rows: Rows) -> "Redundancy":
-        on_meshes = rows @ ports.on_meshes
-        return cls((on_meshes @ on_meshes.T).tocsr())
-
-    def take(self, rows: Array) -> "Redundancy":
-        return Redundancy(self._gram[rows][:, rows])
-
-    def new(self, candidates: Array, held: Sequence[int] | Array = ()) -> Array:
-        """Those of the candidate rows that add to the `held` rows and to the candidates before them."""
-        ordered, gram = np.concatenate([held, candidates]).astype(np.int64), self._gram
-        kept = np.ones(len(ordered), dtype=bool)
-        if len(candidates):
-            entries = gram.indptr.astype(np.int64), gram.indices.astype(np.int64), gram.data
-            _mark_repeats(*entries, self._group, ordered, len(held), kept)
-        return candidates[kept[len(held) :]]
-
-
-@kernel
-def _mark_repeats(
-    starts: Array, columns: Array, values: Array, groups: Array, ordered: Array, held: int, kept: Array
-) -> None:
-    """Within each group of rows that share unknowns and have a candidate among them."""
-    local, members = np.empty(len(groups), dtype=np.int64), np.empty(len(ordered), dtype=np.int64)
-    local[:] = -1
-    for first in range(held, len(ordered)):
-        if local[ordered[first]] >= 0:
-            continue
-        size = 0
-        for place in range(len(ordered)):
-            if groups[ordered[place]] == groups[ordered[first]]:
-                local[ordered[place]], members[size] = size, place
-                size += 1
-        gram = np.zeros((size, size))
-        for i in range(size):
-            row = ordered[members[i]]
-            for entry in range(starts[row], starts[row + 1]):
-                if local[columns[entry]] >= 0:
-                    gram[i, local[columns[entry]]] = values[entry]
-        if size > 1:
-            _orthogonalise(gram, members, kept)
-
-
-@kernel
-def _orthogonalise(gram: Array, members: Array, kept: Array) -> None:
-    """Gram-Schmidt in the given order.
-
-    What is left of a row is set against all the rows that were combined to leave it. Otherwise a chain of
-    rows, each a little new, could be as good as dependent.
-    """
-    size, sizes, mixes = len(gram), np.empty(len(gram)), np.zeros(gram.shape)
-    for i in range(size):
-        sizes[i], mixes[i, i] = gram[i, i], 1.0
-    for i in range(size):
-        combined = 0.0
-        for k in range(i + 1):
-            combined += sizes[k] * mixes[i, k] ** 2
-        kept[members[i]] = gram[i, i] > _NOTHING_NEW * combined
-        for j in range(i + 1, size if kept[members[i]] else 0):
-            if gram[i, j] != 0:
-                share = gram[i, j] / gram[i, i]
-                for k in range(j, size):
-                    gram[j, k] -= share * gram[i, k]
-                for k in range(i + 1):
-                    mixes[j, k] -= share * mixes[i, k]

@@ -5,21 +5,28 @@ set and then after the release. There the membrane forces, turned by the sheet's
 Tools hold as before, and so do the points that are in contact.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
 
-from compliant.assembly.line import CONTACT_COMPLIANCE, Ports, Rows, Weld
-from compliant.assembly.plan import lock_rows
-from compliant.assembly.process import Outcome, Process
+from compliant.assembly.line import Line
+from compliant.assembly.solver import Builds, LineSolver
+from compliant.assembly.station import LineState
+from compliant.assembly.subassembly import add_to_rows
+from compliant.fem.condensation import PartState
 from compliant.fem.membrane import Membrane
 from compliant.fem.stiffness import rigid_motions, unknowns_per_node
 from compliant.mesh import Array, Mesh
-from compliant.runtime import in_threads
+from compliant.workers import Workers
 
-_WELDING, _RELEASED = -2, -1  # the steps of a station that count: the last with guns closed, and the last
+
+class _Moment(NamedTuple):
+    """The last step of a station with its guns closed, or its release."""
+
+    station: int
+    released: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,145 +38,131 @@ class _Stretched:
     stretch: Array  # (elements, 3, builds)
 
 
-class _Held:
-    """A station's parts with some rows held in every build, and some points of contact in each."""
-
-    def __init__(self, ports: Ports, parts: Sequence[int], tools: Rows, gaps: Rows, pressed: Array) -> None:
-        touched = np.flatnonzero(pressed.any(axis=1))
-        self.ports, self.parts, self.rows = ports, parts, ports.stack([tools, gaps[touched]])
-        flexibility, self.rigid = ports.flexibility(self.rows, parts), ports.rigid(self.rows, parts)
-        flexibility += CONTACT_COMPLIANCE * np.eye(len(flexibility))  # with it, rows may repeat each other
-        system = np.block([[flexibility, self.rigid], [self.rigid.T, np.zeros((6 * len(parts),) * 2)]])
-        always = np.ones((1, pressed.shape[1]), dtype=bool)
-        used = np.vstack(
-            [always.repeat(tools.shape[0], 0), pressed[touched], always.repeat(6 * len(parts), 0)]
-        )
-        sets, which = np.unique(used, axis=1, return_inverse=True)
-        self._systems = [
-            (np.ix_(chosen, which == number), lu_factor(system[np.ix_(chosen, chosen)]))
-            for number, chosen in enumerate(sets.T)
-        ]
-
-    def settled(self, moved: Array, resultants: Array, targets: Array) -> tuple[Array, Array]:
-        """The port forces and each part's α, if the ports have `moved` under loads with these resultants."""
-        wanted = np.pad(targets, ((0, self.rows.shape[0] - len(targets)), (0, 0))) - self.rows @ moved
-        known = np.vstack([wanted, -resultants])
-        solved = np.zeros_like(known)
-        for chosen, factor in self._systems:
-            solved[chosen] = lu_solve(factor, known[chosen])
-        return self.rows.T @ solved[: len(wanted)], solved[len(wanted) :]
-
-
 class SecondOrder:
-    """`read` are the stations whose probes are wanted."""
-
     def __init__(
-        self,
-        process: Process,
-        inputs: Array,
-        outcomes: Sequence[Outcome],
-        read: Collection[int],
-        threads: int,
+        self, line: Line, solver: LineSolver, patterns: Mapping[int, Array], builds: Builds, workers: Workers
     ) -> None:
-        self._process, self._inputs, self._outcomes = process, inputs, outcomes
-        self._ports, self._read, self._threads = process.line.ports, read, threads
-        self._membranes: dict[int, Membrane] = {}
-        self._at_ports: dict[tuple[int, int, int], Array] = {}  # by part, station and step: (ports, builds)
-        self._released: dict[tuple[int, int], _Stretched] = {}  # by part and station
+        """The builds must have their forces."""
+        self._line, self._solver, self._patterns = line, solver, patterns
+        self._builds, self._workers = builds, workers
+        self._contact, self._no_inputs = solver.touching(builds), np.zeros(builds.inputs.shape)
+        self._offsets = np.zeros(builds.state.free.shape)
+        self._at_ports: dict[
+            tuple[int, _Moment], Array
+        ] = {}  # by part: the free part's change, (ports, builds)
+        self._stretched: dict[tuple[int, int], _Stretched] = {}  # by part and station
 
-    def changes(self) -> Iterator[Array]:
-        """Of each station's probes after its release, (probes, builds). Zero where they are not read."""
-        list(in_threads(self._stretch_free_part, range(len(self._ports.parts)), self._threads))
-        locked: dict[Weld, Array] = {}
-        for index, model in enumerate(self._process.stations):
-            station, plan = model.station, model.plan
-            targets = np.zeros((plan.rows.shape[0], self._inputs.shape[1]))
-            targets[plan.earlier_locks] = np.vstack(
-                [targets[:0], *(locked[w] for w in station.earlier_welds)]
-            )
-            if station.welds:
-                moved = self._step(index, _WELDING, np.append(plan.clamped, plan.guns), targets)
-                targets[plan.locks] = plan.rows[plan.locks] @ moved
-                locked |= {weld: targets[rows] for weld, rows in lock_rows(station)}
-            if index in self._read:
-                yield station.probes @ self._step(index, _RELEASED, plan.released, targets)
-            else:
-                yield np.zeros_like(self._outcomes[index].released)
+    def changes(self, read: Collection[int]) -> dict[int, Array]:
+        """The change of the probes (probes, builds) of each station in `read`, after its release."""
+        stations = self._line.stations
+        welding = [_Moment(number, False) for number, station in enumerate(stations) if station.welds]
+        releases = [_Moment(number, True) for number in sorted(read)]
+        self._stretch_parts([*welding, *releases])
+        for moment in welding:  # with guns closed only the stretch counts, which the welds lock
+            self._solver.stations[moment.station].close(self._state(moment), self._no_inputs, self._contact)
+        resultants = self._turn_parts(releases)
+        changes = {}
+        for moment in releases:
+            solver = self._solver.stations[moment.station]
+            settled = solver.release(self._state(moment, resultants), self._no_inputs, self._contact)
+            changes[moment.station] = settled.motions[solver.plan.kinds.probes]
+        return changes
 
-    def _stretch_free_part(self, number: int) -> None:
-        """In all its steps at once, since a solve costs about the same for any few columns."""
-        process, part, builds = self._process, self._ports.parts[number], self._inputs.shape[1]
-        steps = [
-            (index, step)
-            for index, model in enumerate(process.stations)
-            for step, counts in ((_WELDING, model.station.welds), (_RELEASED, index in self._read))
-            if counts and number in model.station.parts
-        ]
-        if not steps:
-            return
-        held_states = np.hstack(
-            [
-                process.part_states(number, index, self._inputs, self._outcomes[index], step)
-                for index, step in steps
-            ]
-        )
-        free_states = np.hstack(
-            [
-                process.free_states(number, index + 1 if step == _RELEASED else index, self._inputs)
-                for index, step in steps
-            ]
-        )
-        is_shell = number not in self._ports.unbending and part.mesh.blocks[0].is_shell
-        if is_shell:
-            states, column = np.unique(np.hstack([held_states, free_states]), axis=1, return_inverse=True)
-            held, free = np.split(
-                part.motions(states, process.line.patterns_of(number))[:, :, column], 2, axis=2
+    def _state(self, moment: _Moment, resultants: Mapping[tuple[int, int], Array] | None = None) -> LineState:
+        """The changes of the station's free parts, welded at the changes of the offsets."""
+        free = np.zeros(self._offsets.shape)
+        for number in self._line.stations[moment.station].parts:
+            part = self._solver.parts[number]
+            add_to_rows(free, part.numbers, part.rows @ self._at_ports[number, moment])
+            free[part.rigid_motions] = (resultants or {}).get((number, moment.station), 0)
+        state = LineState(free, self._offsets, np.zeros(free.shape))
+        state.weld(self._solver.joins_before(moment.station, released=moment.released))
+        return state
+
+    def _stretch_parts(self, moments: list[_Moment]) -> None:
+        held: dict[int, dict[_Moment, PartState]] = {}
+        for moment in moments:
+            release, parts = (
+                self._solver.stations[moment.station].plan.release,
+                self._line.stations[moment.station].parts,
             )
-            membrane = self._membranes[number] = Membrane.of(part.mesh)
-            stretch = membrane.stretch(held) - membrane.stretch(free)
-            change = part.factor.solve(membrane.stretching_loads(stretch)).reshape(held.shape)
+            step = release if moment.released else release - 1
+            for part, state in self._solver.part_states(self._builds, moment.station, step, parts).items():
+                held.setdefault(part, {})[moment] = state
+        self._workers.each(
+            "Checking linear theory", lambda part: self._stretch(part, held[part]), self._largest_first(held)
+        )
+
+    def _stretch(self, number: int, held: dict[_Moment, PartState]) -> None:
+        """Stretch one part at all its moments at once, since a solve costs much the same for few columns."""
+        part, builds = self._line.ports.parts[number], self._no_inputs.shape[1]
+        free_states, free_of = self._free_states(number, list(held))
+        states = PartState.side_by_side([*held.values(), *free_states])
+        loaded = np.arange(builds * len(held))
+        unloaded = len(loaded) + (builds * np.array(free_of)[:, None] + np.arange(builds)).ravel()
+        if not self._is_shell(number):
+            change = _drawn_in(
+                part.mesh, (states.rigid[3:, loaded] - states.rigid[3:, unloaded]) / part.mesh.size
+            )
         else:
-            turns = (held_states - free_states)[part.ports.shape[0] + 3 :][:3] / part.mesh.size
-            change = _drawn_in(part.mesh, turns)
-        at_ports = part.ports @ change.reshape(-1, builds * len(steps))
-        for place, (index, step) in enumerate(steps):
-            columns = np.arange(builds * place, builds * (place + 1))
-            self._at_ports[number, index, step] = at_ports[:, columns]
-            if is_shell and step == _RELEASED:
-                elastic = held[:, :, columns] - free[:, :, columns] + change[:, :, columns]
-                self._released[number, index] = _Stretched(
-                    held[:, :, columns], elastic, stretch[:, :, columns]
+            motions, membrane = part.motions(states, self._patterns.get(number)), Membrane.of(part.mesh)
+            stretch = membrane.stretch(motions)
+            stretch = stretch[:, :, : len(loaded)] - stretch[:, :, unloaded]
+            change = part.factor.solve(membrane.stretching_loads(stretch)).reshape(len(motions), 6, -1)
+        at_ports = part.ports @ change.reshape(-1, len(loaded))
+        for moment, columns in zip(held, loaded.reshape(-1, builds), strict=True):
+            self._at_ports[number, moment] = at_ports[:, columns]
+            if moment.released and self._is_shell(number):
+                elastic = motions[:, :, columns] - motions[:, :, unloaded[columns]] + change[:, :, columns]
+                self._stretched[number, moment.station] = _Stretched(
+                    motions[:, :, columns], elastic, stretch[:, :, columns]
                 )
 
-    def _step(self, index: int, step: int, rows: Array, targets: Array) -> Array:
-        """The change of all the ports. With guns closed only the stretch counts, which the welds lock."""
-        ports, model = self._ports, self._process.stations[index]
-        parts, builds = model.station.parts, self._inputs.shape[1]
-        pressed = self._outcomes[index].contact_forces[step] > 0
-        held = _Held(ports, parts, model.plan.rows[rows], model.station.gaps, pressed)
-        moved, resultants = np.zeros((ports.count, builds)), np.zeros((6 * len(parts), builds))
-        for part in parts:
-            moved[ports.spans[part]] = self._at_ports[part, index, step]
-        forces, rigid = held.settled(moved, resultants, targets[rows])
+    def _free_states(self, number: int, moments: list[_Moment]) -> tuple[list[PartState], list[int]]:
+        """The part's distinct free states, which seam welds change, and the one that each moment has."""
+        inputs, span = self._builds.inputs, self._line.ports.spans[number]
+        free = self._solver.parts[number].free_state(inputs)
+        if not any(number in seam.parts for seam in self._line.shrinkages):
+            return [free], [0] * len(moments)
+        states = []
+        for moment in moments:
+            loads = self._line.shrinkage_loads(moment.station + 1 if moment.released else moment.station)
+            states.append(PartState(free.forces + loads[span] @ inputs, free.rigid, free.amplitudes))
+        return states, list(range(len(moments)))
 
-        def add_turning_loads(place: int) -> None:
-            number, six = parts[place], slice(6 * place, 6 * place + 6)
-            part, span, shell = ports.parts[number], ports.spans[number], self._released.pop((number, index))
-            elastic = shell.elastic + part.motions(np.vstack([forces[span], rigid[six]]))
-            loads = self._membranes[number].turning_loads(elastic, shell.stretch, shell.motions)
-            moved[span] += part.ports @ part.factor.solve(loads)
-            resultants[six] = rigid_motions(part.mesh).T @ loads
+    def _turn_parts(self, releases: list[_Moment]) -> dict[tuple[int, int], Array]:
+        """Add the turning loads to the free parts. Returns their resultants (6, builds) by part and station."""
+        loaded: dict[int, dict[_Moment, PartState]] = {}
+        for moment in releases:
+            solver, state = self._solver.stations[moment.station], self._state(moment)
+            forces = solver.release(state, self._no_inputs, self._contact).forces[-1]
+            forces = self._solver.forces_everywhere(state, moment.station, solver.plan.release, forces)
+            for part in filter(self._is_shell, solver.station.parts):
+                loaded.setdefault(part, {})[moment] = self._solver.parts[part].loaded_state(forces)
+        resultants = {}
 
-        if step == _RELEASED:
-            shells = [place for place, part in enumerate(parts) if part in self._membranes]
-            list(in_threads(add_turning_loads, shells, self._threads))
-            forces, rigid = held.settled(moved, resultants, targets[rows])
-        for place, part in enumerate(parts):
-            span = ports.spans[part]
-            moved[span] += ports.parts[part].rigid @ rigid[6 * place : 6 * place + 6]
-            if part not in ports.unbending:
-                moved[span] += ports.parts[part].flexibility @ forces[span]
-        return moved
+        def turn(number: int) -> None:
+            part = self._line.ports.parts[number]
+            membrane = Membrane.of(part.mesh)
+            for moment, state in loaded[number].items():
+                shell = self._stretched.pop((number, moment.station))
+                loads = membrane.turning_loads(
+                    shell.elastic + part.motions(state), shell.stretch, shell.motions
+                )
+                self._at_ports[number, moment] += part.ports @ part.factor.solve(loads)
+                resultants[number, moment.station] = rigid_motions(part.mesh).T @ loads
+
+        self._workers.each("Checking linear theory again", turn, self._largest_first(loaded))
+        return resultants
+
+    def _is_shell(self, number: int) -> bool:
+        return (
+            number not in self._line.ports.rigid_parts
+            and self._line.ports.parts[number].mesh.blocks[0].is_shell
+        )
+
+    def _largest_first(self, parts: Collection[int]) -> list[int]:
+        return sorted(parts, key=lambda part: -len(self._line.ports.parts[part].mesh.points))
 
 
 def _drawn_in(mesh: Mesh, turns: Array) -> Array:

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import tomlkit
-
 from compliant.case.load import Case, beside, case_of, names_a_file
 from compliant.errors import Faults
 
 
 class CaseEditor:
     def __init__(self, case: Case) -> None:
+        import tomlkit  # it is slow to load, and most runs need only `named_files`
+
         self._case = case
         self.document: Any = tomlkit.parse(case._text)
 
@@ -36,7 +36,7 @@ class CaseEditor:
 
     def text_in(self, folder: Path) -> str:
         """The case's text for a file in `folder`, from where it still finds its meshes and tables."""
-        places = list(self._files())
+        places = list(named_files(self.document))
         for holder, key, name in places:
             holder[key] = _seen_from(folder, beside(self._case.path, name))
         text: str = self.document.as_string()
@@ -44,31 +44,32 @@ class CaseEditor:
             holder[key] = name
         return text
 
-    def _files(self) -> Iterator[tuple[Any, str | int, str]]:
-        """Each name of a file, with the table or list that holds it and its key there."""
 
-        def within(holder: Any, key: str | int) -> Iterator[tuple[Any, str | int, str]]:
-            if isinstance(value := holder[key], str):
-                yield holder, key, str(value)
-            elif isinstance(value, list):
-                for index in range(len(value)):
-                    yield from within(value, index)
-            else:
-                for name in ("file", "files"):
-                    yield from within(value, name) if name in value else ()
+def named_files(document: Any) -> Iterator[tuple[Any, str | int, str]]:
+    """Each name of a file in a case's tables, with the table or list that holds it and its key there."""
 
-        document = self.document
-        holders: list[tuple[Any, tuple[str, ...]]] = [(document, ("measures", "variation", "prototypes"))]
-        holders += [(part, ("mesh",)) for part in document.get("parts", {}).values()]
-        holders += [(welding, ("database",)) for welding in document.get("welding", {}).values()]
-        holders += [(station, ("locators", "clamps", "welds")) for station in document.get("stations", [])]
-        for holder, keys in holders:
-            for key in keys:
-                yield from within(holder, key) if key in holder else ()
+    def within(holder: Any, key: str | int) -> Iterator[tuple[Any, str | int, str]]:
+        if isinstance(value := holder[key], str):
+            yield holder, key, str(value)
+        elif isinstance(value, list):
+            for index in range(len(value)):
+                yield from within(value, index)
+        else:
+            for name in ("file", "files"):
+                yield from within(value, name) if name in value else ()
+
+    holders: list[tuple[Any, tuple[str, ...]]] = [(document, ("measures", "variation", "prototypes"))]
+    holders += [(part, ("mesh",)) for part in document.get("parts", {}).values()]
+    holders += [(welding, ("database",)) for welding in document.get("welding", {}).values()]
+    holders += [(station, ("locators", "clamps", "welds")) for station in document.get("stations", [])]
+    for holder, keys in holders:
+        for key in keys:
+            yield from within(holder, key) if key in holder else ()
 
 
 def one_to_a_line(entries: Iterable[Mapping[str, Any]]) -> Any:
     """A list of inline tables, laid out as people type them."""
+    import tomlkit
 
     def text(value: Any) -> str:
         if isinstance(value, Mapping):

@@ -162,6 +162,7 @@ def _axes_or_vector(words: list[str], pattern: str) -> Schema:
 _SHORT_FORMS: dict[str, Callable[[Schema], Schema]] = {
     "lower_case": lambda own: {"type": "string"} | _words(own["enum"]),
     "as_list": lambda own: _any_of([own, own["items"]]),
+    "_contact": lambda _: {"type": ["boolean", "string"], **_words(["new"])},
     "_three": lambda own: own,
     "_heading_or_number": lambda schema: schema | {"minimum": 1},
     "_direction": lambda _: _axes_or_vector(

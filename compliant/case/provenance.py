@@ -3,15 +3,14 @@
 import hashlib
 import os
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path, PureWindowsPath
 
-from compliant.case.load import LARGEST_CASE, Case, beside
+from compliant.case.edit import CaseEditor, named_files
+from compliant.case.load import LARGEST_CASE, Case, beside, parse_toml
 from compliant.errors import InputError
-from compliant.readers.text import files_read, read_text
+from compliant.readers.text import read_text
 
 
 @dataclass(frozen=True)
@@ -22,65 +21,67 @@ class InputFile:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class Provenance:
     files: tuple[InputFile, ...]  # the case first
     text: str  # of the case
-    groups: dict[Path, str]  # the folders and patterns that the case names in place of files
-
-    def without_folders(self, message: str) -> str:
-        names = self.groups | {file.path: file.name for file in self.files}
-        for path in sorted(names, key=lambda path: -len(str(path))):
-            message = message.replace(str(path), names[path])
-        return message
 
 
-@contextmanager
-def recording(case: Case) -> Iterator[Callable[[], Inputs]]:
-    """Notes the files that are read meanwhile. Their checksums are taken only when they are asked for."""
-    with files_read() as read:
-        yield partial(_inputs, case, read, time.time())
+@dataclass(frozen=True)
+class FilesRead:
+    """What a run read, such as the includes of a deck. The checksums are taken only for a report."""
+
+    case: Case
+    paths: tuple[Path, ...]
+    started: float  # seconds since the epoch
 
 
-def _inputs(case: Case, read: Collection[Path], started: float) -> Inputs:
-    """The files that the case names, and those that the run `read` besides, such as a deck's includes."""
-    from compliant.case.edit import CaseEditor
-
-    editor, names = CaseEditor(case), dict[Path, str]()
-    for holder, key, name in list(editor._files()):
+def provenance_of(read: FilesRead) -> Provenance:
+    """The files that the case names, and those that the run read besides."""
+    case, names, text = read.case, dict[Path, str](), read.case._text
+    given = _file_names(case)
+    for name in given:
         names.setdefault(beside(case.path, name), short_name(name))
-        if short_name(name) != name:
-            holder[key] = f"…/{short_name(name)}"
+    if any(short_name(name) != name for name in given):
+        document = CaseEditor(case).document
+        for holder, key, name in list(named_files(document)):
+            if short_name(name) != name:
+                holder[key] = f"…/{short_name(name)}"
+        text = document.as_string()
     # An included file is named from the folder of a file that the case names.
     folders = {path.parent: PureWindowsPath(name).parent for path, name in names.items()}
-    for path in read:
+    for path in read.paths:
         home = next((folder for folder in path.parents if folder in folders), None)
         names.setdefault(path, (folders[home] / path.relative_to(home)).as_posix() if home else path.name)
+    checksum = _checksum(case.path, read.started) if _is_on_disk(case) else None
     files = [
-        InputFile(case.path, case.path.name, _checksum(case.path, started) if _is_on_disk(case) else None)
+        InputFile(path, name, _checksum(path, read.started))
+        for path, name in names.items()
+        if path in read.paths or _is_file(path)  # others are folders and patterns
     ]
-    groups = {path: name for path, name in names.items() if path not in read and not _is_file(path)}
-    files += [
-        InputFile(path, name, _checksum(path, started)) for path, name in names.items() if path not in groups
-    ]
-    return Inputs(tuple(files), editor.document.as_string(), groups)
+    return Provenance((InputFile(case.path, case.path.name, checksum), *files), text)
 
 
-def without_folders(case: Case, warnings: Iterable[str]) -> tuple[str, ...]:
-    """With files named as the case names them, so that a warning can be passed on."""
-    from compliant.case.edit import CaseEditor
+def without_folders(case: Case, warnings: Iterable[str], read: Iterable[Path] = ()) -> tuple[str, ...]:
+    """The warnings with files named as the case names them, so that they can be passed on.
 
-    messages = tuple(warnings)
+    Of the other files that were `read`, only the last part of the name stays.
+    """
+    messages, paths = tuple(warnings), tuple(read)
     if not any(os.sep in message for message in messages):
         return messages
     folders = {
-        beside(case.path, name).parent: PureWindowsPath(short_name(name)).parent
-        for _, _, name in CaseEditor(case)._files()
+        beside(case.path, name).parent: PureWindowsPath(short_name(name)).parent for name in _file_names(case)
     }
     folders.setdefault(case.path.parent.resolve(), PureWindowsPath())
+    folders |= {path.parent: PureWindowsPath() for path in paths if folders.keys().isdisjoint(path.parents)}
     for folder in sorted((folder for folder in folders if folder.name), key=lambda folder: -len(str(folder))):
         short = f"{folders[folder].as_posix()}/".removeprefix("./")
         messages = tuple(message.replace(f"{folder}{os.sep}", short) for message in messages)
     return messages
+
+
+def _file_names(case: Case) -> list[str]:
+    return list(dict.fromkeys(name for _, _, name in named_files(parse_toml(case._text))))
 
 
 def short_name(name: str) -> str:

@@ -136,6 +136,14 @@ class Tack(Weld):
     """One of the points at which a seam weld joins its parts."""
 
 
+def _contact(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() == "new":
+        return "new"
+    if not isinstance(value, bool):
+        raise ValueError('this must be true, false or "new". Write true and false without quotes.')
+    return value
+
+
 class Station(Table):
     name: Name
     parts: Names = Field(min_length=1)
@@ -149,7 +157,7 @@ class Station(Table):
     gun_force: Positive | None = None
     sequence: Annotated[Literal["simultaneous", "listed"], BeforeValidator(lower_case)] = "simultaneous"
     order: Names = ()
-    contact: Flag = False
+    contact: Annotated[Flag | Literal["new"], BeforeValidator(_contact)] = False
     gravity: Vector | None = None
 
     @model_validator(mode="after")

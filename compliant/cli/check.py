@@ -15,15 +15,18 @@ def check(case: CasePath, out: Out = None) -> None:
         from compliant.case.places import variation_place
         from compliant.model.build import NOTHING_MEASURED, build_model
         from compliant.report import write_setup
-        from compliant.results.scene import scene_of
+        from compliant.results.geometry import scene_of
+        from compliant.runtime import default_threads
+        from compliant.sources.parts import PartVariation
+        from compliant.workers import Workers
 
         faults = Faults()
         loaded, folder = read_case(case, faults), out_folder(out, case, "check")
-        model = build_model(loaded, faults)
+        model = build_model(loaded, faults, workers=Workers(default_threads(), progress))
         for variation in model.variations:
-            with faults.at(variation_place(variation.model.part, variation.model.model)):
-                if variation.whole:
-                    variation.whole.check()
+            with faults.at(variation_place(variation.entry.part, variation.entry.model)):
+                if scans := PartVariation(variation).scans:
+                    scans.check_files()
         if not model.outputs and not faults.found:
             faults.add(NOTHING_MEASURED)
         scene = scene_of(model)
@@ -32,7 +35,7 @@ def check(case: CasePath, out: Out = None) -> None:
 
     if stations := model.tables.stations:
         lists = [
-            (s.parts, s.locators, s.clamps, (*s.spot_welds, *s.seam_welds), b.clearance)
+            (s.parts, s.locators, s.clamps, (*s.spot_welds, *s.seam_welds), b.contact.clearance)
             for s, b in zip(stations, model.line.stations, strict=True)
         ]
         print_table(
@@ -47,7 +50,7 @@ def check(case: CasePath, out: Out = None) -> None:
     if faults.found:
         count = counted(len(faults.found), "fault")
         raise InputError("\n".join([f"{case}: {count}.", *(f"- {fault}" for fault in faults.found)]))
-    sources = sum(len(group.names) for group in model.sources)
+    sources = sum(len(group.names) for group in model.inputs)
     print_message(
         f"{case}: no faults. {counted(sources, 'source')}, {counted(len(model.outputs), 'measure')}."
     )

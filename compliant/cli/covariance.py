@@ -10,7 +10,7 @@ from compliant.cli.terminal import figure, print_table, print_warnings, print_wr
 
 if TYPE_CHECKING:
     from compliant.design.model_comparison import ModelComparison
-    from compliant.sources.patterns import ScanSummary
+    from compliant.variation.scans.summary import ScanSummary
 
 
 def covariance(

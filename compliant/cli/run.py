@@ -33,7 +33,7 @@ def run(
             raise InputError(
                 f"{case}: --require-targets needs a target. Give `target_cpk` or `target_z_bench`."
             )
-        results = simulation.run(loaded, samples, seed, None, progress)
+        results = simulation.run(loaded, samples, seed, None, progress, with_fields=not no_report)
         notes = write_results(results, folder, not no_report, progress)
     print_results(results)
     print_warnings(results.warnings)

@@ -54,6 +54,9 @@ def _view_case(case: Path) -> None:
             from compliant.report.fields import write_fields
             from compliant.report.staging import Stage
             from compliant.report.viewer.launch import check_display, open_window
+            from compliant.results.fields import solve_fields
+            from compliant.runtime import default_threads
+            from compliant.workers import Workers
 
             loaded = load(case)
             if not loaded._tables.stations:
@@ -62,7 +65,8 @@ def _view_case(case: Path) -> None:
                 )
             check_display()
             results = simulation.run(loaded, None, None, None, progress)
-            write_fields(results._scene(), results._fields(), Stage(Path(scratch)), results._worst)
+            fields = solve_fields(results._parts, Workers(default_threads(), progress))
+            write_fields(results._scene, fields, Stage(Path(scratch)), results._worst)
         print_results(results)
         print_warnings(results.warnings)
         open_window(Path(scratch), printable(results.name))

@@ -13,7 +13,7 @@ from compliant.case.places import variation_place
 from compliant.errors import InputError, at_place, counted
 from compliant.fem.sheet import Sheet
 from compliant.mesh import Array
-from compliant.model.build import Model, build_model
+from compliant.model.build import AssemblyModel, build_model
 from compliant.runtime import Progress, silent
 from compliant.sources.parts import PartVariation, later_warnings
 from compliant.sources.patterns import Findings, SpringbackResponses, over_bends
@@ -63,7 +63,7 @@ def calibrate(case: Case, progress: Progress = silent) -> tuple[list[Calibration
     return calibrations, (*warnings, *later_warnings(measured, model.warnings))
 
 
-def _calibration(model: Model, variation: PartVariation) -> Calibration:
+def _calibration(model: AssemblyModel, variation: PartVariation) -> Calibration:
     on, part = variation.on, variation.model.part
     if not on.surface.is_shell:
         raise InputError("springback needs a shell mesh, and this one is solid. Give the part's mid-surface.")

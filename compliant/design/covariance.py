@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from compliant.case.load import Case
 from compliant.errors import InputError, at_place
 from compliant.mesh import Array, Mesh
-from compliant.model.build import Model, build_model
+from compliant.model.build import AssemblyModel, build_model
 from compliant.results.types import Variation
 from compliant.results.variation import variation_of
 from compliant.runtime import Progress, silent
@@ -52,7 +52,7 @@ def part_covariances(case: Case, progress: Progress = silent) -> tuple[list[Part
         return found, (*model.warnings, *later_warnings(model.variations, model.warnings))
 
 
-def _covariance(model: Model, name: str) -> PartCovariance:
+def _covariance(model: AssemblyModel, name: str) -> PartCovariance:
     spread = PartSpread.of(model, name)
     variations = spread.variations
     patterns, shares = spread.leading(PATTERNS)

@@ -117,14 +117,14 @@ class _Station:
             holds = getattr(self._own.station, mover.kind)
             listed = [hold.name for hold in holds].index(mover.tool.name)
             own = getattr(plan, mover.kind)[numbered([hold.rows.shape[0] for hold in holds])[listed]]
-            blocks += [rows for tool in self._tools[number] for rows in held_rows(model.book, tool)]
+            blocks += [rows for tool in self._tools[number] for rows in held_rows(model.geometry, tool)]
             self._rows[number] = own, count + np.arange(len(mover.places) * len(own)).reshape(-1, len(own))
             count += self._rows[number][1].size
         rows = model.line.ports.stack(blocks)
         self._coupling = solution.process.coupling(index, rows)
         self._redundancy = Redundancy.of(model.line.ports, rows)
         self._others = np.arange(count, len(self._coupling.rigid))
-        self._shields = Shields.of_station(model.tables, index, model.book, model.contacts)
+        self._shields = Shields.of_station(model.tables, index, model.geometry, model.contacts)
 
     def model(self, candidate: Candidate) -> StationModel | None:
         """None if the layout leaves a part loose."""

@@ -11,7 +11,7 @@ from compliant.case import variation as models
 from compliant.case.load import Case
 from compliant.errors import InputError, at_place
 from compliant.fem.sheet import Sheet
-from compliant.model.build import Model, build_model
+from compliant.model.build import AssemblyModel, build_model
 from compliant.quality.capability import NO_SCATTER
 from compliant.results.variation import ESTIMATES
 from compliant.runtime import Progress, silent
@@ -92,7 +92,9 @@ def _size(variation: PartVariation) -> float:
     return variation.largest_sigma(variation.distribution[0]) if size is None else size
 
 
-def _entry(name: str, estimates: list[PartVariation], size: float, model: Model) -> models.Model | None:
+def _entry(
+    name: str, estimates: list[PartVariation], size: float, model: AssemblyModel
+) -> models.Model | None:
     """The case's entry of this model if it has one, or else the model's defaults; None if it cannot apply."""
     on, part = estimates[0].on, estimates[0].model.part
     for given in (variation.model for variation in estimates):

@@ -7,8 +7,8 @@ import numpy as np
 
 from compliant.errors import InputError, suggestion
 from compliant.mesh import Array
-from compliant.model.build import Model
-from compliant.model.measures import Output
+from compliant.model.build import AssemblyModel
+from compliant.model.measures import ReportedMeasure
 from compliant.response.line import Solution
 
 SAMPLES, SAMPLES_WITH_CONTACT = 4000, 200  # of each trial, where its moments are not exact
@@ -17,12 +17,12 @@ _SMOOTH = 12  # the power of the norm that stands in for the largest
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    outputs: tuple[Output, ...]
+    outputs: tuple[ReportedMeasure, ...]
     weights: Array | None
 
     @classmethod
-    def of(cls, model: Model) -> "Objective":
-        asked, chosen = model.tables.optimize, dict[Output, float]()
+    def of(cls, model: AssemblyModel) -> "Objective":
+        asked, chosen = model.tables.optimize, dict[ReportedMeasure, float]()
         for name, weight in (asked.weights or dict.fromkeys(asked.measures, 1.0)).items():
             if not (own := [output for output in model.outputs if name in (output.name, output.entry.name)]):
                 known = [output.name for output in model.outputs]
@@ -63,7 +63,7 @@ class Trials:
         self.solution, self.objective, model = solution, objective, solution.model
         is_linear = all(model.program.is_linear[own.row] for own in objective.outputs)
         self.samples: int | None = None
-        if is_linear and not solution.has_contact and not model.lookups.each:
+        if is_linear and not solution.has_contact and not model.lookups.items:
             # Points to either side of the mean that have the inputs' own mean and covariance.
             spread = solution.sources.loadings.toarray()
             spread = np.hstack([spread, np.zeros((len(spread), 1))]) * (spread.shape[1] + 1) ** 0.5

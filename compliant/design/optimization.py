@@ -18,7 +18,7 @@ from compliant.design.orders import Orders
 from compliant.design.regions import Mover, movers_of
 from compliant.design.search import Candidate, Ending, Search, Space
 from compliant.errors import InputError, at_place, suggestion
-from compliant.model.build import Model, MorePoints, build_model
+from compliant.model.build import AssemblyModel, MorePoints, build_model
 from compliant.response.line import Solution
 from compliant.runtime import Progress, default_threads, silent
 from compliant.simulation import SAMPLES, check_run
@@ -150,7 +150,7 @@ def _stations_to_order(tables: CaseFile) -> list[int]:
     return chosen
 
 
-def _pin_datums(editor: CaseEditor, model: Model, movers: list[Mover]) -> None:
+def _pin_datums(editor: CaseEditor, model: AssemblyModel, movers: list[Mover]) -> None:
     """A part whose first fixture may change keeps that fixture's points as its datums."""
     for part, seat in {own.model.part: own.on.seat for own in model.variations}.items():
         first = next(index for index, station in enumerate(model.tables.stations) if part in station.parts)

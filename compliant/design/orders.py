@@ -74,7 +74,8 @@ class Orders:
         self.size = math.prod(map(math.factorial, counts))
         self._redundancy = {i: Redundancy.of(model.line.ports, self._models[i].plan.rows) for i in stations}
         self._shields = {
-            index: Shields.of_station(model.tables, index, model.book, model.contacts) for index in stations
+            index: Shields.of_station(model.tables, index, model.geometry, model.contacts)
+            for index in stations
         }
         self._kept = _Kept()
 

@@ -12,7 +12,7 @@ from compliant.errors import InputError, at_place, point_text, suggestion
 from compliant.fem.attachment import nugget_diameter
 from compliant.fem.surface import Surface
 from compliant.mesh import Array
-from compliant.model.points import PortBook
+from compliant.model.geometry import PartGeometry
 
 PLACES, MOST_PLACES = 80, 2500  # for each tool by default; for all together
 TILT = 20.0  # degrees by which the surface under a tool may differ from that at its own place
@@ -37,8 +37,8 @@ class Mover:
         return self.tools[station].model_copy(update={"at": tuple(self.places[place].tolist())})
 
 
-def movers_of(tables: CaseFile, book: PortBook) -> list[Mover]:
-    """Also requests their points from the book."""
+def movers_of(tables: CaseFile, geometry: PartGeometry) -> list[Mover]:
+    """Also requests their points from the geometry."""
     chosen: list[tuple[int, Move, str, dict[int, Tool]]] = []
     taken = set[tuple[int, str, str]]()
     for number, move in enumerate(tables.optimize.moves, start=1):
@@ -52,14 +52,14 @@ def movers_of(tables: CaseFile, book: PortBook) -> list[Mover]:
     movers, usual = [], max(min(PLACES, MOST_PLACES // (2 * len(chosen))), 4)
     for number, move, kind, tools in chosen:
         with at_place(f'optimize, move {number}, "{(tool := next(iter(tools.values()))).name}"'):
-            movers.append(Mover(kind, tools, np.vstack([tool.at, _places(tool, move, book, usual)])))
+            movers.append(Mover(kind, tools, np.vstack([tool.at, _places(tool, move, geometry, usual)])))
             if sum(len(own.places) for own in movers) > MOST_PLACES:
                 raise InputError(f"there are over {MOST_PLACES:,} places to try. Give a larger `step`.")
     for mover in movers:
         for station, tool in mover.tools.items():
             for place in range(len(mover.places)):
                 for part in tool.touched:
-                    book.request(part, mover.at(station, place), tool.touched != tool.sheets)
+                    geometry.request(part, mover.at(station, place), tool.touched != tool.sheets)
     return movers
 
 
@@ -80,14 +80,14 @@ def _tools(move: Move, tables: CaseFile) -> Iterator[tuple[str, dict[int, Tool]]
             yield from ((kind, tools) for tools in alike.values())
 
 
-def _places(tool: Tool, move: Move, book: PortBook, usual: int) -> Array:
+def _places(tool: Tool, move: Move, geometry: PartGeometry, usual: int) -> Array:
     """Without the tool's own."""
-    at, surface = np.array(tool.at), book.surfaces[tool.sheets[0]]
+    at, surface = np.array(tool.at), geometry.surfaces[tool.sheets[0]]
     if move.points:
         for point in np.array(move.points):
             for part in tool.touched:
-                book.check_distance(
-                    part, point, book.surfaces[part].nearest(point[None]).position[0], "points"
+                geometry.check_distance(
+                    part, point, geometry.surfaces[part].nearest(point[None]).position[0], "points"
                 )
         return np.array([point for point in dict.fromkeys(move.points) if point != tool.at]).reshape(-1, 3)
     low, high = surface.vertices.min(axis=0), surface.vertices.max(axis=0)
@@ -98,7 +98,7 @@ def _places(tool: Tool, move: Move, book: PortBook, usual: int) -> Array:
         high = np.minimum(high, np.max(move.box, axis=0) + 1)
     step, places = move.step or float((high - low).max()) / usual**0.5, np.empty((0, 3))
     for _ in range(4 * bool((low <= high).all() and step > 0)):
-        places = _lattice(tool, move, book, low, high, move.step or max(round(step), 1))
+        places = _lattice(tool, move, geometry, low, high, move.step or max(round(step), 1))
         if move.step or 2 * len(places) > usual or step < 2:
             break
         step *= max((len(places) / usual) ** 0.5, 0.4)
@@ -110,9 +110,9 @@ def _places(tool: Tool, move: Move, book: PortBook, usual: int) -> Array:
     return places
 
 
-def _lattice(tool: Tool, move: Move, book: PortBook, low: Array, high: Array, step: float) -> Array:
+def _lattice(tool: Tool, move: Move, geometry: PartGeometry, low: Array, high: Array, step: float) -> Array:
     """A lattice through the tool's place, projected onto its part."""
-    surface = book.surfaces[tool.sheets[0]]
+    surface = geometry.surfaces[tool.sheets[0]]
     own = surface.nearest(np.array([tool.at])).position[0]
     ends = np.floor((low - own) / step + 1e-6), np.ceil((high - own) / step - 1e-6)
     if np.prod(ends[1] - ends[0] + 1) > _MOST_LATTICE_POINTS:
@@ -130,7 +130,7 @@ def _lattice(tool: Tool, move: Move, book: PortBook, low: Array, high: Array, st
             (places > np.min(move.box, axis=0) - spare) & (places < np.max(move.box, axis=0) + spare)
         ).all(axis=1)
     for part in tool.touched:
-        allowed &= _is_like(book.surfaces[part], tool, own, places)
+        allowed &= _is_like(geometry.surfaces[part], tool, own, places)
     kept = [own]
     for place in places[allowed]:
         if len(kept) <= MOST_PLACES and np.linalg.norm(kept - place, axis=1).min() > 0.7 * step:

@@ -12,7 +12,7 @@ from compliant.assembly.restraint import Redundancy
 from compliant.case.load import Case
 from compliant.errors import InputError, suggestion
 from compliant.mesh import Array
-from compliant.model.build import Model, build_model
+from compliant.model.build import AssemblyModel, build_model
 from compliant.response.line import Solution
 from compliant.runtime import Progress, default_threads, silent
 
@@ -43,7 +43,7 @@ def stiffness(case: Case, *, station: str | None = None) -> Stiffness:
             f'{case.path.name}: there is no station "{station}". {suggestion(station, stations)}'
         )
     chosen = stations[station] if station else line.stations[-1]
-    if rigid := [line.ports.parts[part].name for part in chosen.parts if part in line.ports.unbending]:
+    if rigid := [line.ports.parts[part].name for part in chosen.parts if part in line.ports.rigid_parts]:
         raise InputError(
             f'{case.path.name}: part "{rigid[0]}" is rigid, and has no stiffness. Remove `rigid`.'
         )
@@ -88,7 +88,7 @@ def verify(case: Case, samples: int, seed: int | None, progress: Progress = sile
     return found
 
 
-def _assembly(case: Case) -> Model:
+def _assembly(case: Case) -> AssemblyModel:
     model = build_model(case)
     if not model.line.stations:
         raise InputError(f"{case.path.name}: the case has no assembly. Add `parts` and `stations`.")

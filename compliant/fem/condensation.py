@@ -1,15 +1,16 @@
 """A part reduced to its ports: u = F f + R α, for port forces f in balance (Rᵀ f = 0)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
-from compliant.fem import pardiso
 from compliant.fem.attachment import Patch
+from compliant.fem.cache import CacheEntry, mesh_arrays
 from compliant.fem.factor import Factor
-from compliant.fem.stiffness import rigid_motions, stiffness_matrix, unknowns_per_node
+from compliant.fem.factor_store import FactorStore
+from compliant.fem.stiffness import rigid_motions, unknowns_per_node
 from compliant.mesh import Array, Mesh
 from compliant.runtime import once
 
@@ -17,19 +18,64 @@ COLUMNS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class PartState:
+    """What fixes a part's shape over its whole mesh. Each array has one column for each shape."""
+
+    forces: Array  # (ports, columns), in N and N mm
+    rigid: Array  # (6, columns): α
+    amplitudes: Array  # (patterns, columns), of the patterns of its free shape
+
+    @classmethod
+    def side_by_side(cls, states: Sequence["PartState"]) -> "PartState":
+        return cls(*map(np.hstack, zip(*(state.arrays for state in states), strict=True)))
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array]:
+        return self.forces, self.rigid, self.amplitudes
+
+    @property
+    def columns(self) -> int:
+        return self.rigid.shape[1]
+
+    def __add__(self, other: "PartState") -> "PartState":
+        return PartState(*map(np.add, self.arrays, other.arrays))
+
+    def map(self, change: Callable[[Array], Array]) -> "PartState":
+        return PartState(*map(change, self.arrays))
+
+    def take(self, columns: slice | Array) -> "PartState":
+        return self.map(lambda array: array[:, columns])
+
+    def compressed(self) -> "PartState":
+        """No more columns than rows, with the same covariance if the columns are independent variations."""
+        stacked = np.vstack(self.arrays)
+        stacked = stacked[:, stacked.any(axis=0)]
+        if len(used := np.flatnonzero(stacked.any(axis=1))) < stacked.shape[1]:
+            root = np.linalg.qr(stacked[used].T, mode="r")
+            stacked = np.zeros((len(stacked), len(used)))
+            stacked[used] = np.transpose(root)
+        return PartState(*np.split(stacked, [len(self.forces), len(self.forces) + 6]))
+
+
+@dataclass(frozen=True, eq=False)
+class CondensedPart:
     """A mesh and its ports. Each port is a row that reads one motion from the mesh's unknowns.
 
-    The stiffness is factorised when it is first needed, and only once.
+    It is condensed when its flexibility is first needed. Its factor belongs to the store, which may drop it.
     """
 
     name: str
     mesh: Mesh
-    ports: sparse.csr_array
+    ports: sparse.csr_array  # (ports, unknowns)
+    factors: FactorStore = field(default_factory=FactorStore, repr=False)
 
-    def __getstate__(self) -> dict[str, object]:
-        """A copy for another machine leaves the factor behind."""
-        return {key: value for key, value in vars(self).items() if key != "factor"}
+    @property
+    def port_count(self) -> int:
+        return self.ports.shape[0]
+
+    @property
+    def factor(self) -> Factor:
+        return self.factors.factor_of(self.mesh)
 
     @once
     def rigid(self) -> Array:
@@ -39,62 +85,56 @@ class Part:
     @once
     def flexibility(self) -> Array:
         """F, (ports, ports), in mm/N."""
-        return self.condensed()
+        if not self.load_flexibility():
+            self.keep_flexibility(self.factor.flexibility(self.ports))
+        return vars(self)["flexibility"]
 
-    def condensed(self) -> Array:
-        if mkl := pardiso.library():
-            found = pardiso.flexibility(
-                mkl, stiffness_matrix(self.mesh), rigid_motions(self.mesh), self.ports
-            )
-            if found is not None:
-                return found
-        return self.factor.flexibility(self.ports)
+    def load_flexibility(self) -> bool:
+        """Take F from the cache. Returns whether it is now known."""
+        if "flexibility" not in vars(self) and (cached := self._cache_entry.read()):
+            vars(self)["flexibility"] = cached[0]
+        return "flexibility" in vars(self)
+
+    def keep_flexibility(self, flexibility: Array) -> None:
+        """Take F as it was computed, here or on another machine, and put it in the cache."""
+        vars(self)["flexibility"] = flexibility
+        self._cache_entry.write([flexibility])
 
     @once
-    def factor(self) -> Factor:
-        return Factor.of(stiffness_matrix(self.mesh), rigid_motions(self.mesh))
-
-    def share_factor(self, other: "Part") -> None:
-        """Take over the factor of a part with the same mesh, if it has been found."""
-        if "factor" in vars(other):
-            vars(self)["factor"] = other.factor
+    def _cache_entry(self) -> CacheEntry:
+        ports = self.ports
+        return CacheEntry("flexibility", [*mesh_arrays(self.mesh), ports.indptr, ports.indices, ports.data])
 
     def reading(self, shapes: Array) -> Array:
         """What the ports read, (ports, columns), of nodal translations (nodes, 3, columns)."""
         return on_translations(self.mesh, self.ports) @ shapes.reshape(3 * len(shapes), -1)
 
-    def shapes(self, states: Array, patterns: Array | None = None) -> Array:
-        """Nodal translations (nodes, 3, columns) from states (ports + 6, columns): port forces, then α.
-
-        With `patterns` (nodes, 3, k), the states go on with the amplitude of each.
-        """
-        return self.motions(states, patterns)[:, :3]
-
-    def motions(self, states: Array, patterns: Array | None = None) -> Array:
-        """The same with a shell's rotations, (nodes, unknowns of a node, columns)."""
-        forces, rigid, amplitudes = np.split(states, np.cumsum([self.ports.shape[0], 6]))
-        moved = rigid_motions(self.mesh) @ rigid
-        if forces.any():
-            moved += self.factor.solve(self.ports.T @ forces)
-        moved = moved.reshape(len(self.mesh.points), -1, states.shape[1])
-        if patterns is not None:
-            moved[:, :3] += np.tensordot(patterns, amplitudes, 1)
+    def motions(self, state: PartState, patterns: Array | None = None) -> Array:
+        """Nodal motions (nodes, unknowns of a node, columns), with `patterns` (nodes, 3, amplitudes)."""
+        moved = rigid_motions(self.mesh) @ state.rigid
+        if state.forces.any():
+            moved += self.factor.solve(self.ports.T @ state.forces)
+        moved = moved.reshape(len(self.mesh.points), -1, state.columns)
+        if patterns is not None and patterns.size:
+            moved[:, :3] += np.tensordot(patterns, state.amplitudes, 1)
         return moved
 
-    def spread(self, states: Array, patterns: Array | None = None, normals: Array | None = None) -> Array:
-        """Standard deviations (nodes, 3), where each column of `states` is an independent unit variation.
+    def translations(self, state: PartState, patterns: Array | None = None) -> Array:
+        """Nodal translations (nodes, 3, columns) in mm."""
+        return self.motions(state, patterns)[:, :3]
+
+    def std_field(
+        self, state: PartState, patterns: Array | None = None, normals: Array | None = None
+    ) -> Array:
+        """Standard deviations (nodes, 3), where each column of the state is an independent unit variation.
 
         With `normals` (nodes, 3), a fourth column holds the standard deviation along them.
         """
-        used = np.flatnonzero(states.any(axis=1))
-        if len(used) < states.shape[1]:  # fewer columns with the same covariance
-            fewer = np.zeros((len(states), len(used)))
-            fewer[used] = np.transpose(np.linalg.qr(states[used].T, mode="r"))
-            states = fewer
+        state = state.compressed()
         variance = np.zeros((len(self.mesh.points), 3 if normals is None else 4))
-        for start in range(0, states.shape[1], COLUMNS_AT_ONCE):
-            shapes = self.shapes(states[:, start : start + COLUMNS_AT_ONCE], patterns)
-            variance[:, :3] += (shapes**2).sum(axis=2)
+        for start in range(0, state.columns, COLUMNS_AT_ONCE):
+            shapes = self.translations(state.take(slice(start, start + COLUMNS_AT_ONCE)), patterns)
+            variance[:, :3] += np.einsum("nxc,nxc->nx", shapes, shapes)
             if normals is not None:
                 variance[:, 3] += (np.einsum("nx,nxc->nc", normals, shapes) ** 2).sum(axis=1)
         return np.sqrt(variance)

@@ -12,17 +12,19 @@ from compliant.errors import Faults, InputError, at_place, point_text
 from compliant.fem.attachment import upward
 from compliant.fem.surface import unit
 from compliant.mesh import Array
-from compliant.model.points import PortBook
-from compliant.model.seam_section import Crossing, crossing
+from compliant.model.geometry import PartGeometry
+from compliant.model.seam_section import SeamSection, crossing
 
 
-def with_directions(tables: CaseFile, book: PortBook, faults: Faults, warnings: list[str]) -> CaseFile:
+def with_directions(
+    tables: CaseFile, geometry: PartGeometry, faults: Faults, warnings: list[str]
+) -> CaseFile:
     """The case with each seam's points among its measures, and a direction for every gap and flush."""
     measures = []
     for measure in tables.measures:
         with faults.at(entry_place("", "measures", measure), ("measures", measure.name)):
             if isinstance(measure, PairMeasure) and measure.kind != "distance":
-                measure = _directed(measure, book)
+                measure = _directed(measure, geometry)
             measures.append(measure)
     for seam in tables.seams:
         with faults.at(entry_place("", "seams", seam), ("seams", seam.name)):
@@ -30,8 +32,8 @@ def with_directions(tables: CaseFile, book: PortBook, faults: Faults, warnings: 
                 raise InputError(
                     f"its points make over {MOST_MEASURES:,} measures, the limit. Use fewer `points`."
                 )
-            if seam.parts and set(seam.parts) <= set(book.meshes):
-                measures += list(_along(seam, seam.parts, book, warnings))
+            if seam.parts and set(seam.parts) <= set(geometry.meshes):
+                measures += list(_along(seam, seam.parts, geometry, warnings))
     return tables.model_copy(update={"measures": tuple(measures)})
 
 
@@ -45,8 +47,8 @@ def evenly_along(line: Array, count: int) -> tuple[Array, Array]:
     return at, unit(after - before)
 
 
-def _directed(measure: PairMeasure, book: PortBook) -> PairMeasure:
-    found = _crossing(book, measure.parts, np.array(measure.at), None)
+def _directed(measure: PairMeasure, geometry: PartGeometry) -> PairMeasure:
+    found = _crossing(geometry, measure.parts, np.array(measure.at), None)
     direction = (
         found.across if measure.kind == "gap" else None if found.normal is None else upward(found.normal)
     )
@@ -62,12 +64,14 @@ def _directed(measure: PairMeasure, book: PortBook) -> PairMeasure:
     return measure.model_copy(update={"direction": tuple(direction.tolist()), "nominal": nominal})
 
 
-def _along(seam: Seam, parts: tuple[str, str], book: PortBook, warnings: list[str]) -> Iterator[PairMeasure]:
+def _along(
+    seam: Seam, parts: tuple[str, str], geometry: PartGeometry, warnings: list[str]
+) -> Iterator[PairMeasure]:
     points, tangents = evenly_along(np.array(seam.line), seam.points or 0)
     acrosses, normals, gaps = [], [], []
     for number, (at, tangent) in enumerate(zip(points, tangents, strict=True), start=1):
         with at_place(f"point {number}, at {point_text(at)}"):
-            found = _crossing(book, parts, at, tangent, "line")
+            found = _crossing(geometry, parts, at, tangent, "line")
             if found.across is None or found.normal is None:
                 raise InputError(
                     "the meshes show no gap across the line. Mesh the parts with their nominal gap."
@@ -116,8 +120,8 @@ def _outward(normals: Array, given: tuple[float, ...] | None) -> float:
 
 
 def _crossing(
-    book: PortBook, parts: tuple[str, str], at: Array, tangent: Array | None, key: str = "at"
-) -> Crossing:
+    geometry: PartGeometry, parts: tuple[str, str], at: Array, tangent: Array | None, key: str = "at"
+) -> SeamSection:
     for part in parts:
-        book.check_distance(part, at, book.surfaces[part].nearest(at[None]).position[0], key)
-    return crossing(book.surfaces[parts[0]], book.surfaces[parts[1]], at, tangent)
+        geometry.check_distance(part, at, geometry.surfaces[part].nearest(at[None]).position[0], key)
+    return crossing(geometry.surfaces[parts[0]], geometry.surfaces[parts[1]], at, tangent)

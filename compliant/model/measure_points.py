@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from compliant.assembly.line import Rows
+from compliant.assembly.ports import Rows
 from compliant.case.measures import PairMeasure, PointMeasure
 from compliant.case.places import entry_place
 from compliant.case.schema import CaseFile
 from compliant.errors import Faults
 from compliant.fem.surface import unit
 from compliant.mesh import Array
-from compliant.model.points import PortBook
+from compliant.model.points import PortMap
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
+class MeasurePoint:
     name: str
     measure: PointMeasure | PairMeasure
     position: Array
@@ -28,12 +28,12 @@ class Gauge:
     probes: dict[int, int] = field(default_factory=dict)
 
 
-def gauges_of(tables: CaseFile, book: PortBook, faults: Faults) -> list[Gauge]:
-    gauges: dict[str, Gauge] = {}
+def measure_points_of(tables: CaseFile, geometry: PortMap, faults: Faults) -> list[MeasurePoint]:
+    gauges: dict[str, MeasurePoint] = {}
     counts = [0] * len(tables.stations)
     for measure in tables.measures_on_parts:
         for gauge in (
-            _of_point(measure, book) if isinstance(measure, PointMeasure) else _of_pair(measure, book)
+            _of_point(measure, geometry) if isinstance(measure, PointMeasure) else _of_pair(measure, geometry)
         ):
             if gauge.name in gauges:
                 if gauges[gauge.name].measure.name != measure.name or isinstance(measure, PairMeasure):
@@ -51,25 +51,29 @@ def gauges_of(tables: CaseFile, book: PortBook, faults: Faults) -> list[Gauge]:
     return list(gauges.values())
 
 
-def _of_point(measure: PointMeasure, book: PortBook) -> Iterator[Gauge]:
-    position = book.patch(measure.part, measure).position
-    for suffix, direction in book.directions(measure.part, measure, measure.direction).items():
-        row = book.rows(measure.part, measure, direction[None])
-        yield Gauge(measure.name + suffix, measure, position, direction, row)
+def _of_point(measure: PointMeasure, geometry: PortMap) -> Iterator[MeasurePoint]:
+    position = geometry.patch(measure.part, measure).position
+    for suffix, direction in geometry.directions(measure.part, measure, measure.direction).items():
+        row = geometry.rows(measure.part, measure, direction[None])
+        yield MeasurePoint(measure.name + suffix, measure, position, direction, row)
 
 
-def _of_pair(measure: PairMeasure, book: PortBook) -> Iterator[Gauge]:
+def _of_pair(measure: PairMeasure, geometry: PortMap) -> Iterator[MeasurePoint]:
     (first, start), (second, end) = measure.ends
-    one, other = book.patch(first, start).position, book.patch(second, end).position
+    one, other = geometry.patch(first, start).position, geometry.patch(second, end).position
     if measure.kind != "distance":
         direction = unit(np.array(measure.direction))
-        row = book.relative_rows(second, first, measure, direction[None])
-        yield Gauge(measure.name, measure, (one + other) / 2, direction, row, measure.nominal or 0.0)
+        row = geometry.relative_rows(second, first, measure, direction[None])
+        yield MeasurePoint(measure.name, measure, (one + other) / 2, direction, row, measure.nominal or 0.0)
         return
     along = (
-        {"": unit(np.array(measure.direction))} if measure.direction else book.directions(first, start, "xyz")
+        {"": unit(np.array(measure.direction))}
+        if measure.direction
+        else geometry.directions(first, start, "xyz")
     )
     for suffix, direction in along.items():
-        row = book.rows(second, end, direction[None]) - book.rows(first, start, direction[None])
+        row = geometry.rows(second, end, direction[None]) - geometry.rows(first, start, direction[None])
         nominal = round(float((other - one) @ direction), 9)
-        yield Gauge(measure.name + suffix, measure, other, direction, row, nominal, is_reported=not suffix)
+        yield MeasurePoint(
+            measure.name + suffix, measure, other, direction, row, nominal, is_reported=not suffix
+        )

@@ -14,14 +14,14 @@ from compliant.case.places import entry_place
 from compliant.case.schema import CaseFile
 from compliant.case.seams import Weights
 from compliant.errors import Faults, InputError, suggestion
-from compliant.model.measure_points import Gauge
-from compliant.model.weld_lookups import Lookups
+from compliant.model.measure_points import MeasurePoint
+from compliant.model.weld_lookups import WeldLookups
 from compliant.quality.formulas import Program
 from compliant.quality.seams import LABELS, loss_formulas
 
 
 @dataclass(frozen=True, eq=False)
-class Output:
+class ReportedMeasure:
     """One reported measure."""
 
     name: str
@@ -49,8 +49,8 @@ class Loss:
 
 
 def outputs_of(
-    tables: CaseFile, gauges: Sequence[Gauge], lookups: Lookups, faults: Faults
-) -> tuple[Program, list[Output], dict[tuple[str, str], Loss]]:
+    tables: CaseFile, gauges: Sequence[MeasurePoint], lookups: WeldLookups, faults: Faults
+) -> tuple[Program, list[ReportedMeasure], dict[tuple[str, str], Loss]]:
     of_welds = [*lookups.parameter_names, *lookups.value_names]
     inputs = [*(gauge.name for gauge in gauges), *of_welds, *tables.dimensions]
     reported: dict[str, Limited] = {gauge.name: gauge.measure for gauge in gauges if gauge.is_reported}
@@ -105,7 +105,9 @@ def outputs_of(
                 "`tolerance` has no middle. Give `lsl` and `usl`."
             )
         target = (limited.target or tables.target) if limited.limits(0) != (None, None) else None
-        outputs.append(Output(name, limited, rows[name], None if math.isnan(nominal) else nominal, target))
+        outputs.append(
+            ReportedMeasure(name, limited, rows[name], None if math.isnan(nominal) else nominal, target)
+        )
     losses = {
         key: Loss(
             weights,

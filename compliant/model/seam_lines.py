@@ -13,7 +13,7 @@ from compliant.errors import InputError, point_text
 from compliant.fem.attachment import nugget_diameter
 from compliant.fem.surface import Places, unit
 from compliant.mesh import Array
-from compliant.model.points import FURTHEST, PortBook
+from compliant.model.geometry import FURTHEST, PartGeometry
 from compliant.model.weld_procedures import Procedure
 from compliant.welding.equivalent import Equivalent, Sheet, of_butt_joint, of_t_joint
 
@@ -33,8 +33,8 @@ class SeamLine:
     pitch: float
 
     @classmethod
-    def of(cls, seam: SeamWeld, book: PortBook) -> "SeamLine":
-        first, second = (Sheet(book.meshes[part], book.surfaces[part]) for part in seam.parts)
+    def of(cls, seam: SeamWeld, geometry: PartGeometry) -> "SeamLine":
+        first, second = (Sheet(geometry.meshes[part], geometry.surfaces[part]) for part in seam.parts)
         path, sizes, pitches = np.array(seam.path), [], []
         ways = unit(np.diff(path, axis=0)[np.diff(_lengths(path)) > 0])
         if ((ways[1:] * ways[:-1]).sum(axis=1) < -0.95).any():
@@ -42,10 +42,10 @@ class SeamLine:
                 "the path turns back on itself. List its points in order, from one end to the other."
             )
         for part in seam.parts:
-            surface = book.surfaces[part]
+            surface = geometry.surfaces[part]
             near = surface.nearest(path)
             for at, nearest in zip(path, near.position, strict=True):
-                book.check_distance(part, at, nearest, "path", surface.thickness.max())
+                geometry.check_distance(part, at, nearest, "path", surface.thickness.max())
             corners = surface.corners[near.triangle]
             sizes.append(np.median(np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)))
             pitches.append(2 * max(sizes[-1], nugget_diameter(surface.thickness[near.triangle]).max()))

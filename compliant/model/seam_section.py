@@ -18,13 +18,13 @@ _DEPTHS = np.linspace(-10, 10, 41)  # mm along the normal, within which the narr
 
 
 @dataclass(frozen=True, eq=False)
-class Crossing:
+class SeamSection:
     width: float
     across: Array | None  # from the first part to the second; None where the meshes touch
     normal: Array | None  # None where no skin shows it
 
 
-def crossing(first: Surface, second: Surface, at: Array, tangent: Array | None) -> Crossing:
+def crossing(first: Surface, second: Surface, at: Array, tangent: Array | None) -> SeamSection:
     """With the seam's `tangent`, the normal is tangent × across."""
     one, other = (surface.nearest(at[None]).position[0] for surface in (first, second))
     # `at` may lie on one of the panels. The middle of the gap is furthest from both.
@@ -34,7 +34,7 @@ def crossing(first: Surface, second: Surface, at: Array, tangent: Array | None) 
     one, other = (surface.nearest(middle[None]).position[0] for surface in (first, second))
     if np.linalg.norm(apart := _without(other - one, tangent)) <= _TOUCHING:
         normals = [surface.normals[surface.nearest(middle[None]).triangle[0]] for surface in (first, second)]
-        return Crossing(0.0, None, normals[0] if abs(normals[0] @ normals[1]) > 0.95 else None)
+        return SeamSection(0.0, None, normals[0] if abs(normals[0] @ normals[1]) > 0.95 else None)
 
     across, normal = unit(apart), None
     for _ in range(2):  # the second look goes back along the skin that the first has found
@@ -47,7 +47,7 @@ def crossing(first: Surface, second: Surface, at: Array, tangent: Array | None) 
     probes = middle[None] if normal is None else middle + _DEPTHS[:, None] * normal
     reach = [_reach(surface, probes, middle, way * across) for surface, way in ((first, 1), (second, -1))]
     width = float(np.nanmin(-reach[0] - reach[1]))
-    return Crossing(width, across, normal if tangent is None else np.cross(tangent, across))
+    return SeamSection(width, across, normal if tangent is None else np.cross(tangent, across))
 
 
 def _without(vector: Array, direction: Array | None) -> Array:

@@ -3,15 +3,17 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from compliant.assembly.line import Rows, Shrinkage
+from compliant.assembly.line import Shrinkage
+from compliant.assembly.ports import Rows
 from compliant.case.places import entry_place, station_place
 from compliant.case.schema import CaseFile, Weld
 from compliant.errors import Faults, InputError
 from compliant.mesh import Array
-from compliant.model.points import PortBook
+from compliant.model.geometry import PartGeometry
+from compliant.model.inputs import InputSlots
+from compliant.model.points import PortBuilder, PortMap
 from compliant.model.seam_lines import SeamLine
-from compliant.model.weld_lookups import Lookups
-from compliant.sources.estimate import SourceBook
+from compliant.model.weld_lookups import WeldLookups
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +27,9 @@ class _Loaded:
 
 @dataclass
 class SeamWelds:
-    """Used in order: `tacked` before the book's points are attached, `load` after, then `shrinkages`."""
+    """Used in order: `tacked` before the points are attached, `load` after, then `shrinkages`."""
 
-    book: PortBook
+    geometry: PartGeometry
     faults: Faults
     lines: list[tuple[int, SeamLine]] = field(default_factory=list)  # with the number of its station
     _loaded: list[_Loaded] = field(default_factory=list)
@@ -40,7 +42,7 @@ class SeamWelds:
             welds += station.welds
             for seam in station.seam_welds:
                 with self.faults.at(entry_place(within, "seam weld", seam), ("stations", station.name)):
-                    line = SeamLine.of(seam, self.book)
+                    line = SeamLine.of(seam, self.geometry)
                     for other in (own for at, own in self.lines if at == index and own.overlaps(line)):
                         raise InputError(
                             f'"{other.seam.name}" runs along the same joint. One entry stands for both '
@@ -51,8 +53,15 @@ class SeamWelds:
             stations.append(station.model_copy(update={"welds": tuple(welds[first:])}))
         return tables.model_copy(update={"stations": tuple(stations)})
 
-    def load(self, tables: CaseFile, lookups: Lookups, sources: SourceBook, warnings: list[str]) -> None:
-        """Make the loads ports, and the welds' parameters sources."""
+    def load(
+        self,
+        tables: CaseFile,
+        lookups: WeldLookups,
+        slots: InputSlots,
+        builder: PortBuilder,
+        warnings: list[str],
+    ) -> None:
+        """Make the loads ports, and the welds' parameters inputs."""
         for index, line in self.lines:
             if (procedure := lookups.procedures.get(line.seam.welding or "")) is None:
                 continue
@@ -64,17 +73,17 @@ class SeamWelds:
             ]
             with self.faults.at(place := entry_place(station_place(station), "seam weld", line.seam)):
                 equivalent = line.equivalent(procedure, tables.parts, doubts)
-                ports = list(map(self.book.add, line.seam.parts, equivalent.loads))
+                ports = list(map(builder.add, line.seam.parts, equivalent.loads))
                 welds = [weld for own in tables.stations[: index + 1] for weld in own.welds]
                 slips = [(weld, equivalent.slips[point]) for weld, point in line.welds_on(welds)]
                 owner = f"{station}/seam weld {line.seam.name}"
-                lookup = lookups.add(sources, owner, procedure, procedure.shrinkage_columns)
+                lookup = lookups.add(slots, owner, procedure, procedure.shrinkage_columns)
                 self._loaded.append(_Loaded(index, line, ports, slips, lookup.values))
             warnings += [f"{place}: {doubt}" for doubt in doubts]
 
-    def shrinkages(self, first_value: int) -> tuple[Shrinkage, ...]:
+    def shrinkages(self, geometry: PortMap, first_value: int) -> tuple[Shrinkage, ...]:
         """`first_value` is the line's input at which the welds' values start."""
-        book, found = self.book, []
+        shrinkages = []
         # A weld where seams meet takes the mean of their slips. Welds at one place share their ports.
         sharing = Counter(
             (own.station, weld.at, *sorted(own.line.seam.parts))
@@ -82,9 +91,10 @@ class SeamWelds:
             for weld, _ in own.slips
         )
         for own in self._loaded:
-            parts, slips = own.line.seam.parts, Rows((len(own.values), book.ports.count))
-            loads = sum(map(book.added_rows, parts, own.ports), slips)
+            parts, slips = own.line.seam.parts, Rows((len(own.values), geometry.ports.count))
+            loads = sum(map(geometry.added_rows, parts, own.ports), slips)
             for weld, slip in own.slips:
-                slips += book.rows(parts[1], weld, slip / sharing[own.station, weld.at, *sorted(parts)])
-            found.append(Shrinkage(own.station, loads, slips, first_value + own.values))
-        return tuple(found)
+                slips += geometry.rows(parts[1], weld, slip / sharing[own.station, weld.at, *sorted(parts)])
+            numbers = tuple(geometry.number[part] for part in parts)
+            shrinkages.append(Shrinkage(own.station, numbers, loads, slips, first_value + own.values))
+        return tuple(shrinkages)

@@ -9,7 +9,7 @@ from compliant.case import schema
 from compliant.case.places import entry_place, station_place
 from compliant.fem.attachment import Patch
 from compliant.mesh import Array
-from compliant.model.points import PortBook
+from compliant.model.points import AttachedPoints
 from compliant.model.tooling import weld_axis
 
 _WIDEST_JOINT = 3.0  # mm between the faces of sheets that are welded
@@ -21,12 +21,12 @@ _FINE = 0.6  # of a weld's diameter: elements up to this size show the slope und
 Holder = schema.Locator | schema.Clamp
 
 
-def tool_doubts(station: schema.Station, book: PortBook) -> Iterator[str]:
+def tooling_warnings(station: schema.Station, geometry: AttachedPoints) -> Iterator[str]:
     within = station_place(station.name)
     for weld in station.spot_welds:
-        normal = weld_axis(book, weld)[1]
+        normal = weld_axis(geometry, weld)[1]
         sheets = sorted(
-            (book.patch(part, weld) for part in weld.parts), key=lambda own: float(own.position @ normal)
+            (geometry.patch(part, weld) for part in weld.parts), key=lambda own: float(own.position @ normal)
         )
         gap = max(
             (upper.position - lower.position) @ normal - (lower.thickness + upper.thickness) / 2
@@ -37,16 +37,20 @@ def tool_doubts(station: schema.Station, book: PortBook) -> Iterator[str]:
                 f"{entry_place(within, 'weld', weld)}: its sheets are {gap:.1f} mm apart, and are joined "
                 "across that gap. Check its `parts`."
             )
-    yield from (f"{within}: {doubt}" for doubt in (*_pressing(station, book), *_in_the_way(station, book)))
+    yield from (
+        f"{within}: {doubt}" for doubt in (*_pressing(station, geometry), *_in_the_way(station, geometry))
+    )
     for part in station.parts:
-        yield from (f"{within}: {doubt}" for doubt in _crowding(station, book, part))
+        yield from (f"{within}: {doubt}" for doubt in _crowding(station, geometry, part))
 
 
-def coarse_sequence(case: schema.CaseFile, book: PortBook) -> Iterator[str]:
+def coarse_sequence(case: schema.CaseFile, geometry: AttachedPoints) -> Iterator[str]:
     """Each weld of a sequence locks the slope that the sheets have then, which flat elements misstate."""
     for station in case.stations if "slopes" not in case.model_fields_set else ():
         welds = station.spot_welds if station.sequence == "listed" and len(station.spot_welds) > 1 else ()
-        sheets = [(book.surfaces[part], book.patch(part, weld)) for weld in welds for part in weld.parts]
+        sheets = [
+            (geometry.surfaces[part], geometry.patch(part, weld)) for weld in welds for part in weld.parts
+        ]
         if any(
             surface.is_shell and surface.element_size(patch.position[None])[0] > _FINE * patch.diameter
             for surface, patch in sheets
@@ -60,7 +64,7 @@ def coarse_sequence(case: schema.CaseFile, book: PortBook) -> Iterator[str]:
 
 
 def facing_tools(
-    tools: Sequence[Holder], parts: tuple[str, str], book: PortBook
+    tools: Sequence[Holder], parts: tuple[str, str], geometry: AttachedPoints
 ) -> Iterator[tuple[Holder, Holder]]:
     """A tool on each of two sheets at one place, which both hold their sheet along its normal.
 
@@ -68,8 +72,10 @@ def facing_tools(
     """
 
     def holding(part: str) -> list[tuple[Holder, Patch]]:
-        placed = [(tool, book.patch(part, tool)) for tool in tools if part in tool.sheets]
-        return [(tool, patch) for tool, patch in placed if len(tool.sheets) > 1 or _along(tool, patch, book)]
+        placed = [(tool, geometry.patch(part, tool)) for tool in tools if part in tool.sheets]
+        return [
+            (tool, patch) for tool, patch in placed if len(tool.sheets) > 1 or _along(tool, patch, geometry)
+        ]
 
     for (first, one), (second, other) in product(holding(parts[0]), holding(parts[1])):
         apart = other.position - one.position
@@ -79,21 +85,26 @@ def facing_tools(
             yield first, second
 
 
-def _along(tool: Holder, patch: Patch, book: PortBook) -> float:
+def _along(tool: Holder, patch: Patch, geometry: AttachedPoints) -> float:
     """How far 1 mm of the tool's error moves the sheet along its normal; zero if it hardly holds it."""
-    cosines = np.array(list(book.directions(tool.sheets[0], tool, tool.direction).values())) @ patch.normal
+    cosines = (
+        np.array(list(geometry.directions(tool.sheets[0], tool, tool.direction).values())) @ patch.normal
+    )
     return float(cosines.sum() or 1e-9) if np.linalg.norm(cosines) > 0.5 else 0.0
 
 
-def _pressing(station: schema.Station, book: PortBook) -> Iterator[str]:
-    for parts in combinations(station.parts if station.contact else (), 2):
-        for first, second in facing_tools([*station.locators, *station.clamps], parts, book):
-            one, other = book.patch(parts[0], first), book.patch(parts[1], second)
+def _pressing(station: schema.Station, geometry: AttachedPoints) -> Iterator[str]:
+    shifted = {part for tool in (*station.locators, *station.clamps) if tool.mean for part in tool.sheets}
+    for parts in combinations(station.parts if station.contact and shifted else (), 2):
+        if shifted.isdisjoint(parts):
+            continue
+        for first, second in facing_tools([*station.locators, *station.clamps], parts, geometry):
+            one, other = geometry.patch(parts[0], first), geometry.patch(parts[1], second)
             if first is second or not (first.mean or second.mean):
                 continue
             height = (other.position - one.position) @ one.normal
-            moved = second.mean * _along(second, other, book) * np.sign(other.normal @ one.normal)
-            moved -= first.mean * _along(first, one, book)
+            moved = second.mean * _along(second, other, geometry) * np.sign(other.normal @ one.normal)
+            moved -= first.mean * _along(first, one, geometry)
             clearance = max(abs(height) - (one.thickness + other.thickness) / 2, 0)
             if (depth := -moved * np.sign(height) - clearance) > _PRESSED:
                 yield (
@@ -102,17 +113,18 @@ def _pressing(station: schema.Station, book: PortBook) -> Iterator[str]:
                 )
 
 
-def _crowding(station: schema.Station, book: PortBook, part: str) -> Iterator[str]:
+def _crowding(station: schema.Station, geometry: AttachedPoints, part: str) -> Iterator[str]:
     """Two tools that hold one spot at different errors act as a lever, or else one of them is left out."""
     holders: list[tuple[str, schema.Spot, Array, bool]] = []
     for kind, tools in (("locator", station.locators), ("clamp", station.clamps)):
         for own in (own for own in tools if part in own.sheets):
-            axes = np.array(list(book.directions(part, own, own.direction).values()))
+            axes = np.array(list(geometry.directions(part, own, own.direction).values()))
             holders.append((kind, own, axes, own.is_given))
-    for weld in (weld for weld in station.spot_welds if station.gun != "balanced" and part in weld.parts):
-        axes = np.eye(3) if station.gun == "nominal" else book.patch(part, weld).normal[None]
+    guns = () if station.gun == "balanced" else station.spot_welds
+    for weld in (weld for weld in guns if part in weld.parts):
+        axes = np.eye(3) if station.gun == "nominal" else geometry.patch(part, weld).normal[None]
         holders.append(("the gun of weld", weld, axes, weld.is_given or station.gun_error is not None))
-    if not (patches := [book.patch(part, tool) for _, tool, _, _ in holders]):
+    if not (patches := [geometry.patch(part, tool) for _, tool, _, _ in holders]):
         return
     places, reach = (
         np.array([patch.position for patch in patches]),
@@ -137,10 +149,10 @@ def _crowding(station: schema.Station, book: PortBook, part: str) -> Iterator[st
             yield f"{both} only {apart:.2g} mm apart, so they stop it from turning there. Remove one."
 
 
-def _in_the_way(station: schema.Station, book: PortBook) -> Iterator[str]:
+def _in_the_way(station: schema.Station, geometry: AttachedPoints) -> Iterator[str]:
     for clamp, weld in product(station.clamps, station.spot_welds):
         for part in [part for part in clamp.sheets if part in weld.parts][:1]:
-            one, other = book.patch(part, clamp), book.patch(part, weld)
+            one, other = geometry.patch(part, clamp), geometry.patch(part, weld)
             if np.linalg.norm(one.position - other.position) < other.diameter:
                 yield (
                     f'clamp "{clamp.name}" lies on weld "{weld.name}", where no gun could reach. It holds '

@@ -15,15 +15,15 @@ from compliant.case.measures import FormulaMeasure
 from compliant.case.schema import CaseFile
 from compliant.case.values import Error
 from compliant.mesh import Array
+from compliant.model.inputs import InputSlots
 from compliant.model.weld_procedures import Procedure
-from compliant.sources.estimate import SourceBook, independent
 
 if TYPE_CHECKING:
     from compliant.welding.lookup import Spline
 
 
 @dataclass(frozen=True, eq=False)
-class Lookup:
+class WeldLookup:
     """One weld, which reads some columns of its database in every sample."""
 
     owner: str  # a seam weld, or the procedure where formulas read it
@@ -42,29 +42,31 @@ class Lookup:
         return Spline.of(procedure.database, table.astype(float), degree)
 
 
-class Lookups:
+class WeldLookups:
     def __init__(self, procedures: Mapping[str, Procedure]) -> None:
-        self.procedures, self.each = procedures, list[Lookup]()
+        self.procedures, self.items = procedures, list[WeldLookup]()
         self.inputs: list[int] = []  # of the parameters
         self.parameter_names: list[str] = []
         self.value_names: list[str] = []
         self.nominals: list[float] = []  # of the parameters
 
-    def add(self, sources: SourceBook, owner: str, procedure: Procedure, columns: Sequence[str]) -> Lookup:
-        parameters = [self._parameter(sources, owner, procedure, axis) for axis in procedure.database.axes]
+    def add(self, slots: InputSlots, owner: str, procedure: Procedure, columns: Sequence[str]) -> WeldLookup:
+        parameters = [self._parameter(slots, owner, procedure, axis) for axis in procedure.database.axes]
         values = len(self.value_names) + np.arange(len(columns))
         self.value_names += [f"{owner}/{column}" for column in columns]
-        self.each.append(Lookup(owner, procedure, np.array(parameters, dtype=np.int64), (*columns,), values))
-        return self.each[-1]
+        self.items.append(
+            WeldLookup(owner, procedure, np.array(parameters, dtype=np.int64), (*columns,), values)
+        )
+        return self.items[-1]
 
-    def add_for_formulas(self, sources: SourceBook, tables: CaseFile) -> None:
+    def add_for_formulas(self, slots: InputSlots, tables: CaseFile) -> None:
         formulas = [own.formula for own in tables.measures if isinstance(own, FormulaMeasure)]
         used = {name for text in formulas if self.procedures for name in names_in(parse(text))}
         for name, procedure in self.procedures.items():
             if columns := sorted(column for column in procedure.columns if f"{name}/{column}" in used):
-                self.add(sources, name, procedure, columns)
+                self.add(slots, name, procedure, columns)
             for axis in (axis for axis in procedure.database.axes if f"{name}/{axis}" in used):
-                self._parameter(sources, name, procedure, axis)
+                self._parameter(slots, name, procedure, axis)
 
     def offered(self) -> Iterator[str]:
         """The names that formulas may use."""
@@ -73,17 +75,17 @@ class Lookups:
 
     def unused(self) -> Iterator[str]:
         for name in self.procedures:
-            if not any(own.procedure.name == name for own in self.each):
+            if not any(own.procedure.name == name for own in self.items):
                 yield f'welding "{name}": no seam weld names it, and no formula reads its distortion.'
 
     def values(self, parameters: Array) -> Array:
         """(values, samples) from (parameters, samples)."""
-        return np.vstack([parameters[:0], *(own.spline(parameters[own.parameters]) for own in self.each)])
+        return np.vstack([parameters[:0], *(own.spline(parameters[own.parameters]) for own in self.items)])
 
     def slopes(self, parameters: Array, weights: Array) -> Array:
         """Of the values' weighted sum, (parameters, samples), for weights (values, samples)."""
         slopes = np.zeros(parameters.shape)
-        for own in (own for own in self.each if weights[own.values].any()):
+        for own in (own for own in self.items if weights[own.values].any()):
             for axis, number in enumerate(own.parameters):
                 along = own.spline.slopes(parameters[own.parameters], axis)
                 slopes[number] += (weights[own.values] * along).sum(axis=0)
@@ -91,14 +93,14 @@ class Lookups:
 
     def extended(self, inputs: Array) -> Array:
         """The line's inputs, from the constant and the sources."""
-        return np.vstack([inputs, self.values(inputs[self.inputs])]) if self.each else inputs
+        return np.vstack([inputs, self.values(inputs[self.inputs])]) if self.items else inputs
 
-    def _parameter(self, sources: SourceBook, owner: str, procedure: Procedure, axis: str) -> int:
+    def _parameter(self, slots: InputSlots, owner: str, procedure: Procedure, axis: str) -> int:
         own = procedure.entry.parameters[axis]
         owner = procedure.name if own.shared else owner
         if (name := f"{owner}/{axis}") not in self.parameter_names:
             error = Error.model_construct(mean=own.nominal, **own.model_dump(exclude={"nominal", "shared"}))
-            self.inputs.append(int(sources.add("welds", owner, [name], independent([error])).inputs[0]))
+            self.inputs.append(int(slots.add("welds", owner, [name], error).inputs[0]))
             self.parameter_names.append(name)
             self.nominals.append(own.nominal)
         return self.parameter_names.index(name)

@@ -18,8 +18,7 @@ from compliant.report.pictures.spec import (
     scale_of,
 )
 from compliant.report.staging import FileNames, Stage
-from compliant.results.bend_effects import BendEffect
-from compliant.results.scene import Scene
+from compliant.results.scene import BendEffect, Scene
 from compliant.results.types import Results
 
 FOLDER = "pictures/variation/"
@@ -79,7 +78,7 @@ def variation_pictures(results: Results, scene: Scene, effects: Sequence[BendEff
         ]
         for number, (source, pattern) in enumerate(patterns[:PATTERNS_DRAWN], start=1):
             title = f"{source}: {pattern.form}, {pattern.share:.0f}% of the part's variance"
-            shape = pattern.std * results._pattern(source)
+            shape = pattern.std * results._patterns[source]
             pictures.append(pattern_picture(f"{stem}-pattern-{number}.png", title, mesh, shape))
         if bends := [effect for effect in effects if effect.part == part]:
             pictures += _bend_picture(f"{stem}-bends.png", results, mesh, bends)

@@ -1,187 +1,159 @@
-"""The forces of a build, and how far its parts move."""
+"""The forces of tools and welds in each build, and how far solid parts move."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from compliant.assembly.line import Hold
-from compliant.assembly.plan import numbered
-from compliant.assembly.process import Outcome, Process
-from compliant.case.places import station_place
+from compliant.assembly.line import Constraint
+from compliant.assembly.ports import numbered
+from compliant.assembly.solver import Builds, LineSolver
+from compliant.assembly.station import StationResult, StationSolver
+from compliant.case import schema
 from compliant.mesh import Array
-from compliant.model.build import Model
-from compliant.model.stations import EXTREMES
+from compliant.model.build import AssemblyModel
+from compliant.model.points import PortMap
 from compliant.model.tooling import weld_axis
-from compliant.model.tooling_warnings import Holder
-from compliant.response.line import Solution
-from compliant.results.statistics import statistics
-from compliant.results.types import Force, SignedForce
 from compliant.runtime import kernel
-from compliant.sampling.tally import Tally
 
 _LINEAR_RANGE = 0.05  # of the size of an elastic solid, beyond which it turns too far
+_LOCATED, _RELEASED = (
+    -1,
+    -2,
+)  # in the place of a step: the probes before any gun closes, and after the release
 
 
 @dataclass(frozen=True)
-class Watched:
+class ForceChannel:
+    """One size that is read from each build: that of the longest of some vectors."""
+
     station: str
     kind: str  # those of results.Force, or "travel" for the largest displacement of the part `name`
     name: str
     limit: float | None = None
     at: tuple[float, ...] = ()
+    direction: tuple[float, ...] | None = None  # along which it also has a signed force
+
+
+class _Vector(NamedTuple):
+    step: int
+    rows: Sequence[int]  # of the station's plan
+    sign: int = 0  # with which it adds to the signed force
+
+
+class ForceReadings(NamedTuple):
+    sizes: Array  # (channels, builds)
+    signed: Array  # (channels that have a direction, builds)
 
 
 @dataclass(frozen=True, eq=False)
-class _Signed:
+class _Gather:
+    """Where some components come from."""
+
     station: int
     step: int
-    rows: Array  # of the plan, one for each sheet
-    sign: int
-    direction: Array
+    rows: Array
+    components: Array
 
 
-class Watch:
-    """Reads one size from each build for every entry of `watched`."""
+class ForceOutputs:
+    def __init__(self, model: AssemblyModel, solver: LineSolver) -> None:
+        self.channels: list[ForceChannel] = []
+        table: list[tuple[int, ...]] = []  # for each component: station, step, row, vector, channel and sign
+        for number, (entry, station) in enumerate(zip(model.tables.stations, solver.stations, strict=True)):
+            for channel, vectors in _channels(entry, station, model.geometry):
+                for step, rows, sign in vectors:
+                    vector = len(table)
+                    table += [(number, step, row, vector, len(self.channels), sign) for row in rows]
+                self.channels.append(channel)
+        stations, steps, rows, self._vector, self._channel, signs = (
+            np.array(table, dtype=np.int64).reshape(-1, 6).T.copy()
+        )
+        self.signed = [number for number, channel in enumerate(self.channels) if channel.direction]
+        by_sign = sparse.csr_array(
+            (signs, (self._channel, np.arange(len(table)))), (len(self.channels), len(table)), float
+        )
+        self._signs = by_sign[self.signed]
+        self._signs.eliminate_zeros()
+        order = np.lexsort([steps, stations])
+        runs = np.split(order, np.flatnonzero(np.diff(stations[order]) | np.diff(steps[order])) + 1)
+        self._gathers = [_Gather(stations[run[0]], steps[run[0]], rows[run], run) for run in runs if len(run)]
 
-    def __init__(self, model: Model, process: Process) -> None:
-        self.watched: list[Watched] = []
-        self._readers: list[tuple[int, Array, slice]] = []  # station, rows (sheets, directions), steps
-        self._signed: dict[int, _Signed] = {}  # by the place in `watched`
-        self._travel: list[tuple[int, Array]] = []
-        for index, (entry, built) in enumerate(zip(model.tables.stations, process.stations, strict=True)):
-            station, plan = built.station, built.plan
-            spots = station.welds[: len(entry.spot_welds)]  # the force on a tack depends on their pitch
-            places = {weld.name: weld_axis(model.book, weld) for weld in entry.spot_welds}
-            holders: list[tuple[str, Sequence[Holder], Sequence[Hold], Array, int]] = [
-                ("locator", entry.locators, station.locators, plan.locators, -1),
-                ("clamp", entry.clamps, station.clamps, plan.clamps, -2),
-            ]
-            for kind, tools, holds, rows, step in holders:
-                for tool, hold, held in zip(tools, holds, _by_hold(holds, rows), strict=True):
-                    part = tool.sheets[0]
-                    at = tuple(model.book.patch(part, tool).position.tolist())
-                    axes = list(model.book.directions(part, tool, tool.direction).values())
-                    if len(axes) == 1:
-                        self._signed[len(self.watched)] = _Signed(index, step, held[:, 0], 1, axes[0])
-                    self.watched.append(Watched(entry.name, kind, hold.name, None, at))
-                    self._readers.append((index, held, slice(None)))
-            for weld, held in zip(spots, _by_hold([weld.gun for weld in spots], plan.guns), strict=True):
-                at = tuple(places[weld.name][0].tolist())
-                self.watched.append(Watched(entry.name, "gun", weld.name, entry.gun_force, at))
-                self._readers.append((index, held, slice(None)))
-            for weld, rows in zip(spots, numbered([w.lock.shape[0] for w in spots]), strict=True):
-                joints, (middle, normal) = plan.locks[rows].reshape(-1, 6), places[weld.name]
-                if len(joints) == 1:
-                    self._signed[len(self.watched)] = _Signed(index, -1, joints[:, 0], -1, normal)
-                for kind, chosen in (("weld-normal", joints[:, :1]), ("weld-shear", joints[:, 1:3])):
-                    self.watched.append(Watched(entry.name, kind, weld.name, None, tuple(middle.tolist())))
-                    self._readers.append((index, chosen, slice(-1, None)))
-        for index, (entry, station) in enumerate(
-            zip(model.tables.stations, model.line.stations, strict=True)
-        ):
-            sizes = [3 * min(EXTREMES, len(model.book.meshes[part].points)) for part in entry.parts]
-            for part, rows in zip(entry.parts, numbered(sizes), strict=True):
-                if model.book.surfaces[part].is_shell or model.tables.parts[part].rigid:
-                    continue  # study.linear_limits estimates their error
-                limit = _LINEAR_RANGE * model.book.meshes[part].size
-                self.watched.append(Watched(entry.name, "travel", part, limit))
-                self._travel.append((index, rows.reshape(-1, 3) + station.probes.shape[0] - sum(sizes)))
-
-    def read(self, outcomes: Sequence[Outcome]) -> Array:
-        """(watched, and then the signed forces; builds)"""
-        sizes = [np.sqrt((vectors**2).sum(axis=1).max(axis=0)) for vectors in self._vectors(outcomes)]
-        return np.vstack([*sizes, self._with_sign(outcomes)])
-
-    def _with_sign(self, outcomes: Sequence[Outcome]) -> Array:
-        forces = [
-            s.sign * outcomes[s.station].forces[s.step, s.rows].sum(axis=0) for s in self._signed.values()
-        ]
-        return np.array(forces).reshape(-1, outcomes[0].released.shape[1])
-
-    def reader(self, solution: Solution) -> Callable[[Array], Array]:
-        """Without contact: the same, straight from the inputs."""
-
-        def components(inputs: Array, built: list[Outcome]) -> Array:
-            vectors = [each.reshape(-1, inputs.shape[1]) for each in self._vectors(built)]
-            return np.vstack([*vectors, self._with_sign(built)])
-
-        nominal = solution.process.build(np.eye(solution.model.line.inputs, 1))
-        counts, sizes = np.array([own.shape[:2] for own in self._vectors(nominal)]).T
-        vector = np.arange(counts.sum()).repeat(sizes.repeat(counts))
-        owner = np.arange(len(counts)).repeat(counts * sizes)
-        station = np.array([own[0] for own in (*self._readers, *self._travel)])[owner]
-        # A gun has no force in most steps, and an early station meets few of the inputs.
-        (matrix, signed), blocks = np.split(solution.linear(components), [len(owner)]), []
-        signed = sparse.csr_array(signed) if np.count_nonzero(signed) < 0.1 * signed.size else signed
-        loaded = matrix.any(axis=1)
-        for index in np.unique(station):
-            rows = np.flatnonzero(loaded & (station == index))
-            used = np.flatnonzero(matrix[rows].any(axis=0))
-            blocks.append((matrix[np.ix_(rows, used)], used, vector[rows], owner[rows]))
-
-        def read(inputs: Array) -> Array:
-            squares = np.zeros((len(counts), inputs.shape[1]))
-            for block, used, vectors, owners in blocks:
-                _largest_squares(block @ inputs[used], vectors, owners, squares)
-            return np.vstack([np.sqrt(squares), signed @ inputs])
-
-        return read
-
-    def _vectors(self, outcomes: Sequence[Outcome]) -> Iterator[Array]:
-        """For each entry, those of which the longest counts: (vectors, directions, builds)."""
-        for station, rows, steps in self._readers:
-            own = outcomes[station].forces[steps, rows]
-            yield own.reshape(-1, *own.shape[2:])
-        for station, rows in self._travel:
-            yield np.vstack([outcomes[station].clamped[rows], outcomes[station].released[rows]])
+    @property
+    def component_count(self) -> int:
+        return len(self._vector)
 
     @property
     def limits(self) -> Array:
-        """Lower and upper, (2, watched)."""
-        upper = [np.inf if watched.limit is None else watched.limit for watched in self.watched]
-        upper += [np.inf] * len(self._signed)
+        """The lower and the upper limit of each channel's size, (2, channels)."""
+        upper = [np.inf if channel.limit is None else channel.limit for channel in self.channels]
         return np.array([[-np.inf] * len(upper), upper])
 
-    def summarise(self, tally: Tally, warnings: list[str]) -> tuple[Force, ...]:
-        forces, travelled = [], set()
-        sizes = statistics(tally)
-        signed = {
-            row: SignedForce(
-                figures["mean"],
-                figures["std"],
-                tuple(entry.direction.tolist()),
-                figures["low_quantile"],
-                figures["high_quantile"],
+    def components(self, builds: Builds) -> Array:
+        """The components of all the vectors, (components, builds). Without contact they are linear."""
+        components = np.empty((self.component_count, builds.count))
+        for gather in self._gathers:
+            components[gather.components] = _in_step(builds.stations[gather.station], gather.step)[
+                gather.rows
+            ]
+        return components
+
+    def read(self, components: Array) -> ForceReadings:
+        squares = np.zeros((len(self.channels), components.shape[1]))
+        _largest_squares(components, self._vector, self._channel, squares)
+        return ForceReadings(np.sqrt(squares, out=squares), self._signs @ components)
+
+
+def _in_step(result: StationResult, step: int) -> Array:
+    return result.forces[step] if step >= 0 else result.located if step == _LOCATED else result.probes
+
+
+def _channels(
+    entry: schema.Station, solver: StationSolver, geometry: PortMap
+) -> Iterator[tuple[ForceChannel, list[_Vector]]]:
+    station, plan, kinds = solver.station, solver.plan, solver.plan.kinds
+
+    def held(rows: Array, tool: Constraint, signed_in: int | None = None) -> list[_Vector]:
+        """A vector for each sheet, in each step in which the tool acts."""
+        steps, sheets = np.flatnonzero(plan.acts[:, rows].any(axis=1)), rows.reshape(tool.sheets, -1).tolist()
+        return [
+            _Vector(step, sheet, 1 if step == signed_in else 0) for step in steps.tolist() for sheet in sheets
+        ]
+
+    for kind, entries, tools, numbers, last_step in (
+        ("locator", entry.locators, station.locators, kinds.locators, plan.release),
+        ("clamp", entry.clamps, station.clamps, kinds.clamps, plan.release - 1),
+    ):
+        for given, tool, run in zip(
+            entries, tools, numbered(tool.rows.shape[0] for tool in tools), strict=True
+        ):
+            at = tuple(geometry.patch(given.sheets[0], given).position.tolist())
+            axes = list(geometry.directions(given.sheets[0], given, given.direction).values())
+            direction = tuple(axes[0].tolist()) if len(axes) == 1 else None
+            yield (
+                ForceChannel(entry.name, kind, tool.name, None, at, direction),
+                held(numbers[run], tool, last_step),
             )
-            for (row, entry), figures in zip(self._signed.items(), sizes[len(self.watched) :], strict=True)
-        }
-        for row, (watched, figures) in enumerate(zip(self.watched, sizes, strict=False)):
-            over = None if watched.limit is None else float(tally.outside[row, 1] / figures["samples"])
-            place = station_place(watched.station)
-            if watched.kind != "travel":
-                forces.append(Force(**figures, **vars(watched), over_limit=over, signed=signed.get(row)))
-                if over:
-                    warnings.append(
-                        f'{place}, weld "{watched.name}": the gun\'s {watched.limit:g} N cannot close the '
-                        f"gap in {over:.2%} of the samples, which need up to {figures['max']:,.0f} N. The "
-                        "results assume that it does."
-                    )
-            elif over and over > 0.00135 and watched.name not in travelled:
-                travelled.add(watched.name)
-                warnings.append(
-                    f'{place}: part "{watched.name}" moves by up to {figures["high_quantile"]:.1f} mm. That '
-                    f"is too large for linear theory, which holds to about {watched.limit:.1f} mm here; "
-                    "treat the results as rough."
-                )
-        return tuple(forces)
 
-
-def _by_hold(holds: Sequence[Hold], rows: Array) -> list[Array]:
-    """The plan's rows of each, as (sheets, directions)."""
-    runs = numbered([hold.rows.shape[0] for hold in holds])
-    return [rows[run].reshape(hold.sheets, -1) for hold, run in zip(holds, runs, strict=True)]
+    spots = station.welds[: len(entry.spot_welds)]  # the force on a tack depends on their pitch
+    axes_of = {weld.name: [tuple(v.tolist()) for v in weld_axis(geometry, weld)] for weld in entry.spot_welds}
+    for weld, run in zip(spots, numbered(weld.gun.rows.shape[0] for weld in spots), strict=True):
+        channel = ForceChannel(entry.name, "gun", weld.name, entry.gun_force, axes_of[weld.name][0])
+        yield channel, held(kinds.guns[run], weld.gun)
+    for weld, run in zip(spots, numbered(weld.locks.shape[0] for weld in spots), strict=True):
+        joints, (middle, normal) = kinds.locks[run].reshape(-1, 6).tolist(), axes_of[weld.name]
+        channel = ForceChannel(
+            entry.name, "weld-normal", weld.name, None, middle, None if joints[1:] else normal
+        )
+        yield channel, [_Vector(plan.release, joint[:1], -1) for joint in joints]
+        channel = ForceChannel(entry.name, "weld-shear", weld.name, None, middle)
+        yield channel, [_Vector(plan.release, joint[1:3]) for joint in joints]
+    for part, probes in station.travel_probes.items():
+        solid = geometry.ports.parts[part]
+        channel = ForceChannel(entry.name, "travel", solid.name, _LINEAR_RANGE * solid.mesh.size)
+        yield channel, [_Vector(moment, node) for moment in (_LOCATED, _RELEASED) for node in probes.tolist()]
 
 
 @kernel

@@ -1,129 +1,102 @@
-"""How the rows of a model's program follow from its sources: exactly, sample by sample, and linearised."""
+"""Every measure as a linear function of the sources: its slopes, its moments and the sources' shares."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from compliant.assembly.process import Outcome
+from compliant.assembly.line import CONSTANT
 from compliant.mesh import Array
 from compliant.quality.contributions import variance_shares
-from compliant.response.line import BUILDS_AT_ONCE, Solution
-from compliant.results.types import Moments
-from compliant.sampling.draws import Draws
-from compliant.sampling.monte_carlo import Response, with_spare_normals, without_spare_normals
+from compliant.response.line import CondensedLine
+from compliant.sampling.distribution import SampleSet
 
 SLOPE_SAMPLES = 4096  # over which a curved formula's slopes are averaged
+_SAMPLES_AT_ONCE = 512
 
 
 @dataclass(frozen=True, eq=False)
-class Linearised:
+class LinearisedMeasure:
     sensitivity: Array  # to each input; the mean slope where the row is not linear
     variance: float  # that the sensitivity accounts for
     shares: Array  # of each input, in per cent
-    exact: Moments | None
+    exact: tuple[float, float] | None  # its mean and σ, if it is linear
     is_normal: bool
 
 
-class Readings:
-    """The program's inputs are linear in the sources and in the values that the welds look up."""
+class Linearisation:
+    """The program's inputs are linear in the sources, and in the values that the welds look up."""
 
-    def __init__(self, solution: Solution, seed: int, samples: int) -> None:
-        self.solution, self.seed, self.samples = solution, seed, samples
-        model, sources, count = solution.model, solution.sources, len(solution.sources.mean)
+    def __init__(self, line: CondensedLine, samples: SampleSet, gauge_slopes: Array) -> None:
+        """`gauge_slopes` (gauges, the line's inputs) are those of the deviations, the constant's included."""
+        self._line, self._samples, self._sources = line, samples, samples.distribution
+        model, taken = line.model, line.readout.formula_inputs
         self.program, self.gauges, self._lookups = model.program, len(model.gauges), model.lookups
         self.first_dimension = self.program.inputs - len(model.dimensions)
         self._parameters = self.gauges + np.arange(len(self._lookups.inputs))
-        gauged = solution.mean_affine(seed, samples)
-        picks = np.zeros((len(solution.taken), model.line.inputs))
-        picks[np.arange(len(picks)), solution.taken] = 1
-        # The program's inputs, and the gauges in their earlier stations, as linear functions of the line's.
-        self.affine, self._by_value = np.hsplit(np.vstack([gauged[: self.gauges], picks]), [count])
-        self.earlier = gauged[self.gauges :]
-        self._not_normal = np.flatnonzero([variable.kind != "normal" for variable in sources.variables])
-        self._centre, self.spread = (self.affine @ sources.mean)[:, None], self.affine @ sources.loadings
-        self.mean = self._welded(self._centre)[:, 0]
-        self._of_welds = np.flatnonzero(self.spread[self._parameters].any(axis=0))
-
-    def response(self, rows: list[int], forces: Callable[[Sequence[Outcome]], Array]) -> Response:
-        """The rows; with contact also the forces, and the earlier stations with whether the build failed."""
-        solution, sources = self.solution, self.solution.sources
-        if not solution.has_contact:
-            variables, dense = without_spare_normals(sources.variables, self.spread, self._of_welds)
-            loadings = sparse.csr_array(dense) if np.count_nonzero(dense) < 0.05 * dense.size else dense
-            return Response(
-                variables, lambda z: [self.program.evaluate(self._welded(self._centre + loadings @ z))[rows]]
-            )
-
-        def respond(draws: Array) -> list[Array]:
-            inputs = solution.inputs_of(draws)
-            outcomes = solution.process.build(inputs)
-            gauged = solution.readings([outcome.released for outcome in outcomes], inputs[0])
-            values = solution.evaluate(gauged, inputs)
-            failed = ~np.all([outcome.converged for outcome in outcomes], axis=0)
-            return [values[rows], forces(outcomes), np.vstack([gauged[self.gauges :], failed])]
-
-        return Response(sources.variables, respond, BUILDS_AT_ONCE, is_costly=True)
-
-    def inputs_of_sample(self, number: int) -> Array:
-        """The line's inputs, as one column, in a sample of the `response`."""
-        variables = self.solution.sources.variables
-        draws = Draws(variables, self.seed).block(number, 1)
-        if not self.solution.has_contact:
-            fewer, _ = without_spare_normals(variables, self.spread, self._of_welds)
-            merged = Draws(fewer, self.seed).block(number, 1)
-            draws = with_spare_normals(variables, self.spread, self._of_welds, merged, draws)
-        return self.solution.inputs_of(draws)
+        slopes = np.zeros((self.program.inputs, model.line.input_count))
+        slopes[: self.gauges] = gauge_slopes
+        slopes[: self.gauges, CONSTANT] += line.readout.nominals
+        slopes[self.gauges + np.arange(len(taken)), taken] = 1
+        # The program's inputs as linear functions of the sources and of the welds' values, and of the draws.
+        self.affine, self._by_value = np.hsplit(slopes, [len(self._sources.mean)])
+        self.centre, self.loadings = (
+            (self.affine @ self._sources.mean)[:, None],
+            self._sources.per_draw(self.affine),
+        )
+        self.mean = self.with_welds(self.centre)[:, 0]
+        self._not_normal = np.flatnonzero([variable.kind != "normal" for variable in self._sources.variables])
+        self.weld_variables = np.flatnonzero(self.loadings[self._parameters].any(axis=0))
 
     @cached_property
-    def probes(self) -> Array:
+    def sampled_inputs(self) -> Array:
         """The program's inputs in a fixed number of samples, by the linear model of the parts."""
-        return self._welded(self._centre + self.spread @ self._draws)
+        blocks = range(0, SLOPE_SAMPLES, _SAMPLES_AT_ONCE)
+        linear = [self.loadings @ self._samples.draws.block(first, _SAMPLES_AT_ONCE) for first in blocks]
+        return self.with_welds(self.centre + np.hstack(linear))
 
     def mean_effects(self, row: int) -> tuple[Array, float]:
         """The mean of each input's deviation from nominal times the row's slope; and the row's mean."""
-        sources, uses = self.solution.sources, self.program.uses[row]
-        slopes = self.program.gradient(row, self.probes)
+        sources, uses = self._sources, self.program.uses[row]
+        slopes = self.program.gradient(row, self.sampled_inputs)
         slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
-        offsets, sizes = sources.mean.copy(), self.solution.model.tables.dimensions.values()
+        offsets, dimensions = sources.mean.copy(), self._line.model.tables.dimensions.values()
         offsets[self._lookups.inputs] -= self._lookups.nominals
-        offsets[self.solution.taken[self.first_dimension - self.gauges :]] -= [own.nominal for own in sizes]
-        products = (sources.loadings @ (self._draws @ slopes.T)).T / SLOPE_SAMPLES
-        products += np.outer(slopes.mean(axis=1), offsets)
-        mean = float(np.nan_to_num(self.program.value(row, self.probes)).mean())
+        of_dimensions = self._line.readout.formula_inputs[self.first_dimension - self.gauges :]
+        offsets[of_dimensions] -= [dimension.nominal for dimension in dimensions]
+        with_draws = np.zeros((len(sources.variables), len(slopes)))
+        for first in range(0, SLOPE_SAMPLES, _SAMPLES_AT_ONCE):
+            draws = self._samples.draws.block(first, _SAMPLES_AT_ONCE)
+            with_draws += draws @ slopes[:, first : first + _SAMPLES_AT_ONCE].T
+        products = sources.deviations(with_draws).T / SLOPE_SAMPLES + np.outer(slopes.mean(axis=1), offsets)
+        mean = float(np.nan_to_num(self.program.value(row, self.sampled_inputs)).mean())
         return np.append((self.affine[uses] * products).sum(axis=0), self.weld_effects(row)), mean
 
     def weld_effects(self, row: int, means: Array | None = None) -> Array:
-        """Those of the welds' values alone. `means` are theirs, if known from more samples."""
+        """The mean of each weld value times the row's slope to it. `means` are theirs, if better known."""
         weights = self._by_value[self.program.uses[row]]
         if not weights.any():
             return np.zeros(weights.shape[1])
-        slopes = self.program.gradient(row, self.probes)
+        slopes = self.program.gradient(row, self.sampled_inputs)
         slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
-        values = self.probes[self.gauges + len(self._parameters) : self.first_dimension]
+        values = self.sampled_inputs[self.gauges + len(self._parameters) : self.first_dimension]
         if means is not None:
             values = values + (means - values.mean(axis=1))[:, None]
         return ((weights.T @ slopes) * values).mean(axis=1)
 
-    @cached_property
-    def _draws(self) -> Array:
-        return Draws(self.solution.sources.variables, self.seed).block(0, SLOPE_SAMPLES)
-
-    def linearised(self, row: int) -> Linearised:
+    def measure(self, row: int) -> LinearisedMeasure:
         uses = self.program.uses[row]
         is_curved = not self.program.is_linear[row] or self._follows_tables(uses)
-        is_exact = not is_curved and not (self.solution.has_contact and (uses < self.gauges).any())
-        slopes, uses = self._slopes(row, self.probes if is_curved else self.mean[:, None])
+        is_exact = not is_curved and not (self._line.has_contact and (uses < self.gauges).any())
+        slopes, uses = self._slopes(row, self.sampled_inputs if is_curved else self.mean[:, None])
         slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
         slope = slopes.sum(axis=1) / max(slopes.shape[1], 1)
-        spread = slope @ self.spread[uses]
-        std = float(np.linalg.norm(spread))
+        per_draw = slope @ self.loadings[uses]
+        std = float(np.linalg.norm(per_draw))
         shares = variance_shares(slopes, self.affine[uses], self._covariance[uses])
-        exact = Moments(float(self.at_mean[row]), std) if is_exact else None
-        is_normal = is_exact and not spread[self._not_normal].any()
-        return Linearised(slope @ self.affine[uses], std**2, shares, exact, is_normal)
+        exact = (float(self.at_mean[row]), std) if is_exact else None
+        is_normal = is_exact and not per_draw[self._not_normal].any()
+        return LinearisedMeasure(slope @ self.affine[uses], std**2, shares, exact, is_normal)
 
     def gauge_slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
         """The gauges that the row uses, and its slopes to them at the program's inputs; 0 where undefined."""
@@ -131,22 +104,22 @@ class Readings:
         slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
         return uses[uses < self.gauges], slopes[uses < self.gauges]
 
-    def delta(self, row: int) -> Moments | None:
+    def delta(self, row: int) -> tuple[float, float] | None:
         """The first-order mean and σ, about the inputs' mean. A table's slope there says too little."""
         if self._follows_tables(self.program.uses[row]):
             return None
         slopes, uses = self._slopes(row, self.mean[:, None])
         if not (np.isfinite(slopes).all() and np.isfinite(self.at_mean[row])):
             return None
-        return Moments(float(self.at_mean[row]), float(np.linalg.norm(slopes[:, 0] @ self.spread[uses])))
+        return float(self.at_mean[row]), float(np.linalg.norm(slopes[:, 0] @ self.loadings[uses]))
 
     @cached_property
     def at_mean(self) -> Array:
         return self.program.evaluate(self.mean[:, None])[:, 0]
 
-    def _welded(self, linear: Array) -> Array:
+    def with_welds(self, linear: Array) -> Array:
         """The program's inputs, from their terms in the sources."""
-        if not self._lookups.each:
+        if not self._lookups.items:
             return linear
         return linear + self._by_value @ self._lookups.values(linear[self._parameters])
 
@@ -154,8 +127,8 @@ class Readings:
         """Whether these inputs depend on a weld whose parameters scatter."""
         weights = self._by_value[uses]
         return any(
-            weights[:, own.values].any() and self.spread[self._parameters[own.parameters]].any()
-            for own in self._lookups.each
+            weights[:, lookup.values].any() and self.loadings[self._parameters[lookup.parameters]].any()
+            for lookup in self._lookups.items
         )
 
     def _slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
@@ -168,5 +141,5 @@ class Readings:
 
     @cached_property
     def _covariance(self) -> Array:
-        """Of the program's inputs with the sources."""
-        return (self.solution.sources.loadings @ self.spread.T).T
+        """The covariance of the program's inputs with the sources."""
+        return np.ascontiguousarray(self._sources.deviations(np.ascontiguousarray(self.loadings.T)).T)

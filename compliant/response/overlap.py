@@ -1,154 +1,122 @@
 """Where parts overlap between the points of contact, and how well the meshes tell their clearance."""
 
 from dataclasses import replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from compliant.assembly.complementarity import contact_forces
 from compliant.assembly.contact_search import refined
-from compliant.assembly.process import Built
-from compliant.errors import point_text
+from compliant.assembly.solver import Builds
+from compliant.fem.condensation import PartState
 from compliant.mesh import Array
 from compliant.model.build import build_model
-from compliant.model.contact import ContactPair
-from compliant.response.line import Solution
-from compliant.response.linearised import Readings
-from compliant.results.types import Contact
+from compliant.model.contact import POINT_BUDGET, ContactPair, spacing_of
+from compliant.response.line import CondensedLine, plan_line
+from compliant.sampling.distribution import SampleSet, SourceDistribution
 
-CHECKED_SAMPLES = 8  # whose overlap is checked at every point
-DEEP = 0.05  # mm of overlap, above which the run warns
 # Points are added for samples of their own, so that the model does not depend on the run's seed.
 _REFINING_SEED, _REFINING_SAMPLES = 2**62, 16
 _MOST_ROUNDS = 4
 _TOO_DEEP, _WORTH_A_POINT = 0.02, 0.005  # mm of overlap that start a round, and that get a point in it
 _MOST_POINTS = 2000  # between two parts
-_NOTABLE = 0.05, 0.02  # of the largest reading, and mm
 
 
-def refined_solution(solution: Solution) -> Solution:
-    """With more points of contact where parts overlap, apart from pairs that are given a `spacing`."""
-    spaced = [set(entry.parts) for entry in solution.model.tables.contacts if entry.spacing]
-    for _ in range(_MOST_ROUNDS if solution.has_contact else 0):
-        model = solution.model
-        is_open = [
-            set(p.parts) not in spaced and len(p.used) < min(len(p.interface), _MOST_POINTS)
-            for p in model.contacts
+def refined_line(line: CondensedLine, sources: SourceDistribution) -> CondensedLine:
+    """The line with more points of contact where parts overlap, but for pairs that are given a `spacing`."""
+    inputs = line.inputs(SampleSet(sources, _REFINING_SEED, _REFINING_SAMPLES), 0, _REFINING_SAMPLES)
+    for _ in range(_MOST_ROUNDS):
+        model, count = line.model, sum(len(pair.used) for pair in line.model.contacts)
+        may_grow = [
+            not (pair.is_rationed or spacing_of(model.tables, pair.parts))
+            and len(pair.used) < min(len(pair.interface), _MOST_POINTS)
+            for pair in model.contacts
         ]
-        if not any(is_open):
+        if not any(may_grow) or count > POINT_BUDGET:
             break
-        depths = overlaps(solution, solution.inputs(_REFINING_SEED, 0, _REFINING_SAMPLES))
-        pairs = [
-            replace(
-                pair, used=refined(pair.interface, pair.used, depth * (depth > _WORTH_A_POINT))[:_MOST_POINTS]
-            )
-            if may_grow and depth.max() > _TOO_DEEP
-            else pair
-            for pair, depth, may_grow in zip(model.contacts, depths, is_open, strict=True)
-        ]
-        if all(len(new.used) == len(old.used) for new, old in zip(pairs, model.contacts, strict=True)):
+        pairs, depths = list(model.contacts), overlaps(line, line.solver.build(inputs, with_forces=True))
+        for number, (pair, depth) in enumerate(zip(model.contacts, depths, strict=True)):
+            if may_grow[number] and depth.max() > _TOO_DEEP:
+                used = refined(pair.interface, pair.used, np.where(depth > _WORTH_A_POINT, depth, 0))
+                pairs[number] = replace(pair, used=used[:_MOST_POINTS])
+        if sum(len(pair.used) for pair in pairs) == count:
             break
-        finer = build_model(model.case, contacts=pairs)
-        for part, before in zip(finer.line.ports.parts, model.line.ports.parts, strict=True):
-            part.share_factor(before)
-        solution = Solution(finer, solution.threads, solution.progress)
-    return solution
+        finer = build_model(model.case, workers=line.workers, contacts=pairs, factors=model.factors)
+        finer = replace(finer, warnings=model.warnings)
+        line = CondensedLine.of(finer, plan_line(finer, line.workers), line.patterns, line.workers)
+    return line
 
 
-def overlaps(solution: Solution, inputs: Array) -> list[Array]:
-    """For each pair, the deepest overlap at each place where it faces, in any step of these builds."""
-    model, process, outcomes = solution.model, solution.process, solution.process.build(inputs)
-    stations = [index for index, station in enumerate(model.tables.stations) if station.contact]
-    touching = {model.book.number[name] for pair in model.contacts for name in pair.parts}
-    parts = [model.line.ports.parts[part] for part in sorted(touching - model.line.ports.unbending)]
-    # The cache holds no factors, and the stations would each find those of the parts that they share.
-    solution.each("Factorising parts", lambda index: parts[index].factor, len(parts))
-
-    def in_station(number: int) -> list[Array]:
-        index, moved, depths = stations[number], dict[str, Array](), []
-        station, steps = model.tables.stations[index], range(len(outcomes[index].forces))
-        for pair in model.contacts:
-            if station.name not in pair.shielded:
-                depths.append(np.zeros(len(pair.interface)))
-                continue
-            for name in set(pair.parts) - set(moved):
-                part = model.book.number[name]
-                states = np.hstack(
-                    [process.part_states(part, index, inputs, outcomes[index], s) for s in steps]
-                )
-                motions = model.line.ports.parts[part].motions(states, model.line.patterns_of(part))
-                moved[name] = motions.reshape(-1, states.shape[1])
-            gaps = pair.interface.gaps(*(moved[name] for name in pair.parts))
-            is_shielded = pair.shielded[station.name].T.repeat(inputs.shape[1], axis=1)
-            depths.append(np.maximum(-gaps * ~is_shielded, 0).max(axis=1))
-        return depths
-
-    by_station = solution.each("Checking overlap", in_station, len(stations))
-    return [np.max(depths, axis=0) for depths in zip(*by_station, strict=True)]
-
-
-def checked_contact(readings: Readings, unconverged: int, warnings: list[str]) -> Contact:
-    solution, checked = readings.solution, min(readings.samples, CHECKED_SAMPLES)
-    pairs, inputs = solution.model.contacts, solution.inputs(readings.seed, 0, checked)
-    depths = overlaps(solution, inputs)
-    depth, pair, point = max(
-        ((float(each.max()), pair, int(each.argmax())) for pair, each in zip(pairs, depths, strict=True)),
-        key=lambda deepest: deepest[0],
-    )
-    if unconverged:
-        warnings.append(
-            f"Contact did not converge in {unconverged:,} of {readings.samples:,} samples. They count as "
-            "they stood, with some overlap left. Look for tools that press parts into each other."
-        )
-    if depth > DEEP:
-        warnings.append(
-            f"{_named(pair, point)}: they overlap by up to {depth:.3f} mm between the points at which "
-            "contact is solved. Look for tools that force them into each other, or give a smaller `spacing`."
-        )
-    warnings += _unresolved(solution, inputs)
-    points, candidates = sum(len(pair.used) for pair in pairs), sum(len(pair.interface) for pair in pairs)
-    return Contact(points, candidates, unconverged, depth, checked)
-
-
-def _unresolved(solution: Solution, inputs: Array) -> list[str]:
-    """Builds again with the clearances as wide and as narrow as the flat elements leave open."""
-    model, gauges = solution.model, len(solution.model.gauges)
-    if not gauges or max(pair.interface.doubt[pair.used].max() for pair in model.contacts) < _NOTABLE[1]:
-        return []
-
-    def built(sign: int) -> tuple[Array, tuple[float, ContactPair, int]]:
-        done, worst = Built(), (0.0, model.contacts[0], 0)
-        for station in solution.process.stations:
-            points = [
-                (p, point) for p in model.contacts if station.station.name in p.shielded for point in p.used
+def overlaps(line: CondensedLine, builds: Builds) -> list[Array]:
+    """For each pair, the deepest overlap in mm at each place where it faces, in any step of these builds."""
+    model, number = line.model, line.model.geometry.number
+    states: dict[int, dict[int, PartState]] = {}  # by part and station: step after step, build after build
+    for station, result in enumerate(builds.stations):
+        if parts := {
+            number[name] for pair in model.contacts if station in pair.active for name in pair.parts
+        }:
+            steps = [
+                line.solver.part_states(builds, station, step, parts) for step in range(len(result.forces))
             ]
-            doubts = np.array([pair.interface.doubt[point] for pair, point in points])
-            change = np.maximum(sign * doubts, -station.station.clearance)
-            outcome, done = station.build(inputs, done, partial(_with_gaps_changed, change))
-            if points:
-                weights = np.abs(change) * np.max(outcome.contact_forces, axis=(0, 2))
-                if weights.max() > worst[0]:
-                    pair, point = points[weights.argmax()]
-                    worst = float(weights.max()), pair, point
-        return solution.readings(done.released, 0 * inputs[0])[:gauges], worst
+            for part in parts:
+                states.setdefault(part, {})[station] = PartState.side_by_side([step[part] for step in steps])
 
-    usual, (wide, one), (narrow, other) = built(0)[0], built(1), built(-1)
-    changes = np.maximum(np.abs(wide - usual), np.abs(narrow - usual)).max(axis=1)
-    if changes.max() <= max(_NOTABLE[0] * np.abs(usual).max(), _NOTABLE[1]):
-        return []
-    _, pair, point = max(one, other, key=lambda each: each[0])
-    return [
-        f"{_named(pair, point)}: the meshes are too coarse to resolve the clearance, so the measure "
-        f'"{model.gauges[changes.argmax()].name}" may be off by {changes.max():.2g} mm. Refine them there, '
-        "or give the pair's `clearance` in [[contacts]]."
+    def openings(part: int) -> dict[tuple[ContactPair, int], Array]:
+        """How far the part opens each of its interfaces in each station."""
+        condensed, opened = model.line.ports.parts[part], {}
+        for station, state in states.pop(part).items():
+            motions = condensed.motions(state, line.patterns.get(part)).reshape(-1, state.columns)
+            for pair in model.contacts:
+                if station in pair.active and condensed.name in pair.parts:
+                    face = pair.interface
+                    opened[pair, station] = (
+                        face.first @ motions if condensed.name == pair.parts[0] else -(face.second @ motions)
+                    )
+        return opened
+
+    depths = {pair: np.zeros(len(pair.interface)) for pair in model.contacts}
+    halves: dict[tuple[ContactPair, int], Array] = {}
+    for opened in line.workers.stream("Checking overlap", openings, sorted(states)):
+        for (pair, station), opening in opened.items():
+            if (other := halves.pop((pair, station), None)) is None:
+                halves[pair, station] = opening
+                continue
+            gaps = pair.interface.clearance[:, None] + opening + other
+            is_active = pair.active[station].T.repeat(builds.count, axis=1)
+            depths[pair] = np.maximum(depths[pair], np.where(is_active, -gaps, 0).max(axis=1))
+    return list(depths.values())
+
+
+class ClearanceDoubt(NamedTuple):
+    changes: Array  # of each gauge, in mm
+    pair: ContactPair
+    point: int  # of the pair's interface, at which the doubt weighs most
+
+
+def clearance_doubt(line: CondensedLine, usual: Builds) -> ClearanceDoubt:
+    """Builds again with the clearances as wide and as narrow as the flat elements leave open."""
+    pairs, solver = line.model.contacts, line.solver
+    deviations = line.readout.deviations(usual.stations, usual.count)
+    changes, heaviest, place = np.zeros(len(deviations)), 0.0, (pairs[0], 0)
+    points = [
+        [(pair, point) for pair in pairs if station in pair.active for point in pair.used.tolist()]
+        for station in range(len(solver.stations))
     ]
-
-
-def _with_gaps_changed(change: Array, compliance: Array, gaps: Array, guess: Array) -> tuple[Array, Array]:
-    return contact_forces(compliance, gaps + change[:, None], guess)
-
-
-def _named(pair: ContactPair, point: int) -> str:
-    return (
-        f'contact of "{pair.parts[0]}" and "{pair.parts[1]}" at {point_text(pair.interface.position[point])}'
-    )
+    for sign in (1, -1):
+        start, shift = solver.start(usual.inputs), np.zeros(solver.size)
+        for station, listed in zip(solver.stations, points, strict=True):
+            doubts = np.array([pair.interface.doubt[point] for pair, point in listed])
+            shift[station.numbers[station.plan.kinds.gaps]] = np.maximum(
+                sign * doubts, -station.station.contact.clearance
+            )
+        start.free[:] += shift[:, None]
+        builds = solver.build(usual.inputs, with_forces=True, state=start)
+        changed = line.readout.deviations(builds.stations, builds.count) - deviations
+        changes = np.maximum(changes, np.abs(changed).max(axis=1))
+        for station, result, listed in zip(solver.stations, builds.stations, points, strict=True):
+            gaps = station.plan.kinds.gaps
+            weights = np.abs(shift[station.numbers[gaps]]) * np.max(
+                [step[gaps] for step in result.forces], axis=(0, 2)
+            )
+            if weights.max(initial=0) > heaviest:
+                heaviest, place = float(weights.max()), listed[weights.argmax()]
+    return ClearanceDoubt(changes, *place)

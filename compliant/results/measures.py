@@ -7,13 +7,15 @@ from compliant.case.measures import FormulaMeasure
 from compliant.case.places import entry_place
 from compliant.errors import InputError
 from compliant.mesh import Array
-from compliant.model.measures import Output
+from compliant.model.measures import ReportedMeasure
 from compliant.quality import capability
 from compliant.quality.capability import NO_SCATTER
-from compliant.response.linearised import Linearised, Readings
-from compliant.results import statistics as summary
+from compliant.response.base import AssemblyResponse
+from compliant.response.linearised import LinearisedMeasure
+from compliant.results.contributions import Contributors
 from compliant.results.prototypes import compared
 from compliant.results.stack_ups import StackUp, has_no_bounds, is_far_from_linear, stack_up
+from compliant.results.statistics import against_limits
 from compliant.results.types import Measure, Moments, PointPlace, Target, Unsorted
 
 # Share of the worst case's half-width by which a curved formula may pass it without a word.
@@ -23,23 +25,25 @@ SKEWED = 0.2
 
 @dataclass
 class MeasureResults:
-    readings: Readings
+    response: AssemblyResponse
+    contributors: Contributors
     traces: list[dict[str, Moments]]  # of each gauge, in the stations before the one where it is read
     prototypes: dict[str, Array]
     warnings: list[str]
 
     def of(
         self,
-        output: Output,
+        output: ReportedMeasure,
         figures: dict[str, Any],
         outside: int,
-        linear: Linearised,
+        linear: LinearisedMeasure,
         unsorted: Unsorted | None,
     ) -> Measure:
-        model, entry = self.readings.solution.model, output.entry
+        model, entry = self.response.model, output.entry
         sampled = Moments(figures["mean"], figures["std"])
-        best, undefined = linear.exact or sampled, self.readings.samples - figures["samples"]
-        limited = summary.against_limits(figures, outside, *output.limits)
+        exact = Moments(*linear.exact) if linear.exact else None
+        best, undefined = exact or sampled, self.response.samples.count - figures["samples"]
+        limited = against_limits(figures, outside, *output.limits)
         counted = (
             None
             if linear.is_normal
@@ -49,7 +53,7 @@ class MeasureResults:
         point, by_station, stack = None, {}, StackUp()
         if isinstance(entry, FormulaMeasure):
             self._check_scale(output, linear)
-            stack = stack_up(self.readings, output, sampled)
+            stack = stack_up(self.response, output, sampled)
             stack.methods["monte_carlo"] = replace(stack.methods["monte_carlo"], **(counted or {}))
         elif output.row < len(model.gauges):
             gauge = model.gauges[output.row]
@@ -63,29 +67,33 @@ class MeasureResults:
             **limited,
             **vars(stack),
             tails_counted=counted is not None,
-            exact=linear.exact,
+            exact=exact,
             nominal=output.nominal,
             unit=output.unit,
             formula=getattr(entry, "formula", None),
             undefined=undefined,
             target=_verdict(output, best, counted or {}, outside, undefined),
             prototypes=None if measured is None else compared(measured, output, best),
-            contributions=summary.contributions(linear, self.readings.solution.sources, sampled.std),
+            contributions=self.contributors.of(linear, sampled.std),
             unsorted=unsorted,
             point=point,
             by_station=by_station,
         )
-        self.warnings += [f"{entry_place('', 'measures', entry)}: {doubt}" for doubt in _doubts(measure)]
+        self.warnings += [
+            f"{entry_place('', 'measures', entry)}: {warning}" for warning in _warnings(measure)
+        ]
         return measure
 
-    def _check_scale(self, output: Output, linear: Linearised) -> None:
+    def _check_scale(self, output: ReportedMeasure, linear: LinearisedMeasure) -> None:
         """Scatter this fine is rounding on a part. Dimensions have none, so there it is a matter of units."""
         if (
             0 < linear.variance < NO_SCATTER**2
-            and (self.readings.program.uses[output.row] >= self.readings.first_dimension).all()
+            and (
+                self.response.linearised.program.uses[output.row] >= self.response.linearised.first_dimension
+            ).all()
         ):
             raise InputError(
-                f"{self.readings.solution.model.case.path.name}: "
+                f"{self.response.model.case.path.name}: "
                 f"{entry_place('', 'measures', output.entry)}: its σ is {linear.variance**0.5:.1e}, and the "
                 f"least that is resolved is {NO_SCATTER:g}. Multiply the formula and its limits by a power "
                 "of ten."
@@ -93,7 +101,7 @@ class MeasureResults:
 
 
 def _verdict(
-    output: Output, moments: Moments, counted: dict[str, float], outside: int, undefined: int
+    output: ReportedMeasure, moments: Moments, counted: dict[str, float], outside: int, undefined: int
 ) -> Target | None:
     """A measure without scatter meets any target inside its limits, and one with undefined samples none."""
     if output.target is None:
@@ -105,25 +113,25 @@ def _verdict(
     return Target(figure, wanted, reached, met and not undefined)
 
 
-def _doubts(measure: Measure) -> list[str]:
-    doubts = []
+def _warnings(measure: Measure) -> list[str]:
+    warnings = []
     if is_far_from_linear(measure):
-        doubts.append(
+        warnings.append(
             "the formula is far from linear within its scatter, so RSS and the delta method do not hold."
         )
     if has_no_bounds(measure):
-        doubts.append(
+        warnings.append(
             "the worst case does not hold: within the tolerances the formula is undefined or unbounded."
         )
     if measure.extremes and measure.worst_case:
         (low, high), (least, most) = measure.worst_case, measure.extremes
         if max(low - least, most - high) > CURVED_RANGE * (high - low) / 2 + NO_SCATTER:
-            doubts.append(
+            warnings.append(
                 f"the worst case is linearised. Within the tolerances the formula reaches from {least:.6g} "
                 f"to {most:.6g}."
             )
     if measure.target and measure.tails_counted and (measure.out_counted or 0) > (measure.out_estimated or 0):
-        doubts.append(
+        warnings.append(
             f"{measure.ppm:,.0f} ppm are out of limits, where a normal distribution would have "
             f"{1e6 * (measure.out_estimated or 0):,.1f}. Z.bench follows the count, but Cpk flatters this "
             "measure."
@@ -133,8 +141,8 @@ def _doubts(measure: Measure) -> list[str]:
         and not measure.tails_counted
         and abs(measure.skewness) > SKEWED + 5 * (6 / measure.samples) ** 0.5
     ):
-        doubts.append(
+        warnings.append(
             f"its distribution is skewed ({measure.skewness:.2f}), and its verdict assumes a normal one. "
             "Run enough samples for some to fall outside the limits."
         )
-    return doubts
+    return warnings

@@ -1,6 +1,7 @@
 """Measured prototypes, and how they stand to the prediction."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,16 +10,21 @@ from compliant.case.measured_data import READING_KEYS, sign_along, source_name
 from compliant.case.measures import PointMeasure
 from compliant.errors import InputError, at_place, suggestion
 from compliant.mesh import Array
-from compliant.model.build import Model
-from compliant.model.measures import Output
+from compliant.model.build import AssemblyModel
+from compliant.model.measures import ReportedMeasure
 from compliant.quality import capability, intervals
 from compliant.results.types import Moments, Prototypes
 
 
-def read_prototypes(model: Model, warnings: list[str]) -> dict[str, Array]:
-    """The readings of each measure that the table has, on the measure's own scale."""
+class MeasuredBuilds(NamedTuple):
+    readings: dict[str, Array]  # of each measure that the table has, on the measure's own scale
+    warnings: list[str]
+
+
+def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
+    warnings: list[str] = []
     if (table := model.tables.prototypes) is None:
-        return {}
+        return MeasuredBuilds({}, warnings)
     from compliant.readers.tables import read_measurements
     from compliant.readers.tables.readings import name_key, split_axis
 
@@ -66,10 +72,10 @@ def read_prototypes(model: Model, warnings: list[str]) -> dict[str, Array]:
                 readings[name] = given + nominals.get(name, 0.0)
             else:
                 warnings.append(f'{source}: "{name}" has under two readings, and is not compared.')
-    return readings
+    return MeasuredBuilds(readings, warnings)
 
 
-def compared(readings: Array, output: Output, predicted: Moments) -> Prototypes:
+def compared(readings: Array, output: ReportedMeasure, predicted: Moments) -> Prototypes:
     count, mean, std = len(readings), float(readings.mean()), float(readings.std(ddof=1))
     lsl, usl = output.limits
     means, stds = intervals.mean_interval(mean, std, count), intervals.std_interval(std, count)

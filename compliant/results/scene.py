@@ -1,14 +1,10 @@
-"""The geometry of a study, for pictures."""
+"""What pictures show of a run: its geometry, its fields and its bends. All of it is plain data."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from compliant.case.schema import Tack
 from compliant.fem.normals import NodeNormals
 from compliant.mesh import Array, Mesh
-from compliant.model.build import Model
-from compliant.model.tooling import weld_axis
+from compliant.variation.bends import Bend
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,34 +59,11 @@ class WorstSample:
     value: float
 
 
-def scene_of(model: Model) -> Scene:
-    book, stations, markers = model.book, model.tables.stations, []
-    for station in stations:
-        for kind, tools in (("locator", station.locators), ("clamp", station.clamps)):
-            for tool in tools:
-                axes = np.array(list(book.directions(tool.sheets[0], tool, tool.direction).values()))
-                position = book.patch(tool.sheets[0], tool).position
-                markers.append(Marker(kind, tool.name, station.name, tool.touched, position, axes))
-        for weld in station.welds:
-            middle, normal = weld_axis(book, weld)
-            kind = "seam-weld" if isinstance(weld, Tack) else "weld"
-            markers.append(Marker(kind, weld.name, station.name, weld.parts, middle, normal[None]))
-    by_measure: dict[str, list[Array]] = {}
-    for gauge in model.gauges:
-        by_measure.setdefault(gauge.measure.name, []).append(gauge.direction)
-    for name, gauge in {gauge.measure.name: gauge for gauge in model.gauges}.items():
-        read_in = stations[max(gauge.probes)].name
-        markers.append(
-            Marker("measure", name, read_in, gauge.measure.sheets, gauge.position, np.array(by_measure[name]))
-        )
-    contacts = tuple(
-        ContactArea(pair.parts, face.position, face.direction, face.clearance, face.inferred, pair.used)
-        for pair, face in ((pair, pair.interface) for pair in model.contacts)
-    )
-    return Scene(
-        dict(book.meshes),
-        {station.name: station.parts for station in stations},
-        tuple(markers),
-        contacts,
-        frozenset(station.name for station in stations if station.contact),
-    )
+@dataclass(frozen=True, eq=False)
+class BendEffect:
+    part: str
+    name: str
+    bend: Bend
+    angle_std: float  # degrees
+    per_degree: Array  # of each measure, when the bend opens evenly along its length
+    std: Array  # of each measure, if only this bend varied. That of a curved formula is from its RMS slope

@@ -1,24 +1,24 @@
 """The results of seams and their groups."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from compliant.mesh import Array
-from compliant.model.build import Model
+from compliant.model.build import AssemblyModel
 from compliant.model.gap_flush import evenly_along
 from compliant.model.measures import Loss
 from compliant.quality.seams import TERMS
-from compliant.response.linearised import Readings
-from compliant.results import statistics as summary
+from compliant.response.base import AssemblyResponse
+from compliant.results import statistics
+from compliant.results.contributions import Contributors
 from compliant.results.types import Appearance, Build, Moments, Seam, SeamGroup, Term
 from compliant.sampling.tally import Tally
 
 NOMINAL_BUILD = "(nominal build)"
 
 
-def seams_of(model: Model) -> dict[str, Seam]:
+def seams_of(model: AssemblyModel) -> dict[str, Seam]:
     seams, gauges = {}, {gauge.name: gauge for gauge in model.gauges}
     for entry in model.tables.seams:
         names, at, across = entry.names("gap"), np.empty((0, 3)), np.empty((0, 3))
@@ -33,7 +33,7 @@ def seams_of(model: Model) -> dict[str, Seam]:
     return seams
 
 
-def seam_doubts(model: Model) -> Iterator[str]:
+def seam_warnings(model: AssemblyModel) -> Iterator[str]:
     nominals = {output.name: output.nominal for output in model.outputs}
     for seam in model.tables.seams:
         for name in seam.measures:
@@ -46,16 +46,16 @@ def seam_doubts(model: Model) -> Iterator[str]:
 
 
 def groups_of(
-    readings: Readings,
+    response: AssemblyResponse,
+    contributors: Contributors,
     tally: Tally,
     figures: list[dict[str, Any]],
     unsorted: Tally | None,
-    rebuild: Callable[[int, int], Array],
 ) -> dict[str, SeamGroup]:
-    """The tallies and `figures` hold the model's `tallied` rows, as `rebuild(first, count)` gives them."""
-    model = readings.solution.model
+    """The tallies and `figures` hold the model's `tallied` rows."""
+    model = response.model
     place = {row: index for index, row in enumerate(model.tallied)}
-    pilot = rebuild(0, min(readings.samples, 250)) if model.losses else np.empty((0, 0))
+    pilot = response.measures(0, min(response.samples.count, 250)) if model.losses else np.empty((0, 0))
 
     def term(row: int, weight: float, floor: float = 0.0) -> Term:
         own, index = figures[place[row]], place[row]
@@ -63,15 +63,13 @@ def groups_of(
             **own,
             weight=weight,
             weighted=Moments(weight * own["mean"], abs(weight) * own["std"]),
-            contributions=summary.contributions(
-                readings.linearised(row), readings.solution.sources, own["std"]
-            ),
-            causes=_causes(readings, row, floor),
-            unsorted=summary.unsorted(unsorted, index, limited=False),
+            contributions=contributors.of(response.linearised.measure(row), own["std"]),
+            causes=_causes(response, row, floor),
+            unsorted=statistics.unsorted(unsorted, index, limited=False),
         )
 
     def build(loss: Loss, sample: int) -> Build:
-        values = rebuild(sample, 1)[:, 0].tolist()
+        values = response.measures(sample, 1)[:, 0].tolist()
         seams = {seam: tuple(values[place[row]] for row in rows) for seam, rows in loss.points.items()}
         return Build(sample, values[place[loss.terms["saql"]]], seams)
 
@@ -100,18 +98,20 @@ def groups_of(
     }
 
 
-def _causes(readings: Readings, row: int, floor: float) -> dict[str, float]:
+def _causes(response: AssemblyResponse, row: int, floor: float) -> dict[str, float]:
     """Per cent of the mean above `floor`, by part, tool, dimension and weld.
 
     A term doubles when all deviations double, so by Euler's theorem it is the sum of each deviation times its
     slope. Unlike shares of the variance, these count deviations that are the same in every build.
     """
-    effects, mean = readings.mean_effects(row)
+    effects, mean = response.linearised.mean_effects(row)
     if mean - floor < 1e-9:
         return {}
-    solution, causes = readings.solution, dict[str, float]()
-    owners = [(group.owner, group.inputs) for group in solution.sources.groups]
-    owners += [(own.owner, len(solution.sources.mean) + own.values) for own in solution.model.lookups.each]
+    model, causes = response.model, dict[str, float]()
+    owners = [(group.owner, group.inputs) for group in model.inputs]
+    owners += [
+        (own.owner, len(response.samples.distribution.mean) + own.values) for own in model.lookups.items
+    ]
     for owner, inputs in owners:
         causes[owner] = causes.get(owner, 0.0) + 100 * float(effects[inputs].sum()) / (mean - floor)
     causes[NOMINAL_BUILD] = 100 - sum(causes.values())

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from compliant.mesh import Array
-from compliant.model.measures import Output
+from compliant.model.measures import ReportedMeasure
 from compliant.quality import capability
 from compliant.quality.extremes import greatest
 from compliant.quality.formulas import Program
-from compliant.response.linearised import Readings
+from compliant.response.base import AssemblyResponse
 from compliant.results.types import Estimate, Measure, Moments
-from compliant.sources.dimensions import sigma_of
+from compliant.sources.errors import sigma_of
 
 CURVED = 0.1  # share by which the delta method may miss a formula's σ
 
@@ -28,37 +28,39 @@ class StackUp:
     methods: dict[str, Estimate] = field(default_factory=dict)
 
 
-def stack_up(readings: Readings, output: Output, sampled: Moments) -> StackUp:
+def stack_up(response: AssemblyResponse, output: ReportedMeasure, sampled: Moments) -> StackUp:
     """Worst case and both kinds of RSS need tolerance bands, which only dimensions have."""
-    program, row, found = readings.program, output.row, StackUp()
-    dimensions, uses = readings.solution.model.tables.dimensions, program.uses[row]
+    linearised, stack = response.linearised, StackUp()
+    program, row = linearised.program, output.row
+    dimensions, uses = response.model.tables.dimensions, program.uses[row]
     moments: dict[str, Moments | None] = {}
     middles = np.array(
-        [*readings.mean[: readings.first_dimension], *(d.middle for d in dimensions.values())]
+        [*linearised.mean[: linearised.first_dimension], *(d.middle for d in dimensions.values())]
     )[:, None]
     middle, b = float(program.value(row, middles)[0]), program.gradient(row, middles)[:, 0]
     if np.isfinite(middle) and np.isfinite(b).all():
-        found.slopes = {program.names[used]: slope for used, slope in zip(uses, b.tolist(), strict=True)}
-        if (uses >= readings.first_dimension).all():
-            own = [dimensions[name] for name in found.slopes]
+        stack.slopes = {program.names[used]: slope for used, slope in zip(uses, b.tolist(), strict=True)}
+        if (uses >= linearised.first_dimension).all():
+            own = [dimensions[name] for name in stack.slopes]
             terms = b * [dimension.half_width for dimension in own]
             worst, rss = float(np.abs(terms).sum()), float(np.linalg.norm(terms))
-            found.worst_case, found.rss = (middle - worst, middle + worst), (middle - rss, middle + rss)
+            stack.worst_case, stack.rss = (middle - worst, middle + worst), (middle - rss, middle + rss)
             drifting = b * [sigma_of(dimension) / (1 - dimension.mean_shift) for dimension in own]
             moments["rss"] = Moments(middle, rss / 3)
             moments["dynamic_rss"] = Moments(middle, float(np.linalg.norm(drifting)))
-    if not program.is_linear[row] and (uses >= readings.first_dimension).all():
+    if not program.is_linear[row] and (uses >= linearised.first_dimension).all():
         bands = np.array([dimensions[program.names[used]].half_width for used in uses])
         (low, falling), (high, rising) = (_extreme(program, row, middles, bands, way) for way in (-1, 1))
         if np.isfinite([low, high]).all():
-            found.extremes, found._widening = (low, high), (falling, rising)
-    moments |= {"delta": readings.delta(row), "monte_carlo": sampled}
-    found.methods = {
+            stack.extremes, stack._widening = (low, high), (falling, rising)
+    delta = linearised.delta(row)
+    moments |= {"delta": Moments(*delta) if delta else None, "monte_carlo": sampled}
+    stack.methods = {
         method: Estimate(own.mean, own.std, **capability.figures(own.mean, own.std, *output.limits))
         for method, own in moments.items()
         if own is not None
     }
-    return found
+    return stack
 
 
 def has_no_bounds(measure: Measure) -> bool:

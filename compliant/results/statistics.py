@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 
 from compliant.quality import capability
-from compliant.response.linearised import Linearised
-from compliant.results.types import Contributions, Histogram, Unsorted
+from compliant.results.types import Histogram, Unsorted
 from compliant.sampling.tally import Tally
-from compliant.sources.estimate import Sources
 
 BINS = 60
 
@@ -60,23 +58,3 @@ def unsorted(tally: Tally | None, row: int, limited: bool) -> Unsorted | None:
         return None
     outside = float(tally.outside[row].sum() / max(tally.count[row], 1)) if limited else None
     return Unsorted(float(tally.mean[row]), float(tally.std[row]), outside)
-
-
-def contributions(linear: Linearised, sources: Sources, std: float) -> Contributions:
-    explained = None if linear.exact or std < capability.NO_SCATTER else linear.variance / std**2
-    owners: dict[str, dict[str, float]] = {"parts": {}, "tools": {}, "dimensions": {}, "welds": {}}
-    values = linear.shares.tolist()
-    for group in sources.groups:
-        own = sum(values[group.inputs[0] : group.inputs[-1] + 1])
-        owners[group.kind][group.owner] = owners[group.kind].get(group.owner, 0.0) + own
-    single = dict(zip(sources.names, values[1:], strict=True))
-    parts, tools, dimensions, welds, each = (
-        dict(
-            sorted(
-                ((name, share) for name, share in named.items() if abs(share) > 1e-9),
-                key=lambda item: -item[1],
-            )
-        )
-        for named in (*owners.values(), single)
-    )
-    return Contributions(parts, tools, dimensions, each, explained, welds)

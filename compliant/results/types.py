@@ -1,19 +1,21 @@
-"""What a study found. Lengths are in mm and forces in N; None stands for a figure that does not exist."""
+"""The results of a run, as plain data.
 
-from collections.abc import Callable
+Lengths are in mm and forces in N; None stands for a figure that does not exist.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-from compliant.case.provenance import Inputs
+from scipy import sparse
+
+from compliant.case.provenance import FilesRead
 from compliant.mesh import Array
-from compliant.results.scene import PartField, Scene, WorstSample
-from compliant.sources.estimate import Sources
-from compliant.sources.patterns import ScanSummary
-from compliant.sources.selective import Sorting
-
-if TYPE_CHECKING:
-    from compliant.results.bend_effects import BendEffect
+from compliant.model.inputs import InputGroup
+from compliant.results.fields import PartOutcome
+from compliant.results.scene import BendEffect, Scene, WorstSample
+from compliant.sampling.selective import Sorting
+from compliant.variation.scans.summary import ScanSummary
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Contributions:
     parts: dict[str, float]
     tools: dict[str, float]
     dimensions: dict[str, float]
-    sources: dict[str, float]
+    sources: Mapping[str, float]  # a dict, but for a model as large as a body
     explained: float | None  # of a measure that is not linear: the variance by S, over the sampled one
     welds: dict[str, float] = field(default_factory=dict)
 
@@ -233,6 +235,7 @@ class Contact:
     unconverged: int  # samples
     penetration: float  # the deepest at any candidate, in any step of the checked samples
     checked_samples: int
+    slope_samples: int | None = None  # over which S is averaged
 
 
 @dataclass(frozen=True)
@@ -293,16 +296,19 @@ class Results:
     forces: tuple[Force, ...]
     contact: Contact | None
     warnings: tuple[str, ...]
-    _sources: Sources = field(repr=False)
-    _scene: Callable[[], Scene] = field(repr=False)
-    _fields: Callable[[], dict[str, PartField]] = field(repr=False)
-    _worst: WorstSample | None = field(repr=False)
-    _inputs: Callable[[], Inputs] = field(repr=False)
     variation: tuple[Variation, ...]
     datums: dict[str, tuple[tuple[float, ...], ...]]  # of each part that varies: x, y, z, and a direction
-    _pattern: Callable[[str], Array] = field(repr=False)  # (nodes, 3) of a source, with a peak of 1 mm
-    _bends: Callable[[], list["BendEffect"]] = field(repr=False)
+    _groups: tuple[InputGroup, ...] = field(repr=False)  # of the sources
+    _loadings: sparse.csr_array = field(repr=False)  # (sources, independent variables)
+    _files: FilesRead = field(repr=False)
+    _scene: Scene = field(repr=False)
+    _worst: WorstSample | None = field(repr=False)
+    # What only a report needs. A run without one leaves these empty.
+    _parts: dict[str, PartOutcome] = field(repr=False)
+    _patterns: dict[str, Array] = field(repr=False)  # by source: (nodes, 3), with a peak of 1 mm
+    _bends: list[BendEffect] = field(repr=False)
+    field_samples: int | None = None  # from which the fields' σ is estimated; None where it is exact
 
     @cached_property
     def source_covariance(self) -> Array:
-        return (self._sources.loadings @ self._sources.loadings.T).toarray()[1:, 1:]
+        return (self._loadings @ self._loadings.T).toarray()

@@ -7,8 +7,8 @@ import numpy as np
 
 from compliant.case import variation as models
 from compliant.case.measures import PointMeasure
-from compliant.model.build import Model
-from compliant.model.measures import Output
+from compliant.model.build import AssemblyModel
+from compliant.model.measures import ReportedMeasure
 from compliant.results.types import Measure, Pattern, Variation
 from compliant.sources.parts import PartVariation
 from compliant.variation.patterns import form_of, products
@@ -21,14 +21,14 @@ _BESIDE_LOCATOR = 0.08  # of the part's size
 
 
 def variation_of(variation: PartVariation) -> Variation:
-    scatter, _ = variation.distribution
+    scatter = variation.distribution.scatter
     return Variation(
-        part=variation.model.part,
-        model=variation.model.model,
+        part=variation.entry.part,
+        model=variation.entry.model,
         largest_std=variation.largest_sigma(scatter),
         figures=dict(variation.findings.figures),
-        patterns=_patterns(variation, scatter) if variation.whole else {},
-        scans=tuple(variation.findings.scans),
+        patterns=_patterns(variation, scatter) if variation.inputs.basis else {},
+        scans=tuple(variation.scans.summaries) if variation.scans else (),
     )
 
 
@@ -39,7 +39,7 @@ def _patterns(variation: PartVariation, scatter: Scatter) -> dict[str, Pattern]:
     strengths = sigmas**2 * products(shapes, on.areas).diagonal()
     leading = np.argsort(-strengths, kind="stable")[:NAMED_PATTERNS]
     return {
-        variation.group.names[index]: Pattern(
+        variation.inputs.group.names[index]: Pattern(
             form=form_of(shapes[:, :, index], on.mesh.points, on.areas),
             at=tuple(on.mesh.points[(shapes[:, :, index] ** 2).sum(axis=1).round(9).argmax()].tolist()),
             std=float(sigmas[index]),
@@ -50,15 +50,15 @@ def _patterns(variation: PartVariation, scatter: Scatter) -> dict[str, Pattern]:
     }
 
 
-def scatter_doubts(
-    model: Model, results: tuple[Variation, ...], measures: Mapping[str, Measure]
+def scatter_warnings(
+    model: AssemblyModel, results: tuple[Variation, ...], measures: Mapping[str, Measure]
 ) -> list[str]:
     """An estimate that leaves a point almost still says more about the model than about the part."""
     sizes = dict[str, float]()
     for variation, result in zip(model.variations, results, strict=True):
-        if isinstance(variation.model, ESTIMATES):
+        if isinstance(variation.entry, ESTIMATES):
             sizes[result.part] = float(np.hypot(sizes.get(result.part, 0), result.largest_std))
-    by_point = dict[tuple[str, str], list[Output]]()
+    by_point = dict[tuple[str, str], list[ReportedMeasure]]()
     for output in model.outputs:
         if isinstance(output.entry, PointMeasure) and output.entry.part in sizes:
             by_point.setdefault((output.entry.part, output.entry.name), []).append(output)
@@ -67,27 +67,27 @@ def scatter_doubts(
         std = math.hypot(*((measures[each.name].exact or measures[each.name]).std for each in outputs))
         if std < LITTLE_SCATTER * sizes[part] and not any(_is_held(model, each.row) for each in outputs):
             still.setdefault(part, []).append((std, name))
-    doubts = []
+    warnings = []
     for part, listed in still.items():
         std, name = min(listed, key=lambda pair: round(pair[0], 9))
         more = f" ({len(listed)} of its measures are nearly still)" if listed[1:] else ""
-        doubts.append(
+        warnings.append(
             f'Part "{part}": its estimate has a σ of up to {sizes[part]:.2g} mm, but leaves the measure '
             f'"{name}" only {std:.4f} mm{more}. A real part is likely to vary more there. '
             "See `compliant covariance --compare`."
         )
-    return doubts
+    return warnings
 
 
-def _is_held(model: Model, row: int) -> bool:
+def _is_held(model: AssemblyModel, row: int) -> bool:
     """Whether a locator nearby holds the gauge's part along the gauge's direction."""
-    gauge, book = model.gauges[row], model.book
+    gauge, geometry = model.gauges[row], model.geometry
     part = gauge.measure.sheets[-1]
-    reach = _BESIDE_LOCATOR * np.linalg.norm(np.ptp(book.meshes[part].points, axis=0))
+    reach = _BESIDE_LOCATOR * np.linalg.norm(np.ptp(geometry.meshes[part].points, axis=0))
     held = [
         direction
         for tool in model.tables.stations[max(gauge.probes)].locators
         if np.linalg.norm(np.array(tool.at) - gauge.position) < reach
-        for direction in book.directions(tool.sheets[0], tool, tool.direction).values()
+        for direction in geometry.directions(tool.sheets[0], tool, tool.direction).values()
     ]
     return bool(held) and bool(np.linalg.norm(np.array(held) @ gauge.direction) > 0.9)

@@ -1,6 +1,7 @@
 """Selective assembly: variables that are sorted into bins, and drawn from one and the same bin."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import bdtrc, ndtr, ndtri
@@ -9,6 +10,15 @@ from compliant.mesh import Array
 from compliant.sampling.draws import Variable, quantile
 
 _FAR = 8.0  # σ of a normal distribution, beyond which nothing is drawn
+
+
+@dataclass(frozen=True)
+class Sorting:
+    edges: dict[str, tuple[float, ...]]  # between the bins of each source
+    shares: tuple[float, ...]  # of the assemblies that come from each bin
+    batch: int
+    unmatched: float  # the share of the parts without a partner, when they are sorted a batch at a time
+    unmatched_long_run: float  # when those left over wait for the next batches
 
 
 class Sorted:

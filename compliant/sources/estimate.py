@@ -1,132 +1,83 @@
-"""The random inputs of a study."""
+"""Fills a model's inputs: the distribution of each, and the patterns of the parts' free shapes."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
-from compliant.case.values import Error, Shaped
-from compliant.errors import InputError
+from compliant.case.dimensions import Dimension
+from compliant.case.values import Error
+from compliant.errors import at_place
 from compliant.mesh import Array
-from compliant.sampling.draws import Variable, truncated_spread
+from compliant.model.build import AssemblyModel
+from compliant.model.condensing import condense_parts
+from compliant.model.inputs import InputGroup, PinPlay
+from compliant.sampling.distribution import SourceDistribution
+from compliant.sampling.selective import Sorting
+from compliant.sources.errors import GroupDistribution, error_of, floating, independent
+from compliant.sources.parts import PartVariation, patterns_by_part
+from compliant.sources.selective import sorted_distribution
 from compliant.variation.scatter import Scatter
-
-MOST_SOURCES = 20_000
-DEFAULT_CUT = 3.0
-
-Kind = Literal["parts", "tools", "dimensions", "welds"]
-Distribution = tuple[Scatter, list[Variable]]
-
-
-@dataclass(frozen=True, eq=False)
-class SourceGroup:
-    """Sources that may be correlated with each other, and with no others."""
-
-    kind: Kind
-    owner: str  # the part, tool, dimension or weld
-    names: tuple[str, ...]
-    inputs: Array
-    # Called with the names, and only when the study is solved: some need the part's stiffness.
-    distribution: Callable[[Sequence[str]], Distribution]
-
-
-class SourceBook:
-    """Numbers the inputs. Input 0 is the constant 1."""
-
-    def __init__(self) -> None:
-        self.groups: list[SourceGroup] = []
-        self._names: dict[str, None] = {}
-
-    @property
-    def inputs(self) -> int:
-        return 1 + len(self._names)
-
-    def add(
-        self,
-        kind: Kind,
-        owner: str,
-        names: Sequence[str],
-        distribution: Callable[[Sequence[str]], Distribution],
-    ) -> SourceGroup:
-        first, distinct = self.inputs, []
-        if first + len(names) > MOST_SOURCES:
-            raise InputError(
-                f"the case has over {MOST_SOURCES:,} sources, which is the limit. Use fewer points."
-            )
-        for name in names:
-            free, repeat = name, 1
-            while free in self._names:
-                free, repeat = f"{name} ({repeat + 1})", repeat + 1
-            self._names[free] = None
-            distinct.append(free)
-        self.groups.append(
-            SourceGroup(kind, owner, tuple(distinct), first + np.arange(len(names)), distribution)
-        )
-        return self.groups[-1]
+from compliant.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
 class Sources:
-    """All the inputs are mean + loadings @ draws."""
-
-    groups: tuple[SourceGroup, ...]
-    mean: Array
-    loadings: sparse.csr_array
-    variables: list[Variable]
-
-    @classmethod
-    def of(cls, groups: Sequence[SourceGroup]) -> "Sources":
-        constant: Distribution = Scatter(np.ones(1), np.zeros((1, 0))), []
-        parts = [constant, *(group.distribution(group.names) for group in groups)]
-        loadings = sparse.block_diag(
-            [sparse.coo_array(scatter.loadings) for scatter, _ in parts], format="csr"
-        )
-        mean = np.concatenate([scatter.mean for scatter, _ in parts])
-        return cls(
-            tuple(groups), mean, loadings, [variable for _, variables in parts for variable in variables]
-        )
+    names: tuple[str, ...]
+    distribution: SourceDistribution
+    unsorted: SourceDistribution  # the same without selective assembly
+    sortings: dict[str, Sorting]
+    variations: tuple[PartVariation, ...]
+    patterns: dict[int, Array]  # by part: (nodes, 3, amplitudes), which go with the line's `pattern_inputs`
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(name for group in self.groups for name in group.names)
-
-    def inputs(self, draws: Array) -> Array:
-        return self.mean[:, None] + self.loadings @ draws
+    def warnings(self) -> list[str]:
+        return [warning for variation in self.variations for warning in variation.findings.warnings]
 
 
-def variable_of(shape: Shaped, stream: str) -> Variable:
-    return Variable(
-        stream,
-        shape.distribution,
-        shape.truncate or DEFAULT_CUT if shape.skewness is None else shape.skewness,
-    )
+def estimate_sources(model: AssemblyModel, workers: Workers) -> Sources:
+    """Estimates need the parts' stiffness, so this also condenses the parts."""
+    variations = tuple(map(PartVariation, model.variations))
+    shaped: dict[str, list[PartVariation]] = {}
+    for variation in variations:
+        if variation.inputs.basis:
+            shaped.setdefault(variation.entry.part, []).append(variation)
+
+    def shape(part: str) -> None:
+        for variation in shaped.get(part, ()):
+            _ = variation.patterns
+
+    with at_place(model.case.path.name):
+        condense_parts(model, workers, while_factorised=shape)
+        of_parts = workers.each("Estimating variation", lambda variation: variation.distribution, variations)
+        by_group = {
+            variation.inputs.group: each for variation, each in zip(variations, of_parts, strict=True)
+        }
+        groups = [by_group.get(group) or _distribution(group) for group in model.inputs]
+        names = tuple(name for group in model.inputs for name in group.names)
+        unsorted = _joint([GroupDistribution(Scatter(np.ones(1), np.zeros((1, 0))), []), *groups])
+        distribution, sortings = sorted_distribution(model.tables, names, unsorted)
+    return Sources(names, distribution, unsorted, sortings, variations, patterns_by_part(variations, model))
 
 
-def sigmas_in_band(shape: Shaped) -> float:
-    """The half-width of a tolerance band in standard deviations. A bounded distribution fills its band."""
-    cut = shape.truncate or DEFAULT_CUT
-    bounded = {"uniform": 3**0.5, "triangular": 6**0.5, "truncated-normal": cut / truncated_spread(cut)}
-    return bounded.get(shape.distribution, 3.0)
+def _distribution(group: InputGroup) -> GroupDistribution:
+    if isinstance(group.entry, PinPlay):
+        return floating(group.entry.clearance, group.names)
+    error = error_of(group.entry) if isinstance(group.entry, Dimension) else group.entry
+    assert isinstance(error, Error)
+    return independent([error] * len(group.names), group.names)
 
 
-def independent(errors: Sequence[Error]) -> Callable[[Sequence[str]], Distribution]:
-    def distribution(names: Sequence[str]) -> Distribution:
-        sigmas = [error.sigma or (error.tolerance or 0) / sigmas_in_band(error) for error in errors]
-        variables = [variable_of(error, name) for error, name in zip(errors, names, strict=True)]
-        return Scatter(np.array([error.mean for error in errors]), np.diag(sigmas)), variables
-
-    return distribution
-
-
-def floating(clearance: float) -> Callable[[Sequence[str]], Distribution]:
-    """A pin anywhere in its play: evenly across a slot, or over the disc of a hole."""
-
-    def distribution(names: Sequence[str]) -> Distribution:
-        if len(names) == 1:
-            return Scatter(np.zeros(1), np.array([[clearance / 12**0.5]])), [Variable(names[0], "uniform")]
-        disc = [Variable(names[0], "disc", index=axis) for axis in range(2)]
-        return Scatter(np.zeros(2), clearance / 4 * np.eye(2)), disc
-
-    return distribution
+def _joint(groups: list[GroupDistribution]) -> SourceDistribution:
+    """The groups are independent of each other."""
+    values, columns, counts, width = [], [], [np.zeros(1, dtype=np.int64)], 0
+    for loadings in (group.scatter.loadings for group in groups):
+        is_filled = loadings != 0
+        values.append(loadings[is_filled])
+        columns.append((is_filled.nonzero()[1] + width).astype(np.int32))
+        counts.append(is_filled.sum(axis=1))
+        width += loadings.shape[1]
+    mean = np.concatenate([group.scatter.mean for group in groups])
+    entries = np.concatenate(values), np.concatenate(columns), np.cumsum(np.concatenate(counts))
+    variables = [variable for group in groups for variable in group.variables]
+    return SourceDistribution(mean, sparse.csr_array(entries, shape=(len(mean), width)), variables)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from compliant.assembly.influence import free_state
-from compliant.fem.condensation import Part
+from compliant.assembly.free_shapes import unit_free_state
+from compliant.fem.condensation import CondensedPart, PartState
 from compliant.mesh import Array
-from compliant.model.build import Model
+from compliant.model.build import AssemblyModel
 from compliant.runtime import once
-from compliant.sources.parts import PartVariation
+from compliant.sources.parts import PartVariation, patterns_by_part
 from compliant.variation.patterns import principal, products, variances
 from compliant.variation.scatter import Scatter
 
@@ -18,39 +18,37 @@ _MOST_SHAPES = 400  # that are solved over the mesh, to find the leading ones am
 
 
 @dataclass(frozen=True, eq=False)
-class PartSpread:
-    part: Part
+class PartShapes:
+    part: CondensedPart
     variations: tuple[PartVariation, ...]
     scatter: Scatter  # of their sources
-    states: Array  # (states, sources), for Part.shapes
-    patterns: Array
+    state: PartState  # with a column for each source
+    patterns: Array | None
 
     @classmethod
-    def of(cls, model: Model, name: str) -> "PartSpread":
-        ports, number = model.line.ports, model.book.number[name]
-        variations = tuple(variation for variation in model.variations if variation.model.part == name)
-        scatters = [variation.distribution[0] for variation in variations]
+    def of(cls, model: AssemblyModel, name: str) -> "PartShapes":
+        number = model.geometry.number[name]
+        variations = tuple(PartVariation(inputs) for inputs in model.variations if inputs.entry.part == name)
+        scatters = [variation.distribution.scatter for variation in variations]
         scatter = Scatter(
             np.concatenate([s.mean for s in scatters]), block_diag(*(s.loadings for s in scatters))
         )
-        inputs = np.concatenate([variation.group.inputs for variation in variations])
-        bending, amplitudes = np.zeros((ports.parts[number].ports.shape[0] + 6, len(inputs))), []
-        for variation in variations:
-            if shape := variation.shape:
-                bending[:, inputs.searchsorted(shape.inputs)] = free_state(ports.elastic, shape)
-            if variation.mesh_shape:
-                amplitudes.append(np.equal.outer(variation.mesh_shape.inputs, inputs))
-        states = np.vstack([bending, *amplitudes])
-        return cls(ports.parts[number], variations, scatter, states, model.line.patterns_of(number))
+        shaping, state = unit_free_state(model.line, number)
+        is_source = np.equal.outer(
+            shaping, np.concatenate([variation.inputs.group.inputs for variation in variations])
+        )
+        state = state.map(lambda array: array @ is_source)
+        patterns = patterns_by_part(variations, model).get(number)
+        return cls(model.line.ports.parts[number], variations, scatter, state, patterns)
 
     def shapes(self, sources: Array) -> Array:
         """Free shapes (nodes, 3, columns) for values (sources, columns)."""
-        return self.part.shapes(self.states @ sources, self.patterns)
+        return self.part.translations(self.state.map(lambda array: array @ sources), self.patterns)
 
     @once
     def std(self) -> Array:
-        """(nodes, 3)"""
-        return self.part.spread(self.states @ self.scatter.loadings, self.patterns)
+        """The standard deviation of each node along x, y and z, (nodes, 3)."""
+        return self.part.std_field(self.state.map(lambda array: array @ self.scatter.loadings), self.patterns)
 
     def leading(self, most: int) -> tuple[Array, Array]:
         """The leading patterns at one σ, and the share of the variance that each has, in per cent.
@@ -61,7 +59,7 @@ class PartSpread:
         independent = (axes * sizes)[:, sizes > 1e-6 * sizes[0]]
         if not independent.size:
             return np.zeros((len(self.part.mesh.points), 3, 0)), np.zeros(0)
-        if self.patterns.size:
+        if self.patterns is not None:
             areas, shapes = self.variations[0].on.areas, self.shapes(independent[:, :_MOST_SHAPES])
             leading = principal(shapes, areas, min(most, shapes.shape[2]))
             total = areas @ variances(shapes) / areas.sum()
@@ -73,8 +71,8 @@ class PartSpread:
 
 def source_positions(variation: PartVariation) -> Array:
     """(sources, 3): the node at which each pattern is largest, and then each point."""
-    positions = [variation.at_points.positions] if variation.at_points else []
-    if variation.whole:
+    positions = [variation.inputs.at_points.positions] if variation.inputs.at_points else []
+    if variation.inputs.basis:
         shapes = variation.patterns.shapes
         peaks = np.einsum("nas,nas->ns", shapes, shapes).round(9).argmax(axis=0)
         positions.insert(0, variation.on.mesh.points[peaks])

@@ -2,28 +2,28 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from compliant.case import variation as models
-from compliant.case.load import beside
 from compliant.errors import InputError, at_place, counted, point_text
+from compliant.fem.cache import remembered_shapes
 from compliant.fem.condensation import on_translations
 from compliant.fem.sheet import Sheet
 from compliant.fem.stiffness import rigid_motions
 from compliant.mesh import Array
-from compliant.model.part_cache import remembered_shapes
+from compliant.model.datums import PartOnDatums
 from compliant.model.parts import UNITS
+from compliant.model.pattern_bases import Findings
 from compliant.readers.scans.cloud import read_cloud
-from compliant.readers.scans.files import scan_files
 from compliant.runtime import default_threads, in_threads, once
-from compliant.sources.patterns import Field, Findings, ScanSummary, SeatedPart, numbered
 from compliant.variation.patterns import Patterns, largest_sigma, principal
 from compliant.variation.scans.alignment import aligned, check_size
 from compliant.variation.scans.fit import ScanFit, usual_misfit
 from compliant.variation.scans.nominal import Nominal
+from compliant.variation.scans.summary import ScanSummary
 
 _MOST_THREADS = 4  # each holds a whole scan in memory
 _GOOD_COVERAGE = 0.8
@@ -33,39 +33,25 @@ _NOTABLE = 0.02  # mm
 _NOTABLE_PIECE = 0.01  # of the area
 
 
-def scans_field(model: models.Scans, path: Path, on: SeatedPart, findings: Findings) -> Field:
-    scans = Scans.of(model, path, on, findings)
-    count = len(scans.files) - 1
-    if model.size and not count:
-        raise InputError("one scan gives a mean shape, but no scatter that could be scaled. Remove the size.")
+@dataclass(frozen=True, eq=False)
+class ScannedPart:
+    entry: models.Scans
+    files: list[Path]
+    on: PartOnDatums
+    findings: Findings
+    summaries: list[ScanSummary] = field(default_factory=list)  # once the shapes are known
 
-    def find() -> Patterns:
-        mean = scans.shapes.mean(axis=2)
-        varying = principal((scans.shapes - mean[:, :, None]) / np.sqrt(count or 1), on.areas, count)
-        if model.size is not None and count:
+    def patterns(self) -> Patterns:
+        """The mean shape, and the patterns of the scatter about it."""
+        mean, count, size = self.shapes.mean(axis=2), len(self.files) - 1, self.entry.size
+        varying = principal((self.shapes - mean[:, :, None]) / np.sqrt(count or 1), self.on.areas, count)
+        if size is not None and count:
             if (largest := largest_sigma(varying)) < 1e-9:
                 raise InputError(
                     "the scans are all alike, so their scatter cannot be scaled. Remove the size."
                 )
-            varying *= model.size / largest
+            varying *= size / largest
         return Patterns.of(varying, mean)
-
-    return Field(["mean shape", *numbered("scan pattern", count)], find, scans.check_files)
-
-
-@dataclass(frozen=True, eq=False)
-class Scans:
-    model: models.Scans
-    files: list[Path]
-    on: SeatedPart
-    findings: Findings
-
-    @classmethod
-    def of(cls, model: models.Scans, path: Path, on: SeatedPart, findings: Findings) -> "Scans":
-        if not on.surface.is_shell:
-            raise InputError('scans need a shell mesh, and this one is solid. Use `model = "measured"`.')
-        files = scan_files([beside(path, name) for name in model.files], findings.warnings)
-        return cls(model, files, on, findings)
 
     @once
     def shapes(self) -> Array:
@@ -76,7 +62,7 @@ class Scans:
         ]
         seated = self._seated(np.stack(shapes, axis=2))
         largest = np.linalg.norm(seated, axis=1).max(axis=0)
-        self.findings.scans = list(map(self._summary, self.files, fits, sides, largest))
+        self.summaries[:] = list(map(self._summary, self.files, fits, sides, largest))
         self._check(fits, seated)
         return seated
 
@@ -98,15 +84,15 @@ class Scans:
     def check_files(self) -> None:
         """Reads each scan and lays it on the part, which finds most faults without a solve."""
         for file in self.files:
-            millimetres = UNITS[self.model.units].length
+            millimetres = UNITS[self.entry.units].length
             points = read_cloud(file).points * millimetres
             with at_place(str(file)):
                 check_size(self._nominal, points, millimetres)
                 aligned(self._nominal, points)
 
     def _fit(self, file: Path) -> ScanFit:
-        cloud, millimetres = read_cloud(file), UNITS[self.model.units].length
-        points, noise = cloud.points * millimetres, self.model.gauge_sigma
+        cloud, millimetres = read_cloud(file), UNITS[self.entry.units].length
+        points, noise = cloud.points * millimetres, self.entry.gauge_sigma
 
         def find() -> list[Array]:
             with at_place(str(file)):
@@ -122,8 +108,8 @@ class Scans:
         """The face that each scan shows: the same for all, unless a scan plainly shows another."""
         likely = np.array([fit.shape.side for fit in fits])
         errors = np.array([fit.shape.side_error for fit in fits])
-        if self.model.face is not None:
-            given, shown = self._given_side(self.model.face), float(np.median(likely))
+        if self.entry.face is not None:
+            given, shown = self._given_side(self.entry.face), float(np.median(likely))
             if np.median(errors) < _SURE_SIDE and abs(shown - given) > 0.6:
                 self.findings.warn(
                     f"its `face` names {self._face_name(given)}, but the scans fit "
@@ -181,7 +167,7 @@ class Scans:
         """Less the rigid motion that fits the datums best, or the whole surface along its normal."""
         mesh, surface = self.on.mesh, self.on.surface
         motions = rigid_motions(mesh).reshape(len(mesh.points), -1, 6)[:, :3]
-        if self.model.align == "datums":
+        if self.entry.align == "datums":
             rows = on_translations(mesh, self.on.held)
             on_datums = rows @ motions.reshape(-1, 6), rows @ shapes.reshape(-1, shapes.shape[2])
             return shapes - motions @ np.linalg.lstsq(*on_datums)[0]
@@ -204,7 +190,7 @@ class Scans:
         )
 
     def _check(self, fits: Sequence[ScanFit], shapes: Array) -> None:
-        scans, warn = self.findings.scans, self.findings.warn
+        scans, warn = self.summaries, self.findings.warn
         if patchy := [scan for scan in scans if scan.coverage < _GOOD_COVERAGE]:
             warn(
                 f"{_named(patchy)} as little as {min(scan.coverage for scan in patchy):.0%} of it. The shape "
@@ -215,7 +201,7 @@ class Scans:
                 f"{_named(littered)} up to {max(scan.strays for scan in littered):.0%} of stray points, "
                 "which are thrown out. Check that the mesh is of the same design level as the part."
             )
-        if rough := [s for s in scans if s.misfit > usual_misfit(self._nominal, self.model.gauge_sigma)]:
+        if rough := [s for s in scans if s.misfit > usual_misfit(self._nominal, self.entry.gauge_sigma)]:
             warn(
                 f"{_named(rough)} a misfit of up to {max(scan.misfit for scan in rough):.2g} mm. Check that "
                 "no points are of the other face, and that the mesh follows the part's radii."
@@ -225,7 +211,7 @@ class Scans:
                 f"{_named(nominal)} the nominal shape. If the file holds nominal points with deviations or "
                 "displacements beside them, export the actual points."
             )
-        if self.model.align == "datums":
+        if self.entry.align == "datums":
             self._check_datums(fits)
         if (pieces := int((Sheet.of(self.on.mesh).pieces > _NOTABLE_PIECE).sum())) > 1:
             warn(
@@ -242,10 +228,10 @@ class Scans:
 
     def _check_datums(self, fits: Sequence[ScanFit]) -> None:
         """Only a datum along the normal counts: a pin's hole is never scanned."""
-        seat, surface = self.on.seat, self.on.surface
-        under = surface.nearest(seat.positions).triangle
+        datums, surface = self.on.datums, self.on.surface
+        under = surface.nearest(datums.positions).triangle
         centres = surface.corners.mean(axis=1)
-        for position, direction, triangle in zip(seat.positions, seat.directions, under, strict=True):
+        for position, direction, triangle in zip(datums.positions, datums.directions, under, strict=True):
             near = np.linalg.norm(centres - centres[triangle], axis=1) < 10
             missing = sum(not fit.covered[near].any() for fit in fits)
             if missing and abs(direction @ surface.normals[triangle]) > 0.7:

@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from compliant.case.provenance import short_name
+from compliant.case.provenance import provenance_of, short_name
 from compliant.design.allocation import Allocation
 from compliant.quality.capability import FIGURES
 from compliant.report.figures import METHODS, aspects, method_ranges
@@ -85,7 +85,7 @@ def write_page(
     stage: Stage,
 ) -> None:
     """Call it last: the page lists the files and the notes that the stage holds."""
-    findings, inputs = verdict.findings(results), results._inputs()
+    findings, inputs = verdict.findings(results), provenance_of(results._files)
     embedded = [(picture, _embedded(picture, stage)) for picture in pictures]
     view = view_data(scene, fields, findings, results.forces)
     context = {
@@ -94,7 +94,7 @@ def write_page(
         "subtitle": f"Dimensional variation in {formats.count(results.samples, 'sample')}",
         "results": results,
         "inputs": inputs,
-        "warnings": [inputs.without_folders(warning) for warning in results.warnings],
+        "warnings": list(results.warnings),
         "scene": scene,
         "findings": findings,
         "condensed": verdict.condensed(findings),

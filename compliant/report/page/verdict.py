@@ -11,7 +11,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from compliant.quality import capability
 from compliant.quality.capability import NO_SCATTER
 from compliant.report.figures import decimals_for, share_tables
-from compliant.response import linear_limits
+from compliant.results import linear_limits
 from compliant.results.scene import Scene
 from compliant.results.types import Force, Measure, Results
 
@@ -197,7 +197,7 @@ def _main_shifts(results: Results, row: int, name: str, drift: float) -> list[tu
     # Only a point's sources are deviations; the mean of a dimension is mostly its nominal value.
     if measure.point:
         of_sources = results.sensitivity[row] * results.source_mean
-        for group in (group for group in results._sources.groups if group.kind == "welds"):
+        for group in (group for group in results._groups if group.kind == "welds"):
             of_sources[group.inputs - 1] = 0  # a parameter is no deviation; the weld's whole distortion is
         shifts += zip(results.sources, of_sources.tolist(), strict=True)
         shifts += [(cause, weld.shifts.get(name, 0)) for cause, weld in results.welds.items()]

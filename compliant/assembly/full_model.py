@@ -1,0 +1,116 @@
+"""The full sparse stiffness of some parts, and solves with some of its rows held."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import cholesky, qr, solve_triangular
+from scipy.optimize import nnls
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from compliant.assembly.plan import CONTACT_COMPLIANCE
+from compliant.assembly.ports import Ports, Rows, numbered
+from compliant.assembly.redundancy import NOTHING_NEW
+from compliant.fem.stiffness import stiffness_matrix
+from compliant.mesh import Array
+
+
+class FullModel:
+    """The unwelded stiffness of some parts, over the unknowns of those parts alone."""
+
+    def __init__(self, ports: Ports, parts: Sequence[int]) -> None:
+        spans = numbered(
+            6 if number in ports.rigid_parts else part.ports.shape[1]
+            for number, part in enumerate(ports.parts)
+        )
+        self.unknowns = np.concatenate([spans[part] for part in parts])
+        blocks = [
+            Rows((6, 6)) if part in ports.rigid_parts else stiffness_matrix(ports.parts[part].mesh)
+            for part in parts
+        ]
+        self.stiffness = sparse.block_diag(blocks, format="csr")
+        self.ports = ports.on_meshes[:, self.unknowns]
+
+
+class HeldModel:
+    """A model with rows C held. Its displacements are u = G t + T q, where C G = 1 and C T = 0."""
+
+    def __init__(self, model: FullModel, rows: Rows) -> None:
+        self.model = model
+        self.particular, self.basis = eliminate(rows @ model.ports)
+        reduced = (self.basis.T @ model.stiffness @ self.basis).tocsc()
+        self._lu = splu(
+            reduced, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
+
+    def under(self, loads: Array) -> Array:
+        return self.basis @ self._lu.solve(self.basis.T @ loads)
+
+    def settle(self, targets: Array, free: Array, loads: Array | float = 0.0) -> Array:
+        """The displacements of parts that are free of stress in the shapes `free`."""
+        u = self.particular @ targets
+        for _ in range(2):  # the second pass recovers digits that the factorisation loses
+            u = u + self.under(loads + self.model.stiffness @ (free - u))
+        return u
+
+    def apart(self, u: Array, gaps: Rows, clearance: Array) -> tuple[Array, Array]:
+        """`u` with contact, and its forces (gaps, builds). Points join the problem as they turn out to overlap."""
+        points, fields, moved = np.empty(0, dtype=np.int64), np.empty((len(u), 0)), u.copy()
+        forces = np.zeros(clearance.shape)
+        while True:
+            opening = (clearance + gaps @ moved).min(axis=1)
+            opening[points] = 0
+            if not len(fresh := np.argsort(opening)[: min(int((opening < -1e-10).sum()), 48)]):
+                return moved, forces
+            points = np.append(points, fresh)
+            fields = np.hstack([fields, self.under(gaps[fresh].T.toarray())])
+            compliance = gaps[points] @ fields
+            root = cholesky((compliance + compliance.T) / 2 + CONTACT_COMPLIANCE * np.eye(len(points)))
+            pulls = solve_triangular(root, -clearance[points] - gaps[points] @ u, trans="T")
+            forces[points] = np.transpose(
+                [nnls(root, pull, maxiter=100 * len(points))[0] for pull in pulls.T]
+            )
+            moved = u + fields @ forces[points]
+
+
+def eliminate(rows: Rows) -> tuple[Rows, Rows]:
+    """G and T for independent rows: each row makes one unknown follow the others."""
+    count, size = rows.shape
+    groups = connected_components(abs(rows) @ abs(rows).T, directed=False)[1]
+    followers, inverse = np.zeros(count, dtype=np.int64), sparse.lil_array((count, count))
+    for group in np.unique(groups):
+        members = np.flatnonzero(groups == group)
+        columns = np.unique(rows[members].indices)
+        block = rows[members][:, columns].toarray()
+        chosen = qr(block, mode="r", pivoting=True)[1][: len(members)]
+        followers[members] = columns[chosen]
+        inverse[np.ix_(members, members)] = np.linalg.inv(block[:, chosen])
+    identity = sparse.eye_array(size, format="csc")
+    particular = (identity[:, followers] @ inverse.tocsr()).tocsr()
+    leaders = identity[:, np.setdiff1d(np.arange(size), followers)]
+    return particular, (leaders - particular @ (rows @ leaders)).tocsr()
+
+
+def independent_rows(rows: Rows) -> Array:
+    """The numbers of the rows that add something to those before them.
+
+    Each is fitted by least squares with the rows kept so far. It counts if the rest is large beside the
+    terms of that fit.
+    """
+    groups, kept = connected_components(abs(rows) @ abs(rows).T, directed=False)[1], []
+    for group in np.unique(groups):
+        members = np.flatnonzero(groups == group)
+        block = rows[members][:, np.unique(rows[members].indices)].toarray()
+        basis, triangle, lengths = block[:0], np.zeros((len(block), len(block))), list[float]()
+        for member, row in zip(members, block, strict=True):
+            count, along = len(basis), basis @ row
+            along += basis @ (row - along @ basis)
+            rest = row - along @ basis
+            fit = solve_triangular(triangle[:count, :count], along) if count else along
+            if rest @ rest > NOTHING_NEW * (row @ row + np.sum((fit * lengths) ** 2)):
+                triangle[:count, count], triangle[count, count] = along, np.linalg.norm(rest)
+                basis = np.vstack([basis, rest / triangle[count, count]])
+                lengths.append(float(np.linalg.norm(row)))
+                kept.append(member)
+    return np.sort(np.array(kept, dtype=np.int64))

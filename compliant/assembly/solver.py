@@ -1,0 +1,149 @@
+"""A condensed line: builds assemblies forward from the inputs, and finds S backward from the probes."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from compliant.assembly.free_shapes import FreePart
+from compliant.assembly.joining import Join
+from compliant.assembly.station import LineState, StationResult, StationSolver
+from compliant.assembly.step import ContactSolver, FixedContact, with_contact, without_contact
+from compliant.assembly.subassembly import add_to_rows
+from compliant.fem.condensation import PartState
+from compliant.mesh import Array
+
+MOST_BUILDS = 250  # in one block
+_BLOCK_NUMBERS = 25_000_000  # that one block's forces may take
+
+
+@dataclass(frozen=True, eq=False)
+class Builds:
+    """Some assemblies that have passed the whole line."""
+
+    inputs: Array  # (inputs, builds)
+    state: LineState
+    stations: list[StationResult]
+
+    @property
+    def count(self) -> int:
+        return self.inputs.shape[1]
+
+    @property
+    def converged(self) -> Array:
+        return np.all(
+            [np.ones(self.count, dtype=bool), *(result.converged for result in self.stations)], axis=0
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """The slopes of some probes, with one column for each."""
+
+    to_inputs: Array  # (inputs, probes)
+    to_free_motions: Array  # (numbers of the line, probes)
+
+    @classmethod
+    def side_by_side(cls, blocks: Sequence["Sensitivity"], solver: "LineSolver") -> "Sensitivity":
+        return cls(
+            np.hstack([np.zeros((solver.input_count, 0)), *(block.to_inputs for block in blocks)]),
+            np.hstack([np.zeros((solver.size, 0)), *(block.to_free_motions for block in blocks)]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LineSolver:
+    """Plain matrices, which may be sent to another machine."""
+
+    parts: tuple[FreePart, ...]
+    stations: tuple[StationSolver, ...]
+    size: int  # the line's rows and rigid motions
+    input_count: int
+
+    @property
+    def builds_at_once(self) -> int:
+        """How many builds make a block whose forces in all the steps still fit in memory."""
+        forces = sum(station.plan.acts.size for station in self.stations)
+        return int(np.clip(_BLOCK_NUMBERS // max(forces, 1), 4, MOST_BUILDS))
+
+    def start(self, inputs: Array) -> LineState:
+        """The parts in their free shapes, for inputs (inputs, builds)."""
+        free = np.zeros((self.size, inputs.shape[1]))
+        for part in self.parts:
+            add_to_rows(free, part.numbers, part.unit_motions @ inputs[part.inputs])
+        return LineState.of(free)
+
+    def build(
+        self,
+        inputs: Array,
+        solver: ContactSolver = with_contact,
+        *,
+        with_forces: bool = False,
+        state: LineState | None = None,
+    ) -> Builds:
+        """Take builds through all the stations. `state` may stand in for their `start`."""
+        state = state or self.start(inputs)
+        results = [station.build(state, inputs, solver, with_forces=with_forces) for station in self.stations]
+        return Builds(inputs, state, results)
+
+    def sensitivity(
+        self, probes: Sequence[tuple[int, int]], solver: ContactSolver = without_contact
+    ) -> Sensitivity:
+        """The slopes of some probes, each given as (station, probe), for a linear contact solver."""
+        weights, on_inputs = (
+            LineState.of(np.zeros((self.size, len(probes)))),
+            np.zeros((self.input_count, len(probes))),
+        )
+        stations, places = np.array(probes, dtype=np.int64).reshape(-1, 2).T
+        reached = set[int]()  # the parts that the probes depend on
+        for number, station in reversed(list(enumerate(self.stations))):
+            columns = np.flatnonzero(stations == number)
+            if len(columns) or not reached.isdisjoint(station.station.parts):
+                reached.update(station.station.parts)
+                on_probes = np.zeros((len(station.plan.kinds.probes), len(probes)))
+                on_probes[places[columns], columns] = 1
+                station.pull_back(weights, on_probes, on_inputs, solver)
+        for part in (self.parts[number] for number in reached):
+            on_inputs[part.inputs] += part.unit_motions.T @ weights.free[part.numbers]
+        return Sensitivity(on_inputs, weights.free)
+
+    def touching(self, builds: Builds, columns: slice = slice(None)) -> FixedContact:
+        """The linear contact solver in which the points touch that do so in some of these builds."""
+        return FixedContact(
+            {
+                step: forces[step.gaps, columns] > 0
+                for station, result in zip(self.stations, builds.stations, strict=True)
+                for step, forces in zip(station.steps, result.forces, strict=True)
+            }
+        )
+
+    def joins_before(self, station: int, *, released: bool) -> list[Join]:
+        """The joins that a station's parts have been through when they arrive, or when they are released."""
+        parts = self.stations[station].station.parts
+        passed = self.stations[: station + 1] if released else self.stations[:station]
+        return [join for solver in passed for join in solver.joins if not join.parts.isdisjoint(parts)]
+
+    def forces_everywhere(self, state: LineState, station: int, step: int, forces: Array) -> Array:
+        """The forces and α at all the line's numbers, from those at a station's places in one step."""
+        solver, everywhere = self.stations[station], np.zeros(state.free.shape)
+        add_to_rows(everywhere, solver.numbers, forces)
+        state.back_substitute(self.joins_before(station, released=step == solver.plan.release), everywhere)
+        return everywhere
+
+    def part_states(
+        self, builds: Builds, station: int, step: int, parts: Iterable[int]
+    ) -> dict[int, PartState]:
+        """The states of some of a station's parts in one step of builds that have their forces."""
+        forces = self.forces_everywhere(builds.state, station, step, builds.stations[station].forces[step])
+        return {
+            part: self.parts[part].free_state(builds.inputs) + self.parts[part].loaded_state(forces)
+            for part in parts
+        }
+
+    def final_states(self, builds: Builds) -> dict[int, PartState]:
+        """The state of each part after the last station that it enters."""
+        states: dict[int, PartState] = {}
+        for number, solver in reversed(list(enumerate(self.stations))):
+            if ending := [part for part in solver.station.parts if part not in states]:
+                states |= self.part_states(builds, number, solver.plan.release, ending)
+        return states

@@ -1,0 +1,37 @@
+"""Keeps as many of the parts' factors as fit in a budget. Those of a whole body would take 7 GB."""
+
+import threading
+
+from compliant.fem.cache import digest, mesh_arrays
+from compliant.fem.factor import Factor
+from compliant.fem.stiffness import rigid_motions, stiffness_matrix
+from compliant.mesh import Mesh
+
+KEPT_BYTES = 1_200_000_000
+
+
+class FactorStore:
+    """The first factors to come are kept, since the parts are always taken in the same order.
+
+    Each thread also keeps the last factor that it asked for, so one part's work factorises it once.
+    """
+
+    def __init__(self, kept_bytes: int = KEPT_BYTES) -> None:
+        self._room, self._lock, self._latest = kept_bytes, threading.Lock(), threading.local()
+        self._kept: dict[str, Factor] = {}
+
+    def factor_of(self, mesh: Mesh) -> Factor:
+        if getattr(self._latest, "mesh", None) is not mesh:
+            self._latest.mesh = self._latest.factor = None  # frees its memory first
+            self._latest.factor, self._latest.mesh = self._kept_or_new(mesh), mesh
+        return self._latest.factor
+
+    def _kept_or_new(self, mesh: Mesh) -> Factor:
+        if (key := digest(mesh_arrays(mesh))) in self._kept:
+            return self._kept[key]
+        factor = Factor.of(stiffness_matrix(mesh), rigid_motions(mesh))
+        size = sum(f.inverse.nbytes + f.below.nbytes for f in factor.fronts)
+        with self._lock:
+            if size <= self._room:
+                self._kept[key], self._room = factor, self._room - size
+        return factor

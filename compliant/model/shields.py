@@ -1,0 +1,75 @@
+"""Which contact points a station's tools and welds take out of play.
+
+A weld keeps two sheets apart. So does a closed clamp of both, and so do two tools that face each other.
+Points around them would only pry on them.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from compliant.case.schema import Spot, Station, Weld
+from compliant.mesh import Array
+from compliant.model.points import AttachedPoints
+from compliant.model.tooling_warnings import Holder, facing_tools
+
+_BEYOND_TOOL = 5.0  # mm past a tool's disc; from there on its force hardly depends on the contact points
+
+WeldsByPair = dict[frozenset[str], list[tuple[int, int, Weld]]]  # with the station and the group of each
+
+
+def welds_by_pair(stations: Sequence[Station]) -> WeldsByPair:
+    welds: WeldsByPair = {}
+    for number, station in enumerate(stations):
+        for group, members in enumerate(station.weld_groups):
+            for weld in members:
+                for pair in combinations(weld.parts, 2):
+                    welds.setdefault(frozenset(pair), []).append((number, group, weld))
+    return welds
+
+
+class Shields:
+    """The zones around the tools and welds of two parts, over some points at which they may touch."""
+
+    def __init__(
+        self, geometry: AttachedPoints, parts: tuple[str, str], positions: Array, welds: WeldsByPair
+    ) -> None:
+        self._geometry, self._parts, self._positions = geometry, parts, positions
+        self._welds = [
+            (station, group, self._around([(weld, weld)]))
+            for station, group, weld in welds.get(frozenset(parts), ())
+        ]
+
+    def active(
+        self, station: int, locators: Sequence[Holder], clamps: Sequence[Holder], order: Sequence[int]
+    ) -> Array:
+        """(steps, points): whether each point is in play, with the station's groups of welds in this order."""
+        welded = np.tile(
+            self._around(facing_tools(locators, self._parts, self._geometry)), (len(order) + 1, 1)
+        )
+        for number, group, zone in self._welds:
+            if number <= station:
+                welded[order.index(group) + 1 if number == station else 0 :] |= zone
+        if not clamps:
+            return ~np.vstack([welded[1:], welded[-1]])
+        clamped = self._around(facing_tools([*locators, *clamps], self._parts, self._geometry))
+        return ~np.vstack([welded | clamped, welded[-1]])
+
+    def _around(self, facing: Iterable[tuple[Spot, Spot]]) -> Array:
+        """The points near pairs of tools that act together on the first and on the second part."""
+        shielded = np.zeros(len(self._positions), dtype=bool)
+        for tools in facing:
+            middle, by_tool, by_element = zone_of(self._geometry, self._parts, tools)
+            shielded |= np.linalg.norm(self._positions - middle, axis=1) <= max(by_tool, by_element)
+        return shielded
+
+
+def zone_of(
+    geometry: AttachedPoints, parts: tuple[str, str], tools: tuple[Spot, Spot]
+) -> tuple[Array, float, float]:
+    """The middle of two tools' zone, the radius that the tools need, and that of one element."""
+    one, other = map(geometry.patch, parts, tools)
+    diameter, middle = max(one.diameter, other.diameter), (one.position + other.position) / 2
+    element = max(geometry.surfaces[part].element_size(middle[None])[0] for part in parts)
+    return middle, diameter / 2 + min(diameter, _BEYOND_TOOL), element / 2

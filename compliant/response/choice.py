@@ -1,0 +1,20 @@
+"""Chooses the kind of response that a model needs."""
+
+from compliant.response import contact, linear
+from compliant.response.base import AssemblyResponse
+from compliant.response.line import CondensedLine
+from compliant.response.overlap import refined_line
+from compliant.sampling.distribution import SampleSet, SourceDistribution
+
+
+def response_of(
+    line: CondensedLine, sources: SourceDistribution, samples: int | None, seed: int | None
+) -> AssemblyResponse:
+    """`samples` and `seed` take the place of the case's. With contact, points are added where parts overlap."""
+    tables = line.model.tables
+    seed, samples = tables.seed if seed is None else int(seed), samples or tables.samples
+    if not line.has_contact:
+        return linear.LinearResponse(line, SampleSet(sources, seed, int(samples or linear.SAMPLES)))
+    return contact.ContactResponse(
+        refined_line(line, sources), SampleSet(sources, seed, int(samples or contact.SAMPLES))
+    )

@@ -1,0 +1,45 @@
+"""The parts' states as plain data, and the fields over their meshes that follow from them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from scipy import sparse
+
+from compliant.fem.condensation import CondensedPart, PartState
+from compliant.fem.factor_store import FactorStore
+from compliant.fem.normals import NodeNormals
+from compliant.mesh import Array, Mesh
+from compliant.results.scene import PartField
+from compliant.workers import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class PartOutcome:
+    """One part after its last station. It holds no factor, so its field costs one factorisation."""
+
+    mesh: Mesh
+    ports: sparse.csr_array
+    patterns: Array | None  # (nodes, 3, amplitudes)
+    mean: PartState
+    scatter: PartState  # its columns are independent variations of one σ
+    worst: PartState | None
+
+
+def part_field(outcome: PartOutcome) -> PartField:
+    part, patterns = CondensedPart("", outcome.mesh, outcome.ports, FactorStore(0)), outcome.patterns
+    normals = NodeNormals.of(outcome.mesh)
+    std = part.std_field(outcome.scatter, patterns, normals.vectors)
+    worst = None if outcome.worst is None else part.translations(outcome.worst, patterns)[:, :, 0].copy()
+    return PartField(
+        part.translations(outcome.mean, patterns)[:, :, 0].copy(), std[:, :3], normals, std[:, 3], worst
+    )
+
+
+def solve_fields(outcomes: Mapping[str, PartOutcome], workers: Workers) -> dict[str, PartField]:
+    from threadpoolctl import threadpool_limits
+
+    largest_first = sorted(outcomes, key=lambda part: -len(outcomes[part].mesh.points))
+    with threadpool_limits(1):
+        fields = workers.each("Solving fields", lambda part: part_field(outcomes[part]), largest_first)
+    by_part = dict(zip(largest_first, fields, strict=True))
+    return {part: by_part[part] for part in outcomes}

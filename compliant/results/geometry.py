@@ -1,0 +1,42 @@
+"""A model's parts, tools and contact areas, as pictures show them."""
+
+import numpy as np
+
+from compliant.case.schema import Tack
+from compliant.mesh import Array
+from compliant.model.build import AssemblyModel
+from compliant.model.tooling import weld_axis
+from compliant.results.scene import ContactArea, Marker, Scene
+
+
+def scene_of(model: AssemblyModel) -> Scene:
+    geometry, stations, markers = model.geometry, model.tables.stations, []
+    for station in stations:
+        for kind, tools in (("locator", station.locators), ("clamp", station.clamps)):
+            for tool in tools:
+                axes = np.array(list(geometry.directions(tool.sheets[0], tool, tool.direction).values()))
+                position = geometry.patch(tool.sheets[0], tool).position
+                markers.append(Marker(kind, tool.name, station.name, tool.touched, position, axes))
+        for weld in station.welds:
+            middle, normal = weld_axis(geometry, weld)
+            kind = "seam-weld" if isinstance(weld, Tack) else "weld"
+            markers.append(Marker(kind, weld.name, station.name, weld.parts, middle, normal[None]))
+    by_measure: dict[str, list[Array]] = {}
+    for gauge in model.gauges:
+        by_measure.setdefault(gauge.measure.name, []).append(gauge.direction)
+    for name, gauge in {gauge.measure.name: gauge for gauge in model.gauges}.items():
+        read_in = stations[max(gauge.probes)].name
+        markers.append(
+            Marker("measure", name, read_in, gauge.measure.sheets, gauge.position, np.array(by_measure[name]))
+        )
+    contacts = tuple(
+        ContactArea(pair.parts, face.position, face.direction, face.clearance, face.inferred, pair.used)
+        for pair, face in ((pair, pair.interface) for pair in model.contacts)
+    )
+    return Scene(
+        dict(geometry.meshes),
+        {station.name: station.parts for station in stations},
+        tuple(markers),
+        contacts,
+        frozenset(station.name for station in stations if station.contact),
+    )

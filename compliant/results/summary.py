@@ -1,0 +1,210 @@
+"""Turns what the samples gave into the results, and gathers the warnings."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from compliant.case.places import entry_place
+from compliant.case.provenance import FilesRead, without_folders
+from compliant.errors import InputError
+from compliant.mesh import Array
+from compliant.model.build import AssemblyModel
+from compliant.response.base import AssemblyResponse, Sampled
+from compliant.response.contact import ContactResponse
+from compliant.response.fields import final_states
+from compliant.response.nominal import mean_shifts
+from compliant.results import statistics
+from compliant.results.bend_effects import bend_effects
+from compliant.results.contact import contact_of
+from compliant.results.contributions import Contributors
+from compliant.results.fields import PartOutcome
+from compliant.results.forces import forces_of
+from compliant.results.geometry import scene_of
+from compliant.results.linear_limits import linear_errors, linear_warnings
+from compliant.results.measures import MeasureResults
+from compliant.results.pad_forces import pulling_pads
+from compliant.results.prototypes import MeasuredBuilds
+from compliant.results.scene import WorstSample
+from compliant.results.seams import groups_of, seam_warnings, seams_of
+from compliant.results.types import Moments, Results
+from compliant.results.variation import scatter_warnings, variation_of
+from compliant.results.welds import weld_warnings, welds_of
+from compliant.sampling.selective import Sorting
+from compliant.sampling.tally import Tally
+from compliant.sources.estimate import Sources
+
+_NEGLIGIBLE_SHIFT = 1e-6  # mm
+
+
+def results_of(
+    response: AssemblyResponse,
+    sources: Sources,
+    sampled: Sampled,
+    prototypes: MeasuredBuilds,
+    files: FilesRead,
+) -> Results:
+    model, samples, linearised, tally = (
+        response.model,
+        response.samples,
+        response.linearised,
+        sampled.measures,
+    )
+    warnings = [*model.warnings, *prototypes.warnings]
+    warnings += [warning for warning in dict.fromkeys(sources.warnings) if warning not in warnings]
+    contact = (
+        contact_of(response, sampled.unconverged, warnings) if isinstance(response, ContactResponse) else None
+    )
+    forces = forces_of(sampled.forces, warnings) if sampled.forces else ()
+    warnings += _domain_warnings(response, tally)
+    welds = welds_of(response.weld_values, linearised, model.outputs) if response.weld_values else {}
+    warnings += [
+        *_sorting_warnings(sources.sortings),
+        *seam_warnings(model),
+        *weld_warnings(welds, samples.count),
+    ]
+    warnings += linear_warnings(errors := linear_errors(response))
+    shifts = mean_shifts(response)
+    warnings += pulling_pads(response.line, shifts.nominal_build) if shifts.nominal_build else []
+
+    unsorted = None
+    if sources.sortings:
+        without_sorting = type(response)(response.line, replace(samples, distribution=sources.unsorted))
+        unsorted = without_sorting.tally_measures("Sampling without sorting")
+    figures, contributors, measures = statistics.statistics(tally), Contributors(model), {}
+    each = MeasureResults(response, contributors, _traces(response, sampled), prototypes.readings, warnings)
+    sensitivity, are_exact = np.empty((len(model.outputs), len(sources.names) + 1)), True
+    for index, output in enumerate(model.outputs):
+        linear = linearised.measure(output.row)
+        sensitivity[index], are_exact = linear.sensitivity, are_exact and linear.exact is not None
+        before = statistics.unsorted(unsorted, index, limited=output.limits != (None, None))
+        measure = each.of(output, figures[index], int(tally.outside[index].sum()), linear, before)
+        causes = _mean_causes(response, output.row, shifts.by_cause)
+        measures[output.name] = replace(measure, linear_error=errors.get(output.name), mean_causes=causes)
+    variation = tuple(response.line.workers.each("Describing variation", variation_of, sources.variations))
+    warnings += scatter_warnings(model, variation, measures)
+    per_draw, worst = samples.distribution.per_draw(sensitivity), _worst(model, tally)
+    return Results(
+        name=model.case.name,
+        samples=samples.count,
+        seed=samples.seed,
+        measures=measures,
+        seams=seams_of(model),
+        seam_groups=groups_of(response, contributors, tally, figures, unsorted),
+        selective=sources.sortings,
+        welds=welds,
+        sources=sources.names,
+        sensitivity=sensitivity[:, 1:],
+        source_mean=samples.distribution.mean[1:],
+        measure_covariance=per_draw @ per_draw.T
+        if are_exact
+        else tally.covariance[: len(measures), : len(measures)],
+        forces=forces,
+        contact=contact,
+        warnings=without_folders(model.case, warnings, files.paths),
+        variation=variation,
+        datums=_datums(model),
+        field_samples=sampled.field_samples,
+        _groups=model.inputs,
+        _loadings=samples.distribution.loadings[1:],
+        _files=files,
+        _scene=scene_of(model),
+        _worst=worst,
+        _parts=_part_outcomes(response, sampled, worst),
+        _patterns=_patterns(sources) if sampled.parts else {},
+        _bends=bend_effects(response, sources) if sampled.parts else [],
+    )
+
+
+def _traces(response: AssemblyResponse, sampled: Sampled) -> list[dict[str, Moments]]:
+    """The moments of each gauge in the stations before the one where it is read."""
+    model, readout = response.model, response.line.readout
+    traces: list[dict[str, Moments]] = [{} for _ in model.gauges]
+    means, stds = (
+        (sampled.earlier_mean + readout.nominals[readout.earlier_gauges]).tolist(),
+        sampled.earlier_std.tolist(),
+    )
+    for gauge, probe, mean, std in zip(
+        readout.earlier_gauges, readout.earlier_probes, means, stds, strict=True
+    ):
+        traces[gauge][model.line.stations[probe.station].name] = Moments(mean, std)
+    return traces
+
+
+def _mean_causes(response: AssemblyResponse, row: int, shifts: Mapping[str, Array]) -> dict[str, float]:
+    """What gravity and contact add to a measure's mean. In a curved formula both are linearised."""
+    if not shifts:
+        return {}
+    used, slopes = response.linearised.gauge_slopes(row, response.linearised.mean[:, None])
+    by_cause = {cause: float(slopes[:, 0] @ shift[used]) for cause, shift in shifts.items()}
+    return {cause: shift for cause, shift in by_cause.items() if abs(shift) > _NEGLIGIBLE_SHIFT}
+
+
+def _datums(model: AssemblyModel) -> dict[str, tuple[tuple[float, ...], ...]]:
+    schemes = {variation.entry.part: variation.on.datums for variation in model.variations}
+    return {
+        part: tuple(map(tuple, np.hstack([scheme.positions, scheme.directions]).round(4).tolist()))
+        for part, scheme in schemes.items()
+    }
+
+
+def _patterns(sources: Sources) -> dict[str, Array]:
+    return {
+        name: variation.patterns.shapes[:, :, index]
+        for variation in sources.variations
+        for index, name in enumerate(variation.inputs.group.names[: variation.inputs.pattern_count])
+    }
+
+
+def _part_outcomes(
+    response: AssemblyResponse, sampled: Sampled, worst: WorstSample | None
+) -> dict[str, PartOutcome]:
+    line, outcomes = response.line, {}
+    in_worst = final_states(line, response.inputs_of_sample(worst.number)) if worst and sampled.parts else {}
+    for number, (mean, scatter) in sorted(sampled.parts.items()):
+        part = line.model.line.ports.parts[number]
+        outcomes[part.name] = PartOutcome(
+            part.mesh, part.ports, line.patterns.get(number), mean, scatter, in_worst.get(number)
+        )
+    return outcomes
+
+
+def _worst(model: AssemblyModel, tally: Tally) -> WorstSample | None:
+    limited: list[tuple[float, WorstSample]] = []
+    free: list[tuple[float, WorstSample]] = []
+    for index, output in enumerate(model.outputs):
+        if output.unit != "mm" or not (model.program.uses[output.row] < len(model.gauges)).any():
+            continue
+        for sign, limit, value, number in (
+            (-1, output.limits[0], tally.minimum[index], tally.smallest_sample[index]),
+            (1, output.limits[1], tally.maximum[index], tally.largest_sample[index]),
+        ):
+            beyond = sign * (value - ((output.nominal or 0.0) if limit is None else limit))
+            sample = WorstSample(int(number), output.name, float(value))
+            (free if limit is None else limited).append((beyond, sample))
+    return max(limited or free, key=lambda ranked: ranked[0])[1] if limited or free else None
+
+
+def _domain_warnings(response: AssemblyResponse, tally: Tally) -> Iterator[str]:
+    """Warns of formulas that are undefined in some samples, and refuses one that is so in nearly all."""
+    model, samples = response.model, response.samples.count
+    for output, count in zip(model.outputs, tally.count.astype(int).tolist(), strict=False):
+        if count == samples:
+            continue
+        operation = model.program.failing_operation(output.row, response.linearised.sampled_inputs)
+        cause = {None: "a function", "/": "a division", "pow": "a power"}.get(operation, f"{operation}()")
+        fault = (
+            f"{entry_place('', 'measures', output.entry)}: {samples - count:,} of {samples:,} "
+            f"samples lie outside the domain of {cause}."
+        )
+        if count < 2:
+            raise InputError(f"{model.case.path.name}: {fault} Correct the formula or the sizes.")
+        yield f"{fault} The figures are those of the other samples."
+
+
+def _sorting_warnings(sortings: Mapping[str, Sorting]) -> Iterator[str]:
+    for name, sorting in sortings.items():
+        if len(sorting.shares) > 1 and max(sorting.shares) > 0.999:
+            yield f'selective "{name}": one bin holds nearly all. `edges` are deviations from nominal.'
+        elif sorting.unmatched_long_run > 0.5:
+            yield f'selective "{name}": most parts find no partner. Check the means of its sources.'

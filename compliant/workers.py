@@ -1,0 +1,29 @@
+"""Who does a run's work, and who is told of its progress."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from compliant.cluster import spread
+from compliant.runtime import Item, Progress, Result, in_threads, silent
+
+
+@dataclass(frozen=True)
+class Workers:
+    threads: int = 1
+    progress: Progress = silent
+
+    def stream(
+        self, task: str, work: Callable[[Item], Result], items: Sequence[Item], *, remote: bool = False
+    ) -> Iterator[Result]:
+        """The results of `work` in the order of the items. `remote` work goes to a connected cluster."""
+        self.progress(task, 0, len(items))
+        results = spread(work, self.threads)(items) if remote else in_threads(work, items, self.threads)
+        for done, result in enumerate(results, start=1):
+            self.progress(task, done, len(items))
+            yield result
+
+    def each(
+        self, task: str, work: Callable[[Item], Result], items: Sequence[Item], *, remote: bool = False
+    ) -> list[Result]:
+        """All the results of `stream`."""
+        return list(self.stream(task, work, items, remote=remote))
