@@ -8,7 +8,6 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
@@ -46,20 +45,20 @@ def cache_folder() -> Path:
 
 def kernel(function: Function) -> Function:
     """Compile with Numba, free of the interpreter lock, and keep the machine code in the cache folder."""
-    import numba
-
-    from compliant.kernel_cache import KernelCache
-
     # Sums may be reordered to use vector instructions; NaN and infinity keep their meaning.
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})(function)
-    # Numba reads the folder as it decorates, so the user's own kernels keep their setting.
-    own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / "kernels")
-    try:
-        with suppress(RuntimeError):  # no folder can be written
-            compiled._cache = KernelCache(function)
-    finally:
-        numba.config.CACHE_DIR = own
-    return cast(Function, compiled)
+    return _compiled(function, fastmath={"contract", "reassoc"})
+
+
+def exact_kernel(function: Function) -> Function:
+    """A `kernel` that rounds every operation as written, and so gives the same bits as NumPy."""
+    return _compiled(function, fastmath=False)
+
+
+def _compiled(function: Function, fastmath: set[str] | bool) -> Function:
+    from compliant.kernel_cache import cached_jit
+
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    return cast(Function, cached_jit(function, options, cache_folder() / "kernels"))
 
 
 def tune_process() -> None:
