@@ -77,45 +77,60 @@ def monte_carlo(
     limits: Sequence[Array] = (),
     progress: Progress = silent,
     task: str = "Sampling",
+    with_covariance: bool = True,
 ) -> list[Tally]:
-    """A tally for each group of readings; the first keeps its covariance.
+    """A tally for each group of readings; the first keeps its covariance if `with_covariance`.
 
-    `limits` holds the lower and the upper limits, (2, readings), of the first groups.
+    `limits` holds the lower and the upper limits, (2, readings), of the first groups. The covariance takes
+    (readings, readings) in every task, so leave it out for readings by the thousand.
     """
     draws, block = Draws(response.variables, seed), response.block
 
-    def read(first: int) -> Sequence[Array]:
+    def respond(first: int) -> Sequence[Array]:
         return response.respond(draws.block(first, min(block, samples - first)))
 
     progress(task, 0, samples)
-    pilot = read(0)
-    bounds = [
-        *limits,
-        *(np.repeat([[-np.inf], [np.inf]], len(group), axis=1) for group in pilot[len(limits) :]),
-    ]
-    rulers = [
-        Ruler.from_pilot(group, *np.ascontiguousarray(bound))
-        for group, bound in zip(pilot, bounds, strict=True)
-    ]
+    pilot = {0: respond(0)}  # kept until it is tallied, and no longer
+    rulers = _rulers(pilot[0], limits)
 
-    def tally_from(start: int) -> list[Tally]:
-        tallies = [Tally(ruler, with_covariance=index == 0) for index, ruler in enumerate(rulers)]
-        for first in range(start, min(start + stride, samples), block):
-            for tally, readings in zip(tallies, read(first) if first else pilot, strict=True):
-                tally.add(readings, first)
-        return tallies
+    def new_tallies() -> list[Tally]:
+        return [Tally(ruler, with_covariance and index == 0) for index, ruler in enumerate(rulers)]
 
-    stride = block * response.blocks_in_task
-    total = tally_from(samples)
+    def add(tallies: list[Tally], groups: Sequence[Array], first: int) -> None:
+        for tally, readings in zip(tallies, groups, strict=True):
+            tally.add(readings, first)
+
     if response.is_costly:  # the readings of a block are far smaller than its tallies
-        firsts = range(0, samples, block)
-        for first, groups in zip(firsts, chain([pilot], spread(read, threads)(firsts[1:])), strict=True):
-            for tally, readings in zip(total, groups, strict=True):
-                tally.add(readings, first)
+        total, firsts = new_tallies(), range(0, samples, block)
+        blocks = chain([pilot.pop(0)], spread(respond, threads)(firsts[1:]))
+        for first, groups in zip(firsts, blocks, strict=True):
+            add(total, groups, first)
             progress(task, min(first + block, samples), samples)
         return total
+
+    stride = block * response.blocks_in_task
+
+    def tally_from(start: int) -> list[Tally]:
+        tallies = new_tallies()
+        for first in range(start, min(start + stride, samples), block):
+            add(tallies, respond(first) if first else pilot.pop(0), first)
+        return tallies
+
+    total = []
     for done, tallies in enumerate(in_threads(tally_from, range(0, samples, stride), threads), start=1):
-        for whole, part in zip(total, tallies, strict=True):
-            whole.merge(part)
+        if done == 1:
+            total = tallies
+        else:
+            for whole, part in zip(total, tallies, strict=True):
+                whole.merge(part)
         progress(task, min(done * stride, samples), samples)
-    return total
+    return total or new_tallies()
+
+
+def _rulers(pilot: Sequence[Array], limits: Sequence[Array]) -> list[Ruler]:
+    """A ruler for each group of the pilot block. The groups beyond `limits` have no limits."""
+    unlimited = [np.repeat([[-np.inf], [np.inf]], len(group), axis=1) for group in pilot[len(limits) :]]
+    return [
+        Ruler.from_pilot(group, *np.ascontiguousarray(bounds, dtype=float))
+        for group, bounds in zip(pilot, [*limits, *unlimited], strict=True)
+    ]

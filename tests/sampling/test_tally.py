@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -87,3 +89,59 @@ def test_what_is_not_finite_is_left_out():
     assert tally.count[0] == tally.bins.sum() == len(finite)
     assert (tally.mean[0], tally.std[0]) == pytest.approx((finite.mean(), finite.std(ddof=1)))
     assert tally.outside.sum() == (np.abs(finite) > 1).sum()
+
+
+@pytest.mark.parametrize("rows", [1, 2, 48, 49])
+def test_the_covariance_is_that_of_numpy_for_few_readings_and_for_many(rows):
+    readings = np.random.default_rng(0).lognormal(0, 3, size=(rows, 3000))
+    scale = np.outer(readings.std(axis=1), readings.std(axis=1))
+    assert tally_of(readings).covariance / scale == pytest.approx(np.cov(readings) / scale, abs=1e-12)
+
+
+def test_all_readings_at_once_give_the_numbers_of_each_alone():
+    rng = np.random.default_rng(0)
+    readings = np.array([np.full(COUNT, 2.5), *(draw(rng) for draw in READINGS.values())])[:, :5000]
+    readings[3, ::3] = np.nan
+    tally = tally_of(readings)
+    quantiles, histograms = tally.all_quantiles([0, *SHARES, 1]), tally.all_histograms(60)
+    for values, row_quantiles, (edges, counts) in zip(readings, quantiles, histograms, strict=True):
+        alone = tally_of(values)
+        assert row_quantiles.tolist() == alone.quantiles(0, [0, *SHARES, 1]).tolist()
+        assert [edges.tolist(), counts.tolist()] == [part.tolist() for part in alone.histogram(0, 60)]
+
+
+def test_a_reading_with_no_finite_sample_has_no_quantiles_and_an_empty_histogram():
+    tally = tally_of(np.full(100, np.nan))
+    assert np.isnan(tally.all_quantiles(SHARES)).all() and tally.histogram(0, 60)[1].tolist() == [0]
+
+
+def test_readings_that_fill_every_octave_are_all_counted():
+    rng = np.random.default_rng(0)
+    readings = rng.choice([-1, 1], (20, 4000)) * 2 ** rng.uniform(-3, 40, (20, 4000))
+    ruler = Ruler(np.zeros(20), np.ones(20), np.full(20, -1.0), np.ones(20))
+    whole, merged = Tally(ruler, with_covariance=True), Tally(ruler)
+    whole.add(readings, first=10)
+    merged.merge(whole)
+    octaves = np.minimum(np.log2(1 + np.abs(readings)).astype(int), 31)
+    expected = [np.bincount(row, minlength=64) for row in np.where(readings < 0, 31 - octaves, 32 + octaves)]
+    assert (merged.bins.reshape(20, 64, -1).sum(axis=2) == expected).all()
+    assert (merged.largest_sample == 10 + readings.argmax(axis=1)).all()
+    assert (merged.smallest_sample == 10 + readings.argmin(axis=1)).all()
+    assert whole.covariance == pytest.approx(np.cov(readings))
+
+
+def test_a_block_of_other_readings_is_refused():
+    with pytest.raises(ValueError, match="3 readings, and the tally 2"):
+        tally_of(np.zeros((2, 10))).add(np.zeros((3, 10)))
+
+
+def test_a_normal_reading_takes_about_four_kilobytes():
+    readings = np.random.default_rng(0).normal(size=(2000, 500))
+    ruler = Ruler.from_pilot(readings, np.full(2000, -np.inf), np.full(2000, np.inf))
+    tally_of(readings[:2])  # compiles
+    tracemalloc.start()
+    try:
+        Tally(ruler).add(readings)
+        assert tracemalloc.get_traced_memory()[1] < 4000 * len(readings)
+    finally:
+        tracemalloc.stop()
