@@ -1,11 +1,15 @@
 """The Monte Carlo kernel against plain chunked NumPy: 10⁶ samples of 78 sources and 21 measures."""
 
+import time
+from functools import partial
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 from timing import best_of
 
 from compliant.runtime import default_threads
 from compliant.sampling.draws import Variable
+from compliant.sampling.loadings import Loadings
 from compliant.sampling.monte_carlo import Response, monte_carlo, without_spare_normals
 
 SAMPLES, SOURCES, MEASURES, CHUNK = 1_000_000, 78, 21, 10_000
@@ -28,7 +32,8 @@ def plain_numpy(kind):
 
 
 def kernel(kind):
-    variables, loadings = without_spare_normals([Variable(str(i), kind) for i in range(SOURCES)], LOADINGS)
+    variables, matrix = without_spare_normals([Variable(str(i), kind) for i in range(SOURCES)], LOADINGS)
+    loadings = Loadings(matrix)
     limits = [np.repeat([[-3.0], [3.0]], MEASURES, axis=1)]
     with threadpool_limits(1):
         response = Response(variables, lambda draws: [loadings @ draws])
@@ -36,10 +41,9 @@ def kernel(kind):
 
 
 if __name__ == "__main__":
-    for kind, target in (("normal", 5), ("uniform", 2)):
+    for kind in ("normal", "uniform"):
         np.testing.assert_allclose(kernel(kind), plain_numpy(kind), rtol=0.01)
-        slow, fast = best_of(5, lambda kind=kind: plain_numpy(kind), lambda kind=kind: kernel(kind))
-        print(
-            f"{kind}: NumPy {slow:.3f} s, kernel {fast:.3f} s: {slow / fast:.1f} times as fast (target "
-            f"{target})"
-        )
+        # NumPy's BLAS threads spin for a while after their work, and would take a core from the kernel.
+        pause = partial(time.sleep, 0.2)
+        slow, _, fast = best_of(5, partial(plain_numpy, kind), pause, partial(kernel, kind))
+        print(f"{kind}: NumPy {slow:.3f} s, kernel {fast:.3f} s: {slow / fast:.1f} times as fast")

@@ -19,6 +19,7 @@ from compliant.runtime import kernel
 NORMAL, UNIFORM, TRIANGULAR, TRUNCATED, SKEWED, DISC, PICK = range(7)
 _KINDS = ("normal", "uniform", "triangular", "truncated-normal", "skewed", "disc", "pick")
 BOUNDED, WITH_QUANTILES = _KINDS[UNIFORM:SKEWED], _KINDS[:DISC]
+_LINE = 64  # bytes of a cache line
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Variable:
 
 
 class Draws:
+    """The draws of some variables for one seed, which can be read in any order."""
+
     def __init__(self, variables: Sequence[Variable], seed: int) -> None:
         digests = (hashlib.blake2b(f"{seed}:{v.stream}".encode(), digest_size=8).digest() for v in variables)
         self._keys = np.frombuffer(b"".join(digests), dtype="<u8").astype(np.uint64)
@@ -51,11 +54,18 @@ class Draws:
 
     def block(self, start: int, count: int) -> Array:
         """Samples `start` to `start + count`, (variables, count)."""
-        values = np.empty((len(self._keys), count))
+        values = aligned_empty(len(self._keys), count)
         _fill(self._keys, self._kinds, self._constants, start, values)
         for joint, rows in self._joints.items():
             values[rows] = joint(np.clip(values[rows] / math.sqrt(12) + 0.5, 0, 1))
         return values
+
+
+def aligned_empty(rows: int, columns: int) -> Array:
+    """An empty array (rows, columns) that starts on a cache line, so that no vector load straddles two."""
+    memory = np.empty(rows * columns + _LINE // 8)
+    start = -memory.ctypes.data % _LINE // 8
+    return memory[start : start + rows * columns].reshape(rows, columns)
 
 
 def quantile(variable: Variable, share: Array) -> Array:
@@ -80,6 +90,7 @@ def truncated_spread(cut: float) -> float:
 
 
 def _constants(variable: Variable) -> tuple[float, float]:
+    """The two parameters that `_other` needs for the variable's kind."""
     if variable.kind == "truncated-normal":
         return variable.shape, 1 / truncated_spread(variable.shape)
     if variable.kind == "skewed":
@@ -94,6 +105,7 @@ _TAIL = 3.6541528853610088
 
 
 def _ziggurat() -> Array:
+    """The half widths of the layers from the base up, and a last 0, (257,)."""
     height = math.exp(-(_TAIL**2) / 2)
     area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
     widths = [area / height, _TAIL]
@@ -136,7 +148,7 @@ def _normal(bits: np.uint64) -> float:
 
 @kernel
 def _rare_normal(bits: np.uint64) -> float:
-    """The 1.5% of draws that fall beside the curve or in its tail."""
+    """A normal draw for the 1.5% of bits that fall beside the curve or in its tail."""
     while True:
         layer = np.int64(bits & np.uint64(255))
         x = _signed(bits) * _WIDTHS[layer]
@@ -155,6 +167,7 @@ def _rare_normal(bits: np.uint64) -> float:
 
 @kernel
 def _other(kind: int, first: float, second: float, bits: np.uint64) -> float:
+    """One draw of a kind that is neither normal nor uniform."""
     if kind == TRIANGULAR:
         return (_signed(bits) + _signed(_again(bits, 1))) * math.sqrt(1.5)
     if kind == TRUNCATED:
@@ -170,6 +183,7 @@ def _other(kind: int, first: float, second: float, bits: np.uint64) -> float:
 
 @kernel
 def _fill(keys: Array, kinds: Array, constants: Array, start: int, values: Array) -> None:
+    """Fill `values` (variables, samples) with the draws from sample `start` on."""
     for j in range(len(keys)):
         row, origin = values[j], keys[j] + _STEP * np.uint64(start)
         if kinds[j] == NORMAL:

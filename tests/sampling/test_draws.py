@@ -78,3 +78,21 @@ def test_a_draw_depends_only_on_its_seed_stream_and_number():
 
 def test_no_variables_give_an_empty_block():
     assert Draws([], 0).block(0, 9).shape == (0, 9)
+
+
+@pytest.mark.parametrize(
+    ("kind", "shape", "first", "weighted_sum"),
+    [
+        ("normal", 0, -1.2830374611495603, 75097.98550629149),
+        ("uniform", 0, -0.7059606823292983, -33216.22860439101),
+        ("triangular", 0, -0.060347050774182925, 23558.467491648116),
+        ("truncated-normal", 1.0, 1.4568218326961955, 107332.60920627526),
+        ("skewed", 0.8, -1.1646613925056548, 40735.65663675018),
+        ("disc", 0, 0.5497702305619498, -176586.6527032809),
+        ("pick", 2, 1.4142135623730951, 6136337.700960729),
+    ],
+)
+def test_a_seed_gives_the_draws_that_stored_results_were_made_with(kind, shape, first, weighted_sum):
+    """The numbers are those of commit 4f3c9be."""
+    (values,) = Draws([Variable("W1", kind, shape)], 7).block(10**9, 4096)
+    assert (values[0], values @ np.arange(4096)) == pytest.approx((first, weighted_sum), rel=1e-12)
