@@ -63,7 +63,9 @@ def free_motion(ports: Ports, rows: Rows, subassemblies: Groups) -> str | None:
         columns = np.flatnonzero(label.repeat(6) == linked)
         chosen = readings[np.flatnonzero(touched @ (label == linked))][:, columns]
         if len(free := unstopped(chosen.toarray())):
-            parts = [part for index in np.flatnonzero(label == linked) for part in subassemblies[index]]
+            parts = [
+                part for index in np.flatnonzero(label == linked).tolist() for part in subassemblies[index]
+            ]
             return _in_words(ports, parts, (modes[:, columns] @ free.T).reshape(-1, 6, len(free))[parts])
     return None
 

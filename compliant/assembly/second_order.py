@@ -95,7 +95,7 @@ class SecondOrder:
 
     def _stretch(self, number: int, held: dict[_Moment, PartState]) -> None:
         """Stretch one part at all its moments at once, since a solve costs much the same for few columns."""
-        part, builds = self._line.ports.parts[number], self._no_inputs.shape[1]
+        part, builds = self._line.ports.parts[number], self._builds.count
         free_states, free_of = self._free_states(number, list(held))
         states = PartState.side_by_side([*held.values(), *free_states])
         loaded = np.arange(builds * len(held))

@@ -90,7 +90,7 @@ def allocate(
     def run(t: Array, seed: int = seed) -> Results:
         for own, tolerance in zip(priced, t.tolist(), strict=True):
             own.write(editor, tolerance)
-        results = simulation.run(editor.case(), samples, seed, None, progress)
+        results = simulation.run(editor.case(), samples, seed, None, progress, with_fields=False)
         progress("Allocating", 0, 1)
         return results
 

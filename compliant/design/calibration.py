@@ -14,10 +14,11 @@ from compliant.errors import InputError, at_place, counted
 from compliant.fem.sheet import Sheet
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel, build_model
+from compliant.model.pattern_bases import Findings
 from compliant.runtime import Progress, silent
-from compliant.sources.parts import PartVariation, later_warnings
-from compliant.sources.patterns import Findings, SpringbackResponses, over_bends
-from compliant.sources.scans import Scans
+from compliant.sources.parts import PartVariation
+from compliant.sources.patterns import SpringbackResponses, over_bends
+from compliant.sources.scans import ScannedPart
 from compliant.variation import springback
 from compliant.variation.calibration import Calibrated, calibrated
 from compliant.variation.estimates import spread_evenly
@@ -48,7 +49,9 @@ def calibrate(case: Case, progress: Progress = silent) -> tuple[list[Calibration
     """One for each entry with readings or scans, and the warnings."""
     with threadpool_limits(1):
         model, calibrations = build_model(case), list[Calibration]()
-        measured = [v for v in model.variations if isinstance(v.model, models.Data | models.Scans)]
+        measured = [
+            PartVariation(v) for v in model.variations if isinstance(v.entry, models.Data | models.Scans)
+        ]
         with at_place(case.path.name):
             if not measured:
                 raise InputError(
@@ -56,18 +59,19 @@ def calibrate(case: Case, progress: Progress = silent) -> tuple[list[Calibration
                 )
             for variation in measured:
                 progress("Calibrating", len(calibrations), len(measured))
-                with at_place(variation_place(variation.model.part, variation.model.model)):
+                with at_place(variation_place(variation.entry.part, variation.entry.model)):
                     calibrations.append(_calibration(model, variation))
     # Advice on how to simulate the measured part is beside the point here.
     warnings = [warning for warning in model.warnings if 'model = "blend" fills' not in warning]
-    return calibrations, (*warnings, *later_warnings(measured, model.warnings))
+    warnings += [warning for variation in measured for warning in variation.findings.warnings]
+    return calibrations, tuple(dict.fromkeys(warnings))
 
 
 def _calibration(model: AssemblyModel, variation: PartVariation) -> Calibration:
-    on, part = variation.on, variation.model.part
+    on, part = variation.on, variation.entry.part
     if not on.surface.is_shell:
         raise InputError("springback needs a shell mesh, and this one is solid. Give the part's mid-surface.")
-    evidence = _scanned(variation) if isinstance(variation.model, models.Scans) else _read(variation)
+    evidence = _scanned(variation.scans) if variation.scans else _read(variation)
     sheet, (parts, points) = Sheet.of(on.mesh), evidence.readings.shape
     if points < FEWEST_POINTS:
         raise InputError(
@@ -90,12 +94,12 @@ def _calibration(model: AssemblyModel, variation: PartVariation) -> Calibration:
     if is_bent and material and material.yield_strength:
         shares = springback.springback_shares(on.mesh, material.yield_strength, None)
         scatter = fit.ratio.value / over_bends(shares, sheet)
-    _check(fit, parts, lengths, getattr(variation.model, "gauge_sigma", None), variation.findings)
+    _check(fit, parts, lengths, getattr(variation.entry, "gauge_sigma", None), variation.findings)
     return Calibration(**vars(fit), part=part, parts=parts, points=points, scatter=scatter)
 
 
 def _read(variation: PartVariation) -> _Evidence:
-    points, (parts, count) = variation.at_points, variation.readings.shape
+    points, (parts, count) = variation.inputs.at_points, variation.readings.shape
     assert points
     _check_count(parts)
     used = points.kept[points.kept < count]
@@ -107,25 +111,23 @@ def _read(variation: PartVariation) -> _Evidence:
     )
 
 
-def _scanned(variation: PartVariation) -> _Evidence:
+def _scanned(scans: ScannedPart) -> _Evidence:
     """Along the normal at nodes far apart. Rigid motion is left out, so the alignment does not count."""
-    assert isinstance(variation.model, models.Scans)
-    on = variation.on
-    scans = Scans.of(variation.model, variation.path, on, Findings(variation.model.part))
+    on = scans.on
     _check_count(len(scans.files))
     facing, normals = np.linalg.eigh(on.surface.node_facing)
     usable = np.flatnonzero(scans.seen_nodes & (facing[:, -1] > 0.9 * facing.sum(axis=1)))
     if not usable.size:
         raise InputError("no place on the part is in all the scans. Leave out the scans that show least.")
-    nodes = usable[spread_evenly(on.mesh.points[usable], on.seat.positions, MOST_POINTS)]
+    nodes = usable[spread_evenly(on.mesh.points[usable], on.datums.positions, MOST_POINTS)]
     normals, arms = normals[nodes, :, -1], on.mesh.points[nodes] - on.mesh.points[nodes].mean(axis=0)
 
     def read(shapes: Array) -> Array:
         return np.einsum("nx,nxs->ns", normals, shapes[nodes])
 
     rigid = np.hstack([normals, np.cross(arms, normals) / np.abs(arms).max()])
-    variation.findings.warnings += scans.findings.warnings
-    return _Evidence(read(scans.shapes).T, read, scipy.linalg.null_space(rigid.T, rcond=1e-6))
+    readings = read(scans.shapes).T
+    return _Evidence(readings, read, scipy.linalg.null_space(rigid.T, rcond=1e-6))
 
 
 def _check_count(parts: int) -> None:

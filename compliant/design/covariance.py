@@ -8,12 +8,11 @@ from threadpoolctl import threadpool_limits
 from compliant.case.load import Case
 from compliant.errors import InputError, at_place
 from compliant.mesh import Array, Mesh
-from compliant.model.build import AssemblyModel, build_model
+from compliant.model.build import build_model
 from compliant.results.types import Variation
 from compliant.results.variation import variation_of
 from compliant.runtime import Progress, silent
-from compliant.sources.part_shapes import PartSpread, source_positions
-from compliant.sources.parts import later_warnings
+from compliant.sources.part_shapes import PartShapes, source_positions
 
 PATTERNS = 4
 
@@ -37,40 +36,43 @@ class PartCovariance:
 
 
 def part_covariances(case: Case, progress: Progress = silent) -> tuple[list[PartCovariance], tuple[str, ...]]:
-    """One for each part that varies, and the warnings."""
+    """The covariance of each part that varies, and the warnings."""
     with threadpool_limits(1):
         model = build_model(case)
-        parts = list(dict.fromkeys(variation.model.part for variation in model.variations))
-        found: list[PartCovariance] = []
+        parts = list(dict.fromkeys(variation.entry.part for variation in model.variations))
+        covariances, warnings = list[PartCovariance](), list(model.warnings)
         with at_place(case.path.name):
             if not parts:
                 raise InputError("no part varies. Add a [[variation]] entry.")
             for part in parts:
-                progress("Estimating covariance", len(found), len(parts))
-                found.append(_covariance(model, part))
-        progress("Estimating covariance", len(found), len(parts))
-        return found, (*model.warnings, *later_warnings(model.variations, model.warnings))
+                progress("Estimating covariance", len(covariances), len(parts))
+                shapes = PartShapes.of(model, part)
+                covariances.append(_covariance(shapes))
+                warnings += [
+                    warning for variation in shapes.variations for warning in variation.findings.warnings
+                ]
+        progress("Estimating covariance", len(covariances), len(parts))
+        return covariances, tuple(dict.fromkeys(warnings))
 
 
-def _covariance(model: AssemblyModel, name: str) -> PartCovariance:
-    spread = PartSpread.of(model, name)
-    variations = spread.variations
-    patterns, shares = spread.leading(PATTERNS)
+def _covariance(shapes: PartShapes) -> PartCovariance:
+    variations = shapes.variations
+    patterns, shares = shapes.leading(PATTERNS)
     return PartCovariance(
-        part=name,
-        models=tuple(variation.model.model for variation in variations),
-        sources=tuple(source for variation in variations for source in variation.group.names),
+        part=shapes.part.name,
+        models=tuple(variation.entry.model for variation in variations),
+        sources=tuple(source for variation in variations for source in variation.inputs.group.names),
         positions=np.vstack([source_positions(variation) for variation in variations]),
         is_point=np.concatenate(
-            [np.arange(len(v.group.names)) >= (len(v.whole.names) if v.whole else 0) for v in variations]
+            [np.arange(len(v.inputs.group.names)) >= v.inputs.pattern_count for v in variations]
         ),
-        mean=spread.scatter.mean,
-        covariance=spread.scatter.covariance,
+        mean=shapes.scatter.mean,
+        covariance=shapes.scatter.covariance,
         fit={key: value for variation in variations for key, value in variation.findings.figures.items()},
         variation=tuple(map(variation_of, variations)),
-        mesh=spread.part.mesh,
+        mesh=shapes.part.mesh,
         shares=shares,
         patterns=patterns,
-        std_field=spread.std,
-        mean_field=spread.shapes(spread.scatter.mean[:, None])[:, :, 0],
+        std_field=shapes.std,
+        mean_field=shapes.shapes(shapes.scatter.mean[:, None])[:, :, 0],
     )

@@ -1,14 +1,19 @@
 """Two cases on the same fresh samples: how much better the second is, and how sure that is."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from compliant.cluster import spread
+from compliant.assembly.ports import Rows
 from compliant.design.objective import Objective
 from compliant.mesh import Array
-from compliant.response.line import BUILDS_AT_ONCE, Solution
-from compliant.runtime import in_threads
+from compliant.model.build import AssemblyModel
+from compliant.response.contact import BUILDS_AT_ONCE
+from compliant.response.line import CondensedLine, plan_line
+from compliant.sampling.distribution import SampleSet, SourceDistribution
+from compliant.sources.estimate import estimate_sources
+from compliant.workers import Workers
 
 BATCHES, RESAMPLES = 200, 2000  # of the bootstrap
 NOTICEABLE = 1e-6  # share of the objective
@@ -31,8 +36,22 @@ class Gain(Change):
     measures: dict[str, Change]  # root-mean-square deviations
 
 
-def gain_of(before: Solution, after: Solution, samples: int, seed: int) -> Gain:
-    objective = Objective.of(before.model)
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A case that is ready to be built."""
+
+    line: CondensedLine
+    sources: SourceDistribution
+
+    @classmethod
+    def of(cls, model: AssemblyModel, workers: Workers, spares: Mapping[int, Rows] | None = None) -> "Design":
+        """A search can vary the stations in `spares`, and use their further rows."""
+        planned, sources = plan_line(model, workers, spares), estimate_sources(model, workers)
+        return cls(CondensedLine.of(model, planned, sources.patterns, workers), sources.distribution)
+
+
+def gain_of(before: Design, after: Design, samples: int, seed: int) -> Gain:
+    objective = Objective.of(before.line.model)
     ends = np.linspace(0, samples, min(BATCHES, samples) + 1).round().astype(int)
     squares = [_squares(before, seed, ends)]
     squares.append(squares[0] if after is before else _squares(after, seed, ends))
@@ -48,29 +67,25 @@ def gain_of(before: Solution, after: Solution, samples: int, seed: int) -> Gain:
     return Gain(*values, (low, high), low > NOTICEABLE * values[0], samples, seed, measures)
 
 
-def _squares(solution: Solution, seed: int, ends: Array) -> Array:
+def _squares(design: Design, seed: int, ends: Array) -> Array:
     """The sums of the squared deviations, (measures, batches)."""
-    objective, samples = Objective.of(solution.model), int(ends[-1])
-    affine = None if solution.has_contact else solution.mean_affine(seed, samples)
-    starts = range(0, samples, BUILDS_AT_ONCE if affine is None else 2048)
+    line, samples = design.line, SampleSet(design.sources, seed, int(ends[-1]))
+    objective, solver, readout = Objective.of(line.model), line.solver, line.readout
+    slopes = None if line.has_contact else line.sensitivity.to_inputs.T
 
-    def block(start: int) -> Array:
-        inputs = solution.inputs(seed, start, min(starts.step, samples - start))
-        if affine is None:
-            gauged = solution.readings([own.released for own in solution.process.build(inputs)], inputs[0])
-        else:
-            gauged = affine @ inputs
-        batch = np.searchsorted(ends, start + np.arange(inputs.shape[1]), side="right") - 1
-        squares = objective.deviations(solution, gauged, inputs) ** 2
-        return np.array([np.bincount(batch, own, len(ends) - 1) for own in squares])
+    def summed(block: range) -> Array:
+        inputs = readout.lookups.extended(samples.values(block.start, len(block)))
+        gauged = (
+            readout.deviations(solver.build(inputs).stations, len(block))
+            if slopes is None
+            else slopes @ inputs
+        )
+        batch = np.searchsorted(ends, np.array(block), side="right") - 1
+        squares = objective.deviations(readout, gauged, inputs) ** 2
+        return np.array([np.bincount(batch, row, len(ends) - 1) for row in squares])
 
     total = np.zeros((len(objective.outputs), len(ends) - 1))
-    sums = (
-        spread(block, solution.threads)(starts)
-        if affine is None
-        else in_threads(block, starts, solution.threads)
-    )
-    for done, own in enumerate(sums, start=1):
-        total += own
-        solution.progress("Checking on fresh samples", done, len(starts))
+    blocks = samples.blocks(BUILDS_AT_ONCE if line.has_contact else 2048)
+    for sums in line.workers.stream("Checking on fresh samples", summed, blocks, remote=line.has_contact):
+        total += sums
     return total

@@ -53,9 +53,9 @@ def compare_models(case: Case, progress: Progress = silent) -> ModelComparison:
     with threadpool_limits(1):
         model = build_model(case)
         estimates: dict[str, list[PartVariation]] = {}
-        for variation in model.variations:
-            if isinstance(variation.model, ESTIMATES):
-                estimates.setdefault(variation.model.part, []).append(variation)
+        for variation in map(PartVariation, model.variations):
+            if isinstance(variation.entry, ESTIMATES):
+                estimates.setdefault(variation.entry.part, []).append(variation)
         with at_place(case.path.name):
             if not estimates:
                 raise InputError(
@@ -73,9 +73,9 @@ def compare_models(case: Case, progress: Progress = silent) -> ModelComparison:
             warnings.append(f'"{name}" is left out: part "{unfit[0]}" {lacks}.')
             continue
         warnings += [f'Under "{name}", part "{part}" keeps its entry: it {lacks}.' for part in unfit]
-        swapped = [*filter(None, entries.values()), *(v.model for part in unfit for v in estimates[part])]
+        swapped = [*filter(None, entries.values()), *(v.entry for part in unfit for v in estimates[part])]
         other = replace(case, _tables=case._tables.model_copy(update={"variation": (*kept, *swapped)}))
-        results = simulation.run(other, samples, None, None, progress)
+        results = simulation.run(other, samples, None, None, progress, with_fields=False)
         warnings += [
             f'Under "{name}": {warning}'
             for warning in results.warnings
@@ -88,19 +88,19 @@ def compare_models(case: Case, progress: Progress = silent) -> ModelComparison:
 
 
 def _size(variation: PartVariation) -> float:
-    size = variation.model.size
-    return variation.largest_sigma(variation.distribution[0]) if size is None else size
+    size = variation.entry.size
+    return variation.largest_sigma(variation.distribution.scatter) if size is None else size
 
 
 def _entry(
     name: str, estimates: list[PartVariation], size: float, model: AssemblyModel
 ) -> models.Model | None:
     """The case's entry of this model if it has one, or else the model's defaults; None if it cannot apply."""
-    on, part = estimates[0].on, estimates[0].model.part
-    for given in (variation.model for variation in estimates):
+    on, part = estimates[0].on, estimates[0].entry.part
+    for given in (variation.entry for variation in estimates):
         if given.model == name:
             return given.model_copy(update=_SIZES | {"sigma": size})
-    lengths = [getattr(variation.model, "correlation_length", None) for variation in estimates]
+    lengths = [getattr(variation.entry, "correlation_length", None) for variation in estimates]
     keys: dict[str, Any] = {"part": part, "model": name, "sigma": size}
     if name in ("springback", "random-field"):
         keys["correlation_length"] = next(filter(None, lengths), usual_length(on.mesh.points, on.areas))
@@ -110,7 +110,7 @@ def _entry(
         keys["curvature"] = 0.0 if has_bends(Sheet.of(on.mesh)) else _AMPLE_CURVATURE
     is_welded = any(part in weld.parts for station in model.tables.stations for weld in station.welds)
     if name == "unit-load" and not is_welded:
-        if not (points := tuple(estimates[0].points)):
+        if not (points := tuple(estimates[0].inputs.points)):
             return None
         keys["points"] = points
     return MODELS[name].model_construct(**keys)

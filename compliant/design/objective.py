@@ -1,15 +1,20 @@
 """What a search minimises: the largest root-mean-square deviation among some measures, or a weighted sum."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from compliant.assembly.solver import LineSolver
+from compliant.assembly.station import LineState, StationResult, StationSolver
+from compliant.assembly.step import with_contact
 from compliant.errors import InputError, suggestion
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
 from compliant.model.measures import ReportedMeasure
-from compliant.response.line import Solution
+from compliant.response.line import CondensedLine
+from compliant.response.readout import Readout
+from compliant.sampling.distribution import SampleSet, SourceDistribution
 
 SAMPLES, SAMPLES_WITH_CONTACT = 4000, 200  # of each trial, where its moments are not exact
 _SMOOTH = 12  # the power of the norm that stands in for the largest
@@ -50,34 +55,70 @@ class Objective:
             return float(self(rms))
         return float(rms.max() * np.linalg.norm(rms / rms.max(), _SMOOTH))
 
-    def deviations(self, solution: Solution, gauged: Array, inputs: Array) -> Array:
-        """From nominal, (measures, builds)."""
-        values = solution.evaluate(gauged, inputs)[[own.row for own in self.outputs]]
-        return values - np.array([[own.nominal] for own in self.outputs], dtype=float)
+    def deviations(self, readout: Readout, gauged: Array, inputs: Array) -> Array:
+        """The measures' deviations from nominal, (measures, builds), from those of the gauges."""
+        values = readout.evaluate(gauged, inputs)[[output.row for output in self.outputs]]
+        return values - np.array([[output.nominal] for output in self.outputs], dtype=float)
 
 
 class Trials:
-    """The inputs with which every candidate is built, and the measures' RMS deviations that come of them."""
+    """The RMS deviations of the objective's measures, with some of a line's stations changed.
 
-    def __init__(self, solution: Solution, objective: Objective, seed: int) -> None:
-        self.solution, self.objective, model = solution, objective, solution.model
-        is_linear = all(model.program.is_linear[own.row] for own in objective.outputs)
-        self.samples: int | None = None
-        if is_linear and not solution.has_contact and not model.lookups.items:
-            # Points to either side of the mean that have the inputs' own mean and covariance.
-            spread = solution.sources.loadings.toarray()
-            spread = np.hstack([spread, np.zeros((len(spread), 1))]) * (spread.shape[1] + 1) ** 0.5
-            self._probes = solution.sources.mean[:, None] + np.hstack([spread, -spread])
+    It holds nothing of the parts, and may be sent to another machine.
+    """
+
+    def __init__(
+        self, line: CondensedLine, sources: SourceDistribution, objective: Objective, seed: int
+    ) -> None:
+        model, self.objective = line.model, objective
+        self._solver, self._readout, self._sources = line.solver, line.readout, sources
+        uses = np.concatenate([model.program.uses[output.row] for output in objective.outputs])
+        self._gauges = np.unique(uses[uses < len(model.gauges)])
+        is_linear = all(model.program.is_linear[output.row] for output in objective.outputs)
+        self.samples: int | None = None  # None where each trial is exact
+        self._first = min(line.variants)
+        self._arrived: tuple[LineState, list[StationResult]] | None = None
+        if is_linear and not line.has_contact and not model.lookups.items:
+            at = np.zeros((model.program.inputs, 1))
+            self._slopes = np.zeros((len(objective.outputs), model.program.inputs))
+            for slopes, output in zip(self._slopes, objective.outputs, strict=True):
+                slopes[model.program.uses[output.row]] = model.program.gradient(output.row, at)[:, 0]
+            return
+        self.samples = model.tables.optimize.samples or (
+            SAMPLES_WITH_CONTACT if line.has_contact else SAMPLES
+        )
+        self._inputs = line.inputs(SampleSet(sources, seed, self.samples), 0, self.samples)
+        if line.has_contact:  # the stations before the first that changes are built once
+            before = replace(self._solver, stations=self._solver.stations[: self._first]).build(self._inputs)
+            self._arrived = before.state, before.stations
+
+    def rms(self, changed: Mapping[int, StationSolver]) -> Array:
+        """The RMS deviation of each measure; infinite where a formula is undefined in any sample."""
+        stations = tuple(changed.get(number, station) for number, station in enumerate(self._solver.stations))
+        if self._arrived:
+            state, results = self._arrived[0].copy(), list(self._arrived[1])
+            results += [
+                station.build(state, self._inputs, with_contact) for station in stations[self._first :]
+            ]
+            gauged = self._readout.deviations(results, self._inputs.shape[1])
+        elif self.samples:
+            gauged = self._gauge_slopes(replace(self._solver, stations=stations)) @ self._inputs
         else:
-            usual = SAMPLES_WITH_CONTACT if solution.has_contact else SAMPLES
-            self.samples = model.tables.optimize.samples or usual
-            self._probes = solution.inputs(seed, 0, self.samples)
-        self._is_direct = solution.has_contact or self._probes.shape[1] <= model.line.inputs
-        self.inputs = self._probes if self._is_direct else np.eye(model.line.inputs)
-
-    def rms(self, released: Sequence[Array]) -> Array:
-        """Infinite where a formula is undefined in any sample."""
-        gauged = self.solution.readings(released, self.inputs[0])
-        gauged = gauged if self._is_direct else gauged[: len(self.solution.model.gauges)] @ self._probes
-        squares = self.objective.deviations(self.solution, gauged, self._probes) ** 2
+            return self._exact_rms(self._gauge_slopes(replace(self._solver, stations=stations)))
+        squares = self.objective.deviations(self._readout, gauged, self._inputs) ** 2
         return np.nan_to_num(np.sqrt(squares.mean(axis=1)), nan=np.inf, posinf=np.inf)
+
+    def _gauge_slopes(self, solver: LineSolver) -> Array:
+        """The slopes (gauges, inputs) of the gauges that the objective uses, and zeros for the others."""
+        slopes = np.zeros((len(self._readout.probes), solver.input_count))
+        slopes[self._gauges] = solver.sensitivity(
+            [self._readout.probes[gauge] for gauge in self._gauges]
+        ).to_inputs.T
+        return slopes
+
+    def _exact_rms(self, gauge_slopes: Array) -> Array:
+        centre = self._sources.mean[:, None]
+        means = self.objective.deviations(self._readout, gauge_slopes @ centre, centre)[:, 0]
+        slopes = self._slopes[:, : len(gauge_slopes)] @ gauge_slopes
+        slopes[:, self._readout.formula_inputs] += self._slopes[:, len(gauge_slopes) :]
+        return np.hypot(means, np.linalg.norm(self._sources.per_draw(slopes), axis=1))

@@ -1,27 +1,29 @@
 """Better locators and better weld orders: the search, the changed case, and its gain on fresh samples."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from compliant.assembly.ports import Rows
 from compliant.case.edit import CaseEditor, one_to_a_line
 from compliant.case.load import Case
 from compliant.case.schema import CaseFile
-from compliant.design.gain import Gain, gain_of
-from compliant.design.layouts import Layouts
+from compliant.design.gain import Design, Gain, gain_of
+from compliant.design.layouts import Layouts, spare_rows
 from compliant.design.objective import Objective, Trials
 from compliant.design.orders import Orders
-from compliant.design.regions import Mover, movers_of
+from compliant.design.regions import Mover, movers_of, points_of
 from compliant.design.search import Candidate, Ending, Search, Space
 from compliant.errors import InputError, at_place, suggestion
-from compliant.model.build import AssemblyModel, MorePoints, build_model
-from compliant.response.line import Solution
+from compliant.model.build import AssemblyModel, build_model
+from compliant.response.linear import SAMPLES
 from compliant.runtime import Progress, default_threads, silent
-from compliant.simulation import SAMPLES, check_run
+from compliant.simulation import check_run
+from compliant.workers import Workers
 
 FRESH_WITH_CONTACT = 2000
 
@@ -73,12 +75,14 @@ class Settings:
 def optimize_locators(case: Case, settings: Settings) -> Optimization:
     if not case._tables.optimize.moves:
         raise InputError(f"{case.path.name}: {_NO_MOVES}")
-    movers: list[Mover] = []
+    check_run(settings.samples, settings.seed, None)
     with threadpool_limits(1):
-        editor = CaseEditor(case)
-        _pin_datums(editor, build_model(case, more=lambda *both: movers.extend(movers_of(*both))), movers)
-        movers.clear()
-        run = _Run(case, editor, settings, lambda *both: movers.extend(movers_of(*both)))
+        editor, model = CaseEditor(case), build_model(case)
+        with at_place(case.path.name):
+            _pin_datums(editor, model, movers := movers_of(model.tables, model.geometry))
+        model = build_model(editor.case(), extra_points=points_of(movers))
+        movers = movers_of(model.tables, model.geometry)  # their tools are now those of this model
+        run = _Run(case, editor, settings, model, spares := spare_rows(model, movers))
 
         def write(candidate: Candidate) -> list[Moved | Reordered]:
             changes: list[Moved | Reordered] = []
@@ -89,10 +93,11 @@ def optimize_locators(case: Case, settings: Settings) -> Optimization:
                     changes.append(Moved(station, mover.kind[:-1], tool.name, tool.at, at))
             return changes
 
-        return run.finish("locators", Layouts(run.trials, movers), write)
+        return run.finish("locators", Layouts(run.before.line, run.trials, movers, spares), write)
 
 
 def optimize_sequence(case: Case, settings: Settings) -> Optimization:
+    check_run(settings.samples, settings.seed, None)
     with threadpool_limits(1):
         editor, tables = CaseEditor(case), build_model(case).tables
         with at_place(f"{case.path.name}: optimize"):
@@ -102,13 +107,14 @@ def optimize_sequence(case: Case, settings: Settings) -> Optimization:
         ]
         for index in chosen:
             editor.document["stations"][index]["sequence"] = "listed"
-        run = _Run(case, editor, settings)
-        orders = Orders(run.trials, chosen)
+        model = build_model(editor.case())
+        run = _Run(case, editor, settings, model, dict.fromkeys(chosen, model.line.ports.stack([])))
+        orders = Orders(run.before.line, run.trials)
 
         def write(candidate: Candidate) -> list[Moved | Reordered]:
             changes: list[Moved | Reordered] = []
             for index, span in orders.spans.items():
-                station = run.trials.solution.model.line.stations[index]
+                station = model.line.stations[index]
                 before = tuple(weld.name for weld in station.welds[: len(span)])
                 if (after := tuple(before[candidate[place]] for place in span)) != before:
                     editor.document["stations"][index]["order"] = list(after)
@@ -118,7 +124,7 @@ def optimize_sequence(case: Case, settings: Settings) -> Optimization:
         optimization = run.finish("sequence", orders, write)
         if not (at_once and optimization.changes and optimization.gain):
             return optimization
-        as_given = Solution(build_model(case), default_threads(), settings.progress)
+        as_given = Design.of(build_model(case), run.before.line.workers)
         gain = gain_of(as_given, run.after, optimization.gain.samples, optimization.gain.seed)
         return replace(optimization, warnings=(*optimization.warnings, _against_all_at_once(at_once, gain)))
 
@@ -152,35 +158,40 @@ def _stations_to_order(tables: CaseFile) -> list[int]:
 
 def _pin_datums(editor: CaseEditor, model: AssemblyModel, movers: list[Mover]) -> None:
     """A part whose first fixture may change keeps that fixture's points as its datums."""
-    for part, seat in {own.model.part: own.on.seat for own in model.variations}.items():
+    for part, scheme in {inputs.entry.part: inputs.on.datums for inputs in model.variations}.items():
         first = next(index for index, station in enumerate(model.tables.stations) if part in station.parts)
         if not model.tables.parts[part].datums and any(
             first in m.tools and part in m.tool.sheets for m in movers
         ):
-            datums = (own.model_dump(mode="json", exclude_none=True) for own in seat.datums)
+            datums = (own.model_dump(mode="json", exclude_none=True) for own in scheme.entries)
             editor.document["parts"][part]["datums"] = one_to_a_line(datums)
 
 
 class _Run:
     def __init__(
-        self, case: Case, editor: CaseEditor, settings: Settings, more: MorePoints | None = None
+        self,
+        case: Case,
+        editor: CaseEditor,
+        settings: Settings,
+        model: AssemblyModel,
+        spares: Mapping[int, Rows],
     ) -> None:
-        """The editor holds the case that is to be improved on."""
-        check_run(settings.samples, settings.seed, None)
-        self._case, self._editor, self._settings, self._start = case, editor, settings, editor.case()
+        """The editor holds the case that is to be improved on, and the model is of that case."""
+        self._case, self._editor, self._settings = case, editor, settings
         self._seed = case._tables.seed if settings.seed is None else settings.seed
-        model = build_model(self._start, more=more)
         self.warnings = [*case._warnings]
         with at_place(case.path.name):
             objective = Objective.of(model)
-        self.trials = Trials(Solution(model, default_threads(), settings.progress), objective, self._seed)
+        self.before = self.after = Design.of(model, Workers(default_threads(), settings.progress), spares)
+        self.trials = Trials(self.before.line, self.before.sources, objective, self._seed)
 
     def finish(
         self, kind: str, space: Space, write: Callable[[Candidate], list[Moved | Reordered]]
     ) -> Optimization:
-        settings, objective, before = self._settings, self.trials.objective, self.trials.solution
+        settings, objective, before = self._settings, self.trials.objective, self.before
+        has_contact, workers = before.line.has_contact, before.line.workers
         # Without contact a trial is too short for threads to help.
-        search = Search(space, objective, before.threads if before.has_contact else 1, settings.progress)
+        search = Search(space, objective, workers.threads if has_contact else 1, settings.progress)
         if undefined := np.flatnonzero(np.isinf(search.tried[space.start])).tolist():
             raise InputError(
                 f'{self._case.path.name}: optimize: "{objective.outputs[undefined[0]].name}" is undefined in '
@@ -189,13 +200,9 @@ class _Run:
         began = time.monotonic()
         ended = search.run(settings.seconds, self._seed)
         seconds, changes, gain = time.monotonic() - began, write(search.best), None
-        samples = settings.samples or (FRESH_WITH_CONTACT if before.has_contact else SAMPLES)
+        samples = settings.samples or (FRESH_WITH_CONTACT if has_contact else SAMPLES)
         try:
-            after = (
-                Solution(build_model(self._editor.case()), before.threads, settings.progress)
-                if changes
-                else before
-            )
+            after = Design.of(build_model(self._editor.case()), workers) if changes else before
             gain = gain_of(before, after, samples, (self._seed + 1) % 2**63)
         except KeyboardInterrupt:
             after = before
@@ -210,7 +217,9 @@ class _Run:
             seconds=seconds,
             search_samples=self.trials.samples,
             gain=gain,
-            changes=tuple(changes) * is_kept,
-            warnings=tuple(dict.fromkeys([*self.warnings, *(after if is_kept else before).model.warnings])),
+            changes=tuple(changes) if is_kept else (),
+            warnings=tuple(
+                dict.fromkeys([*self.warnings, *(after if is_kept else before).line.model.warnings])
+            ),
             _case_text=(self._editor if is_kept else CaseEditor(self._case)).text_in,
         )

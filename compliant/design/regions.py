@@ -1,6 +1,6 @@
 """The places at which the locators and clamps of `optimize.moves` may stand."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from compliant.fem.attachment import nugget_diameter
 from compliant.fem.surface import Surface
 from compliant.mesh import Array
 from compliant.model.geometry import PartGeometry
+from compliant.model.points import PointRequest
 
 PLACES, MOST_PLACES = 80, 2500  # for each tool by default; for all together
 TILT = 20.0  # degrees by which the surface under a tool may differ from that at its own place
@@ -38,7 +39,7 @@ class Mover:
 
 
 def movers_of(tables: CaseFile, geometry: PartGeometry) -> list[Mover]:
-    """Also requests their points from the geometry."""
+    """The tools that may move, each with the places at which it may stand."""
     chosen: list[tuple[int, Move, str, dict[int, Tool]]] = []
     taken = set[tuple[int, str, str]]()
     for number, move in enumerate(tables.optimize.moves, start=1):
@@ -55,12 +56,18 @@ def movers_of(tables: CaseFile, geometry: PartGeometry) -> list[Mover]:
             movers.append(Mover(kind, tools, np.vstack([tool.at, _places(tool, move, geometry, usual)])))
             if sum(len(own.places) for own in movers) > MOST_PLACES:
                 raise InputError(f"there are over {MOST_PLACES:,} places to try. Give a larger `step`.")
-    for mover in movers:
-        for station, tool in mover.tools.items():
-            for place in range(len(mover.places)):
-                for part in tool.touched:
-                    geometry.request(part, mover.at(station, place), tool.touched != tool.sheets)
     return movers
+
+
+def points_of(movers: Sequence[Mover]) -> list[PointRequest]:
+    """The points that a model needs for all the places."""
+    return [
+        PointRequest(part, mover.at(station, place), tool.touched != tool.sheets)
+        for mover in movers
+        for station, tool in mover.tools.items()
+        for place in range(len(mover.places))
+        for part in tool.touched
+    ]
 
 
 def _tools(move: Move, tables: CaseFile) -> Iterator[tuple[str, dict[int, Tool]]]:

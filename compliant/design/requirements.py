@@ -73,7 +73,7 @@ def of_measures(
     """From a run with the tolerances `t`. A target replaces a formula's stack, unless one is asked for."""
     sized = {key: index for index, own in enumerate(priced) for key in own.groups}
     owners, seen = dict[str, int | None](), dict[tuple[str, str], int]()
-    for group in results._sources.groups:
+    for group in results._groups:
         place = seen[group.kind, group.owner] = seen.get((group.kind, group.owner), -1) + 1
         owners |= dict.fromkeys(group.names, sized.get((group.kind, group.owner, place)))
     for name, measure in results.measures.items():

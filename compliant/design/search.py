@@ -37,7 +37,7 @@ class Space(Protocol):
     def levels(self) -> Sequence[Sequence[Neighbours]]:
         """Sets of small changes, from the coarsest to the fullest."""
 
-    def kicked(self, candidate: Candidate, random: np.random.Generator) -> Candidate: ...
+    def perturb(self, candidate: Candidate, random: np.random.Generator) -> Candidate: ...
 
     def everything(self) -> Iterator[Candidate]: ...
 
@@ -78,7 +78,7 @@ class Search:
             self._descend(at, levels[-1], self._rank)
             self._descend(self.best, levels[-1], self._rank)
             fruitless = (fruitless + 1) * (self.best == before)
-            at = self._space.kicked(self.best, random)
+            at = self._space.perturb(self.best, random)
 
     def _descend(
         self, at: Candidate, level: Sequence[Neighbours], key: Callable[[Candidate], Any]

@@ -12,7 +12,7 @@ from compliant.case.places import entry_place
 from compliant.case.schema import CaseFile
 from compliant.design.costs import Route
 from compliant.errors import InputError, at_place, suggestion
-from compliant.sources.estimate import sigmas_in_band
+from compliant.sources.errors import sigmas_in_band
 
 # A group of sources: its kind, its owner, and its place among that owner's groups.
 GroupKey = tuple[str, str, int]

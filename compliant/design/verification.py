@@ -6,15 +6,20 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from compliant.assembly.direct import FullModel, build_directly, eliminate
-from compliant.assembly.plan import Plan, numbered
-from compliant.assembly.restraint import Redundancy
+from compliant.assembly.direct import DirectBuilds
+from compliant.assembly.full_model import FullModel, eliminate, independent_rows
+from compliant.assembly.ports import Rows, numbered
 from compliant.case.load import Case
 from compliant.errors import InputError, suggestion
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel, build_model
-from compliant.response.line import Solution
+from compliant.response.line import CondensedLine, plan_line
 from compliant.runtime import Progress, default_threads, silent
+from compliant.sampling.distribution import SampleSet
+from compliant.sources.estimate import estimate_sources
+from compliant.workers import Workers
+
+MOST_NODES = 200_000  # in one station of the full model
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +52,13 @@ def stiffness(case: Case, *, station: str | None = None) -> Stiffness:
         raise InputError(
             f'{case.path.name}: part "{rigid[0]}" is rigid, and has no stiffness. Remove `rigid`.'
         )
-    full, plan = FullModel(line.ports, chosen.parts), Plan.of(line, chosen)
-    before = Redundancy.of(line.ports, plan.rows).new(np.append(plan.earlier_locks, plan.locators))
-    unwelded, welded = (eliminate(plan.rows[rows] @ full.ports)[1] for rows in (before, plan.released))
+    full, locators = FullModel(line.ports, chosen.parts), [tool.rows for tool in chosen.locators]
+
+    def basis_with(locks: list[Rows]) -> Rows:
+        rows = line.ports.stack([chosen.earlier_locks, *locks, *locators]) @ full.ports
+        return eliminate(rows[independent_rows(rows)])[1]
+
+    unwelded, welded = basis_with([]), basis_with([weld.locks for weld in chosen.welds])
     parts = [line.ports.parts[index] for index in chosen.parts]
     spans = numbered([part.ports.shape[1] for part in parts])
     return Stiffness(
@@ -73,19 +82,37 @@ class Agreement:
 
 
 def verify(case: Case, samples: int, seed: int | None, progress: Progress = silent) -> list[Agreement]:
+    """Solve some samples on the condensed model and on the full one, and compare them station by station."""
+    workers = Workers(default_threads(), progress)
     with threadpool_limits(1):
         model = _assembly(case)
-        solution = Solution(model, default_threads(), progress)
-        inputs = solution.inputs(model.tables.seed if seed is None else seed, 0, samples)
-        outcomes = solution.process.build(inputs)
-    found: list[Agreement] = []
+        _check_size(model)
+        planned, sources = plan_line(model, workers), estimate_sources(model, workers)
+        line = CondensedLine.of(model, planned, sources.patterns, workers)
+        inputs = line.inputs(
+            SampleSet(sources.distribution, model.tables.seed if seed is None else seed, samples), 0, samples
+        )
+        builds = line.solver.build(inputs)
+    agreements: list[Agreement] = []
     task, stations = "Solving the full model", model.line.stations
     progress(task, 0, len(stations))
-    for station, outcome, direct in zip(stations, outcomes, build_directly(model.line, inputs), strict=True):
-        difference = np.abs(direct - outcome.released).max()
-        found.append(Agreement(station.name, float(np.abs(direct).max()), float(difference)))
-        progress(task, len(found), len(stations))
-    return found
+    directly = DirectBuilds(model.line, sources.patterns, inputs).stations()
+    for station, result, direct in zip(stations, builds.stations, directly, strict=True):
+        largest, difference = (
+            float(np.abs(each).max(initial=0)) for each in (direct, direct - result.probes)
+        )
+        agreements.append(Agreement(station.name, largest, difference))
+        progress(task, len(agreements), len(stations))
+    return agreements
+
+
+def _check_size(model: AssemblyModel) -> None:
+    for station in model.tables.stations:
+        if (nodes := sum(len(model.geometry.meshes[part].points) for part in station.parts)) > MOST_NODES:
+            raise InputError(
+                f'{model.case.path.name}: station "{station.name}" has {nodes:,} nodes, and the full model takes '
+                f"{MOST_NODES:,}. Verify a case that ends before this station."
+            )
 
 
 def _assembly(case: Case) -> AssemblyModel:

@@ -20,6 +20,10 @@ class FactorStore:
         self._room, self._lock, self._latest = kept_bytes, threading.Lock(), threading.local()
         self._kept: dict[str, Factor] = {}
 
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """A copy for another machine is empty."""
+        return FactorStore, (0,)
+
     def factor_of(self, mesh: Mesh) -> Factor:
         if getattr(self._latest, "mesh", None) is not mesh:
             self._latest.mesh = self._latest.factor = None  # frees its memory first

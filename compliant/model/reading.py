@@ -35,8 +35,8 @@ def read_parts(case: Case, faults: Faults, warnings: list[str]) -> tuple[schema.
             stations.append(station.model_copy(update=changed))
     variation = tuple(model for model in tables.variation if model.part in known)
     measures = tuple(m for m in tables.measures if isinstance(m, FormulaMeasure) or known >= set(m.sheets))
-    update = {"stations": tuple(stations), "variation": variation, "measures": measures}
-    return tables.model_copy(update=update), reader.meshes
+    sound = {"stations": tuple(stations), "variation": variation, "measures": measures}
+    return tables.model_copy(update=sound), reader.meshes
 
 
 def _check_order(order: Sequence[str], welds: Sequence[schema.Weld]) -> None:

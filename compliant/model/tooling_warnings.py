@@ -94,11 +94,12 @@ def _along(tool: Holder, patch: Patch, geometry: AttachedPoints) -> float:
 
 
 def _pressing(station: schema.Station, geometry: AttachedPoints) -> Iterator[str]:
-    shifted = {part for tool in (*station.locators, *station.clamps) if tool.mean for part in tool.sheets}
+    tools: list[Holder] = [*station.locators, *station.clamps]
+    shifted = {part for tool in tools if tool.mean for part in tool.sheets}
     for parts in combinations(station.parts if station.contact and shifted else (), 2):
         if shifted.isdisjoint(parts):
             continue
-        for first, second in facing_tools([*station.locators, *station.clamps], parts, geometry):
+        for first, second in facing_tools(tools, parts, geometry):
             one, other = geometry.patch(parts[0], first), geometry.patch(parts[1], second)
             if first is second or not (first.mean or second.mean):
                 continue

@@ -16,6 +16,7 @@ from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
 from compliant.model.points import PortMap
 from compliant.model.tooling import weld_axis
+from compliant.model.tooling_warnings import Holder
 from compliant.runtime import kernel
 
 _LINEAR_RANGE = 0.05  # of the size of an elastic solid, beyond which it turns too far
@@ -64,9 +65,9 @@ class ForceOutputs:
         table: list[tuple[int, ...]] = []  # for each component: station, step, row, vector, channel and sign
         for number, (entry, station) in enumerate(zip(model.tables.stations, solver.stations, strict=True)):
             for channel, vectors in _channels(entry, station, model.geometry):
-                for step, rows, sign in vectors:
+                for step, places, sign in vectors:
                     vector = len(table)
-                    table += [(number, step, row, vector, len(self.channels), sign) for row in rows]
+                    table += [(number, step, row, vector, len(self.channels), sign) for row in places]
                 self.channels.append(channel)
         stations, steps, rows, self._vector, self._channel, signs = (
             np.array(table, dtype=np.int64).reshape(-1, 6).T.copy()
@@ -122,10 +123,11 @@ def _channels(
             _Vector(step, sheet, 1 if step == signed_in else 0) for step in steps.tolist() for sheet in sheets
         ]
 
-    for kind, entries, tools, numbers, last_step in (
+    holders: list[tuple[str, Sequence[Holder], Sequence[Constraint], Array, int]] = [
         ("locator", entry.locators, station.locators, kinds.locators, plan.release),
         ("clamp", entry.clamps, station.clamps, kinds.clamps, plan.release - 1),
-    ):
+    ]
+    for kind, entries, tools, numbers, last_step in holders:
         for given, tool, run in zip(
             entries, tools, numbered(tool.rows.shape[0] for tool in tools), strict=True
         ):

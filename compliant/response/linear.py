@@ -14,8 +14,9 @@ from compliant.response.fields import FIELD_SAMPLES, PartMoments, final_states, 
 from compliant.response.forces import ForceOutputs, ForceReadings
 from compliant.sampling.distribution import SourceDistribution
 from compliant.sampling.draws import Draws
+from compliant.sampling.loadings import Loadings
 from compliant.sampling.merged_normals import MergedNormals
-from compliant.sampling.monte_carlo import Response, monte_carlo
+from compliant.sampling.monte_carlo import Sampler, monte_carlo
 from compliant.sampling.tally import Tally
 
 SAMPLES = 100_000
@@ -47,9 +48,9 @@ class LinearResponse(AssemblyResponse):
 
     def tally_measures(self, task: str) -> Tally:
         samples, workers = self.samples, self.line.workers
-        response = Response(self._merged.variables, lambda draws: [self._measures_of(draws)])
+        sampler = Sampler(self._merged.variables, lambda draws: [self._measures_of(draws)])
         return monte_carlo(
-            response, samples.count, samples.seed, workers.threads, [self.limits], workers.progress, task
+            sampler, samples.count, samples.seed, workers.threads, [self.limits], workers.progress, task
         )[0]
 
     def measures(self, first: int, count: int) -> Array:
@@ -68,10 +69,10 @@ class LinearResponse(AssemblyResponse):
         )
 
     @cached_property
-    def _loadings(self) -> Array | sparse.csr_array:
+    def _loadings(self) -> Loadings | sparse.csr_array:
         """Of the merged draws. Those of a stack of dimensions are mostly zeros."""
         dense = self._merged.loadings
-        return sparse.csr_array(dense) if np.count_nonzero(dense) < 0.05 * dense.size else dense
+        return sparse.csr_array(dense) if np.count_nonzero(dense) < 0.05 * dense.size else Loadings(dense)
 
     def _measures_of(self, draws: Array) -> Array:
         inputs = self.linearised.with_welds(self.linearised.centre + self._loadings @ draws)

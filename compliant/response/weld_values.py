@@ -7,7 +7,7 @@ import numpy as np
 from compliant.mesh import Array
 from compliant.model.weld_lookups import WeldLookups
 from compliant.sampling.distribution import SampleSet
-from compliant.sampling.monte_carlo import Response, monte_carlo
+from compliant.sampling.monte_carlo import Sampler, monte_carlo
 from compliant.sampling.tally import Tally
 
 
@@ -41,8 +41,8 @@ class SampledWelds:
 
         free = np.tile([-np.inf, np.inf], (len(lookups.value_names), 1))
         limits = [free.T, np.vstack([np.tile([0.0, 0.5], (len(ranges), 1)), *ranges]).T]
-        response = Response([sources.variables[column] for column in drawn], respond)
-        values, outside = monte_carlo(response, samples.count, samples.seed, threads, limits)
+        sampler = Sampler([sources.variables[column] for column in drawn], respond)
+        values, outside = monte_carlo(sampler, samples.count, samples.seed, threads, limits)
         return cls(lookups, values, outside)
 
     @property

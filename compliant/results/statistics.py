@@ -15,9 +15,9 @@ def statistics(tally: Tally) -> list[dict[str, Any]]:
     """The fields of results.Statistics for each reading."""
     rows = []
     columns = tally.count, tally.mean, tally.std, tally.skewness, tally.kurtosis
+    tails, histograms = tally.all_quantiles([0.00135, 0.99865]).tolist(), tally.all_histograms(BINS)
     for row, (count, mean, std, skewness, kurtosis) in enumerate(np.column_stack(columns).tolist()):
-        low, high = tally.quantiles(row, [0.00135, 0.99865]).tolist()
-        edges, counts = tally.histogram(row, BINS)
+        (low, high), (edges, counts) = tails[row], histograms[row]
         rows.append(
             {
                 "mean": mean,

@@ -1,0 +1,51 @@
+"""One station's solver again, with its tools in other places or its welds in another order."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from compliant.assembly.ports import Rows
+from compliant.assembly.redundancy import Redundancy
+from compliant.assembly.station import StationSolver
+from compliant.mesh import Array
+from compliant.model.shields import Shields, welds_by_pair
+from compliant.model.tooling_warnings import Holder
+from compliant.response.line import CondensedLine
+
+
+class VariedStation:
+    """Its restraints are the locks and the tools of its plan, and then its spare rows."""
+
+    def __init__(self, line: CondensedLine, number: int, spares: Rows | None = None) -> None:
+        model, self._number, self._variants = line.model, number, line.variants[number]
+        self.entry, self.solver = model.tables.stations[number], self._variants.solver
+        ports, plan, station = model.line.ports, self.solver.plan, self.solver.station
+        self.restraints = ports.stack([plan.rows[plan.restraints], *([] if spares is None else [spares])])
+        self._numbers = np.append(self.solver.numbers[plan.restraints], self._variants.spare_numbers)
+        self._redundancy = Redundancy.of(ports, self.restraints, station.earlier_locks)
+        welds = welds_by_pair(model.tables.stations) if len(station.contact.clearance) else {}
+        self._shields = [
+            Shields(model.geometry, pair.parts, pair.interface.position[pair.used], welds)
+            for pair in model.contacts
+            if number in pair.active
+        ]
+
+    def with_order(self, order: Sequence[int]) -> StationSolver:
+        """The station with its groups of welds in this order."""
+        plan = self.solver.plan.scheduled(order, self._active(self.entry.locators, self.entry.clamps, order))
+        return self._variants.with_plan(plan.without_repeats(self._redundancy), self.solver.numbers)
+
+    def with_tools(
+        self, restraints: Array, locators: Sequence[Holder], clamps: Sequence[Holder]
+    ) -> StationSolver:
+        """The station with these of its restraints in the place of the plan's, which belong to these tools."""
+        order, numbers = range(len(self.solver.plan.step_of_group)), self.solver.numbers.copy()
+        numbers[: len(restraints)] = self._numbers[restraints]
+        plan = self.solver.plan.scheduled(order, self._active(locators, clamps, order))
+        return self._variants.with_plan(plan.without_repeats(self._redundancy.take(restraints)), numbers)
+
+    def _active(self, locators: Sequence[Holder], clamps: Sequence[Holder], order: Sequence[int]) -> Array:
+        none = np.zeros((len(self.solver.plan.acts), 0), dtype=bool)
+        return np.hstack(
+            [none, *(shields.active(self._number, locators, clamps, order) for shields in self._shields)]
+        )
