@@ -1,4 +1,4 @@
-"""Condensing one part on one thread: by dense fronts, by SciPy's splu, and by PARDISO if it is installed."""
+"""Condensing one part on one thread: by dense fronts and by SciPy's splu."""
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +8,6 @@ from timing import best_of
 from unit import MEMBER, ROOT
 
 import compliant
-from compliant.fem import pardiso
 from compliant.fem.factor import Factor, springs_for
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix
 from compliant.study.model import build_model
@@ -25,10 +24,6 @@ if __name__ == "__main__":
             held, permc_spec="NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True}
         ),
     }
-    if mkl := pardiso.library():
-        jobs["PARDISO"] = lambda: pardiso.flexibility(mkl, stiffness, rigid, part.ports)
-        own = jobs["Dense fronts"]()
-        print(f"PARDISO differs by {np.abs(jobs['PARDISO']() - own).max() / own.max():.0e}")
     with threadpool_limits(1):
         times = best_of(5, *jobs.values())
     print(f"{part.name}: {part.ports.shape[1]:,} unknowns, {part.ports.shape[0]} ports")

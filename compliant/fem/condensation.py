@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from compliant.fem import pardiso
 from compliant.fem.attachment import Patch
 from compliant.fem.factor import Factor
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix, unknowns_per_node
@@ -42,12 +41,6 @@ class Part:
         return self.condensed()
 
     def condensed(self) -> Array:
-        if mkl := pardiso.library():
-            found = pardiso.flexibility(
-                mkl, stiffness_matrix(self.mesh), rigid_motions(self.mesh), self.ports
-            )
-            if found is not None:
-                return found
         return self.factor.flexibility(self.ports)
 
     @once

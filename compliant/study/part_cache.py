@@ -20,7 +20,6 @@ import scipy
 
 from compliant import assembly, fem, variation
 from compliant.errors import InputError
-from compliant.fem import pardiso
 from compliant.fem.attachment import Patch, attach
 from compliant.fem.condensation import Part
 from compliant.fem.surface import Surface
@@ -35,7 +34,7 @@ class CachedPart(Part):
     @once
     def flexibility(self) -> Array:
         given = [*_arrays_of(self.mesh), self.ports.indptr, self.ports.indices, self.ports.data]
-        return _remembered(f"flexibility {pardiso.version()}", given, lambda: [self.condensed()])[0]
+        return _remembered("flexibility", given, lambda: [self.condensed()])[0]
 
 
 def patches_on(mesh: Mesh, surface: Surface, points: Array, diameters: Array) -> list[Patch]:
