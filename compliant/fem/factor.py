@@ -1,6 +1,7 @@
 """One sparse factorisation of a part's stiffness, and solves with many right-hand sides at once.
 
-It is multifrontal Cholesky, so that nearly all the work is products of dense matrices.
+It is multifrontal Cholesky, so that nearly all the work is products of dense matrices. Each pass over the
+fronts is one kernel, which leaves the interpreter to other threads.
 """
 
 from dataclasses import dataclass
@@ -8,18 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.linalg import qr
-from scipy.linalg.lapack import dpotrf, dtrtri
 
 from compliant.errors import InputError
-from compliant.fem.elimination import fronts_of
+from compliant.fem.blas import LOWER, NON_UNIT, PLAIN, RIGHT, TRANSPOSED, dgemm, dpotrf, dsyrk, dtrsm
+from compliant.fem.elimination import Ordering
 from compliant.mesh import Array
 from compliant.runtime import kernel
 
 _SINGULAR = "its stiffness is singular. Look for slivers in the mesh, and check its thickness and units."
+_OTHER_MESH = "The ordering is that of another mesh."
+_FACTORISED, _NOT_POSITIVE, _OUTSIDE_FRONT = range(3)
 
 
 def springs_for(stiffness: sparse.bsr_array, rigid: Array) -> Array:
-    """A spring for each unknown, of which six are not zero. They hold a free part without restraining it.
+    """Six springs that hold a free part without restraining it, (unknowns,) in N/mm.
 
     A load in balance leaves them slack, so it gives the free part's deformation plus a rigid motion.
     """
@@ -31,137 +34,324 @@ def springs_for(stiffness: sparse.bsr_array, rigid: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _Front:
-    """Some columns of L."""
-
-    own: slice
-    later: Array  # the other rows in which they have entries
-    children: tuple[int, ...]  # the fronts that pass their remainders on to this one
-    inverse: Array  # of L[own, own]
-    below: Array  # L[later, own]
-
-
-@dataclass(frozen=True, eq=False)
 class Factor:
-    """L Lᵀ of a free part's stiffness on its six springs."""
+    """L Lᵀ of a free part's stiffness on its six springs. Several threads may use it at once."""
 
-    order: Array  # the unknown that each row of L stands for
-    fronts: tuple[_Front, ...]
-    springs: Array  # N/mm, on each unknown
+    ordering: Ordering
+    panels: Array  # each front's columns of L, (pivots + boundary, pivots), column by column
+    panel_starts: Array  # (fronts + 1,), into `panels`
+    springs: Array  # (unknowns,), in N/mm
 
     @classmethod
-    def of(cls, stiffness: sparse.bsr_array, rigid: Array) -> "Factor":
-        width, numbers = stiffness.blocksize[0], np.arange(1, len(stiffness.indices) + 1)
-        graph = sparse.csr_array((numbers, stiffness.indices, stiffness.indptr))
-        nodes, ends = fronts_of(graph, width)
-        pairs = sparse.tril(graph[nodes][:, nodes], format="csc")
-        rows, starts, within = pairs.indices.astype(np.int64), pairs.indptr.astype(np.int64), np.arange(width)
-        order = (nodes[:, None] * width + within).ravel()
-        by_unknown = springs_for(stiffness, rigid)
-        springs, blocks = by_unknown[order], pairs.data - 1
+    def of(cls, stiffness: sparse.bsr_array, rigid: Array, ordering: Ordering | None = None) -> "Factor":
+        """Factorise a stiffness with a block for each pair of nodes and `rigid` motions (unknowns, 6).
 
-        fronts: list[_Front] = []
-        waiting: list[list[tuple[int, Array]]] = [[] for _ in ends]
-        place = np.empty(len(order), dtype=np.int64)  # of each unknown in the front at hand
-        for number, (first, end) in enumerate(zip([0, *ends[:-1].tolist()], ends.tolist(), strict=True)):
-            own, passed = slice(first * width, end * width), waiting[number]
-            inherited = (fronts[child].later[::width] // width for child, _ in passed)
-            coupled = np.concatenate([rows[starts[first] : starts[end]], *inherited])
-            later = (np.unique(coupled[coupled >= end])[:, None] * width + within).ravel()
-            size = own.stop - own.start
-            place[own], place[later] = np.arange(size), np.arange(size, size + len(later))
-            front = np.zeros((size + len(later),) * 2)  # only its lower triangle counts
-            _add_blocks(front, place, first, end, starts, rows, blocks, stiffness.data, springs)
-            for child, remainder in passed:
-                _add_lower(front, place[fronts[child].later], remainder)
-            lower, failed = dpotrf(front[:size, :size], lower=True)
-            if failed or not np.isfinite(lower[-1, -1]):
-                raise InputError(_SINGULAR)
-            inverse = dtrtri(lower, lower=True, overwrite_c=True)[0]
-            below = front[size:, :size] @ inverse.T
-            if len(later):
-                remainder = below @ below.T
-                np.subtract(front[size:, size:], remainder, out=remainder)
-                waiting[ends.searchsorted(later[0] // width, side="right")].append((number, remainder))
-            fronts.append(_Front(own, later, tuple(child for child, _ in passed), inverse, below))
-            passed.clear()
-        return cls(order, tuple(fronts), by_unknown)
+        The `ordering` of an earlier factor of the same mesh saves the symbolic analysis.
+        """
+        if ordering is None:
+            ordering = Ordering.of(stiffness)
+        elif len(ordering.nodes) != len(stiffness.indptr) - 1:
+            raise ValueError(_OTHER_MESH)
+        pivots, boundary = ordering.sizes(stiffness.blocksize[0])
+        starts = np.append(0, np.cumsum((pivots + boundary) * pivots))
+        panels, springs = np.zeros(starts[-1]), springs_for(stiffness, rigid)
+        outcome = _factorise(
+            ordering,
+            stiffness.indptr.astype(np.int64),
+            stiffness.indices.astype(np.int64),
+            np.ascontiguousarray(stiffness.data, dtype=float),
+            springs,
+            panels,
+            starts,
+            *ordering.workspace(boundary**2),
+            np.full((3, len(ordering.nodes)), -1),
+            np.zeros(1, dtype=np.intc),
+        )
+        if outcome == _NOT_POSITIVE:
+            raise InputError(_SINGULAR)
+        if outcome == _OUTSIDE_FRONT:
+            raise ValueError(_OTHER_MESH)
+        return cls(ordering, panels, starts, springs)
 
-    def solve(self, loads: Array) -> Array:
-        """Displacements (unknowns, columns) under loads of that shape."""
-        work = np.ascontiguousarray(loads[self.order], dtype=float)
-        for front in self.fronts:
-            if work[front.own].any():
-                work[front.own] = front.inverse @ work[front.own]
-                work[front.later] -= front.below @ work[front.own]
-        for front in reversed(self.fronts):
-            work[front.own] = front.inverse.T @ (work[front.own] - front.below.T @ work[front.later])
-        displacements = np.empty_like(work)
-        displacements[self.order] = work
-        return displacements
+    @property
+    def nbytes(self) -> int:
+        """The memory that the factor holds, with its ordering."""
+        return self.panels.nbytes + self.panel_starts.nbytes + self.springs.nbytes + self.ordering.nbytes
+
+    @property
+    def _width(self) -> int:
+        return len(self.springs) // len(self.ordering.nodes)
+
+    def solve(self, loads: Array | sparse.sparray) -> Array:
+        """Displacements (unknowns, columns) in mm and radians, under loads of that shape in N and N·mm."""
+        self._check_unknowns(loads.shape[0])
+        if isinstance(loads, np.ndarray):
+            motions = np.array(loads, dtype=float, order="C")
+        else:
+            motions = loads.astype(float).toarray(order="C")
+        if motions.size:
+            columns = motions.size // len(motions)
+            front = np.empty(np.add(*self.ordering.sizes(self._width)).max() * columns)
+            _substitute(
+                self.ordering, self.panels, self.panel_starts, self._width, columns, motions.ravel(), front
+            )
+        return motions
 
     def flexibility(self, ports: sparse.csr_array) -> Array:
-        """B K⁻¹ Bᵀ for the rows B, as Yᵀ Y with Y = L⁻¹ Bᵀ. A front only meets the ports on its branch."""
-        loads, flexibility = ports[:, self.order].tocsc(), np.zeros((ports.shape[0],) * 2)
-        loads.sum_duplicates()
-        loaded = np.repeat(np.arange(len(self.order)), np.diff(loads.indptr))
-        place, passed = np.empty(len(self.order), dtype=np.int64), dict[int, tuple[Array, Array]]()
-        for number, front in enumerate(self.fronts):
-            entries = slice(loads.indptr[front.own.start], loads.indptr[front.own.stop])
-            inherited = [
-                (self.fronts[own].later, *passed.pop(own)) for own in front.children if own in passed
-            ]
-            if entries.start == entries.stop and not inherited:
-                continue
-            met = np.unique(np.concatenate([loads.indices[entries], *(own[1] for own in inherited)]))
-            size, met = len(front.inverse), met.astype(np.int64)
-            place[front.own], place[front.later] = np.arange(size), np.arange(size, size + len(front.later))
-            work = np.zeros((size + len(front.later), len(met)))
-            work[place[loaded[entries]], met.searchsorted(loads.indices[entries])] = loads.data[entries]
-            for later, columns, remainder in inherited:
-                _add_at(work, place[later], met.searchsorted(columns), remainder)
-            solved = front.inverse @ work[:size]
-            _add_at(flexibility, met, met, solved.T @ solved)
-            passed[number] = met, work[size:] - front.below @ solved
+        """B K⁻¹ Bᵀ, (ports, ports) in mm/N, for rows B (ports, unknowns).
+
+        It is Yᵀ Y with Y = L⁻¹ Bᵀ, in which a front meets only the ports that load its subtree.
+        """
+        self._check_unknowns(ports.shape[1])
+        ordering, width, count = self.ordering, self._width, ports.shape[0]
+        loads = ports.tocsc()[:, (ordering.nodes[:, None] * width + np.arange(width)).ravel()]
+        entries = np.ones(loads.nnz, dtype=bool), loads.indices, loads.indptr[ordering.pivot_starts * width]
+        met = ordering.subtrees() @ sparse.csr_array(entries, shape=(len(ordering.parent), count))
+        met.sort_indices()
+        flexibility, counts = np.zeros((count, count)), np.diff(met.indptr).astype(np.int64)
+        _condense(
+            ordering,
+            self.panels,
+            self.panel_starts,
+            width,
+            (loads.indptr.astype(np.int64), loads.indices.astype(np.int64), loads.data.astype(float)),
+            met.indptr.astype(np.int64),
+            met.indices.astype(np.int64),
+            *ordering.workspace(np.add(*ordering.sizes(width)) * counts),
+            np.empty(count, dtype=np.uint64),
+            np.empty(counts[counts < count].max(initial=0) ** 2),
+            flexibility,
+        )
         return flexibility
 
+    def _check_unknowns(self, count: int) -> None:
+        """The kernels do not check their indices."""
+        if count != len(self.springs):
+            raise ValueError(f"The factor has {len(self.springs)} unknowns, not {count}.")
+
+
+# In the kernels, unsigned indices spare the test for negative ones, which would keep loops from vectorising.
+
 
 @kernel
-def _add_blocks(
-    front: Array,
-    place: Array,
-    first: int,
-    end: int,
-    starts: Array,
-    rows: Array,
+def _add(target: Array, to: int, source: Array, start: int, count: int) -> None:
+    for i in range(count):
+        target[np.uint64(to + i)] += source[np.uint64(start + i)]
+
+
+@kernel
+def _copy(target: Array, to: int, source: Array, start: int, count: int) -> None:
+    for i in range(count):
+        target[np.uint64(to + i)] = source[np.uint64(start + i)]
+
+
+@kernel
+def _clear(target: Array, start: int, count: int) -> None:
+    for i in range(count):
+        target[np.uint64(start + i)] = 0.0
+
+
+@kernel
+def _front_size(ordering: Ordering, front: int, width: int) -> tuple[int, int]:
+    """The numbers of unknowns among a front's pivots and on its boundary."""
+    pivots = ordering.pivot_starts[front + 1] - ordering.pivot_starts[front]
+    return pivots * width, (ordering.boundary_starts[front + 1] - ordering.boundary_starts[front]) * width
+
+
+@kernel
+def _factorise(
+    ordering: Ordering,
+    row_starts: Array,
+    neighbours: Array,
     blocks: Array,
-    values: Array,
     springs: Array,
-) -> None:
-    """The stiffness's own entries in the columns of the nodes from `first` to `end`."""
-    width = values.shape[1]
-    for node in range(first, end):
-        left = place[node * width]
-        for entry in range(starts[node], starts[node + 1]):
-            top, block = place[rows[entry] * width], values[blocks[entry]]
+    panels: Array,
+    panel_starts: Array,
+    updates: Array,
+    update_starts: Array,
+    marks: Array,
+    info: Array,
+) -> int:
+    """Fill the zeros of `panels` with L, for a stiffness in block rows, and return the outcome.
+
+    A front's update is the Schur complement on its boundary, of which only the lower triangle counts.
+    `marks` (3, nodes) and `info` (1,) are scratch.
+    """
+    width, rank, front_of, place = blocks.shape[1], marks[0], marks[1], marks[2]
+    for i in range(len(rank)):
+        rank[ordering.nodes[i]] = i
+    for front in range(len(ordering.parent)):
+        pivots, boundary = _front_size(ordering, front, width)
+        rows, first, edge = pivots + boundary, ordering.pivot_starts[front], ordering.boundary_starts[front]
+        panel, update = panels[panel_starts[front] :], updates[update_starts[front] :]
+        pivot_nodes = pivots // width
+        for i in range(rows // width):
+            node = ordering.nodes[first + i] if i < pivot_nodes else ordering.boundary[edge + i - pivot_nodes]
+            front_of[node], place[node] = front, i * width
+        for pivot in range(pivot_nodes):
+            node, left = ordering.nodes[first + pivot], pivot * width
+            for entry in range(row_starts[node], row_starts[node + 1]):
+                other = neighbours[entry]
+                if rank[other] < rank[node]:
+                    continue
+                if front_of[other] != front:
+                    return _OUTSIDE_FRONT
+                for i in range(width):
+                    for j in range(width):
+                        panel[(left + i) * rows + place[other] + j] += blocks[entry, i, j]
             for i in range(width):
-                for j in range(width):
-                    front[top + i, left + j] = block[i, j]
-        for i in range(width):
-            front[left + i, left + i] += springs[node * width + i]
+                panel[(left + i) * (rows + 1)] += springs[node * width + i]
+
+        dpotrf(LOWER, pivots, panel, rows, info)
+        if info[0] != 0 or not panel[(pivots - 1) * (rows + 1)] < np.inf:
+            return _NOT_POSITIVE
+        if boundary == 0:
+            continue
+        below = panel[pivots:]
+        dtrsm(RIGHT, LOWER, TRANSPOSED, NON_UNIT, boundary, pivots, 1.0, panel, rows, below, rows)
+        dsyrk(LOWER, PLAIN, boundary, pivots, -1.0, below, rows, 1.0, update, boundary)
+
+        # Extend-add, in runs of nodes that follow each other in the parent too.
+        parent, places = ordering.parent[front], ordering.in_parent[edge:]
+        parent_pivots, parent_boundary = _front_size(ordering, np.int64(parent), width)
+        start, count = 0, boundary // width
+        while start < count:
+            end = start + 1
+            while end < count and places[end] == places[end - 1] + 1:
+                end += 1
+            shift = (places[start] - start) * width
+            for node in range(end):
+                top = max(start, node) * width
+                length, source, column = (
+                    end * width - top,
+                    node * width * boundary + top,
+                    places[node] * width,
+                )
+                if column < parent_pivots:
+                    stride = parent_pivots + parent_boundary
+                    to = panel_starts[parent] + column * stride + top + shift
+                    for i in range(width):
+                        _add(panels, to + i * stride, update, source + i * boundary, length)
+                else:
+                    to = update_starts[parent] + (column - parent_pivots) * parent_boundary
+                    to += top + shift - parent_pivots
+                    for i in range(width):
+                        _add(updates, to + i * parent_boundary, update, source + i * boundary, length)
+            start = end
+        for column in range(boundary):
+            top = column - column % width
+            _clear(update, column * boundary + top, boundary - top)
+    return _FACTORISED
 
 
 @kernel
-def _add_lower(target: Array, places: Array, values: Array) -> None:
-    for i in range(len(places)):
-        row, given = target[places[i]], values[i]
-        for j in range(i + 1):
-            row[np.uint64(places[j])] += given[j]
+def _substitute(
+    ordering: Ordering,
+    panels: Array,
+    panel_starts: Array,
+    width: int,
+    columns: int,
+    motions: Array,
+    work: Array,
+) -> None:
+    """Replace the loads in `motions`, (unknowns, columns) flattened, by the displacements.
+
+    `work` takes one front's rows. BLAS sees their transpose, so L acts from the right.
+    """
+    block = width * columns
+    for front in range(len(ordering.parent)):
+        pivots, boundary = _front_size(ordering, front, width)
+        rows, panel, on_boundary = pivots + boundary, panels[panel_starts[front] :], work[pivots * columns :]
+        first, edge = ordering.pivot_starts[front], ordering.boundary_starts[front]
+        for i in range(pivots // width):
+            _copy(work, i * block, motions, ordering.nodes[first + i] * block, block)
+        zeros = 0
+        while zeros < pivots * columns and work[zeros] == 0:
+            zeros += 1
+        if zeros == pivots * columns:
+            continue
+        dtrsm(RIGHT, LOWER, TRANSPOSED, NON_UNIT, columns, pivots, 1.0, panel, rows, work, columns)
+        below = panel[pivots:]
+        dgemm(PLAIN, TRANSPOSED, columns, boundary, pivots, -1.0, work, columns, below, rows, 0.0, on_boundary, columns)  # fmt: skip
+        for i in range(pivots // width):
+            _copy(motions, ordering.nodes[first + i] * block, work, i * block, block)
+        for i in range(boundary // width):
+            _add(motions, ordering.boundary[edge + i] * block, on_boundary, i * block, block)
+
+    for front in range(len(ordering.parent) - 1, -1, -1):
+        pivots, boundary = _front_size(ordering, front, width)
+        rows, panel, on_boundary = pivots + boundary, panels[panel_starts[front] :], work[pivots * columns :]
+        first, edge = ordering.pivot_starts[front], ordering.boundary_starts[front]
+        for i in range(pivots // width):
+            _copy(work, i * block, motions, ordering.nodes[first + i] * block, block)
+        for i in range(boundary // width):
+            _copy(on_boundary, i * block, motions, ordering.boundary[edge + i] * block, block)
+        below = panel[pivots:]
+        dgemm(PLAIN, PLAIN, columns, pivots, boundary, -1.0, on_boundary, columns, below, rows, 1.0, work, columns)  # fmt: skip
+        dtrsm(RIGHT, LOWER, PLAIN, NON_UNIT, columns, pivots, 1.0, panel, rows, work, columns)
+        for i in range(pivots // width):
+            _copy(motions, ordering.nodes[first + i] * block, work, i * block, block)
 
 
 @kernel
-def _add_at(target: Array, rows: Array, columns: Array, values: Array) -> None:
-    for i in range(len(rows)):
-        row, given = target[rows[i]], values[i]
-        for j in range(len(columns)):
-            row[np.uint64(columns[j])] += given[j]
+def _condense(
+    ordering: Ordering,
+    panels: Array,
+    panel_starts: Array,
+    width: int,
+    loads: tuple[Array, Array, Array],
+    met_starts: Array,
+    met: Array,
+    workspace: Array,
+    work_starts: Array,
+    column_of: Array,
+    product: Array,
+    flexibility: Array,
+) -> None:
+    """Fill the zeros of `flexibility` with Yᵀ Y, front by front.
+
+    `loads` is Bᵀ in compressed rows, in the order of elimination. `met` lists the ports that each front
+    meets, in rising order, and a front's work is (its unknowns, those ports). `column_of` (ports,) and
+    `product` are scratch.
+    """
+    load_starts, load_ports, load_values = loads
+    for front in range(len(ordering.parent)):
+        ports, count = met[met_starts[front] :], met_starts[front + 1] - met_starts[front]
+        if count == 0:
+            continue
+        pivots, boundary = _front_size(ordering, front, width)
+        rows, panel, work = pivots + boundary, panels[panel_starts[front] :], workspace[work_starts[front] :]
+        first = ordering.pivot_starts[front] * width
+        for i in range(count):
+            column_of[ports[i]] = i
+        for row in range(pivots):
+            for entry in range(load_starts[first + row], load_starts[first + row + 1]):
+                work[np.uint64(row * count) + column_of[load_ports[entry]]] += load_values[entry]
+
+        dtrsm(RIGHT, LOWER, TRANSPOSED, NON_UNIT, count, pivots, 1.0, panel, rows, work, count)
+        if count == len(flexibility):
+            dsyrk(LOWER, PLAIN, count, pivots, 1.0, work, count, 1.0, flexibility, count)
+        else:
+            dsyrk(LOWER, PLAIN, count, pivots, 1.0, work, count, 0.0, product, count)
+            for i in range(count):
+                target = flexibility[ports[i]]
+                for j in range(np.uint64(i), np.uint64(count)):
+                    target[np.uint64(ports[j])] += product[np.uint64(i * count) + j]
+
+        if boundary > 0:
+            below, passed = panel[pivots:], work[pivots * count :]
+            dgemm(PLAIN, TRANSPOSED, count, boundary, pivots, -1.0, work, count, below, rows, 1.0, passed, count)  # fmt: skip
+            parent, places = ordering.parent[front], ordering.in_parent[ordering.boundary_starts[front] :]
+            parent_count, column = met_starts[parent + 1] - met_starts[parent], 0
+            for i in range(count):
+                while met[met_starts[parent] + column] != ports[i]:
+                    column += 1
+                column_of[i] = column
+            for row in range(boundary):
+                to = work_starts[parent] + (places[row // width] * width + row % width) * parent_count
+                for i in range(np.uint64(count)):
+                    workspace[np.uint64(to) + column_of[i]] += passed[np.uint64(row * count) + i]
+        _clear(workspace, work_starts[front], rows * count)
+    for i in range(len(flexibility)):
+        for j in range(i):
+            flexibility[i, j] = flexibility[j, i]
