@@ -1,7 +1,7 @@
 """A part's surface as triangles, and the nearest place on it to a point."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import scipy
@@ -10,6 +10,7 @@ from scipy import sparse
 from compliant.fem.solid import KINDS, solid_volumes
 from compliant.fem.stiffness import side_keys
 from compliant.mesh import Array, Mesh
+from compliant.runtime import once
 
 # For a facet of so many nodes: its triangles, and the nodes' shares in the vertex added at its centre.
 # A quad is cut about its centre, not along a diagonal, so that the numbering of its nodes does not matter.
@@ -73,19 +74,19 @@ class Surface:
             from_nodes @ mesh.points, from_nodes, np.concatenate(triangles), thickness, is_shell, owners
         )
 
-    @cached_property
+    @once
     def corners(self) -> Array:
-        return self.vertices[self.triangles]
+        return self.vertices.take(self.triangles, axis=0)
 
-    @cached_property
+    @once
     def area_vectors(self) -> Array:
         return np.cross(self.corners[:, 1] - self.corners[:, 0], self.corners[:, 2] - self.corners[:, 0]) / 2
 
-    @cached_property
+    @once
     def normals(self) -> Array:
         return unit(self.area_vectors)
 
-    @cached_property
+    @once
     def node_areas(self) -> Array:
         """The area in mm² that each node stands for. It is zero inside a solid."""
         areas = np.repeat(np.linalg.norm(self.area_vectors, axis=1) / 3, 3)
@@ -98,13 +99,13 @@ class Surface:
         np.add.at(total, self.triangles, thirds[:, None])
         return total
 
-    @cached_property
+    @once
     def node_facing(self) -> Array:
         """(nodes, 3, 3): n nᵀ times the area that each node stands for."""
         at_vertices = self.facing(np.ones(len(self.triangles)))
         return (self.from_nodes.T @ at_vertices.reshape(-1, 9)).reshape(-1, 3, 3)
 
-    @cached_property
+    @once
     def rim(self) -> Array:
         """Whether each vertex lies on a free edge of a shell, or on a sharp edge of a solid."""
         count = len(self.vertices)
@@ -118,19 +119,22 @@ class Surface:
             on_rim = np.linalg.norm(total, axis=1) < 1.8
         return np.isin(np.arange(count), np.divmod(sides[on_rim], count))
 
-    @cached_property
+    @once
     def _search(self) -> tuple["scipy.spatial.KDTree", Array]:
-        centres = self.corners.mean(axis=1)
-        return scipy.spatial.KDTree(centres), np.linalg.norm(self.corners - centres[:, None], axis=2).max(
-            axis=1
+        """A tree of the triangles' centres, and how far each triangle reaches from its centre."""
+        first, second, third = self.corners.transpose(1, 0, 2)
+        centres = (first + second + third) / 3
+        arms = self.corners - centres[:, None]
+        return scipy.spatial.KDTree(centres), np.sqrt(
+            np.einsum("tkx,tkx->kt", arms, arms, order="C").max(axis=0)
         )
 
     def triangles_near(self, points: Array, radii: Array) -> tuple[Array, Array]:
         """Pairs (point, triangle) that include every triangle within the point's radius."""
         tree, reach = self._search
-        found = tree.query_ball_point(points, radii + reach.max() + 1e-6)
-        point = np.repeat(np.arange(len(points)), [len(row) for row in found])
-        triangle = np.concatenate([np.empty(0, dtype=np.int64), *found]).astype(np.int64)
+        lists = tree.query_ball_point(points, radii + reach.max() + 1e-6)
+        point = np.repeat(np.arange(len(points)), [len(row) for row in lists])
+        triangle = np.fromiter(chain.from_iterable(lists), np.int64, len(point))
         near = (
             np.linalg.norm(tree.data[triangle] - points[point], axis=1)
             <= radii[point] + reach[triangle] + 1e-6
@@ -191,7 +195,7 @@ class Surface:
         """The longest side of the element nearest to each point."""
         return self._element_sizes[self.facets[self.nearest_centres(points)]]
 
-    @cached_property
+    @once
     def _element_sizes(self) -> Array:
         sizes = np.zeros(self.facets.max() + 1)
         sides = np.linalg.norm(self.corners - np.roll(self.corners, 1, axis=1), axis=2)
