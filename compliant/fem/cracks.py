@@ -7,7 +7,7 @@ import scipy
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from compliant.fem.stiffness import side_keys
+from compliant.fem.stiffness import incidence, side_keys
 from compliant.mesh import Array, Mesh
 
 COINCIDENT = 0.05  # mm
@@ -23,7 +23,7 @@ def unmerged(mesh: Mesh, distance: float = COINCIDENT) -> Array:
     pairs = nodes[scipy.spatial.KDTree(mesh.points[nodes]).query_pairs(distance, output_type="ndarray")]
     if not len(pairs):
         return pairs
-    elements = sparse.vstack([_incidence(block.nodes, len(mesh.points)) for block in mesh.blocks], "csc")
+    elements = incidence(mesh).tocsc()
     return pairs[elements[:, pairs[:, 0]].multiply(elements[:, pairs[:, 1]]).sum(axis=0) == 0]
 
 
@@ -37,8 +37,3 @@ def merged(mesh: Mesh, distance: float) -> Mesh:
     return Mesh(
         points, tuple(replace(block, nodes=group[block.nodes].astype(np.int64)) for block in mesh.blocks)
     )
-
-
-def _incidence(nodes: Array, count: int) -> sparse.csr_array:
-    entries = np.ones(nodes.size), nodes.ravel(), nodes.shape[1] * np.arange(len(nodes) + 1)
-    return sparse.csr_array(entries, shape=(len(nodes), count))

@@ -35,8 +35,23 @@ def energy(strain: Array, elastic: Array, dx: Array) -> Array:
     return strain.reshape(count, -1, unknowns).transpose(0, 2, 1) @ stress.reshape(count, -1, unknowns)
 
 
-def condense_modes(stiffness: Array, kept: int) -> Array:
-    """Eliminate each element's internal unknowns, which follow the first `kept`."""
-    coupling = stiffness[:, kept:, :kept]
-    relaxed = np.linalg.solve(stiffness[:, kept:, kept:], coupling)
-    return stiffness[:, :kept, :kept] - coupling.transpose(0, 2, 1) @ relaxed
+def isotropic_stiffness(products: Array, lame: Array, shear: Array) -> Array:
+    """∫ λ div u div v + 2 μ ε(u) : ε(v), from gradient `products` of the same shape (a, i, b, j, elements)."""
+    stiffness = lame * products + shear * products.swapaxes(0, 2)
+    laplacian = shear * np.trace(products, axis1=0, axis2=2)
+    for axis in range(len(products)):
+        stiffness[axis, :, axis] += laplacian
+    return stiffness
+
+
+def condense_modes(nodal: Array, modes: Array) -> Array:
+    """The `nodal` stiffness (axes, k, axes, k, elements) with each element's internal modes eliminated.
+
+    `modes` (axes, m, axes, k + m, elements) holds their rows: against the nodes, then against each other.
+    """
+    k, size, count = nodal.shape[1], modes.shape[0] * modes.shape[1], nodal.shape[-1]
+    rows = np.hstack([part.reshape(size, -1, count) for part in (modes[:, :, :, k:], modes[:, :, :, :k])])
+    for pivot in range(size):  # Cholesky's method, which leaves L⁻¹ times the coupling in the last columns
+        rows[pivot] /= np.sqrt(rows[pivot, pivot])
+        rows[pivot + 1 :] -= rows[pivot, pivot + 1 : size, None] * rows[pivot]
+    return nodal - np.einsum("mie,mje->ije", rows[:, size:], rows[:, size:]).reshape(nodal.shape)

@@ -1,16 +1,22 @@
 """A flat-facet shell with six unknowns at each node, for quads and triangles.
 
 Bending is Reissner-Mindlin with MITC shear. The quad's membrane has incompatible modes; the triangle's uses
-its drilling rotations (Felippa's OPT). In an element's frame a node's unknowns are u, v, w, θx, θy, θz.
+its drilling rotations (Felippa's OPT). In a facet's frame the membrane's unknowns u, v, θz are uncoupled from
+the plate's w, θx, θy. Each has a matrix (3, k, 3, k, elements): unknown and node of the row, then of the
+column. With the elements last, NumPy's inner loops are long.
 """
 
 import numpy as np
-from skfem import Basis, ElementQuad1, ElementQuadN1, ElementTriN1, ElementTriP1, MeshQuad1, MeshTri1
+from skfem import Basis, ElementQuad1, ElementQuadN1, ElementTriN1, ElementTriP1
+from skfem.quadrature import get_quadrature
 
-from compliant.fem.forms import condense_modes, energy, incompatible_gradients, strain_operator
+from compliant.fem import integrals
+from compliant.fem.forms import condense_modes, energy, isotropic_stiffness, strain_operator
 from compliant.mesh import Array, Cells
+from compliant.runtime import kernel
 
-U, V, W, RX, RY, RZ = range(6)
+U, V, RZ = range(3)
+W, RX, RY = range(3)
 SHEAR_CORRECTION = 5 / 6
 # MITC triangles still lock on some thin meshes unless shear is softened by t² / (t² + α h²) (Stenberg).
 TRIANGLE_SHEAR_SOFTENING = 0.1
@@ -18,10 +24,9 @@ TRIANGLE_SHEAR_SOFTENING = 0.1
 MEAN_DRILLING = 1e-1
 LOCAL_DRILLING = 1e-3
 
-_SPACES = {
-    "triangle": (MeshTri1, ElementTriP1, ElementTriN1),
-    "quad": (MeshQuad1, ElementQuad1, ElementQuadN1),
-}
+_NODAL_ELEMENTS = {"triangle": ElementTriP1(), "quad": ElementQuad1()}
+_EDGE_ELEMENTS = {"triangle": ElementTriN1(), "quad": ElementQuadN1()}
+_QUADRATURE = {kind: get_quadrature(element, 2) for kind, element in _NODAL_ELEMENTS.items()}
 
 
 def facet_frames(corners: Array) -> Array:
@@ -39,58 +44,57 @@ def shell_stiffness(points: Array, cells: Cells, bowing: Array | None = None) ->
     `bowing` (elements, 3) marks the sides of triangles that may bow in their plane, side i running from node
     i to the next. A side shared with a quad must stay straight, or the patch test fails.
     """
+    frames, local, basis = _flattened(points, cells)
+    sides = np.roll(local[:, :, :2], -1, axis=1) - local[:, :, :2]
+    count, k = cells.nodes.shape
+    t, nu = cells.thickness, cells.poisson_ratio
+    stretching = cells.youngs_modulus * t / (1 - nu**2)
+    in_plane_shear = stretching * (1 - nu) / 2
+    transverse = SHEAR_CORRECTION * in_plane_shear
+    moduli = nu, (1 - nu) / 2  # Lamé's in plane stress, over E / (1 − ν²)
+    gradients = integrals.gradient_products(basis)
+    plane = isotropic_stiffness(gradients, *moduli)
+
+    membrane = _drilling(basis, gradients, in_plane_shear)
+    if cells.kind == "quad":
+        modes = isotropic_stiffness(integrals.mode_products(basis), *moduli)
+        membrane[:2, :, :2] += stretching * condense_modes(plane, modes)
+    else:
+        bowing = np.ones((count, 3)) if bowing is None else bowing
+        elastic = t[:, None, None] * plane_stress(cells.youngs_modulus, nu)
+        area = basis.dx.sum(axis=1, keepdims=True)
+        constant = np.array([function.grad[:, :, 0] for (function,) in basis.basis]).transpose(2, 0, 1)
+        membrane += _triangle_membrane(sides, area, constant, elastic, nu, bowing)
+        transverse *= t**2 / (t**2 + TRIANGLE_SHEAR_SOFTENING * (sides**2).sum(axis=2).max(axis=1))
+
+    plate = _transverse_shear(sides, transverse * integrals.edge_products(basis, _EDGE_ELEMENTS[cells.kind]))
+    bending = stretching * t**2 / 12 * plane  # over the section's slopes, βx = θy and βy = −θx
+    plate[RY, :, RY] += bending[0, :, 0]
+    plate[RY, :, RX] -= bending[0, :, 1]
+    plate[RX, :, RY] -= bending[1, :, 0]
+    plate[RX, :, RX] += bending[1, :, 1]
+
+    stiffness = np.empty((count, k, 6, k, 6))
+    _to_global(membrane, plate, frames, local, np.zeros((k + 1, 6, 6)), stiffness)
+    return stiffness.reshape(count, 6 * k, 6 * k)
+
+
+def shell_areas(points: Array, cells: Cells) -> Array:
+    """The area of each facet in mm², (elements,)."""
+    return integrals.nodal_volumes(_flattened(points, cells)[2]).sum(axis=0)
+
+
+def _flattened(points: Array, cells: Cells) -> tuple[Array, Array, Basis]:
+    """The facets' frames (elements, 3, 3), their corners in those (elements, k, 3), and a basis on them."""
     corners = points[cells.nodes]
     frames = facet_frames(corners)
     local = (corners - corners.mean(axis=1, keepdims=True)) @ frames.transpose(0, 2, 1)
-    count, k = cells.nodes.shape
-    mesh_type, nodal, edge = _SPACES[cells.kind]
-    # Every facet lies in its own plane, so each gets its own nodes in the plane mesh.
-    plane = mesh_type(local[:, :, :2].reshape(-1, 2).T.copy(), np.arange(count * k).reshape(-1, k).T.copy())
-    basis = Basis(plane, nodal(), intorder=2, disable_doflocs=True)
-    edges = Basis(plane, edge(), intorder=2, disable_doflocs=True)
-
-    t, nu = cells.thickness, cells.poisson_ratio
-    elastic = plane_stress(cells.youngs_modulus, nu)
-    stretching = t[:, None, None] * elastic
-    gradients = np.stack([function.grad for (function,) in basis.basis]).transpose(2, 3, 0, 1)
-    dx = basis.dx
-    strain = strain_operator(gradients)
-
-    stiffness: Array = np.zeros((count, k, 6, k, 6))
-    if cells.kind == "quad":
-        centre, mapping = np.full((2, 1), 0.5), basis.mapping
-        inverse = mapping.invDF(centre).transpose(2, 3, 0, 1)
-        ratio = mapping.detDF(centre) / mapping.detDF(basis.X)
-        modes = strain_operator(incompatible_gradients(basis.X, inverse, ratio))
-        membrane = condense_modes(energy(np.concatenate([strain, modes], axis=-1), stretching, dx), 2 * k)
-        stiffness[:, :, :2, :, :2] = membrane.reshape(count, k, 2, k, 2)
-    stiffness = stiffness.reshape(count, 6 * k, 6 * k)
-
-    spin = _drilling_mismatch(basis, gradients)
-    area = dx.sum(axis=1, keepdims=True)
-    mean_spin = (dx[:, :, None, None] * spin).sum(axis=1, keepdims=True) / area[:, :, None, None]
-    in_plane_shear = stretching[:, 2:, 2:]
-    stiffness += energy(mean_spin, MEAN_DRILLING * in_plane_shear, area)
-    stiffness += energy(spin - mean_spin, LOCAL_DRILLING * in_plane_shear, dx)
-
-    transverse = SHEAR_CORRECTION * in_plane_shear * np.eye(2)
-    if cells.kind == "triangle":
-        sides = np.roll(local[:, :, :2], -1, axis=1) - local[:, :, :2]
-        bowing = np.ones((count, 3)) if bowing is None else bowing
-        stiffness += _triangle_membrane(sides, area, strain[:, 0], gradients[:, 0], stretching, nu, bowing)
-        longest = (sides**2).sum(axis=2).max(axis=1)
-        transverse *= (t**2 / (t**2 + TRIANGLE_SHEAR_SOFTENING * longest))[:, None, None]
-    stiffness += energy(_transverse_shear(edges, local), transverse, dx)
-
-    curvature = np.zeros((*strain.shape[:3], k, 6))  # the section's slopes are βx = θy and βy = −θx
-    curvature[..., RY], curvature[..., RX] = strain[..., 0::2], -strain[..., 1::2]
-    stiffness += energy(curvature.reshape(count, -1, 3, 6 * k), (t**3 / 12)[:, None, None] * elastic, dx)
-
-    to_local = _to_local(frames, local[:, :, 2])
-    return to_local.transpose(0, 2, 1) @ stiffness @ to_local
+    basis = integrals.nodal_basis(_NODAL_ELEMENTS[cells.kind], local[:, :, :2], _QUADRATURE[cells.kind])
+    return frames, local, basis
 
 
 def plane_stress(modulus: Array, nu: Array) -> Array:
+    """Moduli (elements, 3, 3) in MPa, from the strains εx, εy and γ to the stresses."""
     elastic = np.zeros((len(nu), 3, 3))
     elastic[:, 0, 0] = elastic[:, 1, 1] = 1
     elastic[:, 0, 1] = elastic[:, 1, 0] = nu
@@ -98,66 +102,97 @@ def plane_stress(modulus: Array, nu: Array) -> Array:
     return (modulus / (1 - nu**2))[:, None, None] * elastic
 
 
-def _drilling_mismatch(basis: Basis, gradients: Array) -> Array:
-    """θz − (∂v/∂x − ∂u/∂y) / 2 at the quadrature points, (elements, points, 1, 6k)."""
-    count, points, k, _ = gradients.shape
-    spin = np.zeros((count, points, k, 6))
-    spin[..., RZ] = np.stack([np.asarray(function) for (function,) in basis.basis], axis=-1)
-    spin[..., U], spin[..., V] = gradients[..., 1] / 2, -gradients[..., 0] / 2
-    return spin.reshape(count, points, 1, 6 * k)
+def _drilling(basis: Basis, gradients: Array, in_plane_shear: Array) -> Array:
+    """The penalty on the mismatch θz − (∂v/∂x − ∂u/∂y) / 2, (3, k, 3, k, elements)."""
+    by_x, by_y, values = integrals.value_products(basis)
+    square = np.empty((3, len(values), 3, *values.shape[1:]))
+    square[U, :, U], square[U, :, V] = gradients[1, :, 1] / 4, gradients[1, :, 0] / -4
+    square[V, :, U], square[V, :, V] = gradients[0, :, 1] / -4, gradients[0, :, 0] / 4
+    square[RZ, :, U], square[RZ, :, V], square[RZ, :, RZ] = by_y / 2, by_x / -2, values
+    square[:2, :, RZ] = square[RZ, :, :2].transpose(1, 2, 0, 3)
+    integral = square[RZ].sum(axis=0)  # the shape functions add up to one
+    on_mean = (MEAN_DRILLING - LOCAL_DRILLING) * in_plane_shear / integral[RZ].sum(axis=0)
+    square *= LOCAL_DRILLING * in_plane_shear
+    square += (on_mean * integral)[:, :, None, None] * integral
+    return square
 
 
-def _transverse_shear(edges: Basis, local: Array) -> Array:
-    """∇w + β, interpolated from its integral along each side, (elements, points, 2, 6k)."""
-    count, k, _ = local.shape
-    reference = edges.elem.refdom
-    shear = np.zeros((*edges.dx.shape, 2, k, 6))
-    for side, (i, j) in enumerate(reference.facets):
-        start, end = reference.p[:, [i]], reference.p[:, [j]]
-        chord = local[:, j, :2] - local[:, i, :2]
-        # Edge functions differ in sign between sides; their own integral fixes it.
-        integral = (edges.elem.lbasis((start + end) / 2, side)[0] * (end - start)).sum()
-        function = np.moveaxis(np.asarray(edges.basis[side][0]), 0, -1) / integral
-        shear[..., j, W] += function
-        shear[..., i, W] -= function
-        for node in (i, j):
-            shear[..., node, RY] += function * chord[:, None, None, 0] / 2
-            shear[..., node, RX] -= function * chord[:, None, None, 1] / 2
-    return shear.reshape(count, -1, 2, 6 * k)
+def _transverse_shear(sides: Array, edge_stiffness: Array) -> Array:
+    """The stiffness (3, k, 3, k, elements) of ∇w + β, interpolated from its integral along each side.
+
+    `sides` are (elements, k, 2), and `edge_stiffness` (k, k, elements) acts on those integrals.
+    """
+    count, k, _ = sides.shape
+    along_sides = np.zeros((k, 3, k, count))
+    for side, (x, y) in enumerate(sides.transpose(1, 2, 0) / 2):
+        ends = [side, (side + 1) % k]
+        along_sides[side, W, ends] = [[-1], [1]]
+        along_sides[side, RX, ends], along_sides[side, RY, ends] = -y, x
+    forces = np.einsum("ste,tbje->sbje", edge_stiffness, along_sides)
+    return np.einsum("saie,sbje->aibje", along_sides, forces, order="C")
 
 
 def _triangle_membrane(
-    sides: Array, area: Array, strain: Array, gradients: Array, stretching: Array, nu: Array, bowing: Array
+    sides: Array, area: Array, gradients: Array, stretching: Array, nu: Array, bowing: Array
 ) -> Array:
-    """Felippa's optimal membrane triangle (2003), which is the constant-strain one where no side bows."""
+    """Felippa's optimal membrane triangle (2003), (3, k, 3, k, elements).
+
+    It is the constant-strain one where no side bows. `sides` and `gradients` are (elements, 3, 2).
+    """
     count = len(sides)
     x, y = sides[..., 0], sides[..., 1]
-    mean = np.zeros((count, 3, 3, 6))
-    mean[..., :2] = strain.reshape(count, 3, 3, 2)
+    mean = np.zeros((count, 3, 3, 3))
+    mean[..., :2] = strain_operator(gradients).reshape(count, 3, 3, 2)
     # A side bows outward in proportion to the difference between the drilling rotations at its ends.
     bow = np.stack([y * y, x * x, -2 * x * y], axis=1) * (bowing / (8 * area))[:, None, :]
     mean[..., RZ] = np.roll(bow, 1, axis=2) - bow
-    basic = energy(mean.reshape(count, 1, 3, 18), stretching, area)
+    basic = energy(mean.reshape(count, 1, 3, 9), stretching, area)
 
-    deviation = np.zeros((count, 3, 3, 6))  # each corner's drilling rotation less the membrane's rotation
+    deviation = np.zeros((count, 3, 3, 3))  # each corner's drilling rotation less the membrane's rotation
     deviation[..., U], deviation[..., V] = gradients[:, None, :, 1] / 2, -gradients[:, None, :, 0] / 2
     deviation[..., RZ] = np.eye(3)
     pattern = np.array([[1.0, 2, 1], [0, 1, -1], [-1, -1, -2]])
     at_corners = np.stack([np.roll(pattern, corner, axis=(0, 1)) for corner in range(3)])
     at_sides = (at_corners + np.roll(at_corners, -1, axis=0)) / 2
     from_sides = np.linalg.inv(np.stack([x * x, y * y, x * y], axis=2)) * (2 * area / 3)[:, :, None]
-    linear = from_sides[:, None] @ at_sides @ deviation.reshape(count, 1, 3, 18)
+    linear = from_sides[:, None] @ at_sides @ deviation.reshape(count, 1, 3, 9)
     scale = 0.75 * np.maximum((1 - 4 * nu**2) / 2, 0.01) * bowing.mean(axis=1)
-    return basic + energy(linear, stretching, np.repeat(area * scale[:, None], 3, axis=1))
+    stiffness = basic + energy(linear, stretching, np.repeat(area * scale[:, None], 3, axis=1))
+    return stiffness.reshape(count, 3, 3, 3, 3).transpose(2, 1, 4, 3, 0)
 
 
-def _to_local(frames: Array, heights: Array) -> Array:
-    """From the nodes' global unknowns to those of the flat facet, to which a warped quad is tied rigidly."""
-    count, k = heights.shape
-    matrix = np.zeros((count, k, 6, k, 6))
-    for node in range(k):
-        block = matrix[:, node, :, node, :]
-        block[:, :3, :3] = block[:, 3:, 3:] = frames
-        block[:, U, 3:] = -heights[:, [node]] * frames[:, 1]
-        block[:, V, 3:] = heights[:, [node]] * frames[:, 0]
-    return matrix.reshape(count, 6 * k, 6 * k)
+@kernel
+def _to_global(
+    membrane: Array, plate: Array, frames: Array, local: Array, scratch: Array, stiffness: Array
+) -> None:
+    """Fill `stiffness` (elements, k, 6, k, 6) with Tᵀ K T. `scratch` is zeros, (k + 1, 6, 6).
+
+    A node's T leads from its global unknowns to u, v, θz, w, θx, θy of the flat facet, to which a warped
+    quad's node is tied rigidly across its height in `local` (elements, k, 3).
+    """
+    k = local.shape[1]
+    for element in range(len(frames)):
+        for i in range(k):
+            height = local[element, i, 2]
+            for axis in range(3):
+                x, y, normal = frames[element, 0, axis], frames[element, 1, axis], frames[element, 2, axis]
+                scratch[i, U, axis], scratch[i, U, 3 + axis] = x, -height * y
+                scratch[i, V, axis], scratch[i, V, 3 + axis] = y, height * x
+                scratch[i, RZ, 3 + axis], scratch[i, 3 + W, axis] = normal, normal
+                scratch[i, 3 + RX, 3 + axis], scratch[i, 3 + RY, 3 + axis] = x, y
+        for i in range(k):
+            for j in range(i + 1):
+                for row in range(3):
+                    for column in range(6):
+                        in_plane = across = 0.0
+                        for m in range(3):
+                            in_plane += membrane[row, i, m, j, element] * scratch[j, m, column]
+                            across += plate[row, i, m, j, element] * scratch[j, 3 + m, column]
+                        scratch[k, row, column], scratch[k, 3 + row, column] = in_plane, across
+                for row in range(6):
+                    for column in range(6):
+                        total = 0.0
+                        for m in range(6):
+                            total += scratch[i, m, row] * scratch[k, m, column]
+                        stiffness[element, i, row, j, column] = total
+                        stiffness[element, j, column, i, row] = total

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from compliant.fem.forms import condense_modes, energy, incompatible_gradients, strain_operator
+from compliant.fem.forms import condense_modes, incompatible_gradients, isotropic_stiffness
 from compliant.mesh import Array, Cells
 from compliant.runtime import once
 
@@ -35,18 +35,36 @@ class SolidKind:
 
         return getattr(skfem, self.name)()
 
+    @once
+    def nodes(self) -> Array:
+        """The reference coordinates of the corners, then of the nodes on edges, (k, 3)."""
+        corners = np.array(self.corners, dtype=float)
+        return np.array([*corners, *((corners[a] + corners[b]) / 2 for a, b in self.edges)])
+
+    def numbers(self, nodes: Any) -> list[int]:
+        """scikit-fem's number for each of some reference `nodes` (k, 3)."""
+        return [int(np.abs(self.element.doflocs - node).sum(axis=1).argmin()) for node in nodes]
+
     def shapes(self) -> tuple[Array, Array, Array, Array]:
         """Quadrature points (3, q), weights (q), shape functions (q, k) and their gradients (q, k, 3)."""
-        corners = np.array(self.corners, dtype=float)
-        nodes = [*corners, *((corners[a] + corners[b]) / 2 for a, b in self.edges)]
         points, weights = _quadrature(self.element.refdom, self.order)
-        values, gradients = self.at(points, nodes)
-        return points, weights, values, gradients
+        return points, weights, *self.at(points, self.nodes)
 
     def at(self, points: Array, nodes: Any) -> tuple[Array, Array]:
-        numbers = [int(np.abs(self.element.doflocs - node).sum(axis=1).argmin()) for node in nodes]
+        """The shape functions (q, k) of `nodes` and their gradients (q, k, 3), at `points` (3, q)."""
+        numbers = self.numbers(nodes)
         values, gradients = zip(*(self.element.lbasis(points, number) for number in numbers), strict=True)
         return np.array(values).T, np.array(gradients).transpose(2, 0, 1)
+
+    def basis(self, nodes: Array) -> Any:
+        """scikit-fem's basis on elements with `nodes` (elements, k, 3). Its functions are in their order."""
+        from compliant.fem.integrals import nodal_basis
+
+        quadrature = _quadrature(self.element.refdom, self.order)
+        numbers = self.numbers(self.nodes)
+        basis = nodal_basis(self.element, nodes[:, np.argsort(numbers)], quadrature)
+        basis.basis = [basis.basis[number] for number in numbers]
+        return basis
 
     def face_nodes(self, face: tuple[int, ...]) -> list[int]:
         """A face's corners, then the nodes on its sides."""
@@ -70,8 +88,10 @@ def solid_volumes(points: Array, cells: Cells) -> Array:
 
 
 def solid_masses(points: Array, cells: Cells) -> Array:
-    """The volume that each node of each element carries, (elements, k)."""
-    return np.abs(solid_volumes(points, cells)) @ KINDS[cells.kind].shapes()[2]
+    """The volume in mm³ that each node of each element carries, (elements, k)."""
+    from compliant.fem.integrals import nodal_volumes
+
+    return nodal_volumes(KINDS[cells.kind].basis(points[cells.nodes])).T
 
 
 def solid_gradients(nodes: Array, name: str) -> tuple[Array, Array]:
@@ -92,10 +112,17 @@ def solid_gradients(nodes: Array, name: str) -> tuple[Array, Array]:
 
 
 def solid_stiffness(points: Array, cells: Cells) -> Array:
-    """Element matrices, (elements, 3k, 3k)."""
-    gradients, volumes = solid_gradients(points[cells.nodes], cells.kind)
-    stiffness = energy(strain_operator(gradients), _hooke(cells.youngs_modulus, cells.poisson_ratio), volumes)
-    return condense_modes(stiffness, 24) if cells.kind == "hexahedron" else stiffness
+    """Element matrices in N/mm, (elements, 3k, 3k)."""
+    from compliant.fem import integrals
+
+    kind, nu = KINDS[cells.kind], cells.poisson_ratio
+    basis, shear = kind.basis(points[cells.nodes]), cells.youngs_modulus / (2 * (1 + nu))
+    moduli = 2 * shear * nu / (1 - 2 * nu), shear
+    stiffness = isotropic_stiffness(integrals.gradient_products(basis), *moduli)
+    if cells.kind == "hexahedron":
+        stiffness = condense_modes(stiffness, isotropic_stiffness(integrals.mode_products(basis), *moduli))
+    size = 3 * cells.nodes.shape[1]
+    return np.ascontiguousarray(stiffness.transpose(4, 1, 0, 3, 2)).reshape(-1, size, size)
 
 
 def _quadrature(domain: Any, order: int) -> tuple[Array, Array]:
@@ -113,10 +140,3 @@ def _quadrature(domain: Any, order: int) -> tuple[Array, Array]:
 def _jacobians(nodes: Array, gradients: Array) -> Array:
     """∂x/∂ξ, (elements, q, 3, 3)."""
     return nodes.transpose(0, 2, 1)[:, None] @ gradients
-
-
-def _hooke(modulus: Array, nu: Array) -> Array:
-    shear = modulus / (2 * (1 + nu))
-    elastic = shear[:, None, None] * np.diag([2.0, 2, 2, 1, 1, 1])
-    elastic[:, :3, :3] += (2 * shear * nu / (1 - 2 * nu))[:, None, None]
-    return elastic

@@ -34,30 +34,35 @@ def element_matrices(mesh: Mesh) -> Iterator[tuple[Cells, Array]]:
 
 def stiffness_matrix(mesh: Mesh) -> sparse.bsr_array:
     """K in N and mm, with one block for each pair of nodes that share an element."""
+    from compliant.fem.scatter import add_elements  # the other functions here do without Numba
+
     width, nodes = unknowns_per_node(mesh), len(mesh.points)
-    pairs = [block.nodes[:, :, None] * nodes + block.nodes[:, None, :] for block in mesh.blocks]
-    keys, slots = np.unique(np.concatenate([pair.ravel() for pair in pairs]), return_inverse=True)
-    values, done = np.zeros((len(keys), width * width)), 0
+    elements = incidence(mesh)
+    pairs = elements.T.tocsr() @ elements
+    pairs.sort_indices()
+    starts, neighbours = pairs.indptr.astype(np.int64), pairs.indices.astype(np.int64)
+    blocks = np.zeros((len(neighbours), width, width))
     for cells, matrices in element_matrices(mesh):
-        k = cells.nodes.shape[1]
-        by_pair = matrices.reshape(-1, k, width, k, width).swapaxes(2, 3).reshape(-1, width * width)
-        count = len(by_pair)
-        touched, slot = np.unique(slots[done : done + count], return_inverse=True)
-        values[touched] += sparse.csr_array((np.ones(count), (slot, np.arange(count)))) @ by_pair
-        done += count
-    starts = np.searchsorted(keys, np.arange(nodes + 1) * nodes)
-    shape = (nodes * width, nodes * width)
-    return sparse.bsr_array((values.reshape(-1, width, width), keys % nodes, starts), shape=shape)
+        add_elements(blocks, starts, neighbours, cells.nodes.astype(np.int64, order="C"), matrices)
+    return sparse.bsr_array((blocks, neighbours, starts), shape=(nodes * width, nodes * width))
+
+
+def incidence(mesh: Mesh) -> sparse.csr_array:
+    """(elements, nodes): whether each element, counted through the blocks, has each node."""
+    nodes = np.concatenate([block.nodes.ravel() for block in mesh.blocks])
+    counts = np.repeat([block.nodes.shape[1] for block in mesh.blocks], [len(block) for block in mesh.blocks])
+    entries = np.ones(len(nodes), dtype=bool), nodes, np.append(0, counts.cumsum())
+    return sparse.csr_array(entries, shape=(len(counts), len(mesh.points)))
 
 
 def nodal_masses(mesh: Mesh) -> Array:
-    """The mass in kg that each node carries."""
+    """The mass in kg that each node carries, (nodes,). A shell's corners get equal shares of it."""
+    from compliant.fem.shell import shell_areas
+
     masses = np.zeros(len(mesh.points))
     for block in mesh.blocks:
         if block.is_shell:
-            corners = mesh.points[block.nodes]
-            doubled = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
-            volumes = (np.linalg.norm(doubled, axis=1) / 2 * block.thickness / corners.shape[1])[:, None]
+            volumes = (shell_areas(mesh.points, block) * block.thickness / block.nodes.shape[1])[:, None]
         else:
             volumes = solid_masses(mesh.points, block)
         shares = np.broadcast_to(volumes * block.density[:, None] / _CUBIC_METRE, block.nodes.shape)
@@ -86,5 +91,8 @@ def side_keys(nodes: Array, count: int) -> Array:
 
 
 def bowing_sides(mesh: Mesh) -> Array:
+    """(triangles, 3): whether each side of each triangle may bow, as it may unless a quad shares it."""
+    if all(block.kind != "triangle" for block in mesh.blocks):
+        return np.empty((0, 3), dtype=bool)
     sides = {block.kind: side_keys(block.nodes, len(mesh.points)) for block in mesh.blocks if block.is_shell}
     return ~np.isin(sides.get("triangle", np.empty((0, 3))), sides.get("quad", []))
