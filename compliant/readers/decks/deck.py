@@ -1,7 +1,8 @@
 """What a mesh file holds, and the choice of one part from it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -44,26 +45,46 @@ class Deck:
         self, *, properties: Sequence[int] = (), sets: Sequence[str] = (), names: Sequence[str] = ()
     ) -> Mesh:
         """The elements that are in any of the given groups; all of them if no group is given."""
-        chosen = self.chosen(properties=properties, sets=sets, names=names)
+        members = self.members(properties=properties, sets=sets, names=names)
         if not (properties or sets or names):
             return self.mesh
-        masks = np.split(chosen, np.cumsum([len(block) for block in self.mesh.blocks])[:-1])
-        blocks = tuple(block.take(mask) for block, mask in zip(self.mesh.blocks, masks, strict=True))
-        return Mesh(self.mesh.points, blocks).compact()
+        starts = np.cumsum([0, *map(len, self.mesh.blocks)])
+        pieces = zip(
+            self.mesh.blocks, np.split(members, members.searchsorted(starts[1:-1])), starts, strict=False
+        )
+        blocks = [block.take(piece - start) for block, piece, start in pieces if len(piece)]
+        # Mesh.compact would pass over all the deck's nodes, once for each part.
+        used = _distinct([block.nodes.ravel() for block in blocks])
+        renumbered = (replace(block, nodes=used.searchsorted(block.nodes)) for block in blocks)
+        return Mesh(self.mesh.points[used], tuple(renumbered))
+
+    def members(
+        self, *, properties: Sequence[int] = (), sets: Sequence[str] = (), names: Sequence[str] = ()
+    ) -> Array:
+        """The rising positions of the elements that `select` takes, at a cost that follows their number."""
+        self._refuse(properties if properties or sets or names else self.refusals)
+        groups = [self._numbered(number) for number in properties]
+        groups += [self._named("set", name, self.sets) for name in sets]
+        groups += [self._named("part", name, self.names) for name in names]
+        members = _distinct(groups) if groups else np.arange(self.mesh.element_count)
+        if self._is_refused[members].any():
+            self._refuse(n for n in self.refusals if np.isin(self.properties.get(n, []), members).any())
+        return members
 
     def chosen(
         self, *, properties: Sequence[int] = (), sets: Sequence[str] = (), names: Sequence[str] = ()
     ) -> Array:
         """For each element, whether `select` takes it."""
-        self._refuse(properties if properties or sets or names else self.refusals)
-        groups = [self._numbered(number) for number in properties]
-        groups += [self._named("set", name, self.sets) for name in sets]
-        groups += [self._named("part", name, self.names) for name in names]
-        chosen = np.full(self.mesh.element_count, not groups)
-        for members in groups:
-            chosen[members] = True
-        self._refuse(number for number in self.refusals if chosen[self.properties.get(number, [])].any())
+        chosen = np.zeros(self.mesh.element_count, dtype=bool)
+        chosen[self.members(properties=properties, sets=sets, names=names)] = True
         return chosen
+
+    @cached_property
+    def _is_refused(self) -> Array:
+        is_refused = np.zeros(self.mesh.element_count, dtype=bool)
+        for number in self.refusals:
+            is_refused[self.properties.get(number, [])] = True
+        return is_refused
 
     def _refuse(self, properties: Iterable[int]) -> None:
         for number in properties:
@@ -92,6 +113,12 @@ class Deck:
         if fold(name) in map(fold, others):
             cure = f"Choose it as a {other} instead."
         raise InputError(f'{self.path}: there is no {noun} "{name}" with shells or solids. {cure}')
+
+
+def _distinct(groups: Sequence[Array]) -> Array:
+    """The numbers in any of the groups, rising. Sorting is many times faster than the hashing in np.unique."""
+    numbers = np.sort(np.concatenate([np.empty(0, dtype=np.int64), *groups]))
+    return numbers[np.diff(numbers, prepend=-1) > 0]
 
 
 def fold(name: str) -> str:

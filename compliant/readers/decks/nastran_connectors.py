@@ -1,6 +1,7 @@
 """Spot welds and fasteners of a Nastran deck: CWELD and CFAST, and those made of other elements."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,6 +63,8 @@ def read_connectors(bulk: Bulk, model: Model, nodes: Nodes) -> list[Connector]:
 
 def _add_declared(bulk: Bulk, search: WeldSearch, shells: _Shells) -> None:
     seen: dict[int, Card] = {}
+    welds: list[tuple[str, float]] = []
+    ends: list[_End] = []
     for name, section, column, read in (("CWELD", "PWELD", 2, _weld), ("CFAST", "PFAST", 1, _fastener)):
         sections: dict[int, Card] = {}
         for card in bulk[section]:
@@ -74,19 +77,43 @@ def _add_declared(bulk: Bulk, search: WeldSearch, shells: _Shells) -> None:
             if not all(side.ids for side in sides):
                 search.leave_out(name, f"{name} {number}")
                 continue
-            own = sections.get(card.integer(1, "PID", number))
-            diameter = own.real(column, "D", 0.0) if own else 0.0
-            search.add(f"{name} {number}", _feet(card, shells, sides, grids, xyz), diameter)
+            given = sections.get(card.integer(1, "PID", number))
+            welds.append((f"{name} {number}", given.real(column, "D", 0.0) if given else 0.0))
+            ends += _ends(card, shells, sides, grids, xyz)
+    feet = _feet(ends)
+    for (name, diameter), first, second in zip(welds, feet[::2], feet[1::2], strict=True):
+        search.add(name, [first, second], diameter)
+
+
+class _End(NamedTuple):
+    """One side of a connector."""
+
+    side: Surface
+    point: Array
+    is_foot: bool  # otherwise the foot is the point's projection on the side
+
+
+def _feet(ends: Sequence[_End]) -> list[Foot]:
+    """The foot of each end. All the ends on one surface are projected together."""
+    by_side: dict[Surface, list[int]] = {}
+    for index, end in enumerate(ends):
+        by_side.setdefault(end.side, []).append(index)
+    feet = {}
+    for side, indices in by_side.items():
+        pierced, projection = side.pierced(np.array([ends[index].point for index in indices]))
+        for index, shell, foot in zip(indices, pierced[:, None], projection.feet, strict=True):
+            feet[index] = Foot(ends[index].point if ends[index].is_foot else foot, shell, side.ids)
+    return [feet[index] for index in range(len(ends))]
 
 
 # The two sides; the grids GS, GA and GB, 0 where blank; and the field of XS, if the card has one.
-_Ends = tuple[tuple[Surface, Surface], list[int], int | None]
+_Sides = tuple[tuple[Surface, Surface], list[int], int | None]
 
 
-def _feet(
+def _ends(
     card: Card, shells: _Shells, sides: Sequence[Surface], grids: Sequence[int], xyz: int | None
-) -> list[Foot]:
-    """The piercing points: GA and GB, or projections of a point that may lie far away."""
+) -> list[_End]:
+    """Both ends: at GA and GB, or under a point that may lie far away."""
     gs, ga, gb = grids
     if grid := ga or gb or gs:
         point = shells.position(card, grid)
@@ -94,15 +121,13 @@ def _feet(
         point = card.point(xyz, "XS, YS or ZS")
     else:
         raise card.error("it has no location. Give GS, or GA and GB.")
-    feet = []
-    for side, end in zip(sides, (ga, gb), strict=True):
-        start = shells.position(card, end) if end else point
-        pierced, projection = side.pierced(start[None])
-        feet.append(Foot(start if end else projection.feet[0], pierced, side.ids))
-    return feet
+    return [
+        _End(side, shells.position(card, end) if end else point, end != 0)
+        for side, end in zip(sides, (ga, gb), strict=True)
+    ]
 
 
-def _weld(card: Card, shells: _Shells) -> _Ends:
+def _weld(card: Card, shells: _Shells) -> _Sides:
     kind = card.word(3)
     gs, ga, gb = (card.integer(index, label, 0) for index, label in ((2, "GS"), (4, "GA"), (5, "GB")))
     # A weld without a second patch joins the first one to a single grid.
@@ -121,7 +146,7 @@ def _weld(card: Card, shells: _Shells) -> _Ends:
     return sides, [gs, ga, gb], 16 if kind.endswith("PAT") else None
 
 
-def _fastener(card: Card, shells: _Shells) -> _Ends:
+def _fastener(card: Card, shells: _Shells) -> _Sides:
     kind = card.word(2)
     if kind not in ("PROP", "ELEM"):
         raise card.error(f'"{kind[:16]}" is not a type. Write PROP or ELEM.')
