@@ -55,7 +55,7 @@ def attach(surface: Surface, points: Array, diameters: Array) -> list[Patch]:
     offset = points - places.position
     sideways = offset - facing * (offset * facing).sum(axis=1, keepdims=True)
     in_hole = np.linalg.norm(sideways, axis=1) < (1 - _RIM) * diameters / 2
-    centres = places.position + sideways * in_hole[:, None]
+    centres = places.position + np.where(in_hole[:, None], sideways, 0)
 
     cover = _cover(surface, centres, radii, places.triangle)
     normals = surface.normals[cover.triangle]
@@ -96,6 +96,7 @@ class _Cover:
 
 
 def _cover(surface: Surface, centres: Array, radii: Array, hit: Array) -> _Cover:
+    """The surface under each disc that is joined to the triangle `hit` by its centre."""
     disc, triangle = surface.triangles_near(centres, radii * (1 + _RIM / 2))
     corners = (surface.corners[triangle] - centres[disc, None]) / radii[disc, None, None]
     moments = np.zeros((len(disc), 3, 3, 3))
@@ -181,7 +182,7 @@ def _joined(surface: Surface, disc: Array, triangle: Array, hit: Array) -> Array
 
 
 def _rigid_fits(surface: Surface, cover: _Cover, centres: Array) -> tuple[Array, Array, Array]:
-    """For each pair of a disc and a node under it: the disc, the node, and the fit (6, pairs, unknowns).
+    """The disc (pairs,), node (pairs,) and fit (6, pairs, unknowns) for each node under each disc.
 
     Within a triangle the fit's weights are linear in λ, and so are the motions. The moments integrate their
     products.
@@ -213,7 +214,7 @@ def _rigid_fits(surface: Surface, cover: _Cover, centres: Array) -> tuple[Array,
 
 
 def _sums(groups: Array, values: Array, count: int) -> Array:
-    """(count, ...): the sum of the rows of `values` in each group."""
+    """The sum of the rows of `values` in each group, (count, ...)."""
     members = sparse.csc_array(
         (np.ones(len(groups)), groups, np.arange(len(groups) + 1)), (count, len(groups))
     )

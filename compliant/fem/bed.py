@@ -18,12 +18,12 @@ def bending_rigidity(mesh: Mesh, surface: Surface) -> Array:
 
 
 def bed_stiffness(mesh: Mesh, surface: Surface, reach: float) -> Array:
-    """In N/mm³ under each triangle: a flat sheet on it follows waves that are longer than 2π `reach`."""
+    """The bed modulus (triangles,) in N/mm³ on which a flat sheet follows waves over 2π `reach` long."""
     return bending_rigidity(mesh, surface) / reach**4
 
 
 def normal_bed(surface: Surface, stiffnesses: Array) -> sparse.csr_array:
-    """The bed's stiffness over the mesh's 3 x nodes translations, from that under each triangle."""
+    """The bed's stiffness in N/mm over the 3 x nodes translations, from its moduli (triangles,)."""
     springs = surface.facing(stiffnesses)
     places = np.arange(len(springs) + 1)
     to_vertices = sparse.kron(surface.from_nodes, sparse.eye_array(3), format="csr")

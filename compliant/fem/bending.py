@@ -9,7 +9,7 @@ from compliant.mesh import Array, Mesh
 
 
 def bend_loads(mesh: Mesh) -> sparse.csr_array:
-    """(unknowns, corners): the loads that change the bend at each element's corner by all of its angle.
+    """The loads (unknowns, corners) that change the bend at each element's corner by all of its angle.
 
     The element's free shape has no translations, and at that corner the rotation to the sheet's normal.
     This is exact for a sharp fold.
@@ -25,7 +25,7 @@ def bend_loads(mesh: Mesh) -> sparse.csr_array:
 
 
 def curvature_loads(mesh: Mesh) -> sparse.csr_array:
-    """(unknowns, elements): the loads that add a curvature of 1/mm, in all directions, to each element."""
+    """The loads (unknowns, elements) that add a curvature of 1/mm, in all directions, to each element."""
     all_normals, columns, done = Sheet.of(mesh).normals, [], 0
     for cells, matrices in element_matrices(mesh):
         corners, normals = mesh.points[cells.nodes], all_normals[done : done + len(cells), None]

@@ -14,7 +14,7 @@ COINCIDENT = 0.05  # mm
 
 
 def unmerged(mesh: Mesh, distance: float = COINCIDENT) -> Array:
-    """(pairs, 2): nodes so close that share no element. On a shell both must lie on a free edge."""
+    """Nodes (pairs, 2) within `distance` in mm that share no element; on a shell, only on free edges."""
     nodes = np.arange(len(mesh.points))
     if mesh.blocks[0].is_shell:
         keys = np.concatenate([side_keys(block.nodes, len(nodes)).ravel() for block in mesh.blocks])
@@ -24,11 +24,11 @@ def unmerged(mesh: Mesh, distance: float = COINCIDENT) -> Array:
     if not len(pairs):
         return pairs
     elements = incidence(mesh).tocsc()
-    return pairs[elements[:, pairs[:, 0]].multiply(elements[:, pairs[:, 1]]).sum(axis=0) == 0]
+    return pairs[elements[:, pairs[:, 0]].multiply(elements[:, pairs[:, 1]]).count_nonzero(axis=0) == 0]
 
 
 def merged(mesh: Mesh, distance: float) -> Mesh:
-    """Each group of unmerged nodes becomes one, at their middle."""
+    """The mesh with each group of unmerged nodes within `distance` in mm made one, at their middle."""
     pairs, count = unmerged(mesh, distance), len(mesh.points)
     group = connected_components(sparse.coo_array((np.ones(len(pairs)), pairs.T), (count, count)), False)[1]
     points = (

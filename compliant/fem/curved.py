@@ -19,9 +19,8 @@ class Curved:
     """Each element is a quadratic surface, from the slope of the sheet against it at each of its corners."""
 
     surface: Surface
-    slopes: tuple[
-        sparse.csr_array, ...
-    ]  # x, y and z of the sheet's normal less the element's, (elements, nodes)
+    # x, y and z of the sheet's normal less the element's, each (elements, nodes)
+    slopes: tuple[sparse.csr_array, ...]
     plain: tuple[sparse.csr_array, ...]  # the same if the sheet had no flats and no sharp folds
     normals: Array  # of each element, as it is numbered
 
@@ -43,8 +42,9 @@ class Curved:
         return cls(surface, by_corner(slopes), by_corner(plain), unit(sheet.area_vectors))
 
     def at(self, places: Places) -> tuple[Array, Array, Array]:
-        """The sheet's normal, on the side of the triangle's; how far the sheet bulges to that side; and the
-        bulge that the mesh would allow at most.
+        """The sheet's normal (places, 3), its bulge (places,) and the largest bulge that the mesh allows.
+
+        The normal is on the side of the triangle's, and a bulge is in mm towards that side.
         """
         surface = self.surface
         facing = surface.normals[places.triangle]
@@ -66,7 +66,7 @@ class Curved:
 
 
 def _slopes(sheet: Sheet, weights: Array) -> Array:
-    """(corners, 3), where the normal at a node is the mean of its elements' with these weights.
+    """The sheet's slopes (corners, 3), with `weights` (elements,) in the mean normal at each node.
 
     The slope at an angle θ is 2 tan(θ / 2), with which a parabola bulges as far as the circle does.
     """
@@ -76,10 +76,10 @@ def _slopes(sheet: Sheet, weights: Array) -> Array:
 
 
 def _limited(sheet: Sheet, slopes: Array, on_rim: Array) -> Array:
-    """A flat stays flat up to the radius beside it, and that radius gets all of the fold between them.
+    """The slopes (corners, 3), limited so that a flat stays flat up to the radius beside it.
 
-    A normal on the rim has seen only one side. So across the rim an element's outer corners get the slope of
-    its inner ones, the other way.
+    That radius gets all of the fold between them. A normal on the rim has seen only one side. So across the
+    rim an element's outer corners get the slope of its inner ones, the other way.
     """
     count, element = len(sheet.area_vectors), sheet.element
     by_element, by_node = _across_rim(sheet, on_rim)
@@ -93,15 +93,15 @@ def _limited(sheet: Sheet, slopes: Array, on_rim: Array) -> Array:
         return np.einsum("cxy,cy->cx", across, slopes)
 
     is_flange = (least(outward(slopes)) > _FLANGE)[:, None]
-    bent = least(slopes - is_flange * outward(slopes))
+    bent = least(slopes - np.where(is_flange, outward(slopes), 0))
     bent[bent > _CREASE] = 0
     weights = np.zeros(count)
     weights[element] = 1 / (bent + 1e-4)
     slopes = _slopes(sheet, weights)
-    slopes -= is_flange * outward(slopes)
-    inner = np.column_stack([np.bincount(element, axis * ~on_rim, count) for axis in slopes.T])
-    mean = inner / np.maximum(np.bincount(element, ~on_rim, count), 1)[:, None]
-    slopes -= on_rim[:, None] * outward(slopes + mean[element], by_node[sheet.node])
+    slopes -= np.where(is_flange, outward(slopes), 0)
+    inner = np.column_stack([np.bincount(element[~on_rim], axis, count) for axis in slopes[~on_rim].T])
+    mean = inner / np.maximum(np.bincount(element[~on_rim], minlength=count), 1)[:, None]
+    slopes -= np.where(on_rim[:, None], outward(slopes + mean[element], by_node[sheet.node]), 0)
     return (
         slopes * np.minimum(1, _UNEVEN * bent / np.maximum(np.linalg.norm(slopes, axis=1), 1e-300))[:, None]
     )
@@ -121,6 +121,6 @@ def _across_rim(sheet: Sheet, on_rim: Array) -> tuple[Array, Array]:
     for sums, numbers in ((total, sheet.element), (at_nodes, sheet.node)):
         touching = np.unique(numbers[on_rim])
         sizes, axes = np.linalg.eigh(sums[touching])
-        axes *= (sizes > 0.3 * sizes[:, -1:])[:, None, :]
+        axes = np.where((sizes > 0.3 * sizes[:, -1:])[:, None, :], axes, 0)
         sums[touching] = axes @ axes.transpose(0, 2, 1)
     return total, at_nodes

@@ -125,7 +125,7 @@ class Factor:
         return flexibility
 
     def _check_unknowns(self, count: int) -> None:
-        """The kernels do not check their indices."""
+        """Refuse an array of the wrong size, since the kernels do not check their indices."""
         if count != len(self.springs):
             raise ValueError(f"The factor has {len(self.springs)} unknowns, not {count}.")
 
@@ -213,7 +213,7 @@ def _factorise(
 
         # Extend-add, in runs of nodes that follow each other in the parent too.
         parent, places = ordering.parent[front], ordering.in_parent[edge:]
-        parent_pivots, parent_boundary = _front_size(ordering, np.int64(parent), width)
+        parent_pivots, parent_boundary = _front_size(ordering, parent, width)
         start, count = 0, boundary // width
         while start < count:
             end = start + 1
@@ -250,45 +250,45 @@ def _substitute(
     panels: Array,
     panel_starts: Array,
     width: int,
-    columns: int,
+    n: int,
     motions: Array,
     work: Array,
 ) -> None:
-    """Replace the loads in `motions`, (unknowns, columns) flattened, by the displacements.
+    """Replace the loads in `motions`, (unknowns, n columns) flattened, by the displacements.
 
     `work` takes one front's rows. BLAS sees their transpose, so L acts from the right.
     """
-    block = width * columns
+    block = width * n
     for front in range(len(ordering.parent)):
         pivots, boundary = _front_size(ordering, front, width)
-        rows, panel, on_boundary = pivots + boundary, panels[panel_starts[front] :], work[pivots * columns :]
+        rows, panel, rest = pivots + boundary, panels[panel_starts[front] :], work[pivots * n :]
         first, edge = ordering.pivot_starts[front], ordering.boundary_starts[front]
         for i in range(pivots // width):
             _copy(work, i * block, motions, ordering.nodes[first + i] * block, block)
         zeros = 0
-        while zeros < pivots * columns and work[zeros] == 0:
+        while zeros < pivots * n and work[zeros] == 0:
             zeros += 1
-        if zeros == pivots * columns:
+        if zeros == pivots * n:
             continue
-        dtrsm(RIGHT, LOWER, TRANSPOSED, NON_UNIT, columns, pivots, 1.0, panel, rows, work, columns)
+        dtrsm(RIGHT, LOWER, TRANSPOSED, NON_UNIT, n, pivots, 1.0, panel, rows, work, n)
         below = panel[pivots:]
-        dgemm(PLAIN, TRANSPOSED, columns, boundary, pivots, -1.0, work, columns, below, rows, 0.0, on_boundary, columns)  # fmt: skip
+        dgemm(PLAIN, TRANSPOSED, n, boundary, pivots, -1.0, work, n, below, rows, 0.0, rest, n)
         for i in range(pivots // width):
             _copy(motions, ordering.nodes[first + i] * block, work, i * block, block)
         for i in range(boundary // width):
-            _add(motions, ordering.boundary[edge + i] * block, on_boundary, i * block, block)
+            _add(motions, ordering.boundary[edge + i] * block, rest, i * block, block)
 
     for front in range(len(ordering.parent) - 1, -1, -1):
         pivots, boundary = _front_size(ordering, front, width)
-        rows, panel, on_boundary = pivots + boundary, panels[panel_starts[front] :], work[pivots * columns :]
+        rows, panel, rest = pivots + boundary, panels[panel_starts[front] :], work[pivots * n :]
         first, edge = ordering.pivot_starts[front], ordering.boundary_starts[front]
         for i in range(pivots // width):
             _copy(work, i * block, motions, ordering.nodes[first + i] * block, block)
         for i in range(boundary // width):
-            _copy(on_boundary, i * block, motions, ordering.boundary[edge + i] * block, block)
+            _copy(rest, i * block, motions, ordering.boundary[edge + i] * block, block)
         below = panel[pivots:]
-        dgemm(PLAIN, PLAIN, columns, pivots, boundary, -1.0, on_boundary, columns, below, rows, 1.0, work, columns)  # fmt: skip
-        dtrsm(RIGHT, LOWER, PLAIN, NON_UNIT, columns, pivots, 1.0, panel, rows, work, columns)
+        dgemm(PLAIN, PLAIN, n, pivots, boundary, -1.0, rest, n, below, rows, 1.0, work, n)
+        dtrsm(RIGHT, LOWER, PLAIN, NON_UNIT, n, pivots, 1.0, panel, rows, work, n)
         for i in range(pivots // width):
             _copy(motions, ordering.nodes[first + i] * block, work, i * block, block)
 
@@ -311,47 +311,47 @@ def _condense(
     """Fill the zeros of `flexibility` with Yᵀ Y, front by front.
 
     `loads` is Bᵀ in compressed rows, in the order of elimination. `met` lists the ports that each front
-    meets, in rising order, and a front's work is (its unknowns, those ports). `column_of` (ports,) and
+    meets, in rising order, and a front's work is (its unknowns, those n ports). `column_of` (ports,) and
     `product` are scratch.
     """
     load_starts, load_ports, load_values = loads
     for front in range(len(ordering.parent)):
-        ports, count = met[met_starts[front] :], met_starts[front + 1] - met_starts[front]
-        if count == 0:
+        ports, n = met[met_starts[front] :], met_starts[front + 1] - met_starts[front]
+        if n == 0:
             continue
         pivots, boundary = _front_size(ordering, front, width)
         rows, panel, work = pivots + boundary, panels[panel_starts[front] :], workspace[work_starts[front] :]
         first = ordering.pivot_starts[front] * width
-        for i in range(count):
+        for i in range(n):
             column_of[ports[i]] = i
         for row in range(pivots):
             for entry in range(load_starts[first + row], load_starts[first + row + 1]):
-                work[np.uint64(row * count) + column_of[load_ports[entry]]] += load_values[entry]
+                work[np.uint64(row * n) + column_of[load_ports[entry]]] += load_values[entry]
 
-        dtrsm(RIGHT, LOWER, TRANSPOSED, NON_UNIT, count, pivots, 1.0, panel, rows, work, count)
-        if count == len(flexibility):
-            dsyrk(LOWER, PLAIN, count, pivots, 1.0, work, count, 1.0, flexibility, count)
+        dtrsm(RIGHT, LOWER, TRANSPOSED, NON_UNIT, n, pivots, 1.0, panel, rows, work, n)
+        if n == len(flexibility):
+            dsyrk(LOWER, PLAIN, n, pivots, 1.0, work, n, 1.0, flexibility, n)
         else:
-            dsyrk(LOWER, PLAIN, count, pivots, 1.0, work, count, 0.0, product, count)
-            for i in range(count):
+            dsyrk(LOWER, PLAIN, n, pivots, 1.0, work, n, 0.0, product, n)
+            for i in range(n):
                 target = flexibility[ports[i]]
-                for j in range(np.uint64(i), np.uint64(count)):
-                    target[np.uint64(ports[j])] += product[np.uint64(i * count) + j]
+                for j in range(np.uint64(i), np.uint64(n)):
+                    target[np.uint64(ports[j])] += product[np.uint64(i * n) + j]
 
         if boundary > 0:
-            below, passed = panel[pivots:], work[pivots * count :]
-            dgemm(PLAIN, TRANSPOSED, count, boundary, pivots, -1.0, work, count, below, rows, 1.0, passed, count)  # fmt: skip
+            below, passed = panel[pivots:], work[pivots * n :]
+            dgemm(PLAIN, TRANSPOSED, n, boundary, pivots, -1.0, work, n, below, rows, 1.0, passed, n)
             parent, places = ordering.parent[front], ordering.in_parent[ordering.boundary_starts[front] :]
             parent_count, column = met_starts[parent + 1] - met_starts[parent], 0
-            for i in range(count):
+            for i in range(n):
                 while met[met_starts[parent] + column] != ports[i]:
                     column += 1
                 column_of[i] = column
             for row in range(boundary):
                 to = work_starts[parent] + (places[row // width] * width + row % width) * parent_count
-                for i in range(np.uint64(count)):
-                    workspace[np.uint64(to) + column_of[i]] += passed[np.uint64(row * count) + i]
-        _clear(workspace, work_starts[front], rows * count)
+                for i in range(np.uint64(n)):
+                    workspace[np.uint64(to) + column_of[i]] += passed[np.uint64(row * n) + i]
+        _clear(workspace, work_starts[front], rows * n)
     for i in range(len(flexibility)):
         for j in range(i):
             flexibility[i, j] = flexibility[j, i]

@@ -29,14 +29,14 @@ def strain_operator(gradients: Array) -> Array:
 
 
 def energy(strain: Array, elastic: Array, dx: Array) -> Array:
-    """∫ Bᵀ C B for strains B (elements, points, s, n), moduli C (elements, s, s) and weights dx."""
+    """∫ Bᵀ C B, (elements, n, n), for strains B (elements, points, s, n) and moduli C (elements, s, s)."""
     count, unknowns = strain.shape[0], strain.shape[-1]
     stress = (elastic[:, None] @ strain) * dx[:, :, None, None]
     return strain.reshape(count, -1, unknowns).transpose(0, 2, 1) @ stress.reshape(count, -1, unknowns)
 
 
 def isotropic_stiffness(products: Array, lame: Array, shear: Array) -> Array:
-    """∫ λ div u div v + 2 μ ε(u) : ε(v), from gradient `products` of the same shape (a, i, b, j, elements)."""
+    """∫ λ div u div v + 2 μ ε(u) : ε(v), (a, i, b, j, elements), from gradient `products` of that shape."""
     stiffness = lame * products + shear * products.swapaxes(0, 2)
     laplacian = shear * np.trace(products, axis1=0, axis2=2)
     for axis in range(len(products)):

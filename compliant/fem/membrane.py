@@ -16,6 +16,8 @@ from compliant.mesh import Array, Cells, Mesh
 
 @dataclass(frozen=True, eq=False)
 class Membrane:
+    """The operators that give the mean membrane strain and force of each of a shell's elements."""
+
     gradient: sparse.csr_array  # (2 x elements, nodes): along each element's x and y
     strain: sparse.csr_array  # (3 x elements, unknowns): the linear εx, εy and γ
     stiffness: Array  # (elements, 3, 3): from strain to force per length, times the area
@@ -28,23 +30,27 @@ class Membrane:
         )
 
     def slopes(self, motions: Array) -> Array:
-        """(elements, 2, 3, builds)"""
+        """The gradient of the translations along each element's x and y, (elements, 2, 3, builds)."""
         return (self.gradient @ motions[:, :3].reshape(len(motions), -1)).reshape(-1, 2, 3, motions.shape[2])
 
     def stretch(self, motions: Array) -> Array:
-        """(elements, 3, builds): the strain of second order."""
-        along_x, along_y = self.slopes(motions).transpose(1, 0, 2, 3)
-        return np.stack([along_x**2 / 2, along_y**2 / 2, along_x * along_y], axis=1).sum(axis=2)
+        """The strain of second order, (elements, 3, builds)."""
+        slopes = self.slopes(motions)
+        stretch = np.empty((len(slopes), 3, motions.shape[2]))
+        for row, (first, second) in enumerate([(0, 0), (1, 1), (0, 1)]):
+            np.einsum("exb,exb->eb", slopes[:, first], slopes[:, second], out=stretch[:, row])
+        stretch[:, :2] /= 2
+        return stretch
 
     def stretching_loads(self, stretch: Array) -> Array:
-        """Those of the stretch as an initial strain. They are in balance."""
-        return -self.strain.T @ (self.stiffness @ stretch).reshape(-1, stretch.shape[2])
+        """The loads (unknowns, builds) of the stretch as an initial strain. They are in balance."""
+        return self.strain.T @ (-self.stiffness @ stretch).reshape(-1, stretch.shape[2])
 
     def turning_loads(self, strained: Array, stretch: Array, motions: Array) -> Array:
-        """The membrane forces of `strained` and of the stretch, turned by the slopes of `motions`."""
+        """Loads (unknowns, builds): the membrane forces of `strained` and `stretch`, turned by `motions`."""
         builds = stretch.shape[2]
         strain = stretch + (self.strain @ strained.reshape(-1, builds)).reshape(stretch.shape)
-        forces = (self.stiffness @ strain)[:, [[0, 2], [2, 1]]]
+        forces = (self.stiffness[:, [0, 2, 2, 1]] @ strain).reshape(-1, 2, 2, builds)
         turned = np.einsum("eijb,ejxb->eixb", forces, self.slopes(motions))
         loads = np.zeros_like(motions)
         loads[:, :3] = -(self.gradient.T @ turned.reshape(-1, 3 * builds)).reshape(-1, 3, builds)
@@ -52,7 +58,7 @@ class Membrane:
 
 
 def _of_block(mesh: Mesh, block: Cells) -> tuple[sparse.csr_array, sparse.csr_array, Array]:
-    """The strain is the shell element's mean, with a warped quad's ties and a triangle's bowing."""
+    """A block's rows of the three operators. The strain counts a warped quad's ties and a triangle's bow."""
     corners, (count, k) = mesh.points[block.nodes], block.nodes.shape
     frames = facet_frames(corners)
     x, y, z = ((corners - corners.mean(axis=1, keepdims=True)) @ frames.transpose(0, 2, 1)).transpose(2, 0, 1)
@@ -65,7 +71,10 @@ def _of_block(mesh: Mesh, block: Cells) -> tuple[sparse.csr_array, sparse.csr_ar
     by_x, by_y = by_x[:, :, None], by_y[:, :, None]
     strain = np.stack([by_x * u, by_y * v, by_y * u + by_x * v], axis=1)  # (elements, 3, k, 6)
     if block.kind == "triangle":
-        bow = np.stack([dy * dy, dx * dx, -2 * dx * dy], axis=1) * (bowing_sides(mesh) / (8 * area))[:, None]
+        bow = (
+            np.stack([dy * dy, dx * dx, -2 * dx * dy], axis=1)
+            * np.where(bowing_sides(mesh), 1 / (8 * area), 0)[:, None]
+        )
         strain[..., 3:] += (np.roll(bow, 1, axis=2) - bow)[..., None] * normal[:, None]
     unknowns = (6 * block.nodes[:, :, None] + np.arange(6)).reshape(count, -1)
     return (
@@ -77,7 +86,7 @@ def _of_block(mesh: Mesh, block: Cells) -> tuple[sparse.csr_array, sparse.csr_ar
 
 
 def _rows(values: Array, columns: Array, width: int) -> sparse.csr_array:
-    """Each element has some rows of `values`, all over its row of `columns`."""
+    """Sparse rows from `values` (elements, rows, ...), each over its element's row of `columns`."""
     rows = values.shape[0] * values.shape[1]
     entries = (
         values.ravel(),

@@ -13,9 +13,10 @@ _CLOSED = 0.1  # a sheet whose net projected area is less than this share of its
 
 @dataclass(frozen=True, eq=False)
 class NodeNormals:
-    """A sheet's are on the face that looks along the axis which it faces most.
+    """Unit normals at a part's nodes, all on one side of it.
 
-    Those of a tube or a solid point outward.
+    A sheet's are on the face that looks along the axis which it faces most. Those of a tube or a solid point
+    outward.
     """
 
     vectors: Array  # (nodes, 3), of unit length; zero inside a solid
@@ -32,7 +33,7 @@ class NodeNormals:
         return cls(unit(_sums(sheet.node, area_vectors[sheet.element], len(mesh.points))), side)
 
     def component(self, vectors: Array) -> Array:
-        """(nodes,) from (nodes, 3)."""
+        """The components (nodes,) of `vectors` (nodes, 3) along the normals."""
         return (vectors * self.vectors).sum(axis=1)
 
 
@@ -53,5 +54,5 @@ def _oriented(sheet: Sheet) -> tuple[Array, str]:
 
 
 def _sums(groups: Array, vectors: Array, count: int) -> Array:
-    """(count, 3): the sum of the vectors in each of the first `count` groups."""
+    """The sum of the vectors in each of the first `count` groups, (count, 3)."""
     return np.column_stack([np.bincount(groups, column, count)[:count] for column in vectors.T])

@@ -26,7 +26,7 @@ class Projection:
         return cls(surface, sparse.csr_array(uses @ uses.T))
 
     def places(self, points: Array, before: Places | None = None) -> Places:
-        """`before` are the places of the same points before they moved a little."""
+        """The nearest places to `points` (points, 3). `before` are their places before a small move."""
         triangles = self.surface.nearest_centres(points) if before is None else before.triangle.copy()
         shares, positions = np.empty((2, len(points), 3))
         starts, touching = self.touching.indptr.astype(np.int64), self.touching.indices.astype(np.int64)

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.linalg import lu_factor, lu_solve
 
 from compliant.fem.condensation import COLUMNS_AT_ONCE
+from compliant.fem.elimination import Ordering
 from compliant.fem.factor import Factor
 from compliant.fem.stiffness import rigid_motions, unknowns_per_node
 from compliant.mesh import Array, Mesh
@@ -27,22 +28,31 @@ class Seated:
 
     @classmethod
     def of(cls, mesh: Mesh, factor: Factor, held: sparse.csr_array) -> "Seated":
+        """The part with its `held` rows (rows, unknowns) kept at zero."""
         sprung = np.flatnonzero(factor.springs)
         rows = sparse.vstack([held, sparse.eye_array(held.shape[1], format="csr")[sprung]], format="csr")
-        yielding = factor.solve(rows.T.toarray())
+        yielding = factor.solve(rows.T)
         compliances = np.append(np.zeros(held.shape[0]), 1 / factor.springs[sprung])
         return cls(mesh, factor, rows, yielding, lu_factor(rows @ yielding - np.diag(compliances)))
 
     @classmethod
     def on_bed(
-        cls, mesh: Mesh, stiffness: sparse.bsr_array, bed: sparse.csr_array, held: sparse.csr_array
+        cls,
+        mesh: Mesh,
+        stiffness: sparse.bsr_array,
+        bed: sparse.csr_array,
+        held: sparse.csr_array,
+        ordering: Ordering | None = None,
     ) -> "Seated":
-        """`bed` is a stiffness over the mesh's 3 x nodes translations, in N/mm."""
+        """The held part on a `bed`, which is a stiffness in N/mm over its 3 x nodes translations.
+
+        The `ordering` of the part's plain factor serves if the bed couples only nodes of one element.
+        """
         width = unknowns_per_node(mesh)
         spread = translations_to_unknowns(mesh)
         bedded = stiffness + sparse.bsr_array(spread @ bed @ spread.T, blocksize=(width, width))
         bedded.sort_indices()
-        return cls.of(mesh, Factor.of(bedded, rigid_motions(mesh)), held)
+        return cls.of(mesh, Factor.of(bedded, rigid_motions(mesh), ordering), held)
 
     def shapes(self, loads: Array | sparse.csr_array, mix: Array | None = None) -> Array:
         """Nodal translations (nodes, 3, columns) under the loads (unknowns, columns), or `loads @ mix`."""
@@ -57,6 +67,6 @@ class Seated:
 
 
 def translations_to_unknowns(mesh: Mesh) -> sparse.csr_array:
-    """(unknowns, 3 x nodes): turns nodal forces into loads on all the unknowns."""
+    """The matrix (unknowns, 3 x nodes) that turns nodal forces into loads on all the unknowns."""
     spread = sparse.eye_array(unknowns_per_node(mesh), 3)
     return sparse.kron(sparse.eye_array(len(mesh.points)), spread, format="csr")

@@ -53,7 +53,7 @@ class Sheet:
 
     @once
     def normals(self) -> Array:
-        """(elements, 3): unit normals, all on one face of each connected piece of sheet."""
+        """Unit normals (elements, 3), all on one face of each connected piece of sheet."""
         one, other, flipped = self.shared_sides
         areas = np.linalg.norm(self.area_vectors, axis=1)
         front, back = _faces(len(areas), self.element[one], self.element[other], flipped)
@@ -63,27 +63,28 @@ class Sheet:
 
     @property
     def piece(self) -> Array:
-        """(elements,): the number of the connected piece of sheet that each lies in, from 0."""
+        """The number, from 0, of the connected piece of sheet that each element lies in, (elements,)."""
         one, other, _ = self.shared_sides
-        labels = _faces(len(self.area_vectors), self.element[one], self.element[other], 0 * one)[0]
+        unflipped = np.zeros(len(one), dtype=bool)
+        labels = _faces(len(self.area_vectors), self.element[one], self.element[other], unflipped)[0]
         return np.unique(labels, return_inverse=True)[1]
 
     @property
     def pieces(self) -> Array:
-        """The share of the area that each connected piece of sheet has."""
+        """The share of the area that each connected piece of sheet has, (pieces,)."""
         areas = np.linalg.norm(self.area_vectors, axis=1)
         return np.bincount(self.piece, areas) / areas.sum()
 
     @once
     def folds(self) -> Array:
-        """(corners, 3): the rotation in radians from each element's normal to that of the sheet at its node.
+        """The rotation (corners, 3) in radians from each element's normal to the sheet's at the node.
 
         The normal at a node is the mean of those around it, weighted by their corners' angles.
         """
         return self.folds_by(np.ones(len(self.area_vectors)))
 
     def folds_by(self, weights: Array) -> Array:
-        """The same with a further weight for each element."""
+        """The folds (corners, 3) in radians, with further `weights` (elements,) in the normals at nodes."""
         one, other, flipped = self.shared_sides
         beside = np.where(flipped, other, self.following[other])
         beyond = np.where(flipped, self.following[other], other)
@@ -110,7 +111,7 @@ class Sheet:
 
 def _faces(count: int, one: Array, other: Array, flipped: Array) -> tuple[Array, Array]:
     """Numbers for the front and the back of each item, the same wherever a face runs on through the pairs."""
-    across = count * flipped.astype(np.int64)
+    across = np.where(flipped, count, 0)
     links = np.append(one, one + count), np.append(other + across, other + count - across)
     graph = sparse.coo_array((np.ones(len(links[0])), links), shape=(2 * count, 2 * count))
     labels = connected_components(graph, directed=False)[1]

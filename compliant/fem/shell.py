@@ -39,7 +39,7 @@ def facet_frames(corners: Array) -> Array:
 
 
 def shell_stiffness(points: Array, cells: Cells, bowing: Array | None = None) -> Array:
-    """Element matrices in global axes, (elements, 6k, 6k).
+    """Element matrices in global axes, (elements, 6k, 6k), in N, mm and radians.
 
     `bowing` (elements, 3) marks the sides of triangles that may bow in their plane, side i running from node
     i to the next. A side shared with a quad must stay straight, or the patch test fails.
@@ -60,7 +60,7 @@ def shell_stiffness(points: Array, cells: Cells, bowing: Array | None = None) ->
         modes = isotropic_stiffness(integrals.mode_products(basis), *moduli)
         membrane[:2, :, :2] += stretching * condense_modes(plane, modes)
     else:
-        bowing = np.ones((count, 3)) if bowing is None else bowing
+        bowing = np.ones((count, 3), dtype=bool) if bowing is None else bowing
         elastic = t[:, None, None] * plane_stress(cells.youngs_modulus, nu)
         area = basis.dx.sum(axis=1, keepdims=True)
         constant = np.array([function.grad[:, :, 0] for (function,) in basis.basis]).transpose(2, 0, 1)
@@ -144,7 +144,7 @@ def _triangle_membrane(
     mean = np.zeros((count, 3, 3, 3))
     mean[..., :2] = strain_operator(gradients).reshape(count, 3, 3, 2)
     # A side bows outward in proportion to the difference between the drilling rotations at its ends.
-    bow = np.stack([y * y, x * x, -2 * x * y], axis=1) * (bowing / (8 * area))[:, None, :]
+    bow = np.stack([y * y, x * x, -2 * x * y], axis=1) * np.where(bowing, 1 / (8 * area), 0)[:, None, :]
     mean[..., RZ] = np.roll(bow, 1, axis=2) - bow
     basic = energy(mean.reshape(count, 1, 3, 9), stretching, area)
 
@@ -156,7 +156,7 @@ def _triangle_membrane(
     at_sides = (at_corners + np.roll(at_corners, -1, axis=0)) / 2
     from_sides = np.linalg.inv(np.stack([x * x, y * y, x * y], axis=2)) * (2 * area / 3)[:, :, None]
     linear = from_sides[:, None] @ at_sides @ deviation.reshape(count, 1, 3, 9)
-    scale = 0.75 * np.maximum((1 - 4 * nu**2) / 2, 0.01) * bowing.mean(axis=1)
+    scale = 0.75 * np.maximum((1 - 4 * nu**2) / 2, 0.01) * np.count_nonzero(bowing, axis=1) / 3
     stiffness = basic + energy(linear, stretching, np.repeat(area * scale[:, None], 3, axis=1))
     return stiffness.reshape(count, 3, 3, 3, 3).transpose(2, 1, 4, 3, 0)
 

@@ -13,7 +13,7 @@ _SMALLEST_JACOBIAN = 1e-6
 
 
 def sound_surface(mesh: Mesh) -> Mesh:
-    """Without the slivers of a CAD tessellation, which do no harm to a part that does not bend."""
+    """The mesh without the slivers of a CAD tessellation, which do no harm to a part that does not bend."""
     if not np.isfinite(mesh.points).all():
         return mesh
     blocks = (
@@ -24,6 +24,7 @@ def sound_surface(mesh: Mesh) -> Mesh:
 
 
 def check_mesh(mesh: Mesh, bends: bool = True) -> None:
+    """Raise InputError for a faulty mesh. One that `bends` must also be in one piece."""
     if not mesh.blocks:
         raise InputError("the mesh has no shell or solid elements. Export the elements with the nodes.")
     if not np.isfinite(mesh.points).all():
@@ -42,7 +43,7 @@ def check_mesh(mesh: Mesh, bends: bool = True) -> None:
 
 def _refuse(mesh: Mesh, block: Cells, bad: Array, fault: str) -> None:
     if bad.any():
-        first, others = int(bad.argmax()), int(bad.sum()) - 1
+        first, others = np.flatnonzero(bad)[0], np.count_nonzero(bad) - 1
         place = point_text(mesh.points[block.nodes[first]].mean(axis=0))
         more = f", like {others} more" if others else ""
         raise InputError(f"element {block.ids[first]} at {place} {fault}{more}. Remesh there.")
@@ -73,7 +74,7 @@ def _repeated(block: Cells) -> Array:
 
 
 def _check_one_piece(mesh: Mesh) -> None:
-    """Shells hold together through a shared side, solids through a shared face; less is a hinge."""
+    """Refuse loose pieces. Shells hold together by a shared side, solids by a face; less is a hinge."""
     elements, links, first = [], [], 0
     for block in mesh.blocks:
         k = block.nodes.shape[1]
@@ -91,7 +92,7 @@ def _check_one_piece(mesh: Mesh) -> None:
     count, labels = connected_components(graph, directed=False)
     if count > 1:
         sizes = np.bincount(labels[:first])
-        loose = int((labels[:first] == sizes.argmin()).argmax())
+        loose = np.flatnonzero(labels[:first] == sizes.argmin())[0]
         ids = np.concatenate([block.ids for block in mesh.blocks])
         nodes = np.concatenate([block.nodes[:, 0] for block in mesh.blocks])
         raise InputError(

@@ -13,12 +13,12 @@ _CUBIC_METRE = 1e9  # mm³
 
 
 def unknowns_per_node(mesh: Mesh) -> int:
-    """Three translations, followed on a shell by three rotations."""
+    """The number of unknowns at a node: three translations, followed on a shell by three rotations."""
     return 6 if mesh.blocks[0].is_shell else 3
 
 
 def element_matrices(mesh: Mesh) -> Iterator[tuple[Cells, Array]]:
-    """Some elements at a time, in the mesh's order, with their stiffness matrices in global axes."""
+    """Batches of elements in the mesh's order, with their stiffness (elements, n, n) in global axes."""
     from compliant.fem.shell import shell_stiffness  # a run with cached parts does without scikit-fem
 
     bowing = bowing_sides(mesh)
@@ -33,7 +33,7 @@ def element_matrices(mesh: Mesh) -> Iterator[tuple[Cells, Array]]:
 
 
 def stiffness_matrix(mesh: Mesh) -> sparse.bsr_array:
-    """K in N and mm, with one block for each pair of nodes that share an element."""
+    """K, (unknowns, unknowns) in N and mm, with one block for each pair of nodes that share an element."""
     from compliant.fem.scatter import add_elements  # the other functions here do without Numba
 
     width, nodes = unknowns_per_node(mesh), len(mesh.points)
@@ -48,7 +48,7 @@ def stiffness_matrix(mesh: Mesh) -> sparse.bsr_array:
 
 
 def incidence(mesh: Mesh) -> sparse.csr_array:
-    """(elements, nodes): whether each element, counted through the blocks, has each node."""
+    """Whether each element, counted through the blocks, has each node, (elements, nodes)."""
     nodes = np.concatenate([block.nodes.ravel() for block in mesh.blocks])
     counts = np.repeat([block.nodes.shape[1] for block in mesh.blocks], [len(block) for block in mesh.blocks])
     entries = np.ones(len(nodes), dtype=bool), nodes, np.append(0, counts.cumsum())
@@ -71,7 +71,7 @@ def nodal_masses(mesh: Mesh) -> Array:
 
 
 def rigid_motions(mesh: Mesh) -> Array:
-    """(unknowns, 6): unit translations, then turns about the middle that move a far node by about 1 mm."""
+    """Rigid motions (unknowns, 6): unit translations, then turns that move a far node by about 1 mm."""
     motions = np.zeros((len(mesh.points), 6, 6))
     motions[:, :3, :3] = np.eye(3)
     motions[:, :3, 3:] = -cross_matrix(mesh.points - mesh.points.mean(axis=0)) / mesh.size
@@ -91,7 +91,7 @@ def side_keys(nodes: Array, count: int) -> Array:
 
 
 def bowing_sides(mesh: Mesh) -> Array:
-    """(triangles, 3): whether each side of each triangle may bow, as it may unless a quad shares it."""
+    """Whether each side may bow in its plane, (triangles, 3), as it may unless a quad shares it."""
     if all(block.kind != "triangle" for block in mesh.blocks):
         return np.empty((0, 3), dtype=bool)
     sides = {block.kind: side_keys(block.nodes, len(mesh.points)) for block in mesh.blocks if block.is_shell}

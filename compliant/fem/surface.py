@@ -93,7 +93,7 @@ class Surface:
         return np.maximum(np.bincount(self.triangles.ravel(), areas, len(self.vertices)) @ self.from_nodes, 0)
 
     def facing(self, weights: Array) -> Array:
-        """(vertices, 3, 3): n nᵀ times area and weight, with a third of each triangle at each corner."""
+        """n nᵀ times area in mm² and weight, (vertices, 3, 3), with a third of a triangle at each corner."""
         thirds = (weights / 3)[:, None, None] * self.area_vectors[:, :, None] * self.normals[:, None, :]
         total = np.zeros((len(self.vertices), 3, 3))
         np.add.at(total, self.triangles, thirds[:, None])
@@ -101,7 +101,7 @@ class Surface:
 
     @once
     def node_facing(self) -> Array:
-        """(nodes, 3, 3): n nᵀ times the area that each node stands for."""
+        """n nᵀ times the area in mm² that each node stands for, (nodes, 3, 3)."""
         at_vertices = self.facing(np.ones(len(self.triangles)))
         return (self.from_nodes.T @ at_vertices.reshape(-1, 9)).reshape(-1, 3, 3)
 
@@ -142,15 +142,16 @@ class Surface:
         return point[near], triangle[near]
 
     def may_be_within(self, points: Array, distance: float) -> Array:
-        """A quick test that is false only for points further than `distance` from the surface."""
+        """A quick test (points,) that is false only for points over `distance` in mm from the surface."""
         tree, reach = self._search
         return np.isfinite(tree.query(points, distance_upper_bound=distance + reach.max())[0])
 
     def nearest_centres(self, points: Array) -> Array:
-        """For each point, the triangle whose centre is nearest."""
+        """The triangle whose centre is nearest to each point, (points,)."""
         return self._search[0].query(points)[1].astype(np.int64)
 
     def nearest(self, points: Array) -> Places:
+        """The nearest place to each of the `points` (points, 3), at any distance."""
         triangles, shares = np.zeros(len(points), dtype=np.int64), np.zeros((len(points), 3))
         for start in range(0, len(points), _POINTS_AT_ONCE):
             some = slice(start, start + _POINTS_AT_ONCE)
@@ -165,13 +166,13 @@ class Surface:
         return Places(triangles, shares, np.einsum("pk,pkx->px", shares, self.corners[triangles]))
 
     def interpolation(self, places: Places) -> sparse.csr_array:
-        """(places, nodes): from values at the nodes to values at the places."""
+        """The matrix (places, nodes) from values at the nodes to values at the places."""
         count = len(places.triangle)
         entries = (places.shares.ravel(), self.triangles[places.triangle].ravel(), np.arange(count + 1) * 3)
         return sparse.csr_array(entries, shape=(count, len(self.vertices))) @ self.from_nodes
 
     def reading(self, places: Places, directions: Array) -> sparse.csr_array:
-        """(places, unknowns): the sheet's motion at each place along its direction.
+        """Rows (places, unknowns) that read the motion at each place along `directions` (places, 3).
 
         Between its nodes a shell bends as their rotations θ say, by the mean of ½ θ × (place − node) along
         the normal. That is exact for an even curvature.
@@ -192,7 +193,7 @@ class Surface:
         return sparse.csr_array(entries, shape=(len(directions), width * shares.shape[1]))
 
     def element_size(self, points: Array) -> Array:
-        """The longest side of the element nearest to each point."""
+        """The longest side in mm of the element nearest to each point, (points,)."""
         return self._element_sizes[self.facets[self.nearest_centres(points)]]
 
     @once

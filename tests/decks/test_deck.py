@@ -1,6 +1,7 @@
 """What all decks share: the choice of a part, degenerate elements, limits, and `inspect`."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -38,6 +39,21 @@ def test_a_choice_is_the_compact_union_of_its_groups(tmp_path):
     assert ids_of(mesh) == sorted(number for number, _, _ in THREE_PARTS.elements[1:])
     assert len(mesh.points) == 7
     assert deck.select() is deck.mesh
+
+
+def test_members_are_the_positions_of_the_chosen_elements(tmp_path):
+    deck = read_files(tmp_path, DIALECTS["lsdyna-comma"](THREE_PARTS))
+    members = deck.members(properties=[3, 2], names=["P3"])
+    assert members.tolist() == sorted([*deck.properties[2], *deck.properties[3]])
+    assert members.tolist() == np.flatnonzero(deck.chosen(properties=[2, 3])).tolist()
+    assert deck.members().tolist() == [0, 1, 2]
+
+
+def test_a_refused_property_cannot_be_chosen_by_its_name_either(tmp_path):
+    deck = replace(read_files(tmp_path, DIALECTS["lsdyna-comma"](THREE_PARTS)), refusals={2: "It is faulty."})
+    assert deck.select(names=["P3"]).element_count == 1
+    with pytest.raises(InputError, match="other parts than part 2"):
+        deck.select(names=["P3", "P2"])
 
 
 @pytest.mark.parametrize(

@@ -43,12 +43,12 @@ def differences(mesh, folder, reference=None):
         f"*DLOAD\nEALL, GRAV, {GRAVITY * 1000}, 0, 0, -1",
         "*CLOAD\n" + "\n".join(f"{corner + 1}, {axis + 1}, {force[corner, axis]}" for axis in range(3)),
     ]
-    found = []
+    differences = []
     for loads, step in zip((weight, force), steps, strict=True):
         theirs = _run(reference or mesh, fixed, step, folder)
         difference = solve(mesh, fixed, loads)[:, :3] - theirs
-        found.append(np.linalg.norm(difference, axis=1).max() / np.linalg.norm(theirs, axis=1).max())
-    return found
+        differences.append(np.linalg.norm(difference, axis=1).max() / np.linalg.norm(theirs, axis=1).max())
+    return differences
 
 
 def _run(mesh, fixed, step, folder):

@@ -15,9 +15,9 @@ def patch_flexibilities(size, kind="quad"):
     """
     mesh = jiggled(plate(30, 20, round(30 / size), round(20 / size), kind), size / 5, axes=(0, 1))
     (patch,) = attach(Surface.of(mesh), np.array([[19.3, 8.6, 0]]), np.array([np.nan]))
-    fixed, found = clamped_at_x0(mesh), []
+    fixed, flexibilities = clamped_at_x0(mesh), []
     for motion in (1, 2, 4, 5):
         loads = np.zeros(fixed.shape)
         loads[patch.nodes] = patch.fit[motion]
-        found.append((solve(mesh, fixed, loads) * loads).sum())
-    return np.array(found)
+        flexibilities.append((solve(mesh, fixed, loads) * loads).sum())
+    return np.array(flexibilities)

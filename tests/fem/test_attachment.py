@@ -30,8 +30,8 @@ def dome(kind="mixed"):
 )
 def test_a_rigid_motion_is_read_exactly(mesh, point, diameter):
     patch, shift, turn = patch_at(mesh, point, diameter), np.array([1, -2, 3]), np.array([0.3, 0.5, -0.7])
-    found = motions(patch, shift + np.cross(turn, mesh.points))
-    assert found == pytest.approx([*(shift + np.cross(turn, patch.position)), *turn], abs=1e-9)
+    reading = motions(patch, shift + np.cross(turn, mesh.points))
+    assert reading == pytest.approx([*(shift + np.cross(turn, patch.position)), *turn], abs=1e-9)
 
 
 def test_a_patch_reads_the_mean_over_its_disc():

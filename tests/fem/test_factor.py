@@ -1,13 +1,19 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
-from grids import brick, plate, shell_grid
+from grids import brick, plate, shell_grid, shuffled
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
+from threadpoolctl import threadpool_limits
 
 from compliant.errors import InputError
 from compliant.fem.attachment import attach
+from compliant.fem.bed import bed_stiffness, normal_bed
 from compliant.fem.condensation import COLUMNS_AT_ONCE, Part, directed_ports, patch_ports
+from compliant.fem.elimination import Ordering
 from compliant.fem.factor import Factor
+from compliant.fem.seated import Seated
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix
 from compliant.fem.surface import Surface
 
@@ -77,3 +83,86 @@ def test_a_singular_stiffness_is_an_input_error():
     mesh = plate(50, 40, 2, 2)
     with pytest.raises(InputError, match="singular"):
         Factor.of(0 * stiffness_matrix(mesh), rigid_motions(mesh))
+
+
+def factor_of(mesh, ordering=None):
+    return Factor.of(stiffness_matrix(mesh), rigid_motions(mesh), ordering)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -1e12])
+def test_a_stiffness_with_one_bad_node_is_an_input_error(value):
+    mesh = MESHES["shell"]
+    stiffness = stiffness_matrix(mesh)
+    stiffness.data[stiffness.indptr[40] : stiffness.indptr[41], 4, 4] = value
+    with pytest.raises(InputError, match="singular"):
+        Factor.of(stiffness, rigid_motions(mesh))
+
+
+def test_a_kept_ordering_gives_the_same_factor_without_an_analysis(part, monkeypatch):
+    first = factor_of(part.mesh)
+    monkeypatch.delattr(Ordering, "of")
+    assert np.array_equal(factor_of(part.mesh, first.ordering).panels, first.panels)
+
+
+def test_the_plain_ordering_serves_a_part_on_a_bed(part):
+    mesh, surface = part.mesh, Surface.of(part.mesh)
+    given = (
+        mesh,
+        stiffness_matrix(mesh),
+        normal_bed(surface, bed_stiffness(mesh, surface, 20)),
+        part.ports[:6],
+    )
+    loads = np.random.default_rng(3).normal(size=(part.ports.shape[1], 2))
+    expected = Seated.on_bed(*given).shapes(loads)
+    shapes = Seated.on_bed(*given, factor_of(mesh).ordering).shapes(loads)
+    assert np.abs(shapes - expected).max() < 1e-8 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize(
+    "other", [shuffled(MESHES["shell"]), plate(50, 40, 2, 2)], ids=["renumbered", "smaller"]
+)
+def test_the_ordering_of_another_mesh_is_refused(other):
+    with pytest.raises(ValueError, match="another mesh"):
+        factor_of(MESHES["shell"], factor_of(other).ordering)
+
+
+def test_loads_and_ports_of_another_size_are_refused():
+    factor = factor_of(MESHES["one element"])
+    with pytest.raises(ValueError, match="24 unknowns, not 18"):
+        factor.solve(np.ones((18, 2)))
+    with pytest.raises(ValueError, match="24 unknowns, not 18"):
+        factor.flexibility(sparse.eye_array(18, format="csr"))
+
+
+def test_loads_may_be_sparse_transposed_one_vector_or_none(part):
+    factor, loads = factor_of(part.mesh), part.ports[:5].T
+    expected = factor.solve(loads.toarray(order="C"))
+    assert np.array_equal(factor.solve(loads), expected)
+    assert np.array_equal(factor.solve(loads.toarray(order="F")), expected)
+    assert factor.solve(loads.toarray()[:, 0]) == pytest.approx(expected[:, 0], abs=1e-10 * expected.max())
+    assert factor.solve(loads[:, :0]).shape == (len(expected), 0)
+
+
+def test_ports_may_be_none_or_read_nothing(part):
+    factor, empty = factor_of(part.mesh), sparse.csr_array((1, part.ports.shape[1]))
+    assert factor.flexibility(empty[:0]).shape == (0, 0)
+    ports = sparse.vstack([part.ports[:3], empty, part.ports[9:14]], format="csr")
+    expected = ports @ factor.solve(ports.T)
+    assert factor.flexibility(ports) == pytest.approx(expected, abs=1e-10 * expected.max())
+
+
+def test_threads_give_the_same_bits_as_one(part):
+    shared = factor_of(part.mesh)
+
+    def condense(_):
+        return np.append(factor_of(part.mesh).flexibility(part.ports), shared.solve(part.ports.T))
+
+    with threadpool_limits(1), ThreadPoolExecutor(3) as pool:
+        expected = condense(None)
+        assert all(np.array_equal(result, expected) for result in pool.map(condense, range(6)))
+
+
+def test_an_ordering_is_a_small_share_of_its_factor():
+    factor = factor_of(plate(400, 300, 40, 30))
+    assert factor.panels.nbytes < factor.nbytes < 1.05 * factor.panels.nbytes
+    assert factor.ordering.nbytes < 0.01 * factor.nbytes

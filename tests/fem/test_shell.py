@@ -25,9 +25,9 @@ def check_patch(kind, thickness, field, energy_density):
     flat = jiggled(plate(40, 30, 4, 4, kind, thickness=thickness), 2.5, axes=(0, 1))
     exact = (field(*flat.points.T[:2]).reshape(-1, 2, 3) @ TURN.T).reshape(-1, 6)
     mesh, fixed = Mesh(flat.points @ TURN.T, flat.blocks), np.repeat(~inside(flat, (0, 1))[:, None], 6, 1)
-    found = solve(mesh, fixed, prescribed=exact)
-    assert found == pytest.approx(exact, abs=1e-7 * np.abs(exact).max())
-    energy = found.ravel() @ stiffness_matrix(mesh) @ found.ravel()
+    motions = solve(mesh, fixed, prescribed=exact)
+    assert motions == pytest.approx(exact, abs=1e-7 * np.abs(exact).max())
+    energy = motions.ravel() @ stiffness_matrix(mesh) @ motions.ravel()
     assert energy == pytest.approx(40 * 30 * energy_density, rel=1e-6)
 
 

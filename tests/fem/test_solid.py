@@ -25,12 +25,12 @@ def mirrored(mesh):
 def test_patch_has_constant_strain_and_its_exact_energy(kind):
     mesh, gradient = distorted(kind), np.array([[1.0, 2, -1], [4, -3, 2], [0.5, 1, 5]])
     exact = mesh.points @ gradient.T
-    found = solve(mesh, np.repeat(~inside(mesh)[:, None], 3, axis=1), prescribed=exact)
-    assert found == pytest.approx(exact, abs=1e-9)
+    motions = solve(mesh, np.repeat(~inside(mesh)[:, None], 3, axis=1), prescribed=exact)
+    assert motions == pytest.approx(exact, abs=1e-9)
 
     modulus, nu, strain = STEEL["youngs_modulus"], STEEL["poisson_ratio"], (gradient + gradient.T) / 2
     density = modulus / (1 + nu) * ((strain**2).sum() + nu / (1 - 2 * nu) * np.trace(strain) ** 2)
-    assert found.ravel() @ stiffness_matrix(mesh) @ found.ravel() == pytest.approx(30 * 24 * 18 * density)
+    assert motions.ravel() @ stiffness_matrix(mesh) @ motions.ravel() == pytest.approx(30 * 24 * 18 * density)
 
 
 @every_kind

@@ -17,10 +17,10 @@ def merged(first, second):
     """One mesh of both, in which nodes at the same place are the same node."""
     points, number = np.unique(np.vstack([first.points, second.points]), axis=0, return_inverse=True)
     (mine,), (other,) = first.blocks, second.blocks
-    own, others = number[mine.nodes], number[other.nodes + len(first.points)]
+    firsts, others = number[mine.nodes], number[other.nodes + len(first.points)]
     if mine.kind == other.kind:
-        return Mesh(points, (Cells.of(mine.kind, np.vstack([own, others])),))
-    return Mesh(points, (Cells.of(mine.kind, own), Cells.of(other.kind, others)))
+        return Mesh(points, (Cells.of(mine.kind, np.vstack([firsts, others])),))
+    return Mesh(points, (Cells.of(mine.kind, firsts), Cells.of(other.kind, others)))
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,7 @@ class Deck:
 
 
 def _distinct(groups: Sequence[Array]) -> Array:
-    """The numbers in any of the groups, rising. Sorting is many times faster than the hashing in np.unique."""
+    """The numbers in any of the groups, rising. Sorting is far faster than the hashing in np.unique."""
     numbers = np.sort(np.concatenate([np.empty(0, dtype=np.int64), *groups]))
     return numbers[np.diff(numbers, prepend=-1) > 0]
 
