@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from compliant.fem.stiffness import cross_matrix
-from compliant.fem.surface import Surface, unit
+from compliant.fem.surface import Places, Surface, unit
 from compliant.mesh import Array
 from compliant.runtime import kernel
 
@@ -21,6 +21,12 @@ SOLID_DIAMETER = 6.0  # mm; a solid has no thickness to take a nugget's size fro
 # The disc's rim is blurred over this share of its radius, and resolved by cells of that size.
 _RIM = 0.2
 _MOST_HALVINGS = 60  # of a triangle, after which its cells are below the precision of the coordinates
+# The λ of a quadratic triangle's six nodes, and its shape functions as quadratic forms λᵀ Q λ.
+_CORNERS, _FOLLOWING = np.eye(3), np.roll(np.eye(3), 1, axis=1)
+_QUADRATIC_NODES = np.vstack([_CORNERS, (_CORNERS + _FOLLOWING) / 2])
+_QUADRATIC_FORMS = (
+    np.vstack([_CORNERS, 4 * _CORNERS])[:, :, None] * np.vstack([2 * _CORNERS - 1, _FOLLOWING])[:, None]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,8 +190,8 @@ def _joined(surface: Surface, disc: Array, triangle: Array, hit: Array) -> Array
 def _rigid_fits(surface: Surface, cover: _Cover, centres: Array) -> tuple[Array, Array, Array]:
     """The disc (pairs,), node (pairs,) and fit (6, pairs, unknowns) for each node under each disc.
 
-    Within a triangle the fit's weights are linear in λ, and so are the motions. The moments integrate their
-    products.
+    Within a triangle the fit's weights are linear in λ and the motions at most quadratic, so the moments
+    integrate their products.
     """
     disc, count = cover.disc, len(centres)
     corners, second_moments = surface.corners[cover.triangle] - centres[disc, None], cover.moments.sum(axis=3)
@@ -200,17 +206,34 @@ def _rigid_fits(surface: Surface, cover: _Cover, centres: Array) -> tuple[Array,
 
     shares = surface.from_nodes[surface.triangles[cover.triangle].ravel()].tocoo()
     corner, node = shares.coords
-    piece, fits = corner // 3, by_corner[corner]
-    if surface.is_shell:  # a node's rotation bends the sheet along its normal, as in `Surface.reading`
-        normals = surface.normals[cover.triangle]
-        along = np.einsum("pbmx,px->pmb", weights, normals)
-        levers = (along[:, None] @ cover.moments @ corners[:, None]).reshape(-1, 6, 3)[corner]
-        from_centre = surface.vertices[node] - centres[disc[piece]]
-        levers -= (fits @ normals[piece, :, None]) * from_centre[:, None]
-        fits = np.concatenate([fits, levers @ cross_matrix(normals / 2)[piece]], axis=2)
-    keys, pair = np.unique(disc[piece] * len(surface.vertices) + node, return_inverse=True)
+    keys, pair = np.unique(disc[corner // 3] * len(surface.vertices) + node, return_inverse=True)
+    fits = _sums(pair, shares.data[:, None, None] * by_corner[corner], len(keys))
+    if surface.is_shell:
+        fits = np.concatenate([fits, _rotation_fits(surface, cover, weights, keys)], axis=2)
     discs, nodes = np.divmod(keys, len(surface.vertices))
-    return discs, nodes, _sums(pair, shares.data[:, None, None] * fits, len(keys)).transpose(1, 0, 2)
+    return discs, nodes, fits.transpose(1, 0, 2)
+
+
+def _rotation_fits(surface: Surface, cover: _Cover, weights: Array, keys: Array) -> Array:
+    """The fit (pairs, 6, 3) on the nodes' rotations, which bend the sheet along its normal.
+
+    `weights` (pieces, 3, 6, 3) are the fit's at the corners, and `keys` number the pairs of disc and node.
+    """
+    normals, count = surface.normals[cover.triangle], len(cover.triangle)
+    positions = (_QUADRATIC_NODES @ surface.corners[cover.triangle]).reshape(-1, 3)
+    places = Places(cover.triangle.repeat(6), np.tile(_QUADRATIC_NODES, (count, 1)), positions)
+    integrals = _QUADRATIC_FORMS.reshape(6, 9) @ cover.moments.reshape(count, 9, 3)
+    at_places = (integrals @ np.einsum("pbmx,px->pbm", weights, normals)).reshape(-1, 6)
+    reading = surface.reading(places, normals.repeat(6, axis=0)).tocoo()
+    turning = np.flatnonzero(reading.col % 6 >= 3)
+    place, (node, unknown) = reading.row[turning], np.divmod(reading.col[turning], 6)
+    pair = keys.searchsorted(cover.disc[place // 6] * len(surface.vertices) + node)
+    entries = reading.data[turning], (3 * pair + unknown - 3, place)
+    return (
+        (sparse.coo_array(entries, (3 * len(keys), len(at_places))) @ at_places)
+        .reshape(-1, 3, 6)
+        .swapaxes(1, 2)
+    )
 
 
 def _sums(groups: Array, values: Array, count: int) -> Array:
