@@ -8,7 +8,9 @@ from scipy import sparse
 from compliant.fem.solid import solid_masses, solid_stiffness
 from compliant.mesh import Array, Cells, Mesh
 
-_ELEMENTS_AT_ONCE = 2000
+# Larger batches pass the interpreter lock between threads less often, and take more memory.
+_SHELLS_AT_ONCE = 4000
+_SOLIDS_AT_ONCE = 1000
 _CUBIC_METRE = 1e9  # mm³
 
 
@@ -23,8 +25,9 @@ def element_matrices(mesh: Mesh) -> Iterator[tuple[Cells, Array]]:
 
     bowing = bowing_sides(mesh)
     for block in mesh.blocks:
-        for start in range(0, len(block), _ELEMENTS_AT_ONCE):
-            some = slice(start, start + _ELEMENTS_AT_ONCE)
+        batch = _SHELLS_AT_ONCE if block.is_shell else _SOLIDS_AT_ONCE
+        for start in range(0, len(block), batch):
+            some = slice(start, start + batch)
             cells = block.take(some)
             if block.is_shell:
                 yield cells, shell_stiffness(mesh.points, cells, bowing[some])

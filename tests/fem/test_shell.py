@@ -152,7 +152,7 @@ def test_stiffness_turns_with_the_part_wherever_it_stands(kind):
 def test_assembly_in_batches_gives_the_same_matrix(monkeypatch):
     mesh = plate(100, 60, 8, 5, "mixed")
     whole = stiffness_matrix(mesh).toarray()
-    monkeypatch.setattr(stiffness, "_ELEMENTS_AT_ONCE", 7)
+    monkeypatch.setattr(stiffness, "_SHELLS_AT_ONCE", 7)
     assert np.abs(stiffness_matrix(mesh).toarray() - whole).max() < 1e-13 * whole.max()
 
 
