@@ -67,12 +67,13 @@ def steps(mesh, count):
     repeats = 2 * max(1, 16_000 // len(mesh.points))
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
         for name, job in jobs.items():
+            (seconds,) = best_of(5, job, clock=time.process_time)
             alone, paired = best_of(3, *(partial(repeated, job, repeats, pool) for pool in (one, two)))
-            print(
-                f"  {name}: {1e3 * alone / repeats:.1f} ms, {alone / paired:.2f} times as fast on two threads"
-            )
-    (seconds,) = best_of(2, lambda: splu(held, "NATURAL", 0, options={"SymmetricMode": True}))
-    print(f"  SciPy's splu in the same ordering: {1e3 * seconds:.1f} ms")
+            print(f"  {name}: {1e3 * seconds:.1f} ms, {alone / paired:.2f} times as fast on two threads")
+    by_splu = partial(splu, held, "NATURAL", 0, options={"SymmetricMode": True})
+    print(
+        f"  SciPy's splu in the same ordering: {1e3 * best_of(2, by_splu, clock=time.process_time)[0]:.1f} ms"
+    )
 
 
 def repeated(job, repeats, pool):
