@@ -7,14 +7,14 @@ import scipy
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from compliant.fem.stiffness import side_keys
+from compliant.fem.stiffness import incidence, side_keys
 from compliant.mesh import Array, Mesh
 
 COINCIDENT = 0.05  # mm
 
 
 def unmerged(mesh: Mesh, distance: float = COINCIDENT) -> Array:
-    """(pairs, 2): nodes so close that share no element. On a shell both must lie on a free edge."""
+    """Nodes (pairs, 2) within `distance` in mm that share no element; on a shell, only on free edges."""
     nodes = np.arange(len(mesh.points))
     if mesh.blocks[0].is_shell:
         keys = np.concatenate([side_keys(block.nodes, len(nodes)).ravel() for block in mesh.blocks])
@@ -23,12 +23,12 @@ def unmerged(mesh: Mesh, distance: float = COINCIDENT) -> Array:
     pairs = nodes[scipy.spatial.KDTree(mesh.points[nodes]).query_pairs(distance, output_type="ndarray")]
     if not len(pairs):
         return pairs
-    elements = sparse.vstack([_incidence(block.nodes, len(mesh.points)) for block in mesh.blocks], "csc")
-    return pairs[elements[:, pairs[:, 0]].multiply(elements[:, pairs[:, 1]]).sum(axis=0) == 0]
+    elements = incidence(mesh).tocsc()
+    return pairs[elements[:, pairs[:, 0]].multiply(elements[:, pairs[:, 1]]).count_nonzero(axis=0) == 0]
 
 
 def merged(mesh: Mesh, distance: float) -> Mesh:
-    """Each group of unmerged nodes becomes one, at their middle."""
+    """The mesh with each group of unmerged nodes within `distance` in mm made one, at their middle."""
     pairs, count = unmerged(mesh, distance), len(mesh.points)
     group = connected_components(sparse.coo_array((np.ones(len(pairs)), pairs.T), (count, count)), False)[1]
     points = (
@@ -37,8 +37,3 @@ def merged(mesh: Mesh, distance: float) -> Mesh:
     return Mesh(
         points, tuple(replace(block, nodes=group[block.nodes].astype(np.int64)) for block in mesh.blocks)
     )
-
-
-def _incidence(nodes: Array, count: int) -> sparse.csr_array:
-    entries = np.ones(nodes.size), nodes.ravel(), nodes.shape[1] * np.arange(len(nodes) + 1)
-    return sparse.csr_array(entries, shape=(len(nodes), count))

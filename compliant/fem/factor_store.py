@@ -3,6 +3,7 @@
 import threading
 
 from compliant.fem.cache import digest, mesh_arrays
+from compliant.fem.elimination import Ordering
 from compliant.fem.factor import Factor
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix
 from compliant.mesh import Mesh
@@ -19,6 +20,7 @@ class FactorStore:
     def __init__(self, kept_bytes: int = KEPT_BYTES) -> None:
         self._room, self._lock, self._latest = kept_bytes, threading.Lock(), threading.local()
         self._kept: dict[str, Factor] = {}
+        self._orderings: dict[str, Ordering] = {}  # of all the meshes; they are small
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
         """A copy for another machine is empty."""
@@ -33,9 +35,9 @@ class FactorStore:
     def _kept_or_new(self, mesh: Mesh) -> Factor:
         if (key := digest(mesh_arrays(mesh))) in self._kept:
             return self._kept[key]
-        factor = Factor.of(stiffness_matrix(mesh), rigid_motions(mesh))
-        size = sum(f.inverse.nbytes + f.below.nbytes for f in factor.fronts)
+        factor = Factor.of(stiffness_matrix(mesh), rigid_motions(mesh), self._orderings.get(key))
+        self._orderings[key] = factor.ordering
         with self._lock:
-            if size <= self._room:
-                self._kept[key], self._room = factor, self._room - size
+            if factor.nbytes <= self._room:
+                self._kept[key], self._room = factor, self._room - factor.nbytes
         return factor

@@ -1,7 +1,7 @@
 """A part's surface as triangles, and the nearest place on it to a point."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import scipy
@@ -10,6 +10,7 @@ from scipy import sparse
 from compliant.fem.solid import KINDS, solid_volumes
 from compliant.fem.stiffness import side_keys
 from compliant.mesh import Array, Mesh
+from compliant.runtime import once
 
 # For a facet of so many nodes: its triangles, and the nodes' shares in the vertex added at its centre.
 # A quad is cut about its centre, not along a diagonal, so that the numbering of its nodes does not matter.
@@ -73,38 +74,38 @@ class Surface:
             from_nodes @ mesh.points, from_nodes, np.concatenate(triangles), thickness, is_shell, owners
         )
 
-    @cached_property
+    @once
     def corners(self) -> Array:
-        return self.vertices[self.triangles]
+        return self.vertices.take(self.triangles, axis=0)
 
-    @cached_property
+    @once
     def area_vectors(self) -> Array:
         return np.cross(self.corners[:, 1] - self.corners[:, 0], self.corners[:, 2] - self.corners[:, 0]) / 2
 
-    @cached_property
+    @once
     def normals(self) -> Array:
         return unit(self.area_vectors)
 
-    @cached_property
+    @once
     def node_areas(self) -> Array:
         """The area in mm² that each node stands for. It is zero inside a solid."""
         areas = np.repeat(np.linalg.norm(self.area_vectors, axis=1) / 3, 3)
         return np.maximum(np.bincount(self.triangles.ravel(), areas, len(self.vertices)) @ self.from_nodes, 0)
 
     def facing(self, weights: Array) -> Array:
-        """(vertices, 3, 3): n nᵀ times area and weight, with a third of each triangle at each corner."""
+        """n nᵀ times area in mm² and weight, (vertices, 3, 3), with a third of a triangle at each corner."""
         thirds = (weights / 3)[:, None, None] * self.area_vectors[:, :, None] * self.normals[:, None, :]
         total = np.zeros((len(self.vertices), 3, 3))
         np.add.at(total, self.triangles, thirds[:, None])
         return total
 
-    @cached_property
+    @once
     def node_facing(self) -> Array:
-        """(nodes, 3, 3): n nᵀ times the area that each node stands for."""
+        """n nᵀ times the area in mm² that each node stands for, (nodes, 3, 3)."""
         at_vertices = self.facing(np.ones(len(self.triangles)))
         return (self.from_nodes.T @ at_vertices.reshape(-1, 9)).reshape(-1, 3, 3)
 
-    @cached_property
+    @once
     def rim(self) -> Array:
         """Whether each vertex lies on a free edge of a shell, or on a sharp edge of a solid."""
         count = len(self.vertices)
@@ -118,19 +119,22 @@ class Surface:
             on_rim = np.linalg.norm(total, axis=1) < 1.8
         return np.isin(np.arange(count), np.divmod(sides[on_rim], count))
 
-    @cached_property
+    @once
     def _search(self) -> tuple["scipy.spatial.KDTree", Array]:
-        centres = self.corners.mean(axis=1)
-        return scipy.spatial.KDTree(centres), np.linalg.norm(self.corners - centres[:, None], axis=2).max(
-            axis=1
+        """A tree of the triangles' centres, and how far each triangle reaches from its centre."""
+        first, second, third = self.corners.transpose(1, 0, 2)
+        centres = (first + second + third) / 3
+        arms = self.corners - centres[:, None]
+        return scipy.spatial.KDTree(centres), np.sqrt(
+            np.einsum("tkx,tkx->kt", arms, arms, order="C").max(axis=0)
         )
 
     def triangles_near(self, points: Array, radii: Array) -> tuple[Array, Array]:
         """Pairs (point, triangle) that include every triangle within the point's radius."""
         tree, reach = self._search
-        found = tree.query_ball_point(points, radii + reach.max() + 1e-6)
-        point = np.repeat(np.arange(len(points)), [len(row) for row in found])
-        triangle = np.concatenate([np.empty(0, dtype=np.int64), *found]).astype(np.int64)
+        lists = tree.query_ball_point(points, radii + reach.max() + 1e-6)
+        point = np.repeat(np.arange(len(points)), [len(row) for row in lists])
+        triangle = np.fromiter(chain.from_iterable(lists), np.int64, len(point))
         near = (
             np.linalg.norm(tree.data[triangle] - points[point], axis=1)
             <= radii[point] + reach[triangle] + 1e-6
@@ -138,15 +142,16 @@ class Surface:
         return point[near], triangle[near]
 
     def may_be_within(self, points: Array, distance: float) -> Array:
-        """A quick test that is false only for points further than `distance` from the surface."""
+        """A quick test (points,) that is false only for points over `distance` in mm from the surface."""
         tree, reach = self._search
         return np.isfinite(tree.query(points, distance_upper_bound=distance + reach.max())[0])
 
     def nearest_centres(self, points: Array) -> Array:
-        """For each point, the triangle whose centre is nearest."""
+        """The triangle whose centre is nearest to each point, (points,)."""
         return self._search[0].query(points)[1].astype(np.int64)
 
     def nearest(self, points: Array) -> Places:
+        """The nearest place to each of the `points` (points, 3), at any distance."""
         triangles, shares = np.zeros(len(points), dtype=np.int64), np.zeros((len(points), 3))
         for start in range(0, len(points), _POINTS_AT_ONCE):
             some = slice(start, start + _POINTS_AT_ONCE)
@@ -161,13 +166,13 @@ class Surface:
         return Places(triangles, shares, np.einsum("pk,pkx->px", shares, self.corners[triangles]))
 
     def interpolation(self, places: Places) -> sparse.csr_array:
-        """(places, nodes): from values at the nodes to values at the places."""
+        """The matrix (places, nodes) from values at the nodes to values at the places."""
         count = len(places.triangle)
         entries = (places.shares.ravel(), self.triangles[places.triangle].ravel(), np.arange(count + 1) * 3)
         return sparse.csr_array(entries, shape=(count, len(self.vertices))) @ self.from_nodes
 
     def reading(self, places: Places, directions: Array) -> sparse.csr_array:
-        """(places, unknowns): the sheet's motion at each place along its direction.
+        """Rows (places, unknowns) that read the motion at each place along `directions` (places, 3).
 
         Between its nodes a shell bends as their rotations θ say, by the mean of ½ θ × (place − node) along
         the normal. That is exact for an even curvature.
@@ -188,10 +193,10 @@ class Surface:
         return sparse.csr_array(entries, shape=(len(directions), width * shares.shape[1]))
 
     def element_size(self, points: Array) -> Array:
-        """The longest side of the element nearest to each point."""
+        """The longest side in mm of the element nearest to each point, (points,)."""
         return self._element_sizes[self.facets[self.nearest_centres(points)]]
 
-    @cached_property
+    @once
     def _element_sizes(self) -> Array:
         sizes = np.zeros(self.facets.max() + 1)
         sides = np.linalg.norm(self.corners - np.roll(self.corners, 1, axis=1), axis=2)

@@ -118,7 +118,7 @@ class PartReader:
         for path, deck in self._decks.items():
             parts = {
                 name: DeckPart(
-                    np.flatnonzero(deck.chosen(properties=part.property, sets=part.set, names=part.name)),
+                    deck.members(properties=part.property, sets=part.set, names=part.name),
                     UNITS[part.units or "mm"].length,
                 )
                 for name, part in self._case.parts.items()
