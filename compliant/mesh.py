@@ -1,6 +1,7 @@
 """A finite-element mesh, as plain arrays."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ class Mesh:
     def element_count(self) -> int:
         return sum(len(block) for block in self.blocks)
 
-    @property
+    @cached_property
     def size(self) -> float:
         """The diagonal of the bounding box."""
         return float(np.linalg.norm(np.ptp(self.points, axis=0)))

@@ -4,7 +4,7 @@ A row reads one motion, such as a point's travel along z or the gap between two 
 loads the ports through its transpose.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -49,10 +49,17 @@ class Ports:
     @cached_property
     def on_meshes(self) -> Rows:
         """The ports as rows over the unknowns of all the meshes. A rigid part has six unknowns."""
-        return block_diagonal(
-            Rows(part.rigid) if number in self.rigid_parts else part.ports
-            for number, part in enumerate(self.parts)
-        )
+        return block_diagonal(self._on_each_mesh)
+
+    @cached_property
+    def gram(self) -> Rows:
+        """The products of those rows with each other, (ports, ports)."""
+        return block_diagonal(Rows(rows @ rows.T) for rows in self._on_each_mesh)
+
+    @property
+    def _on_each_mesh(self) -> Iterator[Rows]:
+        for number, part in enumerate(self.parts):
+            yield Rows(part.rigid) if number in self.rigid_parts else part.ports
 
     @cached_property
     def rigid(self) -> Rows:

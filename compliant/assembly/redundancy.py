@@ -26,8 +26,7 @@ class Redundancy:
     def of(cls, ports: Ports, rows: Rows, always_held: Rows | None = None) -> "Redundancy":
         """`always_held` are further rows that go before all others, such as the locks of earlier welds."""
         both = rows if always_held is None else ports.stack([rows, always_held])
-        on_meshes = both @ ports.on_meshes
-        gram, count = (on_meshes @ on_meshes.T).tocsr(), rows.shape[0]
+        gram, count = (both @ ports.gram @ both.T).tocsr(), rows.shape[0]
         if both is rows:
             return cls(gram)
         group = connected_components(gram, directed=False)[1]
