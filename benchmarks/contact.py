@@ -9,8 +9,10 @@ from unit import MEMBER, ROOT
 
 import compliant
 from compliant.assembly.complementarity import contact_forces
+from compliant.design.gain import Design
 from compliant.model.build import build_model
-from compliant.response.line import Solution
+from compliant.sampling.distribution import SampleSet
+from compliant.workers import Workers
 
 SAMPLES = 100
 
@@ -30,19 +32,21 @@ def compare(matrix, gaps):
     slow, fast = (1000 * own / SAMPLES for own in best_of(3, theirs, ours))
     print(
         f"{len(matrix)} points, {np.count_nonzero(ours()) / SAMPLES:.0f} touching: nnls {slow:.2f} ms, ours "
-        f"{fast:.3f} ms: {slow / fast:.0f} times as fast (target 10); gaps differ by {difference:.0e} mm"
+        f"{fast:.3f} ms: {slow / fast:.0f} times as fast; gaps differ by {difference:.0e} mm"
     )
 
 
 if __name__ == "__main__":
     case, problems = MEMBER / "contact.toml" if MEMBER.exists() else ROOT / "cases/rocker.toml", []
 
-    def recorded(matrix, gaps, guess):
-        problems.append((matrix, gaps))
-        return contact_forces(matrix, gaps, guess)
+    def recorded(step, gaps, guess):
+        problems.append((step.gap_flexibility, gaps))
+        return contact_forces(step.gap_flexibility, gaps, guess)
 
     with threadpool_limits(1):
-        solution = Solution(build_model(compliant.load(case)), 1)
-        solution.process.build(solution.inputs(0, 0, SAMPLES), recorded)
+        design = Design.of(build_model(compliant.load(case)), Workers())
+        design.line.solver.build(
+            design.line.inputs(SampleSet(design.sources, 0, SAMPLES), 0, SAMPLES), recorded
+        )
         for problem in (problems[0], problems[-1]):  # the first step, and the last release
             compare(*problem)

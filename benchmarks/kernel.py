@@ -10,7 +10,8 @@ from timing import best_of
 from compliant.runtime import default_threads
 from compliant.sampling.draws import Variable
 from compliant.sampling.loadings import Loadings
-from compliant.sampling.monte_carlo import Response, monte_carlo, without_spare_normals
+from compliant.sampling.merged_normals import MergedNormals
+from compliant.sampling.monte_carlo import Sampler, monte_carlo
 
 SAMPLES, SOURCES, MEASURES, CHUNK = 1_000_000, 78, 21, 10_000
 LOADINGS = np.random.default_rng(0).normal(size=(MEASURES, SOURCES)) / np.sqrt(SOURCES)
@@ -32,12 +33,12 @@ def plain_numpy(kind):
 
 
 def kernel(kind):
-    variables, matrix = without_spare_normals([Variable(str(i), kind) for i in range(SOURCES)], LOADINGS)
-    loadings = Loadings(matrix)
+    merged = MergedNormals([Variable(str(i), kind) for i in range(SOURCES)], LOADINGS)
+    variables, loadings = merged.variables, Loadings(merged.loadings)
     limits = [np.repeat([[-3.0], [3.0]], MEASURES, axis=1)]
     with threadpool_limits(1):
-        response = Response(variables, lambda draws: [loadings @ draws])
-        return monte_carlo(response, SAMPLES, 1, default_threads(), limits)[0].std
+        sampler = Sampler(variables, lambda draws: [loadings @ draws])
+        return monte_carlo(sampler, SAMPLES, 1, default_threads(), limits)[0].std
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from compliant.case.variation import Modes, Springback
 from compliant.fem.seated import translations_to_unknowns
 from compliant.fem.sheet import Sheet
 from compliant.model.build import build_model
-from compliant.sources.part_shapes import PartSpread
+from compliant.sources.part_shapes import PartShapes
 from compliant.sources.patterns import SpringbackResponses
 from compliant.variation.bends import bends_of
 from compliant.variation.estimates import spread_evenly
@@ -42,7 +42,7 @@ class Stamping:
 
     def predicted(self, **figures):
         """The shapes that the product gives a springback entry."""
-        spread = PartSpread.of(
+        spread = PartShapes.of(
             self._model(Springback(part=self.part, model="springback", **figures)), self.part
         )
         return spread.shapes(spread.scatter.loadings)
@@ -51,7 +51,7 @@ class Stamping:
         """Nodes on flat places, far from each other and from the datums, and their normals."""
         facing, normals = np.linalg.eigh(self.on.surface.node_facing)
         flat = np.flatnonzero(facing[:, -1] > 0.98 * facing.sum(axis=1))
-        nodes = flat[spread_evenly(self.on.mesh.points[flat], self.on.seat.positions, count)]
+        nodes = flat[spread_evenly(self.on.mesh.points[flat], self.on.datums.positions, count)]
         return nodes, normals[nodes, :, -1]
 
     def flexibility(self, nodes, normals):
@@ -77,7 +77,7 @@ class Stamping:
         shares = np.zeros((len(on.mesh.points), len(listed)))
         for column, bend in enumerate(listed):
             shares[bend.nodes, column] = RATIO * rng.lognormal(-0.25, 0.5)
-        field = NormalField.of(on.mesh, on.surface, on.seat.positions, on.seat.directions, LENGTH).shapes(
+        field = NormalField.of(on.mesh, on.surface, on.datums.positions, on.datums.directions, LENGTH).shapes(
             on.held
         )
         modes = lowest_modes(on.solver(), 6)[0]

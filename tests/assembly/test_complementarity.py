@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import nnls
 
-from compliant.assembly.complementarity import contact_forces, tangent_forces
+from compliant.assembly.complementarity import contact_forces, touching_forces
 
 
 @st.composite
@@ -48,7 +48,7 @@ def test_tangent_is_the_finite_difference():
     root, gaps = rng.normal(size=(12, 12)), rng.normal(size=(12, 2))
     compliance, none = root @ root.T + np.eye(12), np.zeros((12, 2))
     both, _ = contact_forces(compliance, gaps @ [[1, 1], [0, 1e-6]], none)
-    slope = tangent_forces(compliance, gaps, none)[0][:, 1]
+    slope = touching_forces(compliance, gaps, contact_forces(compliance, gaps, none)[0][:, :1] > 0)[:, 1]
     assert slope.any()
     np.testing.assert_allclose(slope, (both[:, 1] - both[:, 0]) / 1e-6, atol=1e-7)
 

@@ -7,7 +7,7 @@ from tools import require
 
 import compliant
 from cases import SHARED, deviations, lap_joint, lap_meshes, point, run, seated, weld, write_case
-from compliant.assembly import process
+from compliant.assembly import step
 from compliant.assembly.complementarity import contact_forces
 
 
@@ -83,7 +83,7 @@ def test_samples_that_fail_to_converge_are_counted_and_kept(tmp_path, monkeypatc
         forces, converged = contact_forces(compliance, gaps, guess)
         return forces, converged & (np.arange(len(converged)) % 10 != 3)
 
-    monkeypatch.setattr(process.Process.build, "__defaults__", (giving_up,))
+    monkeypatch.setattr(step, "contact_forces", giving_up)
     results = run(tmp_path, lap_meshes(), 100, **lap_joint(contact=True))
     assert (results.contact.unconverged, results.measures["seam"].samples) == (10, 100)
     assert any("did not converge in 10 of 100" in warning for warning in results.warnings)

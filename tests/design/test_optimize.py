@@ -13,11 +13,12 @@ import compliant
 from cases import ROOT, deviations, lap_joint, lap_meshes, point, weld, write_case
 from compliant import InputError
 from compliant.design import search
+from compliant.design.gain import Design
 from compliant.design.objective import Objective, Trials
 from compliant.design.optimization import Settings, optimize_locators, optimize_sequence
 from compliant.design.orders import Orders
 from compliant.model.build import build_model
-from compliant.response.line import Solution
+from compliant.workers import Workers
 
 QUICK = Settings(seconds=600, samples=2000)
 
@@ -42,8 +43,9 @@ def six_welds(**station):
 
 
 def orders_of(path):
-    solution = Solution(build_model(compliant.load(path)), 1)
-    return Orders(Trials(solution, Objective.of(solution.model), 0), [0])
+    model = build_model(compliant.load(path))
+    design = Design.of(model, Workers(), {0: model.line.ports.stack([])})
+    return Orders(design.line, Trials(design.line, design.sources, Objective.of(model), 0))
 
 
 @pytest.mark.parametrize("contact", [False, True])
@@ -79,10 +81,12 @@ def test_the_best_order_is_that_of_720_plain_runs(tmp_path):
     (station,) = case._tables.stations
     for welds in permutations(station.welds):
         other = case._tables.model_copy(update={"stations": (station.model_copy(update={"welds": welds}),)})
-        solution = Solution(build_model(type(case)(case.path, other, "")), 1)
-        affine, sources = solution.mean_affine(0, 2), solution.sources
+        design = Design.of(build_model(type(case)(case.path, other, "")), Workers())
+        # Forward through the line, where the search sweeps backward.
+        inputs = np.column_stack([design.sources.mean, design.sources.loadings.toarray()])
+        built = design.line.solver.build(inputs)
         every.append(
-            np.linalg.norm(np.column_stack([affine @ sources.mean, affine @ sources.loadings]), axis=1).max()
+            np.linalg.norm(design.line.readout.deviations(built.stations, built.count), axis=1).max()
         )
     assert best == pytest.approx(min(every))
 

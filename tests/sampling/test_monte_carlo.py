@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from compliant.sampling.draws import Draws, Variable
-from compliant.sampling.monte_carlo import Response, monte_carlo, without_spare_normals
+from compliant.sampling.merged_normals import MergedNormals
+from compliant.sampling.monte_carlo import Sampler, monte_carlo
 from compliant.variation.scatter import Scatter
 
 KINDS = ["normal"] * 8 + ["uniform", "triangular", "truncated-normal", "skewed"]
@@ -14,12 +15,12 @@ LOADINGS = np.random.default_rng(0).normal(size=(4, len(KINDS)))
 
 
 def linear(loadings=LOADINGS, variables=VARIABLES, **sizes):
-    return Response(variables, lambda draws: [loadings @ draws], **sizes)
+    return Sampler(variables, lambda draws: [loadings @ draws], **sizes)
 
 
 @pytest.mark.parametrize("samples", [2, 99, 100, 301, 2500])
 def test_every_sample_is_tallied_once(samples):
-    response = Response(VARIABLES, lambda z: [LOADINGS @ z, z[:2] ** 2], block=100, blocks_in_task=3)
+    response = Sampler(VARIABLES, lambda z: [LOADINGS @ z, z[:2] ** 2], block=100, blocks_in_task=3)
     limits, reports = np.array([[-1.0] * 4, [2.0] * 4]), []
     first, second = monte_carlo(response, samples, 3, 2, [limits], lambda *report: reports.append(report))
     readings, squares = response.respond(Draws(VARIABLES, 3).block(0, samples))
@@ -58,7 +59,8 @@ def test_a_singular_covariance_is_sampled_within_its_range():
 
 @pytest.mark.parametrize("loadings", [LOADINGS, LOADINGS[[0, 0, 1, 1]], 0 * LOADINGS])
 def test_merging_normals_keeps_the_covariance_and_the_other_variables(loadings):
-    variables, merged = without_spare_normals(VARIABLES, loadings)
+    fewer = MergedNormals(VARIABLES, loadings)
+    variables, merged = fewer.variables, fewer.loadings
     assert len({variable.stream for variable in variables}) == 8 and variables[4:] == VARIABLES[8:]
     assert merged @ merged.T == pytest.approx(loadings @ loadings.T)
     assert (merged[:, 4:] == loadings[:, 8:]).all()
@@ -84,7 +86,7 @@ def test_an_error_in_a_thread_reaches_the_caller():
         return [draws]
 
     with pytest.raises(ArithmeticError):
-        monte_carlo(Response(VARIABLES, respond, 100, 1), 1050, 0, 2)
+        monte_carlo(Sampler(VARIABLES, respond, 100, 1), 1050, 0, 2)
 
 
 def test_the_covariance_can_be_left_out():

@@ -12,7 +12,7 @@ from variation.panels import write_table
 from compliant import InputError
 from compliant.design.calibration import calibrate
 from compliant.model.build import build_model
-from compliant.sources.part_shapes import PartSpread
+from compliant.sources.part_shapes import PartShapes
 from compliant.variation.calibration import calibrated
 
 TRUE = {"ratio": 0.005, "correlation_length": 100, "curvature": 3e-5}
@@ -54,7 +54,7 @@ def test_the_figures_of_the_parts_come_back_in_an_entry_that_runs(tmp_path, comm
 @pytest.mark.slow
 def test_scans_give_the_figures_too(tmp_path):
     rng = np.random.default_rng(0)
-    truth = PartSpread.of(build_model(channel_case(tmp_path, {"model": "springback", **TRUE})), "channel")
+    truth = PartShapes.of(build_model(channel_case(tmp_path, {"model": "springback", **TRUE})), "channel")
     shapes = truth.shapes(truth.scatter.loadings @ rng.normal(size=(len(truth.scatter.mean), 12)))
     clouds = [scanned(rng, mesh_face(rng, channel(), shape, 15_000)) for shape in shapes.transpose(2, 0, 1)]
     (fit,), _ = calibrate(channel_case(tmp_path, write_scans(tmp_path, clouds) | {"align": "best-fit"}))

@@ -26,7 +26,7 @@ from cases import SHARED
 from compliant import InputError
 from compliant.case.variation import Scans, Springback
 from compliant.model.build import build_model
-from compliant.sources.part_shapes import PartSpread
+from compliant.sources.part_shapes import PartShapes
 
 OPENINGS = (0.01, 0.03, -0.005, 0.02)
 PLACES = [(20, FLANGE, "z"), (130, -FLANGE, "z"), (100, WALL, "y")]
@@ -104,7 +104,7 @@ def test_a_best_fit_takes_out_the_mean_lift_that_the_datums_leave(tmp_path, rng)
     clouds = [channel_face(rng, opening=0.03)]
     lifts = {}
     for align in ("datums", "best-fit"):
-        spread = PartSpread.of(
+        spread = PartShapes.of(
             build_model(channel_case(tmp_path, write_scans(tmp_path, clouds) | {"align": align})), "channel"
         )
         surface, shape = spread.variations[0].on.surface, spread.shapes(spread.scatter.mean[:, None])[:, :, 0]
@@ -160,7 +160,7 @@ def test_known_shapes_of_a_real_part_come_back(tmp_path, rng, part, side):
 
     def spread_of(entry):
         tables = case._tables.model_copy(update={"variation": (entry,)})
-        return PartSpread.of(build_model(replace(case, _tables=tables)), part)
+        return PartShapes.of(build_model(replace(case, _tables=tables)), part)
 
     truth = spread_of(Springback(part=part, model="springback", sigma=1))
     shapes = truth.shapes(truth.scatter.loadings @ rng.normal(0.5, 1, (len(truth.scatter.mean), 6)))

@@ -138,7 +138,7 @@ def test_patterns_are_named_by_their_form(tmp_path):
 def test_two_entries_add_up_in_a_bend_and_a_folded_formula_keeps_its_effect(tmp_path):
     case = channel_case(tmp_path, EVEN | {"ratio": 0.003}, EVEN | {"ratio": 0.004}, measures=ON_WALL)
     case.path.write_text(case.path.read_text() + '[[measures]]\nname = "size"\nformula = "abs(M1)"\n')
-    effects = compliant.simulate(compliant.load(case.path), samples=100)._bends()
+    effects = compliant.simulate(compliant.load(case.path), samples=100)._bends
     effect = max(effects, key=lambda effect: effect.std[0])
     assert effect.angle_std == pytest.approx(0.005 * 80, rel=0.02)
     assert effect.std[2] == pytest.approx(effect.std[0])

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from welded import butt_meshes, seam_station, t_meshes, write_table
 
 import compliant
-from cases import deviations, point, run, weld, write_case
+from cases import deviations, fields_of, point, run, weld, write_case
 from compliant import InputError
 from compliant.design.verification import verify
 
@@ -180,7 +180,7 @@ def test_shrinkage_goes_down_the_line_as_in_the_full_model(tmp_path, kind, conta
     measure, mesh = results.measures["d200-y"], given["meshes"][spots[1][0]]
     first = measure.by_station["weld"]
     assert (first.mean, first.std) == pytest.approx((alone.mean, alone.std), rel=0.1 if contact else 0.02)
-    scene, fields = results._scene(), results._fields()[spots[1][0]]
+    scene, fields = results._scene, fields_of(results)[spots[1][0]]
     near = np.linalg.norm(scene.meshes[spots[1][0]].points - [55, 0, 200], axis=1) < 8
     assert len(mesh.points) == len(near)
     assert fields.mean[near, 1].mean() == pytest.approx(measure.mean, rel=0.02)

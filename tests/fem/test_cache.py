@@ -11,9 +11,9 @@ from grids import STEEL, plate
 
 import compliant
 from cases import lap_joint, lap_meshes, write_case
-from compliant import InputError
-from compliant.fem.condensation import Part
-from compliant.model import part_cache
+from compliant import InputError, simulation
+from compliant.fem import cache as part_cache
+from compliant.fem.condensation import CondensedPart
 
 
 @pytest.fixture
@@ -27,8 +27,12 @@ def parts(tmp_path, monkeypatch):
 @pytest.fixture
 def simulate(tmp_path, monkeypatch):
     """The measures of a lap joint, and the names of the parts that had to be condensed."""
-    usual, condensed = Part.condensed, set()
-    monkeypatch.setattr(Part, "condensed", lambda part: condensed.add(part.name) or usual(part))
+    usual, condensed = CondensedPart.keep_flexibility, set()
+    monkeypatch.setattr(
+        CondensedPart,
+        "keep_flexibility",
+        lambda part, flexibility: condensed.add(part.name) or usual(part, flexibility),
+    )
 
     def run(meshes=(), **tables):
         condensed.clear()
@@ -67,6 +71,16 @@ def test_only_a_part_that_changes_is_condensed_again(parts, simulate, monkeypatc
     assert simulate(**tables) == (measures, BOTH)
 
 
+def test_a_run_that_was_stopped_resumes_from_the_parts_that_it_had_condensed(parts, simulate, tmp_path):
+    def stop(task, done, _total):
+        if (task, done) == ("Condensing parts", 1):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        simulation.run(compliant.load(write_case(tmp_path, lap_meshes(), **lap_joint())), 20, 0, 1, stop)
+    assert simulate()[1] == {"upper"}
+
+
 def test_another_version_finds_its_own_entries(parts, simulate, monkeypatch):
     simulate()
     monkeypatch.setattr(part_cache, "_code", lambda: b"other")
@@ -88,12 +102,12 @@ def test_damaged_entries_are_found_again(parts, simulate, damage):
 
 def test_no_damaged_byte_gives_other_numbers(parts):
     given, arrays = [np.zeros(1)], [np.arange(6.0).reshape(2, 3), np.arange(2)]
-    part_cache._remembered("trial", given, lambda: arrays)
+    part_cache.remembered("trial", given, lambda: arrays)
     (path,) = parts.iterdir()
     whole = path.read_bytes()
     for place in range(len(whole)):
         path.write_bytes(whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :])
-        found = part_cache._remembered("trial", given, lambda: arrays)
+        found = part_cache.remembered("trial", given, lambda: arrays)
         assert [own.tolist() for own in found] == [own.tolist() for own in arrays]
 
 
@@ -101,7 +115,7 @@ def test_the_entries_that_were_used_longest_ago_go_first(parts, monkeypatch):
     monkeypatch.setenv("COMPLIANT_CACHE_MB", "1")
     found = []
     for number in (0, 1, 2, 0, 3, 0, 1):
-        part_cache._remembered(
+        part_cache.remembered(
             "trial", [np.array(number)], lambda n=number: found.append(n) or [np.zeros(40_000)]
         )
         time.sleep(0.02)  # longer than a tick of the files' clock
@@ -132,10 +146,10 @@ def test_a_limit_that_is_no_number_is_bad_input(parts, simulate, monkeypatch):
 
 _CHURN = """
 import pathlib, sys, numpy as np
-from compliant.model import part_cache
+from compliant.fem import cache as part_cache
 part_cache.cache_folder = lambda: pathlib.Path(sys.argv[1])
 for turn, n in enumerate(np.random.default_rng(int(sys.argv[2])).integers(6, size=10**6)):
-    (found,) = part_cache._remembered("trial", [n], lambda: [np.full(40_000, n)])
+    (found,) = part_cache.remembered("trial", [n], lambda: [np.full(40_000, n)])
     assert (found == n).all()
     if turn == 100:
         print(flush=True)

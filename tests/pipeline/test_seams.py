@@ -6,7 +6,7 @@ from grids import plate, shell_grid
 from scipy.spatial.transform import Rotation
 
 import compliant
-from cases import ROOT, deviations, point, run, seated
+from cases import ROOT, deviations, fields_of, point, run, seated
 from compliant.design.verification import verify
 from compliant.fem.factor import Factor
 from compliant.mesh import Mesh
@@ -156,7 +156,7 @@ def test_a_rigid_part_is_the_limit_of_a_stiff_one(tmp_path, rigid):
     stiff = run(tmp_path, panels(), **tables | {"parts": {rigid: {"material": "stiff"}}})
     np.testing.assert_allclose(declared.sensitivity, stiff.sensitivity, atol=1e-4)
     for name in ("frame", "panel"):
-        np.testing.assert_allclose(declared._fields()[name].mean, stiff._fields()[name].mean, atol=1e-4)
+        np.testing.assert_allclose(fields_of(declared)[name].mean, fields_of(stiff)[name].mean, atol=1e-4)
 
 
 def test_a_fourth_pad_under_a_rigid_part_is_reported(tmp_path):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cases import lap_joint, lap_meshes, point, run
+from cases import fields_of, lap_joint, lap_meshes, point, run
 
 
 def lap(folder, measures, **station):
@@ -14,8 +14,8 @@ def test_the_worst_samples_field_holds_the_extreme_of_its_measure(tmp_path, cont
     near = point("near", "lower", node, lsl=-0.05, usl=5, diameter=0.5)
     results = lap(tmp_path, [point("far", "upper", (90, 20, 1), tolerance=5), near], contact=contact)
     assert (results._worst.measure, results._worst.value) == ("near", results.measures["near"].min)
-    at = np.linalg.norm(results._scene().meshes["lower"].points - node, axis=1).argmin()
-    assert results._fields()["lower"].worst[at, 2] == pytest.approx(results._worst.value, abs=2e-3)
+    at = np.linalg.norm(results._scene.meshes["lower"].points - node, axis=1).argmin()
+    assert fields_of(results)["lower"].worst[at, 2] == pytest.approx(results._worst.value, abs=2e-3)
 
 
 def test_without_limits_the_worst_sample_is_furthest_from_nominal(tmp_path):
