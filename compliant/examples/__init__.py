@@ -1,0 +1,1 @@
+"""Examples that are too large to ship, and are generated instead."""
