@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,20 +18,30 @@ from compliant.report.text_files import (
     write_csv,
     write_json,
 )
-from compliant.results.types import Measure, Results
+from compliant.results.types import Appearance, Measure, Results, SeamGroup, Term
 
 MOST_SHARES = 100  # of each kind, for each measure
 MOST_COVARIANCE_SOURCES = 3000  # a file of up to 200 MB
+MOST_SENSITIVITIES = 3_000_000  # in a CSV file, of about 60 MB
 
 # Fields that have a file of their own, or whose keys are users' names.
 _NOT_COLUMNS = {"histogram", "contributions", "by_station", "slopes", "methods", "causes"}
 _PARTS_OF_LIST = {2: ("low", "high"), 3: ("x", "y", "z")}
 
+Explained = TypeVar("Explained", Measure, Term)
+Loss = TypeVar("Loss", bound=Appearance)
+
 
 def write_numbers(results: Results, stage: Stage, *, workbook: bool = False) -> None:
     measures = {name: _shortened(measure) for name, measure in results.measures.items()}
-    write_json(stage.path("results.json"), _document(replace(results, measures=measures)))
+    groups = results.seam_groups
+    if len(results.sources) > MOST_COVARIANCE_SOURCES:
+        groups = {name: _shortened_terms(group) for name, group in groups.items()}
+    write_json(stage.path("results.json"), _document(replace(results, measures=measures, seam_groups=groups)))
     tables = _lists(results, measures) | _matrices(results, stage.notes)
+    if results.sensitivity.size > MOST_SENSITIVITIES:
+        del tables["sensitivity"]
+        _write_sensitivity_arrays(results, stage)
     for stem, table in tables.items():
         write_csv(stage.path(f"{stem}.csv"), *table)
     if workbook:
@@ -64,37 +74,47 @@ def _lists(results: Results, measures: dict[str, Measure]) -> dict[str, Table]:
     return {stem: table for stem, table in tables.items() if table.rows or stem == "contributions"}
 
 
-def _shortened(measure: Measure) -> Measure:
-    tables: dict[str, Any] = share_tables(measure.contributions)
+def _shortened(record: Explained) -> Explained:
+    tables: dict[str, Any] = share_tables(record.contributions)
     tables = {kind: leading(shares, MOST_SHARES) for kind, shares in tables.items()}
-    return replace(measure, contributions=replace(measure.contributions, **tables))
+    return replace(record, contributions=replace(record.contributions, **tables))
+
+
+def _shortened_terms(loss: Loss) -> Loss:
+    changes: dict[str, Any] = {term: _shortened(getattr(loss, term)) for term in LABELS}
+    if isinstance(loss, SeamGroup) and loss.flush:
+        changes["flush"] = _shortened_terms(loss.flush)
+    return replace(loss, **changes)
 
 
 def _document(results: Results) -> dict[str, Any]:
-    found = {
+    entries = {
         key: value
         for key, value in public_fields(results).items()
         if not (isinstance(value, np.ndarray) and value.ndim > 1)
     }
     # What a person looks for comes before the long lists.
-    first = {key: found[key] for key in ("name", "samples", "seed", "warnings", "contact")}
-    return first | found
+    first = {key: entries[key] for key in ("name", "samples", "seed", "warnings", "contact")}
+    return first | entries
 
 
 def _columns(record: Any) -> dict[str, Any]:
     """A record's fields in one row; `exact.mean` becomes "exact_mean", and a range "_low" and "_high"."""
+    columns: dict[str, Any] = {}
 
-    def flat(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    def add(name: str, value: Any) -> None:
         if isinstance(value, list):
             value = dict(zip(_PARTS_OF_LIST.get(len(value), range(len(value))), value, strict=True))
         if isinstance(value, dict):
             for key, item in value.items():
-                yield from flat(f"{name}_{key}", item)
+                add(f"{name}_{key}", item)
         else:
-            yield name, value
+            columns[name] = value
 
-    kept = {name: value for name, value in public_fields(record).items() if name not in _NOT_COLUMNS}
-    return dict(column for name, value in kept.items() for column in flat(name, plain(value)))
+    for name, value in public_fields(record).items():
+        if name not in _NOT_COLUMNS:
+            add(name, plain(value))
+    return columns
 
 
 def write_records(stage: Stage, name: str, records: Sequence[dict[str, Any]]) -> None:
@@ -117,18 +137,18 @@ def _shares(measures: dict[str, Measure]) -> Iterator[tuple[str, str, str, float
 
 def _stack_ups(measures: dict[str, Measure]) -> Iterator[dict[str, Any]]:
     for name, measure in measures.items():
-        for own in method_ranges(measure):
+        for band in method_ranges(measure):
             yield {
                 "measure": name,
                 "unit": measure.unit,
-                "method": own.method,
-                "low": own.low,
-                "high": own.high,
+                "method": band.method,
+                "low": band.low,
+                "high": band.high,
                 "lsl": measure.lsl,
                 "usl": measure.usl,
-                "fits": own.fits,
-                "holds": own.holds,
-            } | (_columns(own.estimate) if own.estimate else {})
+                "fits": band.fits,
+                "holds": band.holds,
+            } | (_columns(band.estimate) if band.estimate else {})
 
 
 def _seam_terms(results: Results) -> Iterator[dict[str, Any]]:
@@ -136,6 +156,19 @@ def _seam_terms(results: Results) -> Iterator[dict[str, Any]]:
         for aspect, appearance in aspects(group).items():
             for term in LABELS:
                 yield {"group": name, "aspect": aspect, "term": term} | _columns(getattr(appearance, term))
+
+
+def _write_sensitivity_arrays(results: Results, stage: Stage) -> None:
+    np.savez(
+        stage.path("sensitivity.npz"),
+        sensitivity=results.sensitivity,
+        measures=np.array(list(results.measures)),
+        sources=np.array(results.sources),
+    )
+    stage.notes.append(
+        f"sensitivity.npz takes the place of sensitivity.csv: S has {results.sensitivity.size:,} entries, "
+        f"and the limit is {MOST_SENSITIVITIES:,}. Read it with `numpy.load`."
+    )
 
 
 def _matrices(results: Results, notes: list[str]) -> dict[str, Table]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -22,6 +22,13 @@ METHODS = {
 }
 
 
+@runtime_checkable
+class RankedShares(Protocol):
+    """The shares of a large case's sources. They add to 100, and are too many to walk through."""
+
+    def leading(self, count: int) -> dict[str, float]: ...
+
+
 class MethodRange(NamedTuple):
     method: str  # "worst_case", "extremes", or a key of Measure.methods
     low: float
@@ -35,11 +42,11 @@ def method_ranges(measure: Measure) -> list[MethodRange]:
     """A formula's range by each method: ±3σ, and for Monte Carlo the quantiles that correspond to it."""
     bands = {"worst_case": measure.worst_case, "extremes": measure.extremes}
     ends = {method: band for method, band in bands.items() if band}
-    for method, own in measure.methods.items():
-        sampled = (measure.low_quantile, measure.high_quantile)
-        ends[method] = (
-            sampled if method == "monte_carlo" else (own.mean - 3 * own.std, own.mean + 3 * own.std)
-        )
+    for method, estimate in measure.methods.items():
+        if method == "monte_carlo":
+            ends[method] = measure.low_quantile, measure.high_quantile
+        else:
+            ends[method] = estimate.mean - 3 * estimate.std, estimate.mean + 3 * estimate.std
     limited = (measure.lsl, measure.usl) != (None, None)
     return [
         MethodRange(
@@ -67,18 +74,29 @@ def aspects(group: SeamGroup) -> dict[str, Appearance]:
     return {"gap": group} | ({"flush": group.flush} if group.flush else {})
 
 
+def largest_shares(shares: Mapping[str, float], most: int) -> dict[str, float]:
+    """The `most` shares that are largest in size, in their order."""
+    if len(shares) <= most:
+        return dict(shares)
+    if isinstance(shares, RankedShares):
+        return shares.leading(most)
+    chosen = set(sorted(shares, key=lambda name: -abs(shares[name]))[:most])
+    return {name: share for name, share in shares.items() if name in chosen}
+
+
 def leading(shares: Mapping[str, float], most: int) -> dict[str, float]:
     """The `most` shares that are largest in size, in their order, and the sum of the rest."""
     if len(shares) <= most + 1:
         return dict(shares)
-    chosen = set(sorted(shares, key=lambda name: -abs(shares[name]))[:most]) - {OTHERS}
-    rest = sum(share for name, share in shares.items() if name not in chosen)
-    return {name: share for name, share in shares.items() if name in chosen} | {OTHERS: rest}
+    chosen = {name: share for name, share in largest_shares(shares, most).items() if name != OTHERS}
+    if isinstance(shares, RankedShares):
+        return chosen | {OTHERS: 100 - sum(chosen.values())}
+    return chosen | {OTHERS: sum(share for name, share in shares.items() if name not in chosen)}
 
 
-def share_tables(contributions: Contributions) -> dict[str, dict[str, float]]:
+def share_tables(contributions: Contributions) -> dict[str, Mapping[str, float]]:
     """The shares by "parts", "tools", "dimensions", "sources" and "welds"."""
-    return {kind: shares for kind, shares in vars(contributions).items() if isinstance(shares, dict)}
+    return {kind: shares for kind, shares in vars(contributions).items() if isinstance(shares, Mapping)}
 
 
 def correlation(covariance: Array) -> Array:

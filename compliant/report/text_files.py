@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
+from functools import lru_cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ import numpy as np
 from compliant.mesh import Array
 
 FORMAT = 1  # of the JSON files
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 # A spreadsheet set to a European language starts a new cell at a semicolon, whatever the quotes say.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
@@ -63,14 +65,20 @@ def plain(value: Any) -> Any:
         return float(value) + 0.0 if math.isfinite(value) else None
     if value is None or isinstance(value, (str, int)):
         return value
+    if isinstance(value, list | tuple):
+        # Histograms hold most of a large case's numbers.
+        types = set(map(type, value))
+        if types == {int}:
+            return list(value)
+        if types == {float} and math.isfinite(sum(value)):
+            return [number + 0.0 for number in value]
+        return [plain(item) for item in value]
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())
     if is_dataclass(value):
         value = public_fields(value)
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
     if isinstance(value, Path):
         return str(value)
     raise TypeError(f"{type(value).__name__} has no form in JSON")
@@ -79,22 +87,37 @@ def plain(value: Any) -> Any:
 def write_json(path: Path, contents: dict[str, Any]) -> None:
     """Under its format and version, in ASCII, which every reader decodes alike. Numbers fill whole lines."""
     with path.open("w", encoding="ascii", newline="\n") as file:
-        file.writelines(_json_pieces(plain({"format": FORMAT, "version": version()} | contents), "\n"))
+        file.writelines(_json_pieces({"format": FORMAT, "version": version()} | contents, "\n", 2))
         file.write("\n")
 
 
-def _json_pieces(value: Any, margin: str) -> Iterator[str]:
-    if isinstance(value, dict) and value:
-        brackets, items = "{}", [(f"{json.dumps(key)}: ", item) for key, item in value.items()]
-    elif isinstance(value, list) and value and isinstance(value[0], dict | list | str):
-        brackets, items = "[]", [("", item) for item in value]
+def _json_pieces(value: Any, margin: str, levels: int) -> Iterator[str]:
+    """The outer `levels` are written entry by entry, so that no copy of the whole is held."""
+    items: Iterable[tuple[str, Any]]
+    if levels and isinstance(value, dict) and value:
+        brackets, items = "{}", ((f"{_encode(str(key))}: ", item) for key, item in value.items())
+    elif levels and isinstance(value, list | tuple) and value and is_dataclass(value[0]):
+        brackets, items = "[]", (("", item) for item in value)
     else:
-        yield json.dumps(value, allow_nan=False)
+        yield _json_text(plain(value), margin)
         return
     for number, (label, item) in enumerate(items):
         yield f"{',' if number else brackets[0]}{margin}  {label}"
-        yield from _json_pieces(item, margin + "  ")
+        yield from _json_pieces(item, margin + "  ", levels - 1)
     yield margin + brackets[1]
+
+
+def _json_text(value: Any, margin: str) -> str:
+    """Of a plain value."""
+    if type(value) in (float, int):
+        return repr(value)
+    inner = margin + "  "
+    if isinstance(value, dict) and value:
+        entries = [f"{inner}{_encode(key)}: {_json_text(item, inner)}" for key, item in value.items()]
+        return f"{{{','.join(entries)}{margin}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict | list | str):
+        return f"[{','.join(inner + _json_text(item, inner) for item in value)}{margin}]"
+    return "null" if value is None else _encode(value)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -119,9 +142,14 @@ def write_matrix(path: Path, corner: str, rows: Sequence[str], columns: Sequence
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, float | np.floating):
+    if isinstance(value, (float, np.floating)):
         # Fifteen digits are all that Excel keeps.
         return "0" if value == 0 else f"{value:.15g}" if math.isfinite(value) else ""
     if isinstance(value, str):
-        return f"'{value}" if _NUMBER_OR_DATE.fullmatch(value) else _FORMULA.sub(r"\1'", value)
+        return _text_cell(value)
     return value
+
+
+@lru_cache(maxsize=4096)
+def _text_cell(text: str) -> str:
+    return f"'{text}" if _NUMBER_OR_DATE.fullmatch(text) else _FORMULA.sub(r"\1'", text)

@@ -60,6 +60,8 @@ def write_workbook(results: Results, tables: Mapping[str, Table], stage: Stage) 
         (stem, _SHEETS[stem][1] if stem in fitting else f"Too large for a sheet: see {stem}.csv.")
         for stem in tables
     ]
+    if "sensitivity" not in tables:
+        contents.append(("sensitivity", "Too large for a sheet: see sensitivity.npz."))
     _write_run(book.create_sheet("run"), results, contents)
     for stem, table in fitting.items():
         _write_table(book.create_sheet(stem), table)
@@ -107,16 +109,16 @@ def _write_table(sheet: Any, table: Table) -> None:
     if sheet.title.endswith("covariance"):
         # Bare numbers are written faster, and Excel's general format suits their wide range.
         for name, *numbers in table.rows:
-            sheet.append([_cell(sheet, name), *(own if math.isfinite(own) else None for own in numbers)])
+            sheet.append([_cell(sheet, name), *(x if math.isfinite(x) else None for x in numbers)])
         return
     formats = ["0.0000" if is_matrix else _format_of_column(key) for key in header]
     for row in table.rows:
         usual = "" if is_matrix else _format_of_row(dict(zip(table.header, row, strict=True)))
-        sheet.append([_cell(sheet, value, own or usual) for value, own in zip(row, formats, strict=True)])
+        sheet.append([_cell(sheet, value, style or usual) for value, style in zip(row, formats, strict=True)])
 
 
 def _format_of_column(key: str) -> str | None:
-    return next((own for keys, own in _FORMATS.items() if re.fullmatch(keys, key)), None)
+    return next((style for keys, style in _FORMATS.items() if re.fullmatch(keys, key)), None)
 
 
 def _format_of_row(record: Mapping[str, Any]) -> str:
