@@ -11,6 +11,9 @@ def compare(
         Path, typer.Argument(metavar="A", help="A results folder, or its results.json.", show_default=False)
     ],
     b: Annotated[Path, typer.Argument(metavar="B", help="The same, after a change.", show_default=False)],
+    every_measure: Annotated[
+        bool, typer.Option("--all", help="Show every measure, also where there are many.")
+    ] = False,
 ) -> None:
     """Show two results side by side.
 
@@ -19,4 +22,4 @@ def compare(
     from compliant.cli.comparison_table import print_comparison
     from compliant.report.comparison import read_run
 
-    print_comparison(read_run(a), read_run(b))
+    print_comparison(read_run(a), read_run(b), every_measure=every_measure)

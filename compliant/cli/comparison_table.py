@@ -2,8 +2,9 @@
 
 import typer
 
-from compliant.cli.terminal import Marked, figure, print_table
+from compliant.cli.terminal import MOST_ROWS, WORST_ROWS, Marked, figure, print_table
 from compliant.errors import counted, printable
+from compliant.quality.capability import NO_SCATTER
 from compliant.quality.differences import ENOUGH_SAMPLES, FALSE_ALARMS
 from compliant.report.comparison import Pair, Row, Run, compare_runs, moved_datums
 from compliant.report.figures import decimals_for
@@ -13,7 +14,7 @@ _HEADINGS = {"mean": "Mean", "std": "6σ", "cpk": "Cpk", "out": "Out %"}
 _FACTORS = {"std": 6, "out": 100}
 
 
-def print_comparison(a: Run, b: Run) -> None:
+def print_comparison(a: Run, b: Run, *, every_measure: bool = False) -> None:
     for letter, run in (("A", a), ("B", b)):
         facts = [run.name, f"{run.samples:,} samples", f"seed {run.seed}"]
         facts.append(counted(run.warnings, "warning") if run.warnings else "")
@@ -30,17 +31,25 @@ def print_comparison(a: Run, b: Run) -> None:
         )
     rows = compare_runs(a, b)
     measures, losses, forces = ([r for r in rows if r.kind == kind] for kind in ("measure", "loss", "force"))
-    _print_rows("Measure", measures)
+    remarks = {}
+    if len(measures) > MOST_ROWS and not every_measure:
+        notable = sorted((row for row in measures if row.differs or row.remarks), key=_change_in_sigmas)[::-1]
+        _print_rows("Measure", notable[:WORST_ROWS])
+        if len(notable) > WORST_ROWS:
+            remarks["Measures"] = f" The {WORST_ROWS} largest changes are shown; --all shows every measure."
+        else:
+            remarks["Measures"] = " Those without a change are left out; --all shows every measure."
+    else:
+        _print_rows("Measure", measures)
     _print_rows("Weighted seam loss", losses)
     changed = sorted((row for row in forces if row.differs), key=_largest_change, reverse=True)
     _print_rows("Force (N)", changed[:MOST_FORCES], decimals=1)
+    if len(changed) > MOST_FORCES:
+        remarks["Forces"] = f" The {MOST_FORCES} largest changes are shown."
 
-    for title, own in (("Measures", measures), ("Seam losses", losses), ("Forces", forces)):
-        if own:
-            cut = f" The {MOST_FORCES} largest changes are shown." * (
-                own is forces and bool(changed[MOST_FORCES:])
-            )
-            typer.echo(f"{title}: {_counts(own)}.{cut}")
+    for title, compared in (("Measures", measures), ("Seam losses", losses), ("Forces", forces)):
+        if compared:
+            typer.echo(f"{title}: {_counts(compared)}.{remarks.get(title, '')}")
     typer.echo(
         "* Beyond sampling error, and large enough to matter. The chance that sampling alone gives any star "
         f"is about {FALSE_ALARMS:.0%} at most."
@@ -49,7 +58,7 @@ def print_comparison(a: Run, b: Run) -> None:
         typer.echo(
             f"Below {ENOUGH_SAMPLES} samples that chance is larger for skewed figures, such as forces."
         )
-    if any(own.figures["mean"].samples is None for run in (a, b) for own in run.quantities.values()):
+    if any(q.figures["mean"].samples is None for run in (a, b) for q in run.quantities.values()):
         typer.echo("Linear measures show their exact mean, 6σ and Cpk, which have no sampling error.")
     unmarked = any(pair.difference and not pair.is_real for row in rows for pair in row.pairs.values())
     if a.seed == b.seed and unmarked:
@@ -58,6 +67,13 @@ def print_comparison(a: Run, b: Run) -> None:
 
 def _largest_change(row: Row) -> float:
     return max(abs(pair.difference or 0) * _FACTORS.get(key, 1) for key, pair in row.pairs.items())
+
+
+def _change_in_sigmas(row: Row) -> float:
+    """The shift of the worse end of the range of ±3σ, over the larger σ. Units then do not matter."""
+    mean, std = row.pairs["mean"], row.pairs["std"]
+    shift = abs(mean.difference or 0) + 3 * abs(std.difference or 0)
+    return shift / max(std.a or 0, std.b or 0, NO_SCATTER)
 
 
 def _counts(rows: list[Row]) -> str:

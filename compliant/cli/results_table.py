@@ -1,11 +1,14 @@
 """The results as the terminal shows them."""
 
+from collections import Counter
+
 import typer
 
 from compliant.cli.seams_table import print_seams, print_sorting
-from compliant.cli.terminal import figure, print_message, print_table
+from compliant.cli.terminal import MOST_ROWS, WORST_ROWS, figure, print_message, print_table
 from compliant.quality.capability import FEW_SAMPLES, FIGURES
 from compliant.report.figures import METHODS, decimals_for, method_ranges
+from compliant.report.standing import CAPABLE, severity, standing
 from compliant.results.types import Contributions, Measure, Results
 
 MOST_STACK_UPS = 10  # shown method by method
@@ -19,6 +22,11 @@ def print_results(results: Results) -> None:
         for name, m in results.measures.items()
         if name not in on_seams
     }
+    is_cut = len(measures) > MOST_ROWS
+    listed = list(measures.items())
+    if is_cut:
+        typer.echo(f"{_headline(list(measures.values()))}\n")
+        listed = sorted(listed, key=lambda pair: severity(pair[1]))[:WORST_ROWS]
     decimals = {
         unit: decimals_for(max(m.std for m in measures.values() if m.unit == unit))
         for unit in {m.unit for m in measures.values()}
@@ -36,10 +44,12 @@ def print_results(results: Results) -> None:
             _verdict(m),
             _main_cause(m.contributions),
         )
-        for name, m in measures.items()
+        for name, m in listed
     ]
     headings = ("Measure", "Mean", "σ", "6σ", "0.135%", "99.865%", "Cp", "Cpk", "Out", "Target", "Main cause")
     print_table(headings, rows, words=(0, 9, 10))
+    if is_cut:
+        typer.echo(f"These are the worst {WORST_ROWS}. All {len(results.measures):,} are in measures.csv.\n")
     if results.samples < FEW_SAMPLES:
         typer.echo(
             f"{results.samples:,} samples are too few to show the tails: the two quantiles and Out are "
@@ -63,41 +73,70 @@ def print_results(results: Results) -> None:
         )
 
 
+def _headline(measures: list[Measure]) -> str:
+    counts = Counter(map(standing, measures))
+    limited = len(measures) - counts["unlimited"]
+    if not limited:
+        return f"None of the {len(measures):,} measures has limits. Those that vary most come first."
+    goal = "limits or targets" if any(measure.target for measure in measures) else "limits"
+    sentences = [f"Measures that miss their {goal}: {counts['misses']:,} of {limited:,}."]
+    if counts["marginal"]:
+        sentences.append(f"Marginal, with Cpk below {CAPABLE}: {counts['marginal']:,}.")
+    if counts["unlimited"]:
+        sentences.append(f"Without limits: {counts['unlimited']:,} more.")
+    return " ".join(sentences)
+
+
 def _print_stack_up(name: str, measure: Measure) -> None:
     decimals, rows = decimals_for(measure.std), []
-    for found in method_ranges(measure):
-        linearised = ", linearised" * (found.method == "worst_case" and measure.extremes is not None)
-        row = [METHODS[found.method] + linearised, figure(found.low, decimals), figure(found.high, decimals)]
-        if own := found.estimate:
-            row.append(figure(own.std, decimals))
-            row += [figure(value, 2) for value in (own.cp, own.cpk, own.z_bench, own.z_bench_long_term)]
-            row += [figure(ppm, 0 if (ppm or 0) >= 100 else 2) for ppm in (own.ppm, own.ppm_long_term)]
-        rows.append(row if own else row + [""] * 7)
+    for band in method_ranges(measure):
+        linearised = ", linearised" if band.method == "worst_case" and measure.extremes else ""
+        row = [METHODS[band.method] + linearised, figure(band.low, decimals), figure(band.high, decimals)]
+        if estimate := band.estimate:
+            row.append(figure(estimate.std, decimals))
+            row += [
+                figure(value, 2)
+                for value in (estimate.cp, estimate.cpk, estimate.z_bench, estimate.z_bench_long_term)
+            ]
+            row += [
+                figure(ppm, 0 if (ppm or 0) >= 100 else 2) for ppm in (estimate.ppm, estimate.ppm_long_term)
+            ]
+        rows.append(row if estimate else row + [""] * 7)
     print_table((name, "Low", "High", "σ", "Cp", "Cpk", "Z.bench", "Long-term", "ppm", "Long-term"), rows)
 
 
 def _print_prototypes(measures: dict[str, Measure]) -> None:
     rows = []
     for name, measure in measures.items():
-        if own := measure.prototypes:
-            decimals, predicted = decimals_for(own.std), measure.exact or measure
-            row = [name, str(own.count)]
+        if built := measure.prototypes:
+            decimals, predicted = decimals_for(built.std), measure.exact or measure
+            row = [name, str(built.count)]
             for value, (low, high), expected, agrees in (
-                (own.mean, own.mean_interval, predicted.mean, own.mean_agrees),
-                (own.std, own.std_interval, predicted.std, own.std_agrees),
+                (built.mean, built.mean_interval, predicted.mean, built.mean_agrees),
+                (built.std, built.std_interval, predicted.std, built.std_agrees),
             ):
                 row.append("{} ({} to {})".format(*(figure(x, decimals) for x in (value, low, high))))
                 row += [figure(expected, decimals), "agrees" if agrees else "DIFFERS"]
             rows.append(row)
     headings = ("Prototypes", "n", "Mean (95%)", "Predicted", "", "σ (95%)", "Predicted", "")
-    print_table(headings, rows, words=(0, 4, 7))
+    if len(rows) <= MOST_ROWS:
+        print_table(headings, rows, words=(0, 4, 7))
+        return
+    differing = [row for row in rows if "DIFFERS" in row[1:]]
+    print_table(headings, differing[:WORST_ROWS], words=(0, 4, 7))
+    typer.echo(
+        f"The prototypes differ from the prediction in {len(differing):,} of {len(rows):,} measures. "
+        "All are in measures.csv.\n"
+    )
 
 
 def _print_welds(results: Results) -> None:
     rows = [
         (
             name,
-            ", ".join(f"{key} {own.mean:.4g} (σ {own.std:.3g})" for key, own in weld.parameters.items()),
+            ", ".join(
+                f"{key} {value.mean:.4g} (σ {value.std:.3g})" for key, value in weld.parameters.items()
+            ),
             f"{weld.outside:,}",
         )
         for name, weld in results.welds.items()

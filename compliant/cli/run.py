@@ -36,7 +36,7 @@ def run(
         results = simulation.run(loaded, samples, seed, None, progress)
         notes = write_results(results, folder, not no_report, progress)
     print_results(results)
-    print_warnings(results.warnings)
+    print_warnings(results.warnings, "results.json")
     print_written(folder if no_report else f"{folder}; open {folder / 'report.html'}", notes)
     if require_targets and not all(m.target.met for m in results.measures.values() if m.target):
         raise typer.Exit(FAILED)
