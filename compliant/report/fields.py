@@ -1,9 +1,13 @@
 """The mean, σ and the worst sample over the parts, as VTU files and pictures."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from compliant.errors import counted
 from compliant.mesh import Array
 from compliant.report.pictures.spec import (
+    MOST_LABELS,
     NEGLIGIBLE,
     Body,
     Marks,
@@ -19,6 +23,7 @@ from compliant.report.pictures.spec import (
 from compliant.report.seam_marks import split_seams
 from compliant.report.staging import FileNames, Stage
 from compliant.report.text_files import write_json
+from compliant.report.thinning import Skin
 from compliant.report.vtu import write_vtu
 from compliant.results.scene import PartField, Scene, WorstSample
 
@@ -50,15 +55,21 @@ def write_fields(
         write_json(stage.path("fields/scene.json"), contents)
 
 
-def field_pictures(scene: Scene, fields: dict[str, PartField]) -> list[Picture]:
+def field_pictures(
+    scene: Scene, fields: dict[str, PartField], skins: Mapping[str, Skin], samples: int | None
+) -> list[Picture]:
+    """`skins` stand in for their parts' meshes. `samples` are those of σ, unless it is exact."""
     if not fields:
         return []
-    bodies = {part: body_of(scene.meshes[part], "#dde2e8") for part in fields}
+    bodies = {part: body_of(scene.meshes[part], "#dde2e8", skins.get(part)) for part in fields}
     marks = _measure_points(scene)
     std, mean = ([getattr(field, key) for field in fields.values()] for key in ("std", "mean"))
     pictures = _pictures("std", "Standard deviation", "σ", std, bodies, marks)
     if len(bodies) > 1 and largest(std) > NEGLIGIBLE:
-        pictures.append(_part_by_part([_total(own) for own in std], bodies))
+        pictures.append(_part_by_part(list(map(_total, std)), bodies))
+    if samples:
+        for picture in pictures:
+            picture["title"] += f" (estimated from {counted(samples, 'sample')})"
     return pictures + _pictures("mean", "Mean deviation from nominal", "Mean deviation", mean, bodies, marks)
 
 
@@ -66,8 +77,8 @@ def _pictures(
     key: str, title: str, symbol: str, vectors: list[Array], bodies: dict[str, Body], marks: list[Marks]
 ) -> list[Picture]:
     """The length of the vectors, and their components."""
-    totals = [_total(own) for own in vectors]
-    peak, part = max((largest([own]), part) for part, own in zip(bodies, totals, strict=True))
+    totals = list(map(_total, vectors))
+    peak, part = max((largest([values]), part) for part, values in zip(bodies, totals, strict=True))
     bare = Picture(
         file=f"pictures/{key}.png",
         title=title,
@@ -93,16 +104,24 @@ def _pictures(
 
 def _part_by_part(totals: list[Array], bodies: dict[str, Body]) -> Picture:
     """Shows the parts that others cover in the assembly."""
-    peaks, names = [largest([own]) for own in totals], list(bodies)
+    peaks, names = [largest([values]) for values in totals], list(bodies)
     chosen = sorted(range(len(names)), key=lambda number: -peaks[number])[:MOST_PARTS]
-    which = "Each part" if len(chosen) == len(names) else f"The {len(chosen)} parts that vary most, each"
+    close_up = len(chosen) < len(names)  # one of many would be a speck at the scale of the whole
     return Picture(
         file="pictures/std-parts.png",
         title="Standard deviation, part by part",
-        subtitle=f"{which} as it lies in the assembly.",
+        subtitle=f"The {len(chosen)} parts that vary most, each at its own scale."
+        if close_up
+        else "Each part as it lies in the assembly.",
         bodies=list(bodies.values()),
         panels=[
-            Panel(caption=f"{names[n]}: up to {peaks[n]:.3g} mm", from_behind=False, values=totals, only=n)
+            Panel(
+                caption=f"{names[n]}: up to {peaks[n]:.3g} mm",
+                from_behind=False,
+                values=totals,
+                only=n,
+                close_up=close_up,
+            )
             for n in chosen
         ],
         marks=[],
@@ -119,6 +138,12 @@ def _measure_points(scene: Scene) -> list[Marks]:
     if not measures:
         return seams
     positions, labels = np.array([marker.position for marker in measures]), [m.name for m in measures]
+    if len(measures) > MOST_LABELS:
+        legend = f"Measure point, where it can be seen ({len(measures):,} in all)"
+        return [
+            *seams,
+            Marks(legend=legend, symbol="dot", colour="#000000", positions=positions, seen_only=True),
+        ]
     return [
         *seams,
         Marks(legend="Measure point", symbol="diamond", colour="#000000", positions=positions, labels=labels),

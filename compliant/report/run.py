@@ -7,10 +7,15 @@ from compliant.report.exports import write_numbers
 from compliant.report.fields import field_pictures, write_fields
 from compliant.report.pictures.launch import draw
 from compliant.report.setup import station_pictures
-from compliant.report.staging import staged
+from compliant.report.staging import Stage, staged
+from compliant.report.subassemblies import assembly_tree
+from compliant.report.surfaces import surfaces_of
 from compliant.report.variation import leading_bends, variation_pictures, write_bends
+from compliant.results.scene import Scene
 from compliant.results.types import Results
 from compliant.runtime import Progress, silent
+
+MOST_STATIONS, STATIONS_DRAWN = 20, 8  # of more than the first, the second have pictures
 
 
 def save(results: Results, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:
@@ -23,16 +28,41 @@ def save(results: Results, folder: str | os.PathLike[str], *, report: bool = Tru
 
 def write_results(results: Results, folder: Path, report: bool, progress: Progress) -> list[str]:
     with staged(folder, "results") as stage:
+        progress("Writing the numbers", 0, 1)
         write_numbers(results, stage, workbook=report)
         if report:
-            from compliant.report.page import write_page
-
-            scene = results._scene()
-            fields = results._fields() if scene.meshes else {}
-            write_fields(scene, fields, stage, results._worst)
-            wanted = field_pictures(scene, fields) + station_pictures(scene, "pictures/")
-            effects = results._bends()
-            write_bends(bends := leading_bends(results, effects), stage)
-            wanted += variation_pictures(results, scene, effects)
-            write_page(results, scene, fields, bends, draw(wanted, stage, progress), stage)
+            _write_report(results, stage, progress)
     return stage.notes
+
+
+def _write_report(results: Results, stage: Stage, progress: Progress) -> None:
+    from compliant.report.page import write_page
+
+    progress("Computing the fields", 0, 1)
+    scene = results._scene()
+    fields = results._fields() if scene.meshes else {}
+    progress("Writing the fields", 0, 1)
+    write_fields(scene, fields, stage, results._worst)
+    surfaces = surfaces_of(scene, fields)
+    wanted = field_pictures(scene, fields, surfaces.for_pictures, results.field_samples)
+    stations = list(scene.stations)
+    if len(stations) > MOST_STATIONS:
+        stations = _main_stations(results.name, scene)
+        stage.notes.append(
+            f"Only {len(stations)} of the {len(scene.stations)} stations are drawn: the last, and those "
+            "that form the largest subassemblies. `compliant check` draws all."
+        )
+    wanted += station_pictures(scene, "pictures/", stations, surfaces.for_pictures)
+    effects = results._bends()
+    write_bends(bends := leading_bends(results, effects), stage)
+    wanted += variation_pictures(results, scene, effects)
+    pictures = draw(wanted, stage, progress)
+    progress("Writing the report", 0, 1)
+    write_page(results, scene, fields, surfaces, bends, pictures, stage)
+
+
+def _main_stations(name: str, scene: Scene) -> list[str]:
+    """The last station, and the first one of each of the largest subassemblies."""
+    branches = sorted(assembly_tree(name, scene.stations).walk(), key=lambda branch: -len(branch.parts))
+    firsts = [branch.stations[0] for branch in branches if branch.stations]
+    return list(dict.fromkeys([list(scene.stations)[-1], *firsts]))[:STATIONS_DRAWN]

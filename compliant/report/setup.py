@@ -1,7 +1,7 @@
 """What `compliant check` shows: each station as the program understood it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from compliant.mesh import Array
 from compliant.report.pictures.launch import draw
-from compliant.report.pictures.spec import Marks, Picture, Symbol, body_of, both_sides
+from compliant.report.pictures.spec import MOST_LABELS, Marks, Picture, Symbol, body_of, both_sides
 from compliant.report.seam_marks import split_seams
 from compliant.report.staging import FileNames, staged
 from compliant.report.text_files import write_json
+from compliant.report.thinning import Skin
 from compliant.results.scene import ContactArea, Marker, Scene
 
 # Pale parts under strong symbols, from Paul Tol's and from Okabe and Ito's sets for colour-blind readers.
@@ -25,6 +26,7 @@ _SYMBOLS: dict[str, tuple[Symbol, str]] = {
 }
 _CONTACT, _INFERRED = "#6b5ca5", "#c2277d"
 _MOST_DOTS = 300  # of each symbol
+_MOST_NAMED = 24  # parts, or contact areas, in a legend
 
 
 def write_setup(scene: Scene, folder: str | os.PathLike[str]) -> list[str]:
@@ -54,11 +56,19 @@ def setup_pictures(scene: Scene) -> list[Picture]:
     return pictures
 
 
-def station_pictures(scene: Scene, prefix: str = "") -> list[Picture]:
+def station_pictures(
+    scene: Scene,
+    prefix: str = "",
+    only: Collection[str] | None = None,
+    skins: Mapping[str, Skin] | None = None,
+) -> list[Picture]:
+    """Of all stations, or `only` those. `skins` stand in for their parts' meshes."""
     names, pictures = FileNames(), []
     for number, (station, parts) in enumerate(scene.stations.items(), 1):
+        if only is not None and station not in only:
+            continue
         areas = [
-            area for area in scene.contacts if set(area.parts) <= set(parts) and station in scene.with_contact
+            area for area in scene.contacts if station in scene.with_contact and set(area.parts) <= set(parts)
         ]
         markers, seams = split_seams((m for m in scene.markers if m.station == station), arrows=True)
         pictures += _picture(
@@ -68,12 +78,19 @@ def station_pictures(scene: Scene, prefix: str = "") -> list[Picture]:
             "Arrows on symbols give the directions in which tools hold and measures are read.",
             parts,
             _contact_marks(areas, arrows=3) + seams + _marker_marks(markers),
+            skins,
         )
     return pictures
 
 
 def _picture(
-    scene: Scene, stem: str, title: str, subtitle: str, parts: Sequence[str], marks: list[Marks]
+    scene: Scene,
+    stem: str,
+    title: str,
+    subtitle: str,
+    parts: Sequence[str],
+    marks: list[Marks],
+    skins: Mapping[str, Skin] | None = None,
 ) -> list[Picture]:
     """One picture, or none if no part has a mesh. A part has the same colour in every picture."""
     meshed = [part for part, mesh in scene.meshes.items() if mesh.element_count]
@@ -84,9 +101,9 @@ def _picture(
         file=f"{stem}.png",
         title=title,
         subtitle=subtitle,
-        bodies=[body_of(scene.meshes[part], colours[part]) for part in shown],
+        bodies=[body_of(scene.meshes[part], colours[part], (skins or {}).get(part)) for part in shown],
         panels=both_sides(),
-        marks=legend + marks,
+        marks=legend + marks if len(legend) <= _MOST_NAMED else marks,
     )
     return [picture] if shown else []
 
@@ -94,21 +111,17 @@ def _picture(
 def _marker_marks(markers: list[Marker]) -> list[Marks]:
     groups = []
     for kind in dict.fromkeys(marker.kind for marker in markers):
-        own = [marker for marker in markers if marker.kind == kind]
+        alike = [marker for marker in markers if marker.kind == kind]
         if kind == "seam-weld":
-            groups += _seam_weld_marks(own)
+            groups += _seam_weld_marks(alike)
             continue
         symbol, colour = _SYMBOLS.get(kind, ("circle", "#5b6675"))
-        groups.append(
-            Marks(
-                legend=f"{kind.capitalize()} ({len(own)})",
-                symbol=symbol,
-                colour=colour,
-                positions=np.array([marker.position for marker in own]),
-                labels=[marker.name for marker in own],
-                directions=[] if kind == "weld" else [marker.directions for marker in own],
-            )
-        )
+        legend, positions = f"{kind.capitalize()} ({len(alike):,})", np.array([m.position for m in alike])
+        marks = Marks(legend=legend, symbol="dot", colour=colour, positions=positions)
+        if len(alike) <= MOST_LABELS:
+            marks["symbol"], marks["labels"] = symbol, [marker.name for marker in alike]
+            marks["directions"] = [] if kind == "weld" else [marker.directions for marker in alike]
+        groups.append(marks)
     return groups
 
 
@@ -117,9 +130,9 @@ def _seam_weld_marks(tacks: list[Marker]) -> list[Marks]:
     seams: dict[str, list[Array]] = {}
     for tack in tacks:
         seams.setdefault(tack.name.rpartition(".")[0], []).append(tack.position)
-    colour, middles = _SYMBOLS["weld"][1], np.array([own[len(own) // 2] for own in seams.values()])
+    colour, middles = _SYMBOLS["weld"][1], np.array([seam[len(seam) // 2] for seam in seams.values()])
     return [
-        Marks(legend="", symbol="dot", colour=colour, positions=np.array([own.position for own in tacks])),
+        Marks(legend="", symbol="dot", colour=colour, positions=np.array([t.position for t in tacks])),
         Marks(
             legend=f"Seam weld ({len(seams)})",
             symbol="dot",
@@ -138,14 +151,16 @@ def _contact_marks(areas: list[ContactArea], arrows: int) -> list[Marks]:
         (True, "cross", _INFERRED, "Contact area, side inferred: check it"),
     )
     for inferred, symbol, colour, legend in kinds:
-        own = np.vstack([np.zeros((0, 3)), *(area.positions[area.inferred == inferred] for area in areas)])
-        if len(own):
-            spread = own[_spread_out(own, _MOST_DOTS)]
+        points = np.vstack([np.zeros((0, 3)), *(area.positions[area.inferred == inferred] for area in areas)])
+        if len(points):
+            spread = points[_spread_out(points, _MOST_DOTS)]
             groups.append(Marks(legend=legend, symbol=symbol, colour=colour, positions=spread))
+    if len(areas) > _MOST_NAMED:
+        return groups
     for area, colour in zip(areas, cycle(("#332288", "#882255", "#666633", "#225555"))):
         # Apart, so that a small patch with an inferred side gets arrows too.
         rows = [np.flatnonzero(area.inferred == inferred) for inferred in (False, True)]
-        chosen = [row for own in rows for row in own[_spread_out(area.positions[own], arrows)]]
+        chosen = [row for patch in rows for row in patch[_spread_out(area.positions[patch], arrows)]]
         groups.append(
             Marks(
                 legend=f'From "{area.parts[1]}" toward "{area.parts[0]}"',

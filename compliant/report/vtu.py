@@ -14,7 +14,7 @@ def write_vtu(path: Path, mesh: Mesh, values: Mapping[str, Array]) -> None:
 
     blocks = [block for block in mesh.blocks if len(block)]
     cells = [(block.kind, block.nodes) for block in blocks]
-    nodal = {name: np.ascontiguousarray(own) for name, own in values.items()}
+    nodal = {name: np.ascontiguousarray(array) for name, array in values.items()}
     meshio.vtu.write(
         str(path), meshio.Mesh(mesh.points, cells, nodal, {"element": [block.ids for block in blocks]})
     )

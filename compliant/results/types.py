@@ -302,6 +302,7 @@ class Results:
     datums: dict[str, tuple[tuple[float, ...], ...]]  # of each part that varies: x, y, z, and a direction
     _pattern: Callable[[str], Array] = field(repr=False)  # (nodes, 3) of a source, with a peak of 1 mm
     _bends: Callable[[], list["BendEffect"]] = field(repr=False)
+    field_samples: int | None = None  # from which the σ fields are estimated; None where they are exact
 
     @cached_property
     def source_covariance(self) -> Array:

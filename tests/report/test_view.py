@@ -10,7 +10,7 @@ from tools import require
 
 import compliant
 from cases import ROOT, SHARED, lap_joint, lap_meshes, run, seated
-from compliant.report.page import surfaces
+from compliant.report import surfaces
 
 MARKUP = """</script><img id="injected" src="x" onerror="alert(1)"><b>%{x}</b> &amp; {{ 1 }}"""
 CHECK = seated("lower", 10, 40)

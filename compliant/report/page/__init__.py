@@ -6,12 +6,14 @@ put together from `templates/view`. The sections of an allocation are in `templa
 """
 
 import base64
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
+from PIL import Image
 from plotly.offline import get_plotlyjs
 
 from compliant.case.provenance import short_name
@@ -19,12 +21,16 @@ from compliant.design.allocation import Allocation
 from compliant.quality.capability import FIGURES
 from compliant.report.figures import METHODS, aspects, method_ranges
 from compliant.report.page import formats, selective, stack_ups, verdict
-from compliant.report.page.charts import allocation_data, chart_data
+from compliant.report.page.charts import MOST_MEASURES, allocation_data, chart_data
+from compliant.report.page.forces import force_tables
 from compliant.report.page.seam_drawing import drawings
+from compliant.report.page.tree import Tree
 from compliant.report.page.view import FORCE_KINDS, force_markers, marker_key, view_data
 from compliant.report.page.weld_units import PARAMETER_UNITS
 from compliant.report.pictures.spec import Picture
 from compliant.report.staging import Stage
+from compliant.report.standing import STANDINGS
+from compliant.report.surfaces import Surfaces
 from compliant.report.text_files import plain, version
 from compliant.report.variation import BENDS_SHOWN, FOLDER, BendRow
 from compliant.results.scene import PartField, Scene
@@ -33,6 +39,7 @@ from compliant.results.types import Results
 
 SECTIONS = (
     "summary",
+    "subassemblies",
     "view",
     "measures",
     "seams",
@@ -51,13 +58,16 @@ SECTIONS = (
     "run",
 )
 ALLOCATION_SECTIONS = ("summary", "tolerances", "constraints", "curves", "confirmation", "run")
+MOST_PICTURE_BYTES = 5_000_000
 _SHARED: dict[str, Any] = {
     "BENDS_SHOWN": BENDS_SHOWN,
     "FIGURES": FIGURES,
     "FORCE_KINDS": FORCE_KINDS,
     "METHODS": METHODS,
+    "MOST_MEASURES": MOST_MEASURES,
     "NOMINAL_BUILD": NOMINAL_BUILD,
     "PARAMETER_UNITS": PARAMETER_UNITS,
+    "STANDINGS": STANDINGS,
     "aspects": aspects,
     "drawings": drawings,
     "marker_key": marker_key,
@@ -80,14 +90,16 @@ def write_page(
     results: Results,
     scene: Scene,
     fields: dict[str, PartField],
+    surfaces: Surfaces,
     bends: dict[str, list[BendRow]],
     pictures: Sequence[Picture],
     stage: Stage,
 ) -> None:
     """Call it last: the page lists the files and the notes that the stage holds."""
     findings, inputs = verdict.findings(results), results._inputs()
-    embedded = [(picture, _embedded(picture, stage)) for picture in pictures]
-    view = view_data(scene, fields, findings, results.forces)
+    embedded = _embedded(pictures, stage)
+    view = view_data(scene, fields, surfaces, findings, results.forces)
+    tree = Tree.of(results.name, scene, findings)
     context = {
         "name": results.name,
         "subject": "dimensional variation",
@@ -100,7 +112,9 @@ def write_page(
         "condensed": verdict.condensed(findings),
         "ranked": verdict.worst_first(verdict.condensed(findings)),
         "stations": verdict.stations_in_order(results, scene),
-        "charts": plain(chart_data(results, findings) | {"view": view}),
+        "charts": plain(chart_data(results, findings) | {"view": view, "tree": tree and tree.data()}),
+        "tree": tree,
+        "force_tables": force_tables(results.forces, scene),
         "force_markers": force_markers(scene) if view else {},
         "pictures": [pair for pair in embedded if not pair[0]["file"].startswith(FOLDER)],
         "variation_pictures": [pair for pair in embedded if pair[0]["file"].startswith(FOLDER)],
@@ -118,6 +132,7 @@ def write_allocation_page(allocation: Allocation, stage: Stage) -> None:
         "subject": "tolerance allocation",
         "subtitle": "Least-cost tolerances",
         "allocation": allocation,
+        "tree": None,
         "findings": verdict.findings(allocation.confirmation),
         "numbers": {choice["name"]: number for number, choice in enumerate(charts["choices"])},
         "charts": charts,
@@ -134,7 +149,9 @@ def _write(file: str, folder: str, names: Sequence[str], context: dict[str, Any]
         lstrip_blocks=True,
     )
     environment.filters |= formats.FILTERS
+    environment.tests["vtu"] = lambda file: file.endswith(".vtu")
     environment.globals |= _SHARED
+    environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
     context = context | {"notes": stage.notes, "files": stage.files(), "version": version()}
     sections = []
     for name in names:
@@ -147,5 +164,16 @@ def _write(file: str, folder: str, names: Sequence[str], context: dict[str, Any]
     stage.path(file).write_text(page, encoding="utf-8", errors="replace", newline="\n")
 
 
-def _embedded(picture: Picture, stage: Stage) -> str:
-    return "data:image/png;base64," + base64.b64encode(stage.path(picture["file"]).read_bytes()).decode()
+def _embedded(pictures: Sequence[Picture], stage: Stage) -> list[tuple[Picture, str]]:
+    """Each with its data URL. Where the PNG files would weigh the page down, they become JPEG."""
+    paths = [stage.path(picture["file"]) for picture in pictures]
+    is_heavy = sum(path.stat().st_size for path in paths) > MOST_PICTURE_BYTES
+    sources = []
+    for path in paths:
+        kind, content = "png", path.read_bytes()
+        if is_heavy:
+            with Image.open(path) as image:
+                image.save(jpeg := io.BytesIO(), "JPEG", quality=75, optimize=True)
+            kind, content = "jpeg", jpeg.getvalue()
+        sources.append(f"data:image/{kind};base64,{base64.b64encode(content).decode()}")
+    return list(zip(pictures, sources, strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 
 from compliant.design.allocation import Allocation
 from compliant.mesh import Array
-from compliant.report.figures import METHODS, aspects, correlation, leading, method_ranges
+from compliant.report.figures import METHODS, aspects, correlation, largest_shares, leading, method_ranges
 from compliant.report.page.verdict import Finding, common_causes, condensed, worst_first
 from compliant.results.types import Results
 
@@ -30,9 +30,9 @@ def chart_data(results: Results, findings: Sequence[Finding]) -> dict[str, Any]:
         "matrices": _matrices(results, shown),
         "seams": _seams(results, findings),
         "losses": [
-            {"histogram": own.saql.histogram, "mean": own.saql.mean, "perfect": own.constant}
+            {"histogram": loss.saql.histogram, "mean": loss.saql.mean, "perfect": loss.constant}
             for group in results.seam_groups.values()
-            for own in aspects(group).values()
+            for loss in aspects(group).values()
         ],
     }
 
@@ -40,19 +40,19 @@ def chart_data(results: Results, findings: Sequence[Finding]) -> dict[str, Any]:
 def allocation_data(allocation: Allocation) -> dict[str, Any]:
     """The cost curves, by name with the costliest shown first; or all together, if they are few."""
     curves: dict[str, list[dict[str, Any]]] = {}
-    for own in allocation.tolerances:
-        curves.setdefault(own.name if len(allocation.tolerances) > MOST_CURVES else "", []).append(
+    for entry in allocation.tolerances:
+        curves.setdefault(entry.name if len(allocation.tolerances) > MOST_CURVES else "", []).append(
             {
-                "name": f"{own.name}, {own.process}" if own.process else own.name,
-                "tolerance": own.tolerance,
-                "cost": own.cost,
-                "before": own.before,
-                "curve": _rounded(np.array(own._curve), 6),
+                "name": f"{entry.name}, {entry.process}" if entry.process else entry.name,
+                "tolerance": entry.tolerance,
+                "cost": entry.cost,
+                "before": entry.before,
+                "curve": _rounded(np.array(entry._curve), 6),
             }
         )
-    costs = [sum(curve["cost"] for curve in own) for own in curves.values()]
+    costs = [sum(curve["cost"] for curve in group) for group in curves.values()]
     return {
-        "choices": [{"name": name, "curves": own} for name, own in curves.items()],
+        "choices": [{"name": name, "curves": group} for name, group in curves.items()],
         "first": costs.index(max(costs)),
     }
 
@@ -70,14 +70,14 @@ def _measure(finding: Finding) -> dict[str, Any]:
         "std": measure.std,
         "lsl": measure.lsl,
         "usl": measure.usl,
-        "histogram": measure.histogram,
+        "histogram": {"edges": measure.histogram.edges[:2], "counts": measure.histogram.counts},  # even bins
         "causes": causes,
         "sources": list(leading(measure.contributions.sources, MOST_BARS).items()),
         "stations": [(name, moments.mean, moments.std) for name, moments in measure.by_station.items()],
         "ranges": [
-            (METHODS[own.method], own.low, own.high, own.estimate and own.estimate.mean, own.fits)
-            for own in method_ranges(measure)
-            if own.holds
+            (METHODS[band.method], band.low, band.high, band.estimate and band.estimate.mean, band.fits)
+            for band in method_ranges(measure)
+            if band.holds
         ],
         "nominal": measure.nominal,
     }
@@ -147,7 +147,7 @@ def _leading_sources(results: Results, shown: Sequence[Finding]) -> list[int]:
     """Those with the largest share in any of the measures, in the order of the case."""
     weight = dict.fromkeys(results.sources, 0.0)
     for finding in shown:
-        for name, share in finding.measure.contributions.sources.items():
+        for name, share in largest_shares(finding.measure.contributions.sources, MOST_SOURCES).items():
             weight[name] = max(weight.get(name, 0.0), abs(share))
     order = sorted(range(len(results.sources)), key=lambda column: -weight[results.sources[column]])
     return sorted(order[:MOST_SOURCES])

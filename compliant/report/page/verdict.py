@@ -1,9 +1,10 @@
 """Which measures miss their limits or their targets, and why."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from itertools import islice, takewhile
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
@@ -11,18 +12,15 @@ from scipy.special import log_ndtr, ndtri_exp
 from compliant.quality import capability
 from compliant.quality.capability import NO_SCATTER
 from compliant.report.figures import decimals_for, share_tables
+from compliant.report.standing import CAPABLE, Standing, severity, standing
 from compliant.response import linear_limits
 from compliant.results.scene import Scene
 from compliant.results.types import Force, Measure, Results
 
-CAPABLE = 1.33  # Cpk
-TAILS = 0.0027  # the share of a normal distribution beyond ±3σ
 FEW_SAMPLES = capability.FEW_SAMPLES
 ROUGH = linear_limits.TOO_LARGE
 MOST_SHIFTS = 3  # named for one mean
-
-Standing = Literal["misses", "marginal", "meets", "unlimited"]
-STANDINGS: tuple[Standing, ...] = ("misses", "marginal", "meets", "unlimited")  # worst first
+_MAIN_SHIFT = 0.2  # of the drift
 
 
 class Cause(NamedTuple):
@@ -46,7 +44,7 @@ class Finding:
 
 
 def findings(results: Results) -> list[Finding]:
-    found, scatter = [], dict[str, float]()
+    judged, scatter = [], dict[str, float]()
     on_seams = {
         point: (name, aspect)
         for name, seam in results.seams.items()
@@ -63,7 +61,7 @@ def findings(results: Results) -> list[Finding]:
         drift = _drift_to_one_limit(measure) if offset is None else offset
         drifts = abs(drift) > max(measure.std / 2, NO_SCATTER)
         shifted_by = _main_shifts(results, number, name, drift) if drifts else []
-        found.append(
+        judged.append(
             Finding(
                 number,
                 name,
@@ -77,25 +75,7 @@ def findings(results: Results) -> list[Finding]:
                 on_seams.get(name),
             )
         )
-    return found
-
-
-def standing(measure: Measure) -> Standing:
-    """Judged by its target, or else by the sampled quantiles, which hold for any shape of distribution.
-
-    A Cpk below 1 counts as a miss too, unless the samples are enough to show that the tails are short.
-    """
-    lsl, usl, cpk = measure.lsl, measure.usl, measure.cpk
-    if lsl is None and usl is None:
-        return "unlimited"
-    if measure.target:
-        return "meets" if measure.target.met else "misses"
-    if (lsl is not None and measure.low_quantile < lsl) or (usl is not None and measure.high_quantile > usl):
-        return "misses"
-    if cpk is None or cpk >= CAPABLE:
-        return "meets"
-    short_tails = measure.out_interval is not None and measure.out_interval[1] < TAILS / 2
-    return "marginal" if cpk >= 1 or short_tails else "misses"
+    return judged
 
 
 def is_rough(measure: Measure) -> bool:
@@ -121,13 +101,19 @@ def needed_cp(finding: Finding) -> float:
 
 
 def causes(measure: Measure) -> list[Cause]:
-    found = [
+    owners = [
         Cause(kind.removesuffix("s"), name, share)
         for kind, shares in share_tables(measure.contributions).items()
         if kind != "sources"
         for name, share in shares.items()
     ]
-    return sorted(found, key=lambda cause: -cause.share)
+    return sorted(owners, key=lambda cause: -cause.share)
+
+
+def leading_patterns(measure: Measure, patterns: Container[str], most: int) -> list[tuple[str, float]]:
+    """The patterns with the largest shares of the measure's variance, down to half a per cent."""
+    notable = takewhile(lambda pair: pair[1] >= 0.5, measure.contributions.sources.items())
+    return list(islice((pair for pair in notable if pair[0] in patterns), most))
 
 
 def common_causes(chosen: Sequence[Finding]) -> list[Cause]:
@@ -140,23 +126,18 @@ def common_causes(chosen: Sequence[Finding]) -> list[Cause]:
     return sorted((Cause(*key, share) for key, share in totals.items()), key=lambda cause: -cause.share)
 
 
-def worst_first(found: Sequence[Finding]) -> list[Finding]:
-    def badness(finding: Finding) -> tuple[float, ...]:
-        measure = finding.measure
-        cpk = np.inf if measure.cpk is None else measure.cpk
-        return STANDINGS.index(finding.standing), -(measure.out_counted or 0), cpk, -measure.std
-
-    return sorted(found, key=badness)
+def worst_first(chosen: Sequence[Finding]) -> list[Finding]:
+    return sorted(chosen, key=lambda finding: severity(finding.measure))
 
 
-def condensed(found: Sequence[Finding]) -> list[Finding]:
+def condensed(chosen: Sequence[Finding]) -> list[Finding]:
     """In their order, with a seam's gap or flush represented by its worst point."""
-    worst = {finding.seam: finding for finding in reversed(worst_first(found))}
-    return [finding for finding in found if finding.seam is None or finding is worst[finding.seam]]
+    worst = {finding.seam: finding for finding in reversed(worst_first(chosen))}
+    return [finding for finding in chosen if finding.seam is None or finding is worst[finding.seam]]
 
 
-def tally(found: Sequence[Finding]) -> Counter[str]:
-    return Counter(finding.standing for finding in found)
+def tally(chosen: Sequence[Finding]) -> Counter[str]:
+    return Counter(finding.standing for finding in chosen)
 
 
 def leading_forces(forces: Sequence[Force]) -> list[Force]:
@@ -168,12 +149,12 @@ def leading_forces(forces: Sequence[Force]) -> list[Force]:
     return [force for group in ranked for force in group if force is group[0] or force.over_limit]
 
 
-def weld_effects(results: Results, found: Sequence[Finding]) -> list[tuple[Finding, float, float]]:
+def weld_effects(results: Results, chosen: Sequence[Finding]) -> list[tuple[Finding, float, float]]:
     """The measures that welds move, furthest first, with that shift and the welds' share of the variance."""
     rows = [
-        (own, sum(shifts), sum(own.measure.contributions.welds.values()))
-        for own in found
-        if (shifts := [weld.shifts[own.name] for weld in results.welds.values() if own.name in weld.shifts])
+        (finding, sum(shifts), sum(finding.measure.contributions.welds.values()))
+        for finding in chosen
+        if (shifts := [w.shifts[finding.name] for w in results.welds.values() if finding.name in w.shifts])
     ]
     return sorted(rows, key=lambda row: -abs(row[1]))
 
@@ -199,7 +180,8 @@ def _main_shifts(results: Results, row: int, name: str, drift: float) -> list[tu
         of_sources = results.sensitivity[row] * results.source_mean
         for group in (group for group in results._sources.groups if group.kind == "welds"):
             of_sources[group.inputs - 1] = 0  # a parameter is no deviation; the weld's whole distortion is
-        shifts += zip(results.sources, of_sources.tolist(), strict=True)
+        columns = np.flatnonzero(of_sources / drift > _MAIN_SHIFT).tolist()
+        shifts += [(results.sources[column], float(of_sources[column])) for column in columns]
         shifts += [(cause, weld.shifts.get(name, 0)) for cause, weld in results.welds.items()]
-    leading = [(cause, shift) for cause, shift in shifts if shift / drift > 0.2]
+    leading = [(cause, shift) for cause, shift in shifts if shift / drift > _MAIN_SHIFT]
     return sorted(leading, key=lambda pair: -abs(pair[1]))[:MOST_SHIFTS]

@@ -1,16 +1,17 @@
-"""The data of the 3D view. Arrays are little-endian binary, in base64."""
+"""The data of the 3D view."""
 
-import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from compliant.mesh import Array
-from compliant.report.page.surfaces import Skin, skins_of
+from compliant.report.page.packing import packed, packed_rows
 from compliant.report.page.verdict import Finding, worst_first
 from compliant.report.pictures.camera import best_direction
 from compliant.report.pictures.spec import NEGLIGIBLE, extreme
+from compliant.report.surfaces import Surfaces
+from compliant.report.thinning import Skin
 from compliant.results.scene import Marker, PartField, Scene
 from compliant.results.types import Force
 
@@ -25,22 +26,41 @@ _STEPS = 32_767  # from zero to a field's largest value
 
 
 def view_data(
-    scene: Scene, fields: dict[str, PartField], findings: Sequence[Finding], forces: Sequence[Force]
+    scene: Scene,
+    fields: dict[str, PartField],
+    surfaces: Surfaces,
+    findings: Sequence[Finding],
+    forces: Sequence[Force],
 ) -> dict[str, Any] | None:
     if not fields:
         return None
-    skins, spacing = skins_of({part: scene.meshes[part] for part in fields})
+    (skins, spacing), overview = surfaces.detail, surfaces.overview
     points = {part: scene.meshes[part].points[skin.nodes] for part, skin in skins.items()}
-    parts = [_part(part, points[part], skin, fields[part]) for part, skin in skins.items()]
+    parts = []
+    for part, skin in skins.items():
+        entry = _part(part, skin, fields[part]) | _positions(points[part], exact=overview is None)
+        if overview:
+            rows = np.searchsorted(skin.nodes, overview.skins[part].nodes)
+            entry["overview"] = {"nodes": packed_rows(rows)} | _cells(overview.skins[part])
+        parts.append(entry)
     return {
         "parts": parts,
         "varying": [
-            key for key in parts[0]["fields"] if any(own["fields"][key]["peaks"][3] for own in parts)
+            key for key in parts[0]["fields"] if any(part["fields"][key]["peaks"][3] for part in parts)
         ],
         "spacing": spacing,
+        "overview_spacing": overview and overview.spacing,
+        "most_triangles": surfaces.most_triangles,
         "eye": best_direction(np.vstack([points[part][skin.triangles] for part, skin in skins.items()])),
         "markers": _tool_markers(scene, points, forces) + _measure_markers(scene, points, findings),
     }
+
+
+def marker_of(finding: Finding, measure_markers: Mapping[str, Marker]) -> Marker | None:
+    if finding.name in measure_markers or not finding.measure.point:
+        return measure_markers.get(finding.name)
+    # A point that is read in several directions gives measures such as "M1-x".
+    return measure_markers.get(finding.name[:-2])
 
 
 def force_markers(scene: Scene) -> dict[tuple[str, str, str], int]:
@@ -53,20 +73,30 @@ def marker_key(force: Force) -> tuple[str, str, str]:
     return force.station, force.kind if force.kind in ("locator", "clamp") else "weld", force.name
 
 
-def _part(name: str, points: Array, skin: Skin, field: PartField) -> dict[str, Any]:
+def _part(name: str, skin: Skin, field: PartField) -> dict[str, Any]:
     fields = {"spread": _field(6 * field.std, 6 * field.normal_std, skin.nodes)}
     for key, vectors in (("mean", field.mean), ("worst", field.worst)):
         if vectors is not None:
             fields[key] = _field(vectors, field.normals.component(vectors), skin.nodes)
     return {
         "name": name,
-        "points": _packed(points, "<f4"),
-        "triangles": _packed(skin.triangles, "<u4"),
-        "outline": _packed(skin.outline, "<u4"),
-        "normals": _packed((100 * field.normals.vectors[skin.nodes]).round(), "i1"),
+        **_cells(skin),
+        "normals": packed((100 * field.normals.vectors[skin.nodes]).round(), "i1"),
         "side": field.normals.side,
         "fields": fields,
     }
+
+
+def _cells(skin: Skin) -> dict[str, Any]:
+    return {"triangles": packed_rows(skin.triangles), "outline": packed_rows(skin.outline)}
+
+
+def _positions(points: Array, *, exact: bool) -> dict[str, Any]:
+    """A node lies at `origin` + `step` × `points`. Unless `exact`, the part's box has 65,535 steps."""
+    if exact:
+        return {"origin": [0, 0, 0], "step": [1, 1, 1], "points": packed(points, "f4")}
+    origin, step = points.min(axis=0), np.maximum(np.ptp(points, axis=0), NEGLIGIBLE) / (2**16 - 1)
+    return {"origin": origin, "step": step, "points": packed(((points - origin) / step).round(), "u2")}
 
 
 def _field(vectors: Array, along_normal: Array, nodes: Array) -> dict[str, Any]:
@@ -78,13 +108,9 @@ def _field(vectors: Array, along_normal: Array, nodes: Array) -> dict[str, Any]:
     return {
         "peaks": [peak if abs(peak) > NEGLIGIBLE else 0 for peak in peaks],
         "step": step,
-        "steps": _packed(np.nan_to_num(vectors[nodes] / step).round(), "<i2"),
-        "normal_steps": _packed(np.nan_to_num(along_normal[nodes] / step).round(), "<i2"),
+        "steps": packed(np.nan_to_num(vectors[nodes] / step).round(), "i2"),
+        "normal_steps": packed(np.nan_to_num(along_normal[nodes] / step).round(), "i2"),
     }
-
-
-def _packed(array: Array, kind: str) -> str:
-    return base64.b64encode(array.astype(kind).tobytes()).decode()
 
 
 def _tools(scene: Scene) -> list[Marker]:
@@ -107,13 +133,11 @@ def _measure_markers(
     scene: Scene, points: dict[str, Array], findings: Sequence[Finding]
 ) -> list[dict[str, Any]]:
     """One for all the measures at a place on the same parts; the worst measures come first."""
-    by_name = {own.name: own for own in scene.markers if own.kind == "measure"}
+    by_name = {marker.name: marker for marker in scene.markers if marker.kind == "measure"}
     places: dict[tuple[object, ...], dict[str, Any]] = {}
     for finding in worst_first(findings):
         point = finding.measure.point
-        # A point that is read in several directions gives measures such as "M1-x".
-        marker = by_name.get(finding.name) or (point and by_name.get(finding.name[:-2]))
-        if marker:
+        if marker := marker_of(finding, by_name):
             if (place := (marker.parts, *marker.position.round(3))) not in places:
                 places[place] = _marker(marker, points) | {
                     "name": finding.seam[0] if finding.seam else marker.name,

@@ -49,7 +49,7 @@ def compose(picture: Picture, shots: list[Shot], columns: int) -> Image.Image:
 
     width, height = shots[0].view.size
     foot = _HEADER + height * math.ceil(len(shots) / columns)
-    legend_top = foot + _SCALE * ("scale" in picture) + _ROW
+    legend_top = foot + (_SCALE if "scale" in picture else 0) + _ROW
     pen = Pen.blank(WIDTH, legend_top + _ROW * (legend[-1][1] + 1 if legend else 0))
     pen.text((_EDGE, 32), fitted(picture["title"], 28, WIDTH - 2 * _EDGE), 28)
     pen.text((_EDGE, 68), fitted(picture["subtitle"], _TEXT, WIDTH - 2 * _EDGE), _TEXT, FAINT)
@@ -61,7 +61,7 @@ def compose(picture: Picture, shots: list[Shot], columns: int) -> Image.Image:
         y = legend_top + row * _ROW
         if marks:
             pen.symbol((left + 12, y), marks["symbol"], marks["colour"])
-        pen.text((left + 32 * bool(marks), y), text, _TEXT, INK if marks else FAINT)
+        pen.text((left + 32 if marks else left, y), text, _TEXT, INK if marks else FAINT)
     return pen.image.reduce(FINE)
 
 
@@ -81,6 +81,8 @@ def _annotate(picture: Picture, shots: list[Shot], number: int) -> int:
                 obstacles.append([*(pixel + 0.8 * step - 4), *(pixel + 0.8 * step + 4)])
         # A hidden point is left to the panels in which it can be seen, if there are any.
         here = ~hidden | np.all([other.hidden[group] for other in shots], axis=0)
+        if marks.get("seen_only"):
+            here = ~hidden
         for pixel, behind, wanted in zip(pixels, hidden, here, strict=True):
             if marks["symbol"] != "arrow" and (wanted or "labels" in marks):
                 pen.symbol(pixel, marks["symbol"], marks["colour"], hollow=bool(behind))
@@ -130,7 +132,7 @@ def _flow(groups: list[Marks], remarks: list[str]) -> list[tuple[float, int, str
     placed, left, row = [], float(_EDGE), 0
     for whole, marks in [*entries, *((remark, None) for remark in remarks)]:
         text = fitted(whole, _TEXT, WIDTH / 2)
-        width = text_width(text, _TEXT) + 32 * bool(marks)
+        width = text_width(text, _TEXT) + (32 if marks else 0)
         if left + width > WIDTH - _EDGE:
             left, row = _EDGE, row + 1
         placed.append((left, row, text, marks))

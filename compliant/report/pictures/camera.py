@@ -59,6 +59,13 @@ def arrange(points: Array, eye: Array, behind: list[bool], width: int) -> tuple[
     return [View(_axes(-eye) if back else front, centre, zoom(columns), size) for back in behind], columns
 
 
+def close_up(view: View, points: Array) -> View:
+    """From the same side, with `points` filling the panel."""
+    seen = points @ view.axes.T
+    zoom = ((np.array(view.size) - 2 * MARGIN) / np.maximum(np.ptp(seen, axis=0)[:2], 1e-6)).min()
+    return View(view.axes, (seen.min(axis=0) + seen.max(axis=0)) / 2 @ view.axes, float(zoom), view.size)
+
+
 def _axes(eye: Array) -> Array:
     """z stays upward, as in the car."""
     right = np.cross([0.0, 0.0, 1.0], eye)

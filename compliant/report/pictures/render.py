@@ -1,16 +1,18 @@
 """The child process: renders the pictures of a job with pyvista, to 0.png, 1.png and so on."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyvista as pv
-from PIL import Image
+from PIL import Image, ImageColor
+from vtkmodules.vtkFiltersCore import vtkAppendPolyData
 
 from compliant.mesh import Array
 from compliant.report.pictures.annotation import WIDTH, Shot, colour_map, compose
-from compliant.report.pictures.camera import View, arrange, best_direction
+from compliant.report.pictures.camera import View, arrange, best_direction, close_up
 from compliant.report.pictures.launch import OPENING
 from compliant.report.pictures.pen import FINE
 from compliant.report.pictures.spec import Body, Panel, Picture, read_job
@@ -24,6 +26,7 @@ _CELL_TYPES = {
     "hexahedron": pv.CellType.HEXAHEDRON,
     "hexahedron20": pv.CellType.QUADRATIC_HEXAHEDRON,
 }
+_LAYERS = 8
 _SKIN_DEEP = 5.0  # mm; a weld lies between its sheets, and still counts as seen
 
 
@@ -51,7 +54,8 @@ def main(job: Path) -> None:
 
 
 def _picture(plotter: Any, picture: Picture) -> Image.Image:
-    skins = [_skin(body) for body in picture["bodies"]]
+    shapes = [_shape(body) for body in picture["bodies"]]
+    skins = [shape.skin for shape in shapes]
     triangles = np.vstack([skin.points[skin.triangulate().regular_faces] for skin in skins])
     points = np.vstack(
         [*(skin.points for skin in skins), *(marks["positions"] for marks in picture["marks"])]
@@ -61,43 +65,73 @@ def _picture(plotter: Any, picture: Picture) -> Image.Image:
     size = float(np.linalg.norm(np.ptp(points, axis=0)))
     shots = []
     for panel, view in zip(picture["panels"], views, strict=True):
-        _add_bodies(plotter, picture, panel, skins)
+        if panel.get("close_up"):
+            view = close_up(view, skins[panel["only"]].points)
+        _add_bodies(plotter, picture, panel, shapes)
         shots.append(_shoot(plotter, picture, view, size))
     return compose(picture, shots, columns)
 
 
-def _skin(body: Body) -> Any:
-    cells = {_CELL_TYPES[kind]: nodes for kind, nodes in body["cells"].items()}
-    grid = pv.UnstructuredGrid(cells, body["points"].astype(float))
+@dataclass(frozen=True, eq=False)
+class _Shape:
+    """A body as VTK draws it."""
+
+    skin: Any
+    edges: Any
+    nodes: Array  # the row of a panel's values for each point of the skin
+
+
+def _shape(body: Body) -> _Shape:
+    points = body["points"].astype(float)
+    if "nodes" in body:
+        skin, outline = pv.PolyData.from_regular_faces(points, body["cells"]["triangle"]), body["outline"]
+        lines = np.column_stack([np.full(len(outline), 2), outline])
+        return _Shape(skin, pv.PolyData(points, lines=lines) if len(lines) else pv.PolyData(), body["nodes"])
+    grid = pv.UnstructuredGrid({_CELL_TYPES[kind]: nodes for kind, nodes in body["cells"].items()}, points)
     grid.point_data["node"] = np.arange(grid.n_points)
-    return grid.extract_surface()
+    skin = grid.extract_surface()
+    edges = skin.extract_feature_edges(feature_angle=50, manifold_edges=False, clear_data=True)
+    return _Shape(skin, edges, skin.point_data["node"])
 
 
-def _add_bodies(plotter: Any, picture: Picture, panel: Panel, skins: list[Any]) -> None:
+def _joined(pieces: list[Any]) -> Any:
+    """With the points of each after those of the one before."""
+    joiner = vtkAppendPolyData()
+    for piece in pieces:
+        joiner.AddInputData(piece)
+    joiner.Update()
+    return pv.wrap(joiner.GetOutput())
+
+
+def _add_bodies(plotter: Any, picture: Picture, panel: Panel, shapes: list[_Shape]) -> None:
+    """Bodies share an actor for each layer: hundreds of actors would take seconds to set up."""
     plotter.clear_actors()
-    for number, (body, skin) in enumerate(zip(picture["bodies"], skins, strict=True)):
-        if panel.get("only", number) != number:
-            continue
-        # Mostly ambient light on a field, so that shading does not pass for another value.
-        paint: dict[str, Any] = {"color": body["colour"], "ambient": 0.6, "diffuse": 0.44}
+    shown = [panel["only"]] if "only" in panel else list(range(len(shapes)))
+    for layer in sorted({number % _LAYERS for number in shown}):
+        numbers = [number for number in shown if number % _LAYERS == layer]
+        paint: dict[str, Any]
         if "values" in panel:
             scale = picture["scale"]
+            # Mostly ambient light on a field, so that shading does not pass for another value.
             paint = {
-                "scalars": panel["values"][number][skin.point_data["node"]],
+                "scalars": np.concatenate([panel["values"][n][shapes[n].nodes] for n in numbers]),
                 "cmap": colour_map(scale),
                 "clim": (scale["low"], scale["high"]),
-                "show_scalar_bar": False,
                 "ambient": 0.7,
                 "diffuse": 0.32,
             }
-        actor = plotter.add_mesh(skin.copy(), render=False, **paint)
+        else:
+            colours = np.array([ImageColor.getrgb(picture["bodies"][n]["colour"]) for n in numbers], np.uint8)
+            at_points = colours.repeat([len(shapes[n].nodes) for n in numbers], axis=0)
+            paint = {"scalars": at_points, "rgb": True, "ambient": 0.6, "diffuse": 0.44}
+        skin = _joined([shapes[number].skin for number in numbers])
+        actor = plotter.add_mesh(skin, render=False, show_scalar_bar=False, **paint)
         # Parts that are meshed on one shared face would otherwise show through each other in stripes.
         actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
-        actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(0, -4 * (number % 8))
-        edges = skin.extract_feature_edges(feature_angle=50, manifold_edges=False, clear_data=True)
-        if edges.n_cells:
-            lines = plotter.add_mesh(edges, color="#30363f", line_width=FINE, lighting=False, render=False)
-            lines.mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0, -36)
+        actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(0, -4 * layer)
+    if (edges := _joined([shapes[number].edges for number in shown])).n_cells:
+        lines = plotter.add_mesh(edges, color="#30363f", line_width=FINE, lighting=False, render=False)
+        lines.mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0, -4 * (_LAYERS + 1))
 
 
 def _shoot(plotter: Any, picture: Picture, view: View, size: float) -> Shot:

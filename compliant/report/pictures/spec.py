@@ -8,15 +8,20 @@ from typing import Any, Literal, NotRequired, TypedDict
 import numpy as np
 
 from compliant.mesh import Array, Mesh
+from compliant.report.thinning import Skin
 
 Symbol = Literal["circle", "square", "triangle", "diamond", "dot", "cross", "arrow", "patch"]
 NEGLIGIBLE = 1e-9  # mm
+MOST_LABELS = 150  # more points of one kind are drawn as dots, without names
 
 
 class Body(TypedDict):
     points: Array
     cells: dict[str, Array]  # by kind of element
     colour: str  # where the panel has no values
+    # Of a thinned mesh: which rows of a panel's values its points have, and the lines to draw.
+    nodes: NotRequired[Array]
+    outline: NotRequired[Array]
 
 
 class Marks(TypedDict):
@@ -28,6 +33,7 @@ class Marks(TypedDict):
     positions: Array  # (points, 3)
     labels: NotRequired[list[str]]
     directions: NotRequired[list[Array]]  # (arrows, 3) for each point
+    seen_only: NotRequired[bool]  # whether points are left out that lie behind a part in every panel
 
 
 class Scale(TypedDict):
@@ -41,6 +47,7 @@ class Panel(TypedDict):
     from_behind: bool
     values: NotRequired[list[Array]]  # at each body's nodes
     only: NotRequired[int]  # the one body to show
+    close_up: NotRequired[bool]  # whether that body fills the panel
 
 
 class Picture(TypedDict):
@@ -53,7 +60,10 @@ class Picture(TypedDict):
     scale: NotRequired[Scale]
 
 
-def body_of(mesh: Mesh, colour: str = "#cccccc") -> Body:
+def body_of(mesh: Mesh, colour: str = "#cccccc", skin: Skin | None = None) -> Body:
+    if skin:
+        points, cells = mesh.points[skin.nodes], {"triangle": skin.triangles}
+        return Body(points=points, cells=cells, colour=colour, nodes=skin.nodes, outline=skin.outline)
     cells = {block.kind: block.nodes for block in mesh.blocks if len(block)}
     return Body(points=mesh.points, cells=cells, colour=colour)
 
@@ -69,7 +79,7 @@ def both_sides(values: list[Array] | None = None) -> list[Panel]:
 def along_axes(vectors: Sequence[Array]) -> list[Panel]:
     """One panel for each component of the bodies' (nodes, 3) vectors."""
     return [
-        Panel(caption=f"Along {axis}", from_behind=False, values=[own[:, column] for own in vectors])
+        Panel(caption=f"Along {axis}", from_behind=False, values=[field[:, column] for field in vectors])
         for column, axis in enumerate("xyz")
     ]
 

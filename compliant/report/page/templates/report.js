@@ -17,6 +17,26 @@ const report = (() => {
 
   const short = (name, most) => text(cut(name, most));
 
+  const written = (value, decimals) => (Number(value.toFixed(decimals)) + 0).toFixed(decimals).replace("-", "−");
+
+  // Strings in `content` become text, never markup.
+  function element(tag, properties, ...content) {
+    const node = Object.assign(document.createElement(tag), properties);
+    node.append(...content);
+    return node;
+  }
+
+  const shareBar = (share, kind) =>
+    element("span", { className: "bar" }, element("span", { className: kind, style: `width: ${Math.min(Math.max(share, 0), 100)}%` }));
+
+  // An array of packing.py.
+  function unpack({ kind, bytes }) {
+    const signs = atob(bytes);
+    const raw = new Uint8Array(signs.length);
+    for (let place = 0; place < raw.length; place++) raw[place] = signs.charCodeAt(place);
+    return new { i1: Int8Array, i2: Int16Array, u2: Uint16Array, u4: Uint32Array, f4: Float32Array }[kind](raw.buffer);
+  }
+
   // ColorBrewer's RdBu, which colour-blind readers can use.
   const DIVERGING = ["#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b"];
 
@@ -38,10 +58,37 @@ const report = (() => {
     };
   }
 
+  // In a large report, work on a node waits until it comes into sight or is printed. Later work replaces earlier.
+  const waiting = new Map();
+  const watcher = new IntersectionObserver(
+    (entries) => entries.filter((entry) => entry.isIntersecting).forEach((entry) => hasten(entry.target)),
+    { rootMargin: "200px" },
+  );
+  addEventListener("beforeprint", () => [...waiting.keys()].forEach(hasten));
+
+  function hasten(node) {
+    const work = waiting.get(node);
+    waiting.delete(node);
+    watcher.unobserve(node);
+    work?.();
+  }
+
+  function whenSeen(node, work) {
+    if (!data.tree) return work();
+    waiting.set(node, work);
+    watcher.observe(node);
+  }
+
   function plot(id, traces, layout) {
+    const holder = typeof id === "string" ? document.getElementById(id) : id;
+    if (data.tree) holder.style.height = `${layout.height}px`; // so that the page does not jump when it is drawn
+    whenSeen(holder, () => drawPlot(holder, traces, layout));
+  }
+
+  function drawPlot(holder, traces, layout) {
     const axis = { automargin: true, gridcolor: "#e9edf2", zerolinecolor: "#b6bec9" };
-    return Plotly.react(
-      id,
+    Plotly.react(
+      holder,
       traces,
       {
         font: { family: style.fontFamily, size: 13, color: colour("ink") },
@@ -124,7 +171,8 @@ const report = (() => {
       const cells = [first, second].map((row) => row.cells[heading.cellIndex]);
       if (!("value" in cells[0].dataset)) return sign * compare(...cells.map((cell) => cell.textContent));
       const [a, b] = cells.map((cell) => parseFloat(cell.dataset.value));
-      return isNaN(a) - isNaN(b) || sign * (a - b);
+      if (isNaN(a) !== isNaN(b)) return isNaN(a) ? 1 : -1;
+      return sign * (a - b);
     }
     body.append(...[...body.rows].sort(order));
   }
@@ -196,6 +244,7 @@ const report = (() => {
 
   return {
     ...{ data, DIVERGING, colour, text, cut, short, places, nameAxis, plot },
+    ...{ written, element, shareBar, unpack, whenSeen, hasten },
     picked: () => picked,
     ...{ pick, pickBy, onPick, bins, withUnit, limitLines, rangeOf },
   };

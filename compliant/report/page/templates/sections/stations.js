@@ -25,4 +25,17 @@ report.onPick((measure) => {
     },
     ...(rows.length ? report.limitLines(measure, "y") : { annotations: [note] }),
   });
+  const { element } = report;
+  const largest = Math.max(1e-9, ...rows.map((row) => row[2]));
+  document.getElementById("station-rows")?.replaceChildren(
+    ...rows.map(([station, mean, std]) =>
+      element(
+        "tr",
+        {},
+        element("th", { className: "words" }, station),
+        ...[mean, std].map((value) => element("td", {}, report.written(value, measure.decimals))),
+        element("td", {}, report.shareBar((100 * std) / largest, "")),
+      ),
+    ),
+  );
 });

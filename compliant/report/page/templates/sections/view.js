@@ -1,4 +1,4 @@
-(() => {
+function startView() {
   const byId = (id) => document.getElementById(id);
   // Plotly would report a missing WebGL as an error.
   if (!document.createElement("canvas").getContext("webgl")) {
@@ -21,28 +21,24 @@
   const controls = form.elements;
   const ticked = (name) => [...form.querySelectorAll(`[name="${name}"]:checked`)].map((box) => box.value);
   const { measures } = report.data;
-  const written = (value, decimals) => (Number(value.toFixed(decimals)) + 0).toFixed(decimals).replace("-", "−");
-
-  function element(tag, properties, ...content) {
-    const node = Object.assign(document.createElement(tag), properties);
-    node.append(...content);
-    return node;
-  }
+  const { written, element } = report;
+  const MOST_OF_KIND = 500; // tools or welds that are drawn at once
+  const partBoxes = [...form.querySelectorAll('[name="part"]')];
 
   let state;
   let pick = {};
 
   // 0, 1, 2, 5, 10 and so on, until the field moves a node by a quarter of the model's size.
   function factorsOf(field) {
-    const peak = field === "spread" ? 0 : model.peak(model.parts, field, model.TOTAL);
+    const peak = field === "spread" ? 0 : model.peak(model.focus(), field, model.TOTAL);
     const steps = Array.from({ length: 16 }, (_, step) => [1, 2, 5][step % 3] * 10 ** Math.floor(step / 3));
-    return peak ? [0, ...steps.filter((factor) => factor === 1 || factor * peak <= model.size / 4)] : [0];
+    return peak ? [0, ...steps.filter((factor) => factor === 1 || factor * peak <= model.focusSize() / 4)] : [0];
   }
 
   function read() {
     const [field, component] = [ticked("field")[0], Number(ticked("component")[0])];
     const factors = factorsOf(field);
-    if (field !== state?.field) {
+    if (field !== state?.field || model.focus() !== state.focus) {
       controls.magnify.max = factors.length - 1;
       controls.magnify.value = Math.max(1, factors.length - 3);
       controls.magnify.disabled = factors.length === 1;
@@ -53,9 +49,10 @@
     const [signed, high] = [field !== "spread" && component !== model.TOTAL, Math.abs(peak) || 1];
     return {
       ...{ field, component, factor, parts, peak, signed },
+      focus: model.focus(),
       decimals: Math.max(0, 2 - Math.floor(Math.log10(high))),
       scale: { low: signed ? -high : 0, high, colours: signed ? report.DIVERGING : RISING },
-      shapes: parts.map((part) => ({
+      shapes: model.drawn(parts).map((part) => ({
         part,
         points: model.moved(part, field, factor),
         values: model.values(part, field, component),
@@ -81,7 +78,9 @@
     const largest = peak ? `Largest: ${reading(peak)}, on ${report.cut(where.name)}.` : "Zero everywhere.";
     const shape = factor ? `Shape magnified × ${factor.toLocaleString("en")}; the grey outline is nominal.` : "Nominal shape.";
     const sides = signed && component === model.NORMAL ? ` ${positiveSides(parts)}` : "";
-    byId("view-caption").textContent = parts.length ? `${quantity()}. ${largest}${sides} ${shape}` : "No part is switched on.";
+    const { samples } = byId("view-caption").dataset;
+    const estimate = samples && field === "spread" ? `, estimated from ${samples} samples` : "";
+    byId("view-caption").textContent = parts.length ? `${quantity()}${estimate}. ${largest}${sides} ${shape}` : "No part is switched on.";
     controls.factor.value = factor ? `× ${factor.toLocaleString("en")}` : "off";
     controls.magnify.title = field === "spread" ? "Scatter has no shape. Choose the mean or the worst sample." : "";
     const [title, bar, ticks] = byId("view-scale").querySelectorAll("b, span, ol");
@@ -92,13 +91,25 @@
     );
   }
 
+  // Leaves out the kinds of which there are too many, but for the picked tool and those to blame.
+  function withoutCrowds(wanted) {
+    const counts = Object.keys(KINDS).map((kind) => [kind, wanted.filter((marker) => marker.kind === kind).length]);
+    const crowds = new Map(counts.filter(([, count]) => tree && count > MOST_OF_KIND));
+    const named = [...crowds].map(([kind, count]) => `${count.toLocaleString("en")} ${KINDS[kind].toLowerCase()}s`);
+    byId("crowded").hidden = !crowds.size;
+    byId("crowded").textContent = `${named.join(" and ")} are too many to draw. Narrow to a subassembly, or choose a station.`;
+    return wanted.filter((marker) => !crowds.has(marker.kind) || marker === pick.tool || marker.share >= 10);
+  }
+
   function drawMarkers(resting = true) {
+    if (!state) return;
     const { field, factor, parts, shapes } = state;
     const [kinds, station] = [ticked("kind"), controls.station.value];
     const isWanted = (marker) =>
       marker === pick.marker || (kinds.includes(marker.kind) && (marker.measures || !station || marker.station === station));
-    const isOnShownPart = (marker) => marker.parts.some((number) => parts.includes(model.parts[number]));
-    const shown = markers.all.filter((marker) => isWanted(marker) && isOnShownPart(marker));
+    const shownParts = new Set(parts);
+    const isOnShownPart = (marker) => marker.parts.some((number) => shownParts.has(model.parts[number]));
+    const shown = withoutCrowds(markers.all.filter((marker) => isWanted(marker) && isOnShownPart(marker)));
     byId("picked-hidden").hidden = !pick.marker || shown.includes(pick.marker);
     for (const marker of shown) {
       const shift = model.vector(model.parts[marker.parts[0]].vectors[field], marker.node);
@@ -121,9 +132,21 @@
 
   const at = (point) => `at ${point.map((value) => written(value, 1)).join("; ")} mm`;
 
-  function tellValue({ points: [{ curveNumber, pointNumber }] }) {
-    const shape = state.shapes[curveNumber];
+  // The shape to which a node of the joined surface belongs, and its row there.
+  function shapeAt(row) {
+    for (const shape of state.shapes) {
+      if (row < shape.values.length) return [shape, row];
+      row -= shape.values.length;
+    }
+    return [];
+  }
+
+  let pointedPart;
+
+  function tellValue({ points: [point] }) {
+    const [shape, pointNumber] = state && point.curveNumber === 0 ? shapeAt(point.pointNumber) : [];
     if (!shape || camera.isDragging() || !scene.holder.matches(":hover")) return;
+    pointedPart = shape.part.name;
     const normal = model.vector(shape.part.normals, pointNumber).map((value) => written(value, 2));
     tell(
       `${quantity()}: ${reading(shape.values[pointNumber])}`,
@@ -137,6 +160,8 @@
 
   // Rings a tool or a weld, and switches on whatever hides it.
   function pickTool(tool) {
+    tree?.widenTo(tool.parts.map((number) => branchOfPart(model.parts[number].name).number));
+    report.hasten(byId("view"));
     pick.tool = tool;
     form.querySelector(`[name="kind"][value="${tool.kind}"]`).checked = true;
     if (controls.station.value !== tool.station) controls.station.value = "";
@@ -146,7 +171,7 @@
       element("b", {}, `${KINDS[tool.kind]} ${tool.name}`),
       ...lines.map((line) => element("div", {}, line)),
     );
-    const boxes = tool.parts.map((number) => form.querySelector(`[name="part"][value="${number}"]`));
+    const boxes = tool.parts.map((number) => partBoxes[number]).filter((box) => !box.parentElement.hidden);
     if (boxes.some((box) => box.checked)) return drawMarkers();
     boxes[0].checked = true;
     draw();
@@ -165,8 +190,8 @@
     drawMarkers();
   });
 
-  for (const marker of markers.all) {
-    const numbers = marker.measures?.map((own) => own.number);
+  markers.whenBuilt((marker) => {
+    const numbers = marker.measures?.map((entry) => entry.number);
     const names = numbers?.map((number) => measures[number].name).join(", ");
     const words = [names ?? `${KINDS[marker.kind]} ${marker.name}`, `${marker.station}, ${at(marker.at)}`, ...forcesOf(marker)];
     marker.group.addEventListener("pointermove", () => tell(...words));
@@ -174,32 +199,77 @@
     // Each further click goes on to the next measure at the place.
     if (numbers) marker.group.addEventListener("click", () => report.pick(numbers[(numbers.indexOf(pick.number) + 1) % numbers.length]));
     else marker.group.addEventListener("click", () => pickTool(marker));
+  });
+
+  // A name leads to its subassembly or part, with the same measure picked.
+  function shareRows(causes, most) {
+    return causes.slice(0, most).filter(([, share]) => Math.abs(share) >= 0.5).map(([name, share, kind]) => {
+      const branch = tree?.branches.slice(1).find((branch) => branch.kind === kind && branch.name === name);
+      const onclick = () => tree.go(branch, { keepsPick: true });
+      return element(
+        "tr",
+        {},
+        element("th", { className: "words" }, branch ? element("button", { className: "link", onclick }, name) : name),
+        element("td", {}, report.shareBar(share, kind)),
+        element("td", {}, `${written(share, 0)}%`),
+      );
+    });
   }
 
   function showPick(measure, number) {
-    const own = (entry) => entry.number === number;
-    const marker = markers.all.find((marker) => marker.measures?.some(own));
-    pick = { tool: pick.tool, number, marker, name: measure.name, direction: marker?.measures.find(own).direction };
-    const others = (marker?.measures ?? []).filter((entry) => !own(entry));
+    const isPicked = (entry) => entry.number === number;
+    const marker = markers.all.find((marker) => marker.measures?.some(isPicked));
+    pick = { tool: pick.tool, number, marker, name: measure.name, direction: marker?.measures.find(isPicked).direction };
+    const others = (marker?.measures ?? []).filter((entry) => !isPicked(entry));
     byId("picked-place").replaceChildren(
       !marker ? "A formula has no place in the view." : others.length ? "At the same place: " : "",
       ...others.map(({ number }) => element("button", { onclick: () => report.pick(number) }, report.cut(measures[number].name))),
     );
     byId("picked-name").textContent = report.cut(measure.name);
     drawHistogram("picked-histogram", measure, 250);
-    const rows = measure.causes.slice(0, 6).filter(([, share]) => Math.abs(share) >= 0.5).map(([name, share, kind]) => {
-      const bar = element("span", { className: kind, style: `width: ${Math.min(Math.max(share, 0), 100)}%` });
-      return element(
-        "tr",
-        {},
-        element("th", { className: "words" }, name),
-        element("td", {}, element("span", { className: "bar" }, bar)),
-        element("td", {}, `${written(share, 0)}%`),
-      );
-    });
+    const rows = shareRows(tree?.causes(number, 5) ?? measure.causes, tree ? 7 : 6);
+    if (tree) {
+      const isNested = tree.current().branches.some(({ kind }) => kind === "subassembly");
+      byId("picked-branches").tBodies[0].replaceChildren(...shareRows(tree.rolledUp(number, 3), 5));
+      byId("picked-branches").hidden = byId("picked-singly").hidden = !isNested;
+    }
     byId("picked-causes").replaceChildren(...(rows.length ? rows : [element("tr", {}, element("td", { className: "words" }, "It does not vary."))]));
     markers.blame(measure.causes);
     drawMarkers();
+  }
+
+  const branchOfPart = (name) => tree.whole.parts.find((part) => part.name === name);
+
+  // Shows the parts of the current subassembly, with a switch for each subassembly within it.
+  function followTree() {
+    const boxesOf = (branch) => {
+      const names = new Set(branch.parts.map((part) => part.name));
+      return partBoxes.filter((box) => names.has(model.parts[box.value].name));
+    };
+    const switchOf = (branch) => {
+      const box = element("input", { type: "checkbox", name: "branch", checked: true });
+      box.addEventListener("change", () => boxesOf(branch).forEach((part) => (part.checked = box.checked)));
+      return element("label", {}, box, ` ${branch.name}`);
+    };
+    tree.onChange((branch) => {
+      const boxes = new Set(boxesOf(branch));
+      for (const box of partBoxes) {
+        box.checked = boxes.has(box);
+        box.parentElement.hidden = !box.checked;
+      }
+      const inner = branch.branches.filter(({ kind }) => kind === "subassembly");
+      byId("branch-boxes").replaceChildren("Subassemblies", ...inner.map(switchOf));
+      byId("branch-boxes").hidden = !inner.length;
+      model.focusOn([...boxes].map((box) => model.parts[box.value]));
+      state = undefined; // until the new parts are drawn
+      camera.look(camera.view().toward);
+      if (scene.holder.data) report.whenSeen(byId("view"), draw);
+    });
+    scene.holder.addEventListener("dblclick", () => {
+      const path = tree.pathTo(branchOfPart(pointedPart));
+      const next = path[path.indexOf(tree.current()) + 1];
+      if (next) tree.go(next);
+    });
   }
 
   const stage = byId("stage");
@@ -232,17 +302,26 @@
   }
   camera.whenMoved(() => {
     tell();
+    if (!state) return;
     scene.followCamera();
     drawMarkers(false);
     awaitRest();
   });
+  if (tree) followTree();
   draw().then(() => {
     scene.holder.on("plotly_hover", tellValue);
-    scene.holder.on("plotly_unhover", () => tell());
+    scene.holder.on("plotly_unhover", () => {
+      if (!camera.isDragging()) pointedPart = undefined;
+      tell();
+    });
     addEventListener("resize", () => {
       const { size, toward } = camera.view();
       if (!document.body.classList.contains("printing") && size[0] !== stage.clientWidth) camera.look(toward);
     });
   });
   report.onPick(showPick);
-})();
+}
+
+report.whenSeen(document.getElementById("view"), startView);
+// A link into the view needs it at once. This runs before the link's own listeners.
+addEventListener("click", ({ target }) => target.closest('a[href="#view"]') && report.hasten(document.getElementById("view")), { capture: true });

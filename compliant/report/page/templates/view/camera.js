@@ -34,14 +34,14 @@ const camera = (() => {
     pivot = pivot.map((value, n) => value - (x * right[n] - y * up[n]) / zoom);
   }
 
-  // Fits all parts into the picture, clear of the colour scale.
+  // Fits the parts in focus into the picture, clear of the colour scale.
   function look([x, y, z]) {
     size = [stage.clientWidth, stage.clientHeight];
     [azimuth, elevation] = [Math.atan2(x || y ? y : -1, x), clamp(Math.atan2(z, Math.hypot(x, y)), -STEEPEST, STEEPEST)];
     const axes = frame();
     const spans = axes.map(model.span);
     const room = [Math.max(size[0] - 170, 100), size[1] - 120];
-    zoom = fitted = Math.min(...room.map((pixels, n) => pixels / Math.max(spans[n][1] - spans[n][0], model.size / 20)));
+    zoom = fitted = Math.min(...room.map((pixels, n) => pixels / Math.max(spans[n][1] - spans[n][0], model.focusSize() / 20)));
     pivot = AXES.map((n) => dot(axes.map((axis) => axis[n]), spans.map(([low, high]) => (low + high) / 2)));
     shift(-30, 0);
     onMove();

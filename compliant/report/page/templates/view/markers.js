@@ -10,9 +10,11 @@ const markers = (() => {
     measure: "M0 -7.5L6.5 0L0 7.5L-6.5 0Z",
     misses: "M0 -3.5L5 -8.5L8.5 -5L3.5 0L8.5 5L5 8.5L0 3.5L-5 8.5L-8.5 5L-3.5 0L-8.5 -5L-5 -8.5Z",
   };
-  const SKIN_DEEP = Math.max(5, 0.005 * model.size); // mm; a weld lies between its sheets, and still counts as seen
+  const skinDepth = () => Math.max(5, 0.005 * model.focusSize()); // mm; a weld lies between its sheets, and still counts as seen
   const ONE_PLACE = 10; // mm
   const OVERLAP = 12; // pixels
+  const CROWD = 150; // Of more markers they are drawn small, covered ones only if they matter, and few are named.
+  const NAMED_IN_CROWD = 15;
 
   function add(parent, tag, attributes, words = "") {
     const node = document.createElementNS(layer.namespaceURI, tag);
@@ -28,18 +30,24 @@ const markers = (() => {
   for (const key of document.querySelectorAll("[data-symbol]")) symbol(key, key.dataset.symbol);
 
   const triad = add(layer, "g", { class: "triad" });
-  const all = report.data.view.markers.map((marker) => ({ ...marker, group: add(layer, "g", { class: "marker" }) }));
-  for (const marker of all) {
-    marker.group.dataset.kind = marker.kind;
-    marker.leader = add(marker.group, "path", { class: "leader" });
-    marker.strokes = add(marker.group, "path", { class: `strokes ${marker.kind}` });
-    symbol(marker.group, marker.misses ? "misses" : marker.kind, marker.seam ? 0.7 : 1);
-  }
+  const all = report.data.view.markers.map((marker) => ({ ...marker }));
   const highlight = add(layer, "g", { id: "highlight" });
   const labels = add(layer, "g", { id: "labels" });
+  let onBuild = () => {};
+
+  // When it is first shown: most of a car body's welds never are. Measures stay on top of the tools.
+  function build(marker) {
+    marker.group = add(layer, "g", { class: "marker", "data-kind": marker.kind });
+    layer.insertBefore(marker.group, (!marker.measures && layer.querySelector('[data-kind="measure"]')) || highlight);
+    marker.leader = add(marker.group, "path", { class: "leader" });
+    marker.strokes = add(marker.group, "path", { class: `strokes ${marker.kind}` });
+    symbol(add(marker.group, "g", { class: "sign" }), marker.misses ? "misses" : marker.kind, marker.seam ? 0.7 : 1);
+    onBuild(marker);
+  }
 
   // Marks those that a triangle covers. The markers are sorted into columns of pixels, so that few are tried.
   function findCovered(shown, shapes, view) {
+    const margin = skinDepth();
     const columns = Array.from({ length: Math.ceil(view.size[0]) }, () => []);
     for (const marker of shown) {
       marker.covered = false;
@@ -51,7 +59,7 @@ const markers = (() => {
         const [a, b, c] = [0, 1, 2].map((corner) => pixels[part.triangles[first + corner]]);
         const last = Math.min(Math.max(a[0], b[0], c[0]), columns.length - 1);
         for (let column = Math.max(0, Math.floor(Math.min(a[0], b[0], c[0]))); column <= last; column++) {
-          for (const marker of columns[column]) marker.covered ||= depth(marker.pixel, a, b, c) > marker.pixel[2] + SKIN_DEEP;
+          for (const marker of columns[column]) marker.covered ||= depth(marker.pixel, a, b, c) > marker.pixel[2] + margin;
         }
       }
     }
@@ -61,7 +69,7 @@ const markers = (() => {
   function depth([x, y], a, b, c) {
     const area = (p, q) => (p[0] - x) * (q[1] - y) - (q[0] - x) * (p[1] - y);
     const areas = [area(b, c), area(c, a), area(a, b)];
-    const shares = areas.map((own) => own / (areas[0] + areas[1] + areas[2]));
+    const shares = areas.map((piece) => piece / (areas[0] + areas[1] + areas[2]));
     return shares.every((share) => share >= 0) ? model.dot(shares, [a[2], b[2], c[2]]) : NaN;
   }
 
@@ -100,7 +108,7 @@ const markers = (() => {
   const middles = new Set(
     [...new Set(all.filter((marker) => marker.seam).map((marker) => marker.name))].map((name) => {
       const points = all.filter((marker) => marker.seam && marker.name === name);
-      const first = (marker) => Math.min(...marker.measures.map((own) => own.number));
+      const first = (marker) => Math.min(...marker.measures.map((entry) => entry.number));
       points.sort((a, b) => first(a) - first(b));
       return points[Math.floor(points.length / 2)];
     }),
@@ -108,7 +116,7 @@ const markers = (() => {
   const isNamed = (marker) => !marker.seam || middles.has(marker);
 
   // As many as find room: the picks, the tools to blame, the measures from the worst on, then the other tools.
-  function label(shown, pick, namesTools) {
+  function label(shown, pick, namesTools, isCrowd) {
     const taken = [];
     const write = ({ spot: [x, y] }, words, role, distance = 10) => {
       const length = (role.startsWith("picked") ? 10 : 7.5) * words.length;
@@ -129,7 +137,8 @@ const markers = (() => {
     if (shown.includes(pick.tool)) write(pick.tool, report.cut(pick.tool.name), "picked-tool", 17);
     const blamed = tools.filter((tool) => tool.share >= 10).sort((a, b) => b.share - a.share);
     for (const tool of blamed) write(tool, `${report.cut(tool.name, 24)} ${tool.share.toFixed(0)}%`, "blamed", 12);
-    for (const marker of measures) if (marker !== pick.marker && isNamed(marker)) write(marker, report.cut(marker.name, 24), "", 12);
+    const named = measures.filter((marker) => marker !== pick.marker && isNamed(marker));
+    for (const marker of isCrowd ? named.slice(0, NAMED_IN_CROWD) : named) write(marker, report.cut(marker.name, 24), "", 12);
     for (const tool of namesTools ? tools : []) {
       if (!blamed.includes(tool) && tool.kind !== "seam-weld") write(tool, report.cut(tool.name, 24), "tool", 10);
     }
@@ -137,14 +146,21 @@ const markers = (() => {
 
   const stroke = (view, length) => (direction) => `M0 0l${view.turn(direction).map((value) => length * value)}`;
 
-  // `shown` have their `position` set. `pick` is the picked measure's marker, name and direction, and
+  // `chosen` have their `position` set. `pick` is the picked measure's marker, name and direction, and
   // the picked tool. What is covered is found anew only if `shapes` are given.
-  function draw(shown, pick, namesTools, shapes) {
+  function draw(chosen, pick, namesTools, shapes) {
     const view = camera.view();
+    for (const marker of chosen) marker.pixel = view.place(marker.position);
+    if (shapes) findCovered(chosen, shapes, view);
+    const isInSight = ({ pixel }) => view.size.every((length, n) => pixel[n] > 0 && pixel[n] < length);
+    const isCrowd = tree !== null && chosen.filter(isInSight).length > CROWD;
+    const worst = chosen.filter((marker) => marker.misses).slice(0, NAMED_IN_CROWD);
+    const isSingledOut = (marker) => [pick.marker, pick.tool, ...worst].includes(marker) || marker.share >= 10;
+    const shown = isCrowd ? chosen.filter((marker) => !marker.covered || isSingledOut(marker)) : chosen;
     const wanted = new Set(shown);
-    for (const marker of all) marker.group.style.display = wanted.has(marker) ? "" : "none";
-    for (const marker of shown) marker.pixel = view.place(marker.position);
-    if (shapes) findCovered(shown, shapes, view);
+    layer.classList.toggle("crowd", isCrowd);
+    for (const marker of shown) if (!marker.group) build(marker);
+    for (const marker of all) if (marker.group) marker.group.style.display = wanted.has(marker) ? "" : "none";
     fanOut(shown);
     for (const { group, leader, strokes, directions, pixel, spot, covered } of shown) {
       group.setAttribute("transform", `translate(${spot})`);
@@ -161,16 +177,16 @@ const markers = (() => {
     if (wanted.has(pick.tool)) {
       for (const role of ["rim", "tool"]) add(highlight, "path", { d: circle(14), class: role, transform: `translate(${pick.tool.spot})` });
     }
-    label(shown, pick, namesTools);
+    label(shown, pick, namesTools, isCrowd);
     triad.replaceChildren();
     triad.setAttribute("transform", `translate(48 ${view.size[1] - 48})`);
     for (const axis of model.AXES) {
-      const direction = model.AXES.map((other) => Number(other === axis));
+      const direction = model.AXES.map((other) => (other === axis ? 1 : 0));
       const [x, y] = view.turn(direction);
       add(triad, "path", { d: stroke(view, 28)(direction) });
       if (Math.hypot(x, y) > 0.2) add(triad, "text", { x: 38 * x, y: 38 * y + 4 }, "xyz"[axis]);
     }
   }
 
-  return { all, blame, draw };
+  return { all, blame, draw, whenBuilt: (listener) => (onBuild = listener) };
 })();

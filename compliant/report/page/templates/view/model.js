@@ -1,43 +1,72 @@
 // The parts, and their fields. A list of vectors is flat: x, y and z of the first, then of the second.
 const model = (() => {
-  const unpack = (text, Type) => new Type(Uint8Array.from(atob(text), (sign) => sign.charCodeAt(0)).buffer);
+  const { unpack } = report;
 
-  const decoded = (part, array) =>
-    Object.fromEntries(
-      Object.entries(part.fields).map(([key, field]) => [
-        key,
-        Float32Array.from(unpack(field[array], Int16Array), (count) => count * field.step),
-      ]),
-    );
+  const byField = (part, find) => Object.fromEntries(Object.entries(part.fields).map(([key, field]) => [key, find(field, key)]));
+  const decoded = (part, array) => byField(part, (field) => new Float32Array(unpack(field[array])).map((count) => count * field.step));
 
   const parts = report.data.view.parts.map((part) => ({
     ...part,
-    points: unpack(part.points, Float32Array),
-    triangles: unpack(part.triangles, Uint32Array),
-    outline: unpack(part.outline, Uint32Array),
-    normals: Float32Array.from(unpack(part.normals, Int8Array), (hundredths) => hundredths / 100),
+    points: new Float32Array(unpack(part.points)).map((count, place) => part.origin[place % 3] + count * part.step[place % 3]),
+    triangles: unpack(part.triangles),
+    outline: unpack(part.outline),
+    normals: new Float32Array(unpack(part.normals)).map((hundredths) => hundredths / 100),
     vectors: decoded(part, "steps"),
     alongNormal: decoded(part, "normal_steps"),
   }));
 
+  // The same part on fewer of its nodes.
+  function overviewOf(part) {
+    const nodes = unpack(part.overview.nodes);
+    const taken = (list, width) =>
+      new Float32Array(width * nodes.length).map((_, place) => list[width * nodes[Math.floor(place / width)] + (place % width)]);
+    return {
+      name: part.name,
+      points: taken(part.points, 3),
+      triangles: unpack(part.overview.triangles),
+      outline: unpack(part.overview.outline),
+      normals: taken(part.normals, 3),
+      vectors: byField(part, (_, key) => taken(part.vectors[key], 3)),
+      alongNormal: byField(part, (_, key) => taken(part.alongNormal[key], 1)),
+    };
+  }
+  for (const part of parts) part.overview &&= overviewOf(part);
+
+  // The parts as they are drawn together.
+  function drawn(chosen) {
+    const triangles = chosen.reduce((sum, part) => sum + part.triangles.length / 3, 0);
+    return chosen.map((part) => (triangles > report.data.view.most_triangles && part.overview) || part);
+  }
+
+  let focus = parts; // those of the current subassembly, to which the camera is fitted
+
   const AXES = [0, 1, 2];
   const vector = (list, row) => AXES.map((axis) => list[3 * row + axis]);
-  const column = (list, axis) => list.filter((_, place) => place % 3 === axis);
+  const column = (list, axis) => new list.constructor(list.length / 3).map((_, row) => list[3 * row + axis]);
   const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
-  // The least and the greatest distance of any node along `direction`.
+  // The least and the greatest distance of any node in focus along `direction`.
   function span(direction) {
     let [low, high] = [Infinity, -Infinity];
-    for (const { points } of parts) {
-      for (let row = 0; row < points.length / 3; row++) {
-        const along = dot(vector(points, row), direction);
-        [low, high] = [Math.min(low, along), Math.max(high, along)];
+    for (const { points } of focus) {
+      for (let x = 0; x < points.length; x += 3) {
+        const along = points[x] * direction[0] + points[x + 1] * direction[1] + points[x + 2] * direction[2];
+        low = Math.min(low, along);
+        high = Math.max(high, along);
       }
     }
     return [low, high];
   }
 
-  const box = AXES.map((axis) => span(AXES.map((other) => Number(other === axis))));
+  const bounds = () => AXES.map((axis) => span(AXES.map((other) => (other === axis ? 1 : 0))));
+  const diagonal = (ranges) => Math.hypot(...ranges.map(([low, high]) => high - low));
+  const box = bounds();
+  let focusSize = diagonal(box);
+
+  function focusOn(chosen) {
+    focus = chosen;
+    focusSize = diagonal(bounds());
+  }
 
   const [TOTAL, NORMAL] = [3, 4]; // the components after x, y and z
 
@@ -52,7 +81,11 @@ const model = (() => {
     ...{ AXES, TOTAL, NORMAL },
     parts,
     centre: box.map(([low, high]) => (low + high) / 2),
-    size: Math.hypot(...box.map(([low, high]) => high - low)),
+    size: diagonal(box),
+    focus: () => focus,
+    focusSize: () => focusSize,
+    focusOn,
+    drawn,
     vector,
     column,
     dot,

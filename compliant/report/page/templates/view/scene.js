@@ -5,9 +5,23 @@ const scene = (() => {
   const REACH = model.size; // of the axes from the centre; Plotly cuts off what lies beyond
   const named = ([x, y, z]) => ({ x, y, z });
 
-  function surface({ part, points, values }, scale) {
-    const [x, y, z] = AXES.map((axis) => model.column(points, axis));
-    const [i, j, k] = AXES.map((corner) => model.column(part.triangles, corner));
+  // One trace for all the parts: Plotly takes long over each.
+  function surface(shapes, scale) {
+    const joined = (Type, lists) => {
+      const all = new Type(lists.reduce((sum, list) => sum + list.length, 0));
+      lists.reduce((start, list) => (all.set(list, start), start + list.length), 0);
+      return all;
+    };
+    let count = 0;
+    const triangles = shapes.map((shape) => {
+      const first = count;
+      count += shape.values.length;
+      return new Uint32Array(shape.part.triangles).map((node) => first + node);
+    });
+    const columns = (list) => AXES.map((axis) => model.column(list, axis));
+    const [x, y, z] = columns(joined(Float32Array, shapes.map((shape) => shape.points)));
+    const [i, j, k] = columns(joined(Uint32Array, triangles));
+    const values = joined(Float32Array, shapes.map((shape) => shape.values));
     return {
       type: "mesh3d",
       ...{ x, y, z, i, j, k },
@@ -25,14 +39,14 @@ const scene = (() => {
   }
 
   function outline(shapes, pointsOf, line) {
-    const [x, y, z] = AXES.map((axis) =>
-      shapes.flatMap((shape) =>
-        Array.from(shape.part.outline).flatMap((node, end) => {
-          const value = pointsOf(shape)[3 * node + axis];
-          return end % 2 ? [value, null] : [value];
-        }),
-      ),
-    );
+    const [x, y, z] = AXES.map((axis) => {
+      const values = [];
+      for (const shape of shapes) {
+        const [points, ends] = [pointsOf(shape), shape.part.outline];
+        for (let end = 0; end < ends.length; end += 2) values.push(points[3 * ends[end] + axis], points[3 * ends[end + 1] + axis], null);
+      }
+      return values;
+    });
     return { type: "scatter3d", mode: "lines", x, y, z, line, hoverinfo: "skip" };
   }
 
@@ -63,10 +77,10 @@ const scene = (() => {
     };
   }
 
-  // A shape is a part with its moved points and its values. They are the first traces, in their order.
+  // A shape is a part with its moved points and its values. They make up the first trace, in their order.
   function draw(shapes, scale, deformed) {
     const traces = [
-      ...shapes.map((shape) => surface(shape, scale)),
+      ...(shapes.length ? [surface(shapes, scale)] : []),
       outline(shapes, (shape) => shape.points, { color: "#30363f", width: 2 }),
       outline(deformed ? shapes : [], (shape) => shape.part.points, { color: "#8791a0", width: 2 }),
     ];
