@@ -110,7 +110,7 @@ def _part_by_part(totals: list[Array], bodies: dict[str, Body]) -> Picture:
     return Picture(
         file="pictures/std-parts.png",
         title="Standard deviation, part by part",
-        subtitle=f"The {len(chosen)} parts that vary most, each at its own scale."
+        subtitle=f"The {len(chosen)} parts that vary most, each filling its panel."
         if close_up
         else "Each part as it lies in the assembly.",
         bodies=list(bodies.values()),

@@ -64,7 +64,9 @@ const report = (() => {
     (entries) => entries.filter((entry) => entry.isIntersecting).forEach((entry) => hasten(entry.target)),
     { rootMargin: "200px" },
   );
-  addEventListener("beforeprint", () => [...waiting.keys()].forEach(hasten));
+  addEventListener("beforeprint", () => {
+    for (const node of waiting.keys()) hasten(node); // also those that this adds
+  });
 
   function hasten(node) {
     const work = waiting.get(node);
