@@ -11,9 +11,11 @@ from compliant.report.staging import Stage, staged
 from compliant.report.subassemblies import assembly_tree
 from compliant.report.surfaces import surfaces_of
 from compliant.report.variation import leading_bends, variation_pictures, write_bends
+from compliant.results.fields import solve_fields
 from compliant.results.scene import Scene
 from compliant.results.types import Results
-from compliant.runtime import Progress, silent
+from compliant.runtime import Progress, default_threads, silent
+from compliant.workers import Workers
 
 MOST_STATIONS, STATIONS_DRAWN = 20, 8  # of more than the first, the second have pictures
 
@@ -38,9 +40,7 @@ def write_results(results: Results, folder: Path, report: bool, progress: Progre
 def _write_report(results: Results, stage: Stage, progress: Progress) -> None:
     from compliant.report.page import write_page
 
-    progress("Computing the fields", 0, 1)
-    scene = results._scene()
-    fields = results._fields() if scene.meshes else {}
+    scene, fields = results._scene, solve_fields(results._parts, Workers(default_threads(), progress))
     progress("Writing the fields", 0, 1)
     write_fields(scene, fields, stage, results._worst)
     surfaces = surfaces_of(scene, fields)
@@ -53,7 +53,7 @@ def _write_report(results: Results, stage: Stage, progress: Progress) -> None:
             "that form the largest subassemblies. `compliant check` draws all."
         )
     wanted += station_pictures(scene, "pictures/", stations, surfaces.for_pictures)
-    effects = results._bends()
+    effects = results._bends
     write_bends(bends := leading_bends(results, effects), stage)
     wanted += variation_pictures(results, scene, effects)
     pictures = draw(wanted, stage, progress)

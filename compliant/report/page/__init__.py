@@ -16,7 +16,7 @@ from markupsafe import Markup
 from PIL import Image
 from plotly.offline import get_plotlyjs
 
-from compliant.case.provenance import short_name
+from compliant.case.provenance import provenance_of, short_name
 from compliant.design.allocation import Allocation
 from compliant.quality.capability import FIGURES
 from compliant.report.figures import METHODS, aspects, method_ranges
@@ -96,7 +96,7 @@ def write_page(
     stage: Stage,
 ) -> None:
     """Call it last: the page lists the files and the notes that the stage holds."""
-    findings, inputs = verdict.findings(results), results._inputs()
+    findings, inputs = verdict.findings(results), provenance_of(results._files)
     embedded = _embedded(pictures, stage)
     view = view_data(scene, fields, surfaces, findings, results.forces)
     tree = Tree.of(results.name, scene, findings)
@@ -106,7 +106,7 @@ def write_page(
         "subtitle": f"Dimensional variation in {formats.count(results.samples, 'sample')}",
         "results": results,
         "inputs": inputs,
-        "warnings": [inputs.without_folders(warning) for warning in results.warnings],
+        "warnings": list(results.warnings),
         "scene": scene,
         "findings": findings,
         "condensed": verdict.condensed(findings),
