@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple
 
 import numpy as np
 
 from compliant.mesh import Array
 from compliant.quality.capability import NO_SCATTER, margins
+from compliant.results.shares import RankedShares
 from compliant.results.stack_ups import is_far_from_linear
 from compliant.results.types import Appearance, Contributions, Estimate, Measure, SeamGroup
 
@@ -20,13 +21,6 @@ METHODS = {
     "delta": "Delta method",
     "monte_carlo": "Monte Carlo",
 }
-
-
-@runtime_checkable
-class RankedShares(Protocol):
-    """The shares of a large case's sources. They add to 100, and are too many to walk through."""
-
-    def leading(self, count: int) -> dict[str, float]: ...
 
 
 class MethodRange(NamedTuple):
@@ -89,7 +83,7 @@ def leading(shares: Mapping[str, float], most: int) -> dict[str, float]:
     if len(shares) <= most + 1:
         return dict(shares)
     chosen = {name: share for name, share in largest_shares(shares, most).items() if name != OTHERS}
-    if isinstance(shares, RankedShares):
+    if isinstance(shares, RankedShares):  # too many to walk through; they add to 100
         return chosen | {OTHERS: 100 - sum(chosen.values())}
     return chosen | {OTHERS: sum(share for name, share in shares.items() if name not in chosen)}
 

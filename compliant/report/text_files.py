@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from functools import lru_cache
 from importlib import metadata
+from json.encoder import encode_basestring_ascii
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -113,7 +114,9 @@ def _json_text(value: Any, margin: str) -> str:
         return repr(value)
     inner = margin + "  "
     if isinstance(value, dict) and value:
-        entries = [f"{inner}{_encode(key)}: {_json_text(item, inner)}" for key, item in value.items()]
+        entries = [
+            f"{inner}{encode_basestring_ascii(key)}: {_json_text(item, inner)}" for key, item in value.items()
+        ]
         return f"{{{','.join(entries)}{margin}}}"
     if isinstance(value, list) and value and isinstance(value[0], dict | list | str):
         return f"[{','.join(inner + _json_text(item, inner) for item in value)}{margin}]"

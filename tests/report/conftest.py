@@ -15,6 +15,7 @@ from compliant.report.pictures import launch
 from compliant.results.scene import Scene
 
 LAP_JOINT = Path(__file__).parents[2] / "cases" / "lap-joint.toml"
+NO_GEOMETRY = {"_scene": Scene({}, {}, (), ()), "_parts": {}}
 
 
 @pytest.fixture(scope="session")
@@ -45,7 +46,7 @@ def with_measures(lap):
             "sensitivity": lap.sensitivity[rows],
             "measure_covariance": lap.measure_covariance[rows][:, rows],
             "warnings": (),
-            "_scene": lambda: Scene({}, {}, (), ()),
+            **NO_GEOMETRY,
         }
         return replace(lap, **fields | more)
 
@@ -88,7 +89,7 @@ def sections(read_page, tmp_path):
     """Saves results without their pictures, and reads the report."""
 
     def read(results):
-        compliant.save(replace(results, _scene=lambda: Scene({}, {}, (), ())), tmp_path)
+        compliant.save(replace(results, **NO_GEOMETRY), tmp_path)
         return read_page(tmp_path / "report.html")
 
     return read

@@ -13,7 +13,7 @@ from cases import ROOT
 from compliant.design import allocation
 from compliant.report.allocation import write_allocation
 from compliant.results import types as results
-from compliant.sources import selective
+from compliant.sampling import selective
 
 PISTON = ROOT / "cases/piston-cylinder.toml"
 MARKUP = '<b id="injected">%{x}'

@@ -6,6 +6,7 @@ import pytest
 
 import compliant
 from cases import lap_joint, lap_meshes, write_case
+from compliant.case.provenance import provenance_of
 
 
 @pytest.fixture
@@ -36,6 +37,6 @@ def test_a_file_that_changed_since_it_was_read_gets_no_checksum(case):
     results = compliant.simulate(loaded, samples=10)
     (case.parent / "upper.inp").write_text("another mesh")
     (case.parent / "lists/body.inp").unlink()
-    inputs = results._inputs()
+    inputs = provenance_of(results._files)
     assert {file.name for file in inputs.files if file.sha256} == {"lower.inp", "lists/welds.csv"}
     assert len(inputs.files) == 5 and "edited" not in inputs.text

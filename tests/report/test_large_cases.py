@@ -2,11 +2,11 @@
 
 import json
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
 from grids import plate
-from ranked_shares import RankedShares
 
 import compliant
 from compliant.cli.results_table import print_results
@@ -14,6 +14,7 @@ from compliant.mesh import Mesh
 from compliant.report import exports, surfaces
 from compliant.report.page import forces as force_page
 from compliant.report.subassemblies import assembly_tree
+from compliant.results.shares import NameIndex, RankedShares
 
 
 def outline_of(branch):
@@ -45,13 +46,19 @@ def test_thinning_keeps_a_flange_narrower_than_the_spacing_and_the_chosen_nodes(
     assert np.abs(np.cross(b - a, c - a)[:, 2]).sum() / 2 == pytest.approx(1000 * 380, rel=0.01)
 
 
+class FewReadShares(RankedShares):
+    def __iter__(self):
+        yield from islice(super().__iter__(), 500)
+        pytest.fail("all the sources of a measure are being read")
+
+
 def test_many_sources_are_never_walked_through_and_s_goes_to_numpy(
     with_measures, lap, tmp_path, monkeypatch, read_page
 ):
     monkeypatch.setattr(exports, "MOST_SENSITIVITIES", 3999)
     names, shares = tuple(f"σ/{number}" for number in range(4000)), 1 / np.arange(1.0, 4001) ** 2
     shares *= 100 / shares.sum()
-    ranked = RankedShares(dict(zip(names, range(4000), strict=True)), names, shares)
+    ranked = FewReadShares(NameIndex(names), shares)
     contributions = replace(next(iter(lap.measures.values())).contributions, sources=ranked)
     matrix = np.sqrt(shares)[None]
     results = with_measures(
@@ -88,6 +95,7 @@ def test_the_terminal_lists_few_measures_and_leads_with_the_worst_of_many(with_m
     else:
         assert listed == [f"M{n}" for n in range(599, 579, -1)]
         assert printed.splitlines()[2] == "Measures that miss their limits: 200 of 600."
+        assert "The mean itself is out of limits in 200." in printed
         assert "All 600 are in measures.csv" in printed
 
 
@@ -104,7 +112,7 @@ def test_compare_leads_with_the_largest_changes_of_many_measures(with_measures, 
 
 def test_of_too_many_forces_the_page_keeps_the_largest_of_each_kind_on_each_part(lap, monkeypatch):
     monkeypatch.setattr(force_page, "MOST_FORCES", len(lap.forces) - 1)
-    tables = force_page.force_tables(lap.forces, lap._scene())
+    tables = force_page.force_tables(lap.forces, lap._scene)
 
     def peaks(forces):
         ascending = sorted(forces, key=lambda force: force.high_quantile)

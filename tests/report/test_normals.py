@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from grids import brick, shell_grid, shuffled
+from solved_fields import fields_of
 
 from cases import deviations, point, run
 from compliant.fem.normals import NodeNormals
@@ -56,8 +57,8 @@ def test_sigma_along_the_normal_of_a_tilted_sheet_is_that_of_a_measure_along_it(
         stations=[{"name": "gauge", "parts": ["sheet"], "locators": locators}],
         measures=[point("tip", "sheet", at(80, 30), normal.tolist())],
     )
-    field, exact = results._fields()["sheet"], results.measures["tip"].exact
-    node = np.linalg.norm(results._scene().meshes["sheet"].points - at(80, 30), axis=1).argmin()
+    field, exact = fields_of(results)["sheet"], results.measures["tip"].exact
+    node = np.linalg.norm(results._scene.meshes["sheet"].points - at(80, 30), axis=1).argmin()
     assert field.normals.component(field.mean)[node] == pytest.approx(exact.mean, rel=0.01)
     assert field.normal_std[node] == pytest.approx(exact.std, rel=0.01)
     # The slots slide the sheet in its plane, which shows in y and z but not along the normal.

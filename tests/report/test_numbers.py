@@ -104,8 +104,8 @@ def test_no_report_removes_the_earlier_report(with_measures, tmp_path):
 def test_a_run_that_fails_late_leaves_the_earlier_results(lap, with_measures, tmp_path):
     compliant.save(lap, tmp_path, report=False)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    with pytest.raises(ZeroDivisionError):
-        compliant.save(with_measures({"gap": {}}, _scene=lambda: 1 / 0), tmp_path)
+    with pytest.raises(AttributeError):
+        compliant.save(with_measures({"gap": {}}, _scene=None), tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 

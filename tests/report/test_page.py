@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 import compliant
 from compliant.report.page import formats, verdict
 from compliant.results.types import Contact, Histogram, Moments
-from compliant.sources.estimate import Sources
 
 MARKUP = """</script><b id="injected">{{ 1 }} %{x} &amp; "q"</b>"""
 
@@ -131,7 +130,7 @@ def test_with_contact_s_and_the_contributions_are_called_approximations(with_mea
 
 def test_a_case_of_formulas_alone_has_no_sections_on_geometry(with_measures, fixed_measure, sections):
     nothing = {"sources": (), "sensitivity": np.zeros((1, 0)), "source_mean": np.zeros(0), "forces": ()}
-    nothing |= {"_sources": Sources.of([]), "variation": ()}
+    nothing |= {"_groups": (), "_loadings": sparse.csr_array((0, 0)), "variation": ()}
     found = sections(with_measures({"length": fixed_measure}, **nothing))
     assert list(found) == ["summary", "measures", "distribution", "run"]
     assert found["summary"].startswith("No measure has limits.")

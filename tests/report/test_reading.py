@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from solved_fields import fields_of
 
 import compliant
 from cases import lap_joint, lap_meshes, point, run, seated
@@ -168,7 +169,7 @@ def test_the_view_names_and_parts_its_markers_and_follows_the_keyboard(page, res
 
     click(tab, '[name="field"][value="mean"]')
     click(tab, '[name="component"][value="4"]')
-    along = np.concatenate([field.mean[:, 2] for field in results._fields().values()])  # the sheets lie flat
+    along = np.concatenate([field.mean[:, 2] for field in fields_of(results).values()])  # the sheets lie flat
     traces = 'document.getElementById("scene").data.slice(0, 1)'
     drawn = tab.run(f"return {traces}.flatMap((trace) => [...trace.intensity]);")
     np.testing.assert_allclose(drawn, along, atol=1e-4)

@@ -59,7 +59,7 @@ def test_one_straight_seam_is_seen_along_its_flush(drawer):
 
 
 def test_a_picture_labels_each_seam_once(drawer):
-    (picture,) = station_pictures(drawer._scene())
+    (picture,) = station_pictures(drawer._scene)
     labels = [label for marks in picture["marks"] for label in marks.get("labels", [])]
     assert (labels[:4], len(labels)) == (["top", "bottom", "left", "right"], 4 + 15)
 

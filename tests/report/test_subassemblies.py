@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from regression_answers import case_named
+from solved_fields import fields_of
 
 import compliant
 from compliant.report import run, surfaces
@@ -25,8 +26,7 @@ def body(tmp_path_factory):
         text.replace('"Synthetic body"', f"'{MARKUP}'").replace('"on-floor-00"', f"'{MARKUP}skin'")
     )
     results = compliant.simulate(compliant.load(case), samples=2000)
-    scene, fields = results._scene(), results._fields()
-    return replace(results, _scene=lambda: scene, _fields=lambda: fields, field_samples=500)
+    return replace(results, field_samples=500)
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def drawn_nodes(tab):
 
 
 def test_clicks_lead_from_the_body_to_a_part_and_back(body, tab):
-    scene = body._scene()
+    scene = body._scene
 
     def check(parts):
         assert drawn_nodes(tab) == sum(len(scene.meshes[part].points) for part in parts)
@@ -92,7 +92,7 @@ def test_clicks_lead_from_the_body_to_a_part_and_back(body, tab):
 
 
 def test_shares_roll_up_to_the_sums_of_parts_and_tools(body, tab):
-    scene = body._scene()
+    scene = body._scene
 
     def charted(chart):
         visit(tab, "contributions")
@@ -135,7 +135,7 @@ def test_the_view_leads_down_and_the_tables_filter(body, tab):
         for kind in ("mousePressed", "mouseReleased"):
             tab.mouse(kind, x + 60, y + 40, button="left", clickCount=count)
     _, face = tab.texts("#breadcrumb li")
-    assert part in body._scene().stations[face]
+    assert part in body._scene.stations[face]
 
     click_on(tab, "#breadcrumb .link", MARKUP)
     tab.click("#measures .filter input")
@@ -166,12 +166,12 @@ def test_a_thinned_body_keeps_its_peak_and_says_what_is_left_out(
     assert "Only 2 of the 18 stations are drawn" in page["run"]
     assert f"of {len(body.forces)} forces. All are in forces.csv" in page["forces"]
 
-    tab, fields = chromium(tmp_path / "report.html"), body._fields()
+    tab, fields = chromium(tmp_path / "report.html"), fields_of(body)
     assert drawn_nodes(tab) < 4000
     peak = max(6 * np.linalg.norm(field.std, axis=1).max() for field in fields.values())
     assert tab.run(f"return Math.max(...{SURFACE}.intensity);") == pytest.approx(peak, rel=1e-3)
     click_on(tab, "#tree .link", "left")
     drawn_nodes(tab)
-    meshes = [body._scene().meshes[part].points for part in body._scene().stations["left"]]
+    meshes = [body._scene.meshes[part].points for part in body._scene.stations["left"]]
     ends = tab.run(f"return [Math.min(...{SURFACE}.z), Math.max(...{SURFACE}.z)];")
     assert ends == pytest.approx([np.vstack(meshes)[:, 2].min(), np.vstack(meshes)[:, 2].max()], abs=0.02)

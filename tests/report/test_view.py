@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from grids import brick, plate
+from solved_fields import fields_of
 from tools import require
 
 import compliant
@@ -47,8 +48,8 @@ def without_pictures(renderer):
 
 
 def test_the_view_shows_the_chosen_field_and_the_picked_measure(saved, lap, chromium):
-    tab, fields = chromium(saved[0] / "report.html"), lap._fields().values()
-    nominal = np.vstack([mesh.points for mesh in lap._scene().meshes.values()])
+    tab, fields = chromium(saved[0] / "report.html"), fields_of(lap).values()
+    nominal = np.vstack([mesh.points for mesh in lap._scene.meshes.values()])
     std, worst = (np.vstack([getattr(field, key) for field in fields]) for key in ("std", "worst"))
     spread = 6 * np.linalg.norm(std, axis=1)
     np.testing.assert_allclose(drawn(tab, *"xyz", "intensity"), np.column_stack([nominal, spread]), atol=1e-3)
@@ -71,7 +72,7 @@ def test_the_view_shows_the_chosen_field_and_the_picked_measure(saved, lap, chro
     assert set(measure.contributions.parts) <= set(tab.texts("#picked-causes th"))
 
     tab.click('[name="part"][value="0"]')
-    assert len(drawn(tab, "x")) == len(list(lap._scene().meshes.values())[1].points)
+    assert len(drawn(tab, "x")) == len(list(lap._scene.meshes.values())[1].points)
 
 
 @pytest.mark.usefixtures("without_pictures")
@@ -81,15 +82,16 @@ def test_markers_stay_on_their_places_and_names_stay_text(tmp_path, chromium):
     tables["stations"][0]["locators"][-1] |= {"name": MARKUP, "sigma": 0.3}
     tables["stations"].append({"name": "check", "parts": ["lower", "upper"], "locators": CHECK})
     results = run(tmp_path, lap_meshes(), samples=200, **tables)
-    scene, fields = results._scene(), results._fields()
+    scene, fields = results._scene, fields_of(results)
     renamed = replace(
         scene,
         meshes={MARKUP + part: mesh for part, mesh in scene.meshes.items()},
-        markers=tuple(replace(own, parts=tuple(MARKUP + p for p in own.parts)) for own in scene.markers),
+        markers=tuple(replace(m, parts=tuple(MARKUP + p for p in m.parts)) for m in scene.markers),
         stations={station: tuple(MARKUP + p for p in parts) for station, parts in scene.stations.items()},
     )
     fields = {MARKUP + part: field for part, field in fields.items()}
-    compliant.save(replace(results, _scene=lambda: renamed, _fields=lambda: fields), tmp_path)
+    parts = {MARKUP + part: outcome for part, outcome in results._parts.items()}
+    compliant.save(replace(results, _scene=renamed, _parts=parts), tmp_path)
     tab = chromium(tmp_path / "report.html")
     tab.centre("#viewer")
 
@@ -127,6 +129,7 @@ def test_without_webgl_the_page_says_so_and_draws_the_rest(saved, chromium):
     assert "no WebGL" in tab.texts("#view .warning:not([hidden])")[0]
     assert tab.texts("#viewer:not([hidden])") == tab.texts('#summary [href="#view"]') == []
     assert len(tab.texts("#histogram .xtitle")) == 1
+    assert tab.texts('#summary [data-pick]:not([href="#distribution"])') == []  # a full address would reload
 
 
 def area_and_outline(mesh, skin):
@@ -162,13 +165,13 @@ def test_the_report_of_a_shipped_case_works_offline(case, tmp_path, chromium):
     tab, name = chromium(tmp_path / "report.html"), list(results.measures)[-1]
     tab.run(f"document.querySelector('#measures [data-pick=\"{len(results.measures) - 1}\"]').click();")
     assert tab.texts("#histogram .xtitle")[0].startswith(name)
-    assert bool(tab.texts("#view")) == bool(results._scene().meshes)
-    if results._scene().meshes:
+    assert bool(tab.texts("#view")) == bool(results._scene.meshes)
+    if results._scene.meshes:
         assert tab.texts("#picked-histogram .xtitle")[0].startswith(name)
-        fields = results._fields().values()
+        fields = fields_of(results).values()
         for choice, key, times in (("mean", "mean", 1), ("worst", "worst", 1), ("spread", "std", 6)):
             choose(tab, "field", choice)
-            peak = max(np.linalg.norm(getattr(own, key), axis=1).max() for own in fields)
+            peak = max(np.linalg.norm(getattr(field, key), axis=1).max() for field in fields)
             assert drawn(tab, "intensity").max() == pytest.approx(times * peak, rel=0.05, abs=1e-6)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
+from solved_fields import fields_of
 from tools import require
 
 from cases import ROOT
@@ -27,7 +28,7 @@ from compliant.results.scene import Marker, WorstSample
 def folder(lap, tmp_path_factory):
     stage = Stage(tmp_path_factory.mktemp("fields"))
     write_numbers(lap, stage)
-    write_fields(lap._scene(), lap._fields(), stage, lap._worst)
+    write_fields(lap._scene, fields_of(lap), stage, lap._worst)
     return stage.root
 
 
@@ -69,13 +70,13 @@ def press(choices, *keys):
 
 
 def test_a_folder_holds_the_runs_parts_markers_and_worst_sample(folder, lap):
-    contents, scene = read_contents(folder), lap._scene()
-    assert (list(contents.files), contents.worst) == (list(lap._fields()), lap._worst)
+    contents, scene = read_contents(folder), lap._scene
+    assert (list(contents.files), contents.worst) == (list(fields_of(lap)), lap._worst)
     assert [(m.kind, m.name, m.parts, *m.position, *m.directions.flat) for m in contents.markers] == [
         (m.kind, m.name, m.parts, *m.position, *m.directions.flat) for m in scene.markers
     ]
     choices = choices_of(folder)
-    for part, field in lap._fields().items():
+    for part, field in fields_of(lap).items():
         assert choices.values(part).max() == pytest.approx(6 * np.linalg.norm(field.std, axis=1).max())
 
 
@@ -87,7 +88,7 @@ def test_a_folder_of_an_earlier_release_opens_with_its_measures(copy, lap):
         mesh.write(file)
     shutil.copy(file, file.with_suffix(".kept.vtu"))
     choices = choices_of(copy)
-    assert set(choices.parts) == set(lap._fields())
+    assert set(choices.parts) == set(fields_of(lap))
     assert [marker.name for marker in choices.markers()] == list(lap.measures)
     assert "Worst sample" not in [line.text for line in choices.menu()]
 
