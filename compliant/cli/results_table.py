@@ -6,7 +6,7 @@ import typer
 
 from compliant.cli.seams_table import print_seams, print_sorting
 from compliant.cli.terminal import MOST_ROWS, WORST_ROWS, figure, print_message, print_table
-from compliant.quality.capability import FEW_SAMPLES, FIGURES
+from compliant.quality.capability import FEW_SAMPLES, FIGURES, margins
 from compliant.report.figures import METHODS, decimals_for, method_ranges
 from compliant.report.standing import CAPABLE, severity, standing
 from compliant.results.types import Contributions, Measure, Results
@@ -84,7 +84,24 @@ def _headline(measures: list[Measure]) -> str:
         sentences.append(f"Marginal, with Cpk below {CAPABLE}: {counts['marginal']:,}.")
     if counts["unlimited"]:
         sentences.append(f"Without limits: {counts['unlimited']:,} more.")
-    return " ".join(sentences)
+    lines = [" ".join(sentences)]
+    if displaced := [measure for measure in measures if _has_mean_outside(measure)]:
+        sagging = sum(1 for measure in displaced if _is_mostly_sag(measure))
+        cause = f", in {sagging:,} mostly by gravity" if sagging else ""
+        lines.append(
+            f"The mean itself is out of limits in {len(displaced):,}{cause}. "
+            "The main cause below is that of the scatter."
+        )
+    return "\n".join(lines)
+
+
+def _has_mean_outside(measure: Measure) -> bool:
+    return min(margins(measure.mean, measure.lsl, measure.usl), default=0) < 0
+
+
+def _is_mostly_sag(measure: Measure) -> bool:
+    shift = measure.mean - (measure.nominal or 0)
+    return abs(shift - measure.mean_causes.get("gravity", 0)) < abs(shift) / 2
 
 
 def _print_stack_up(name: str, measure: Measure) -> None:

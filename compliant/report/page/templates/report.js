@@ -212,8 +212,9 @@ const report = (() => {
   function limitLines(measure, axis) {
     const other = axis === "x" ? "y" : "x";
     const limits = [["LSL", measure.lsl], ["USL", measure.usl]].filter(([, value]) => value !== null);
-    // Where the scatter dwarfs the band, the two labels take opposite sides so as not to overlap.
-    const crowded = limits.length === 2 && measure.usl - measure.lsl < 2 * measure.std;
+    // Where the scatter or the offset dwarfs the band, the two labels take opposite sides so as not to overlap.
+    const offset = Math.abs(measure.mean - (measure.lsl + measure.usl) / 2);
+    const crowded = limits.length === 2 && measure.usl - measure.lsl < Math.max(2 * measure.std, offset / 2);
     return {
       shapes: limits.map(([, value]) => ({
         type: "line",

@@ -41,9 +41,10 @@ const tree = !report.data.tree ? null : (() => {
     ];
   }
 
-  // Rows of [name, share, kind], largest first: the `most` leading ones, and the sum of the others as "rest".
+  // Rows of [name, share, kind], largest first: the `most` that are largest in size, and the sum of the others as "rest".
   function leading(rows, most, total, restName) {
-    const kept = rows.filter((row) => Math.abs(row[1]) >= 0.05).sort((a, b) => b[1] - a[1]).slice(0, most);
+    const kept = rows.filter((row) => Math.abs(row[1]) >= 0.05).sort((a, b) => Math.abs(b[1]) - Math.abs(a[1])).slice(0, most);
+    kept.sort((a, b) => b[1] - a[1]);
     const rest = kept.reduce((left, row) => left - row[1], total);
     return Math.abs(rest) < 0.05 ? kept : [...kept, [restName, rest, "rest"]];
   }

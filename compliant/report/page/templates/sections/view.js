@@ -4,7 +4,7 @@ function startView() {
   if (!document.createElement("canvas").getContext("webgl")) {
     byId("no-webgl").hidden = false;
     byId("viewer").hidden = byId("view-notes").hidden = true;
-    for (const link of document.querySelectorAll('[data-pick][href="#view"]')) link.hash = "distribution";
+    for (const link of document.querySelectorAll('[data-pick][href="#view"]')) link.setAttribute("href", "#distribution");
     for (const link of document.querySelectorAll("[data-marker]")) link.replaceWith(...link.childNodes);
     return;
   }
