@@ -22,7 +22,8 @@ if __name__ == "__main__":
         gain = optimization.gain
         low, high = (end / gain.before for end in gain.interval)
         print(
-            f"{optimization.kind}: {optimization.trials:,} trials in {optimization.seconds:.0f} s ({optimization.ended}); "
+            f"{optimization.kind}: {optimization.trials:,} trials in {optimization.seconds:.0f} s "
+            f"({optimization.ended}); "
             f"{gain.before:.4f} to {gain.after:.4f} mm, {1 - gain.after / gain.before:.1%} "
             f"({low:.1%} to {high:.1%})"
         )

@@ -6,8 +6,6 @@ import tomlkit
 from grids import STEEL, abaqus_text, plate
 
 import compliant
-from compliant.results.fields import solve_fields
-from compliant.workers import Workers
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "reference"
@@ -32,10 +30,6 @@ def write_case(folder, meshes=(), **tables):
 
 def run(folder, meshes=(), samples=2, **tables):
     return compliant.simulate(compliant.load(write_case(folder, meshes, **tables)), samples=samples, seed=1)
-
-
-def fields_of(results):
-    return solve_fields(results._parts, Workers())
 
 
 def point(name, part, at, direction="z", **keys):

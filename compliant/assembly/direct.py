@@ -77,7 +77,7 @@ class DirectBuilds:
     def _settle(
         self, model: FullModel, number: int, step: int, holding: Sequence[tuple[Rows, Array]]
     ) -> Array:
-        """The motions of all the ports in one step. `holding` lists rows with their targets, by precedence."""
+        """The ports' motions in one step. `holding` lists rows with their targets, by precedence."""
         line, station, contact = self._line, self._line.stations[number], self._line.stations[number].contact
         is_release = step == len(contact.active) - 1
         rows, targets = line.ports.stack(rows for rows, _ in holding), np.vstack([at for _, at in holding])

@@ -3,7 +3,7 @@
 The rows that hold in all these steps are condensed out. That leaves a flexibility C over the loose rows:
 guns, gaps, loads, and the locks that are set before the last step. Setting those locks one after another is a
 Cholesky factorisation C_JJ = L Lᵀ in their order. With Y = L⁻¹ C_J:, a lock that is set under forces f keeps
-its part z = Y f of them for good. It then moves the loose rows by Yᵀ z, and takes Yᵀ Y from their flexibility.
+its part z = Y f of them for good. It then moves the loose rows by Yᵀ z, and takes Yᵀ Y from C.
 """
 
 from collections.abc import Sequence

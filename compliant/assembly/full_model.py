@@ -55,7 +55,7 @@ class HeldModel:
         return u
 
     def apart(self, u: Array, gaps: Rows, clearance: Array) -> tuple[Array, Array]:
-        """`u` with contact, and its forces (gaps, builds). Points join the problem as they turn out to overlap."""
+        """`u` with contact, and its forces (gaps, builds). Points join the problem once they overlap."""
         points, fields, moved = np.empty(0, dtype=np.int64), np.empty((len(u), 0)), u.copy()
         forces = np.zeros(clearance.shape)
         while True:

@@ -131,7 +131,7 @@ class SecondOrder:
         return states, list(range(len(moments)))
 
     def _turn_parts(self, releases: list[_Moment]) -> dict[tuple[int, int], Array]:
-        """Add the turning loads to the free parts. Returns their resultants (6, builds) by part and station."""
+        """Add the turning loads to the free parts, and give their resultants by part and station."""
         loaded: dict[int, dict[_Moment, PartState]] = {}
         for moment in releases:
             solver, state = self._solver.stations[moment.station], self._state(moment)

@@ -16,7 +16,7 @@ from compliant.mesh import Array
 
 @dataclass(frozen=True, eq=False)
 class LineState:
-    """Builds on their way down the line. Each array is (numbers of the line, builds), and changes in place."""
+    """Builds on their way. Each array is (numbers of the line, builds), and changes in place."""
 
     free: Array  # the motion of each row, if nothing held or loaded the subassemblies
     offsets: Array  # the motion at which each lock was set

@@ -84,8 +84,7 @@ _DESCRIPTIONS = {
         "gun_force": "The gun's limit in N. A run warns where it cannot close the gap.",
         "sequence": '"simultaneous" sets all welds at once, and "listed" one by one.',
         "order": 'With sequence = "listed": the welds to set first, in this order.',
-        "contact": 'true keeps the parts from passing through each other. "new" does so only for parts that the '
-        "station brings together or welds to each other; other contact forces stay as they were.",
+        "contact": 'true keeps the parts from passing through each other; "new" only those that meet here.',
         "gravity": 'Its direction, such as "-z" or a vector. Its size is 9.81 m/s².',
     },
     "Spot": {

@@ -38,7 +38,7 @@ class VariedStation:
     def with_tools(
         self, restraints: Array, locators: Sequence[Holder], clamps: Sequence[Holder]
     ) -> StationSolver:
-        """The station with these of its restraints in the place of the plan's, which belong to these tools."""
+        """The station with these of its restraints, which belong to these tools, in its plan."""
         order, numbers = range(len(self.solver.plan.step_of_group)), self.solver.numbers.copy()
         numbers[: len(restraints)] = self._numbers[restraints]
         plan = self.solver.plan.scheduled(order, self._active(locators, clamps, order))

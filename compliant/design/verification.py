@@ -110,8 +110,8 @@ def _check_size(model: AssemblyModel) -> None:
     for station in model.tables.stations:
         if (nodes := sum(len(model.geometry.meshes[part].points) for part in station.parts)) > MOST_NODES:
             raise InputError(
-                f'{model.case.path.name}: station "{station.name}" has {nodes:,} nodes, and the full model takes '
-                f"{MOST_NODES:,}. Verify a case that ends before this station."
+                f'{model.case.path.name}: station "{station.name}" has {nodes:,} nodes, and the full model '
+                f"takes {MOST_NODES:,}. Verify a case that ends before this station."
             )
 
 

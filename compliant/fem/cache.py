@@ -92,7 +92,7 @@ def remembered_shapes(
     figures: Array | list[float],
     compute: Callable[[], list[Array]],
 ) -> list[Array]:
-    """What `compute` gives for a mesh that is held on some rows. `figures` are all else that it depends on."""
+    """What `compute` gives for a mesh held on some rows. `figures` are all else that it depends on."""
     given = [*mesh_arrays(mesh), held.indptr, held.indices, held.data, np.array(figures)]
     return remembered(kind, given, compute)
 

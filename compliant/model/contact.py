@@ -143,10 +143,11 @@ def _thinned(case: CaseFile, pairs: Sequence[ContactPair], warnings: list[str]) 
         for pair, spacing, share in zip(pairs, spacings, shares, strict=True)
     ]
     if is_rationed:
+        used, candidates = sum(len(pair.used) for pair in pairs), sum(len(pair.interface) for pair in pairs)
         warnings.append(
-            f"Contact of {len(pairs):,} pairs of parts is solved at only {sum(len(p.used) for p in pairs):,} of "
-            f"their {sum(len(p.interface) for p in pairs):,} points, to fit in memory. Its effect is therefore "
-            "rough. Give the pairs that matter a `spacing` in [[contacts]], or study their subassembly alone."
+            f"Contact of {len(pairs):,} pairs of parts is solved at only {used:,} of their {candidates:,} "
+            "points, to fit in memory. Its effect is therefore rough. Give the pairs that matter a `spacing` "
+            "in [[contacts]], or study their subassembly alone."
         )
     return pairs
 

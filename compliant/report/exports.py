@@ -22,7 +22,7 @@ from compliant.results.types import Appearance, Measure, Results, SeamGroup, Ter
 
 MOST_SHARES = 100  # of each kind, for each measure
 MOST_COVARIANCE_SOURCES = 3000  # a file of up to 200 MB
-MOST_SENSITIVITIES = 3_000_000  # in a CSV file, of about 60 MB
+MOST_SENSITIVITY_SOURCES = 20_000  # columns of sensitivity.csv
 
 # Fields that have a file of their own, or whose keys are users' names.
 _NOT_COLUMNS = {"histogram", "contributions", "by_station", "slopes", "methods", "causes"}
@@ -39,7 +39,7 @@ def write_numbers(results: Results, stage: Stage, *, workbook: bool = False) -> 
         groups = {name: _shortened_terms(group) for name, group in groups.items()}
     write_json(stage.path("results.json"), _document(replace(results, measures=measures, seam_groups=groups)))
     tables = _lists(results, measures) | _matrices(results, stage.notes)
-    if results.sensitivity.size > MOST_SENSITIVITIES:
+    if len(results.sources) > MOST_SENSITIVITY_SOURCES:
         del tables["sensitivity"]
         _write_sensitivity_arrays(results, stage)
     for stem, table in tables.items():
@@ -166,8 +166,8 @@ def _write_sensitivity_arrays(results: Results, stage: Stage) -> None:
         sources=np.array(results.sources),
     )
     stage.notes.append(
-        f"sensitivity.npz takes the place of sensitivity.csv: S has {results.sensitivity.size:,} entries, "
-        f"and the limit is {MOST_SENSITIVITIES:,}. Read it with `numpy.load`."
+        f"sensitivity.npz takes the place of sensitivity.csv: the case has {len(results.sources):,} "
+        f"sources, and the limit is {MOST_SENSITIVITY_SOURCES:,}. Read it with `numpy.load`."
     )
 
 

@@ -67,9 +67,7 @@ def station_pictures(
     for number, (station, parts) in enumerate(scene.stations.items(), 1):
         if only is not None and station not in only:
             continue
-        areas = [
-            area for area in scene.contacts if station in scene.with_contact and set(area.parts) <= set(parts)
-        ]
+        areas = [area for area in scene.contacts if station in area.stations]
         markers, seams = split_seams((m for m in scene.markers if m.station == station), arrows=True)
         pictures += _picture(
             scene,

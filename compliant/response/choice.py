@@ -10,7 +10,7 @@ from compliant.sampling.distribution import SampleSet, SourceDistribution
 def response_of(
     line: CondensedLine, sources: SourceDistribution, samples: int | None, seed: int | None
 ) -> AssemblyResponse:
-    """`samples` and `seed` take the place of the case's. With contact, points are added where parts overlap."""
+    """The response over the case's samples, or over these. Contact gets more points where parts overlap."""
     tables = line.model.tables
     seed, samples = tables.seed if seed is None else int(seed), samples or tables.samples
     if not line.has_contact:

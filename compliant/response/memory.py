@@ -32,8 +32,9 @@ def check_memory(model: AssemblyModel, planned: PlannedLine, threads: int) -> No
         if model.line.has_contact:
             cures.insert(0, "give [[contacts]] a larger `spacing`")
         raise InputError(
-            f"{model.case.path.name}: the run would need about {needed / 1e9:.1f} GB of memory, and this process "
-            f"may use {limit / 1e9:.1f} GB. Use a larger machine, {', '.join(cures)}, or study a subassembly alone."
+            f"{model.case.path.name}: the run would need about {needed / 1e9:.1f} GB of memory, and this "
+            f"process may use {limit / 1e9:.1f} GB. Use a larger machine, {', '.join(cures)}, or study a "
+            "subassembly alone."
         )
 
 

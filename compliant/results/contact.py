@@ -27,8 +27,9 @@ def contact_of(response: ContactResponse, unconverged: int, warnings: list[str])
         )
     if (depth := float(depths.max())) > DEEP:
         warnings.append(
-            f"{_named(pair, int(depths.argmax()))}: they overlap by up to {depth:.3f} mm between the points at which "
-            "contact is solved. Look for tools that force them into each other, or give a smaller `spacing`."
+            f"{_named(pair, int(depths.argmax()))}: they overlap by up to {depth:.3f} mm between the "
+            "points at which contact is solved. Look for tools that force them into each other, or give a "
+            "smaller `spacing`."
         )
     warnings += _clearance_warnings(line, builds)
     points, candidates = sum(len(pair.used) for pair in pairs), sum(len(pair.interface) for pair in pairs)

@@ -12,7 +12,7 @@ from compliant.response.linearised import LinearisedMeasure
 from compliant.results.shares import NameIndex, RankedShares
 from compliant.results.types import Contributions
 
-MOST_PLAIN_SHARES = 2_000_000  # measures x sources, up to which the sources' shares are plain dictionaries
+MOST_PLAIN_SHARES = 8_000_000  # measures x sources, up to which the sources' shares are plain dictionaries
 
 
 class Contributors:

@@ -30,7 +30,15 @@ def scene_of(model: AssemblyModel) -> Scene:
             Marker("measure", name, read_in, gauge.measure.sheets, gauge.position, np.array(by_measure[name]))
         )
     contacts = tuple(
-        ContactArea(pair.parts, face.position, face.direction, face.clearance, face.inferred, pair.used)
+        ContactArea(
+            pair.parts,
+            face.position,
+            face.direction,
+            face.clearance,
+            face.inferred,
+            pair.used,
+            frozenset(stations[number].name for number in pair.active),
+        )
         for pair, face in ((pair, pair.interface) for pair in model.contacts)
     )
     return Scene(
@@ -38,5 +46,4 @@ def scene_of(model: AssemblyModel) -> Scene:
         {station.name: station.parts for station in stations},
         tuple(markers),
         contacts,
-        frozenset(station.name for station in stations if station.contact),
     )

@@ -25,6 +25,7 @@ class ContactArea:
     clearance: Array
     inferred: Array  # whether the side had to be inferred at each point
     used: Array  # numbers of the points at which contact is solved
+    stations: frozenset[str] = frozenset()  # that solve it
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,6 @@ class Scene:
     stations: dict[str, tuple[str, ...]]  # their parts
     markers: tuple[Marker, ...]
     contacts: tuple[ContactArea, ...]
-    with_contact: frozenset[str] = frozenset()  # stations
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ class MergedNormals:
         self._is_merged[np.array(kept, dtype=np.int64)] = False
         self._rotation: Array | None = None  # (readings, merged variables), with orthonormal rows
         if self._is_merged.sum() > len(loadings):
-            # The symmetric root is unique, so that a small change of the case is a small change of each sample.
+            # The symmetric root is unique, so a small change of the case is a small change of each sample.
             right, sizes, left = np.linalg.svd(loadings[:, self._is_merged].T, full_matrices=False)
             others = [variables[index] for index in np.flatnonzero(~self._is_merged).tolist()]
             self.variables = [

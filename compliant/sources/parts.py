@@ -28,7 +28,7 @@ _NOTABLE_NOISE = 0.1  # of the readings' σ
 
 
 class PartVariation:
-    """The distribution of one entry's inputs. It needs the part's stiffness, and is worked out when asked for."""
+    """The distribution of one entry's inputs. It is worked out when asked for."""
 
     def __init__(self, inputs: PartInputs) -> None:
         self.inputs, self.entry, self.on, self.readings = inputs, inputs.entry, inputs.on, inputs.readings

@@ -4,7 +4,7 @@ import numpy as np
 from grids import STEEL, brick, plate, solve
 
 from compliant.fem.attachment import attach
-from compliant.fem.condensation import Part, patch_ports
+from compliant.fem.condensation import CondensedPart, patch_ports
 from compliant.fem.surface import Surface
 
 
@@ -33,7 +33,7 @@ def plate_flexibility(mesh):
     places = [(10, 10), (10, 50), (60, 30), (110, 10), (110, 50), (80, 30)]
     top = mesh.points[:, 2].max()
     patches = attach(Surface.of(mesh), np.array([(x, y, top) for x, y in places]), np.full(6, 8.0))
-    part = Part("plate", mesh, patch_ports(mesh, patches, [3] * 6)[2::3])
+    part = CondensedPart("plate", mesh, patch_ports(mesh, patches, [3] * 6)[2::3])
     planes = np.column_stack([np.ones(6), places])
     balanced = np.vstack([-np.linalg.solve(planes[:3].T, planes[3:].T), np.eye(3)])
     return balanced.T @ part.flexibility @ balanced

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from compliant.errors import InputError
 from compliant.fem.attachment import attach
 from compliant.fem.bed import bed_stiffness, normal_bed
-from compliant.fem.condensation import COLUMNS_AT_ONCE, Part, directed_ports, patch_ports
+from compliant.fem.condensation import COLUMNS_AT_ONCE, CondensedPart, PartState, directed_ports, patch_ports
 from compliant.fem.elimination import Ordering
 from compliant.fem.factor import Factor
 from compliant.fem.seated import Seated
@@ -30,7 +30,7 @@ def part(request):
     mesh, count = MESHES[request.param], COLUMNS_AT_ONCE // 3
     points = np.random.default_rng(0).uniform(mesh.points.min(axis=0), mesh.points.max(axis=0), (count, 3))
     patches = attach(Surface.of(mesh), points, np.full(count, np.nan))
-    return Part("part", mesh, patch_ports(mesh, patches, [6] * count))
+    return CondensedPart("part", mesh, patch_ports(mesh, patches, [6] * count))
 
 
 def without(motions, vectors):
@@ -59,23 +59,30 @@ def test_port_flexibility_is_that_of_spsolve(part):
     assert np.abs(balanced.T @ part.flexibility @ balanced - expected).max() < 1e-8 * expected.max()
 
 
+def state_of(rows):
+    """Port forces, and then α."""
+    return PartState(rows[:-6], rows[-6:], rows[:0])
+
+
 @pytest.mark.parametrize("columns", [3, 200])
 def test_the_spread_of_a_field_is_the_root_sum_of_squares_of_its_shapes(part, columns):
     states = np.random.default_rng(2).normal(size=(len(part.rigid) + 6, columns))
     states[5:20] = 0
-    assert part.spread(states) == pytest.approx(np.linalg.norm(part.shapes(states), axis=2), rel=1e-8)
+    assert part.std_field(state_of(states)) == pytest.approx(
+        np.linalg.norm(part.translations(state_of(states)), axis=2), rel=1e-8
+    )
 
 
 def test_a_part_that_does_not_vary_has_no_spread(part):
-    assert not part.spread(np.zeros((len(part.rigid) + 6, 4))).any()
+    assert not part.std_field(state_of(np.zeros((len(part.rigid) + 6, 4)))).any()
 
 
 def test_shapes_agree_with_the_ports_at_nodes():
     mesh, nodes = MESHES["shell"], [3, 40, 77]
     directions, state = np.array([[0, 0, 1], [0.6, 0.8, 0], [0, 1, 0]]), np.arange(1.0, 10)
     shares = sparse.eye_array(len(mesh.points), format="csr")[nodes]
-    part = Part("part", mesh, directed_ports(mesh, shares, directions))
-    read = (part.shapes(state[:, None])[nodes, :, 0] * directions).sum(axis=1)
+    part = CondensedPart("part", mesh, directed_ports(mesh, shares, directions))
+    read = (part.translations(state_of(state[:, None]))[nodes, :, 0] * directions).sum(axis=1)
     assert read == pytest.approx(part.flexibility @ state[:3] + part.rigid @ state[3:])
 
 

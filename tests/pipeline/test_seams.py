@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from grids import plate, shell_grid
 from scipy.spatial.transform import Rotation
+from solved_fields import fields_of
 
 import compliant
-from cases import ROOT, deviations, fields_of, point, run, seated
+from cases import ROOT, deviations, point, run, seated
 from compliant.design.verification import verify
 from compliant.fem.factor import Factor
 from compliant.mesh import Mesh

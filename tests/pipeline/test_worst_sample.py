@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from solved_fields import fields_of
 
-from cases import fields_of, lap_joint, lap_meshes, point, run
+from cases import lap_joint, lap_meshes, point, run
 
 
 def lap(folder, measures, **station):

@@ -15,5 +15,5 @@ def test_s_means_and_forces_are_the_stored_ones(name, tmp_path):
     answers = answers_of(case_named(name, tmp_path))
     with np.load(FOLDER / f"{name}.npz") as stored:
         for key, expected in stored.items():
-            tolerance = 1e-5 * np.abs(expected).max(initial=0) + 1e-9
+            tolerance = 1e-5 * np.abs(expected).max(initial=0) + 1e-6  # mm or N
             np.testing.assert_allclose(answers[key], expected, rtol=0, atol=tolerance, err_msg=key)

@@ -55,7 +55,7 @@ class FewReadShares(RankedShares):
 def test_many_sources_are_never_walked_through_and_s_goes_to_numpy(
     with_measures, lap, tmp_path, monkeypatch, read_page
 ):
-    monkeypatch.setattr(exports, "MOST_SENSITIVITIES", 3999)
+    monkeypatch.setattr(exports, "MOST_SENSITIVITY_SOURCES", 3999)
     names, shares = tuple(f"σ/{number}" for number in range(4000)), 1 / np.arange(1.0, 4001) ** 2
     shares *= 100 / shares.sum()
     ranked = FewReadShares(NameIndex(names), shares)

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from grids import STEEL, brick, shell_grid, shuffled
 from scipy.spatial.transform import Rotation
+from solved_fields import fields_of
 from welded import butt_meshes, seam_station, t_meshes, write_table
 
 import compliant
-from cases import deviations, fields_of, point, run, weld, write_case
+from cases import deviations, point, run, weld, write_case
 from compliant import InputError
 from compliant.design.verification import verify
 
