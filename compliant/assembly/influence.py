@@ -54,11 +54,13 @@ def condensed(
     compliance: Array | float = 0.0,
     slips: Rows | None = None,
     threads: int = 1,
+    *,
+    lower_only: bool = False,
 ) -> tuple[Influence, Array]:
     """The influence of holding some numbers, and the flexibility (kept, kept) that is left.
 
     The held rows give way by their `compliance`. A unit load on a kept row moves their targets by the
-    `slips`, (kept, held).
+    `slips`, (kept, held). With `lower_only`, the flexibility's upper triangle is not filled in.
     """
     system = gathered(subassemblies, held, held)
     system[np.diag_indices(len(held))] += compliance
@@ -80,7 +82,7 @@ def condensed(
         np.matmul(-couplings[band], coefficients[: band.stop].T, out=lower)
         add_gathered(flexibility[band], subassemblies, kept[band], kept[: band.stop])
         flexibility[band, band] = (lower[:, band] + lower[:, band].T) / 2
-        for other in bands[: band.start // _ROWS_AT_ONCE]:
+        for other in () if lower_only else bands[: band.start // _ROWS_AT_ONCE]:
             flexibility[other, band] = lower[:, other].T
 
     for work in (solve, reduce):

@@ -78,7 +78,7 @@ def joined(
             slips = locks.slips[kept][:, chosen]
             slips.resize((len(kept), len(held)))
         compliance = np.append(locks.compliance[chosen], np.zeros(len(stopped)))
-        influence, flexibility = condensed(pair, held, kept, compliance, slips, threads)
+        influence, flexibility = condensed(pair, held, kept, compliance, slips, threads, lower_only=True)
         rigid = slice(kept.searchsorted(row_count), None)
         flexibility[rigid, rigid] = 0  # rounding would tie the subassembly to the ground
         joins.append(Join(frozenset().union(*(each.parts for each in pair)), influence))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliant.assembly.complementarity import contact_forces, touching_forces
-from compliant.assembly.contact_blocks import contact_forces_by_blocks
+from compliant.assembly.contact_blocks import contact_forces_by_blocks, coupled_blocks
 from compliant.mesh import Array
 
 
@@ -18,18 +18,19 @@ class Step:
     stiffness: Array  # of the two-sided rows, in N/mm
     gaps_by_tool: Array  # (gaps, two-sided rows): the motion of each gap for a unit move of each
     gap_flexibility: Array  # (gaps, gaps), with the two-sided rows held
-    pair: Array  # of each gap
+    blocks: list[Array]  # of the gaps, where they are so many that they are solved group by group
 
     @classmethod
     def of(cls, rows: Array, flexibility: Array, pair: Array) -> "Step":
-        """`flexibility` (rows, rows) includes the rows' compliance."""
+        """`flexibility` (rows, rows) includes the rows' compliance. `pair` is that of each gap."""
         tools, gaps = slice(len(rows) - len(pair)), slice(len(rows) - len(pair), None)
         stiffness = np.linalg.inv(flexibility[tools, tools])
-        if not len(pair) or not stiffness.size:
-            return cls(rows, stiffness, flexibility[gaps, tools], flexibility[gaps, gaps], pair)
-        by_tool = np.linalg.solve(flexibility[tools, tools], flexibility[tools, gaps]).T
-        reduced = flexibility[gaps, gaps] - by_tool @ flexibility[tools, gaps]
-        return cls(rows, stiffness, by_tool, (reduced + reduced.T) / 2, pair)
+        by_tool, of_gaps = flexibility[gaps, tools], flexibility[gaps, gaps]
+        if by_tool.size:
+            by_tool = np.linalg.solve(flexibility[tools, tools], flexibility[tools, gaps]).T
+            of_gaps = of_gaps - by_tool @ flexibility[tools, gaps]
+            of_gaps = (of_gaps + of_gaps.T) / 2
+        return cls(rows, stiffness, by_tool, of_gaps, coupled_blocks(of_gaps, pair))
 
     @property
     def gaps(self) -> Array:
@@ -52,8 +53,8 @@ ContactSolver = Callable[[Step, Array, Array], tuple[Array, Array]]
 
 def with_contact(step: Step, gaps: Array, guess: Array) -> tuple[Array, Array]:
     """The ContactSolver that keeps the parts apart."""
-    if (blocked := contact_forces_by_blocks(step.gap_flexibility, gaps, guess, step.pair)) is not None:
-        return blocked
+    if step.blocks:
+        return contact_forces_by_blocks(step.gap_flexibility, gaps, guess, step.blocks)
     return contact_forces(step.gap_flexibility, gaps, guess)
 
 

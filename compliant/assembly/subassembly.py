@@ -19,7 +19,7 @@ from compliant.runtime import kernel
 class Subassembly:
     parts: frozenset[int]
     numbers: Array  # of its rows and rigid motions, in rising order
-    flexibility: Array  # bordered, (numbers, numbers)
+    flexibility: Array  # bordered, (numbers, numbers). Only its lower triangle counts
 
     def locate(self, numbers: Array) -> tuple[Array, Array]:
         """The places in `numbers` of those that it has, and their places in its flexibility."""
@@ -68,9 +68,9 @@ class SparseFlexibility:
     def of(cls, subassemblies: Sequence[Subassembly], rows: Array, columns: Array) -> "SparseFlexibility":
         blocks = []
         for subassembly in subassemblies:
-            (down, sources), (across, places) = subassembly.locate(rows), subassembly.locate(columns)
+            down, across = subassembly.locate(rows)[0], subassembly.locate(columns)[0]
             if len(down):
-                blocks.append(_DenseBlock(down, across, subassembly.flexibility[np.ix_(sources, places)]))
+                blocks.append(_DenseBlock(down, across, gathered([subassembly], rows[down], columns[across])))
         return cls((len(rows), len(columns)), tuple(blocks))
 
     def times(self, forces: Array) -> Array:
@@ -91,9 +91,10 @@ def _add_block(
     target: Array, source: Array, rows: Array, source_rows: Array, columns: Array, source_columns: Array
 ) -> None:
     for i in range(len(rows)):
-        row, given = target[rows[i]], source[source_rows[i]]
+        row, down = target[rows[i]], np.uint64(source_rows[i])
         for j in range(len(columns)):
-            row[np.uint64(columns[j])] += given[np.uint64(source_columns[j])]
+            across = np.uint64(source_columns[j])
+            row[np.uint64(columns[j])] += source[max(down, across), min(down, across)]
 
 
 @kernel

@@ -96,12 +96,13 @@ def clearance_doubt(line: CondensedLine, usual: Builds) -> ClearanceDoubt:
     """Builds again with the clearances as wide and as narrow as the flat elements leave open."""
     pairs, solver = line.model.contacts, line.solver
     deviations = line.readout.deviations(usual.stations, usual.count)
-    changes, heaviest, place = np.zeros(len(deviations)), 0.0, (pairs[0], 0)
     points = [
         [(pair, point) for pair in pairs if station in pair.active for point in pair.used.tolist()]
         for station in range(len(solver.stations))
     ]
-    for sign in (1, -1):
+
+    def shifted(sign: int) -> tuple[float, ClearanceDoubt]:
+        """The largest product of a point's shift and its force, and the doubt at that point."""
         start, shift = solver.start(usual.inputs), np.zeros(solver.size)
         for station, listed in zip(solver.stations, points, strict=True):
             doubts = np.array([pair.interface.doubt[point] for pair, point in listed])
@@ -109,14 +110,19 @@ def clearance_doubt(line: CondensedLine, usual: Builds) -> ClearanceDoubt:
                 sign * doubts, -station.station.contact.clearance
             )
         start.free[:] += shift[:, None]
-        builds = solver.build(usual.inputs, with_forces=True, state=start)
-        changed = line.readout.deviations(builds.stations, builds.count) - deviations
-        changes = np.maximum(changes, np.abs(changed).max(axis=1))
+        builds, heaviest, place = (
+            solver.build(usual.inputs, with_forces=True, state=start),
+            0.0,
+            (pairs[0], 0),
+        )
         for station, result, listed in zip(solver.stations, builds.stations, points, strict=True):
             gaps = station.plan.kinds.gaps
-            weights = np.abs(shift[station.numbers[gaps]]) * np.max(
-                [step[gaps] for step in result.forces], axis=(0, 2)
-            )
-            if weights.max(initial=0) > heaviest:
+            forces = np.max([step[gaps] for step in result.forces], axis=(0, 2))
+            if (weights := np.abs(shift[station.numbers[gaps]]) * forces).max(initial=0) > heaviest:
                 heaviest, place = float(weights.max()), listed[weights.argmax()]
-    return ClearanceDoubt(changes, *place)
+        changed = line.readout.deviations(builds.stations, builds.count) - deviations
+        return heaviest, ClearanceDoubt(np.abs(changed).max(axis=1), *place)
+
+    both = line.workers.each("Checking clearances", shifted, (1, -1))
+    _, doubt = max(both, key=lambda weighed: weighed[0])
+    return doubt._replace(changes=np.maximum(*(each.changes for _, each in both)))

@@ -80,7 +80,7 @@ def test_points_beyond_the_budget_are_shared_out_with_a_warning(tmp_path, monkey
 
 @pytest.mark.parametrize(("coupling", "sweeps"), [(0.02, 60), (1.0, 60), (0.02, 1)])
 def test_sweeps_over_blocks_give_the_forces_of_the_exact_solver(monkeypatch, coupling, sweeps):
-    for name, value in (("FEWEST_POINTS", 10), ("BLOCK_POINTS", 15), ("MOST_SWEEPS", sweeps)):
+    for name, value in (("FEWEST_POINTS", 10), ("BLOCK_POINTS", 25), ("MOST_SWEEPS", sweeps)):
         monkeypatch.setattr(contact_blocks, name, value)
     random, pair = np.random.default_rng(0), np.repeat(np.arange(12), 10)
     root = random.normal(size=(120, 120)) * np.where(pair[:, None] == pair, 1, coupling)
@@ -89,6 +89,8 @@ def test_sweeps_over_blocks_give_the_forces_of_the_exact_solver(monkeypatch, cou
         random.normal(size=(120, 9)),
         np.zeros((120, 9)),
     )
-    forces, converged = contact_blocks.contact_forces_by_blocks(flexibility, gaps, guess, pair)
+    blocks = contact_blocks.coupled_blocks(flexibility, pair)
+    assert sorted(np.concatenate(blocks)) == list(range(120)) and len(blocks) == 6
+    forces, converged = contact_blocks.contact_forces_by_blocks(flexibility, gaps, guess, blocks)
     assert converged.all() and forces.any()
     np.testing.assert_allclose(forces, contact_forces(flexibility, gaps, guess)[0], atol=1e-5)
