@@ -17,13 +17,13 @@ class Faults:
     """Gathers faults, so that they can be told all at once."""
 
     def __init__(self) -> None:
-        self.found: list[str] = []
+        self.messages: list[str] = []
         # Entries that a known fault has spoilt, as (table, name). What follows from that is no further fault.
         self.spoilt: set[tuple[str, str]] = set()
 
     def add(self, message: str, spoils: tuple[str, str] | None = None) -> None:
-        if message not in self.found:
-            self.found.append(message)
+        if message not in self.messages:
+            self.messages.append(message)
         if spoils:
             self.spoilt.add(spoils)
 
@@ -43,11 +43,13 @@ class Faults:
         )
 
     def raise_first(self, file: object) -> None:
-        if self.found:
+        if self.messages:
             more = (
-                f"\n{len(self.found) - 1} more found; `compliant check` lists all." if self.found[1:] else ""
+                f"\n{len(self.messages) - 1} more found; `compliant check` lists all."
+                if self.messages[1:]
+                else ""
             )
-            raise InputError(f"{file}: {self.found[0]}{more}")
+            raise InputError(f"{file}: {self.messages[0]}{more}")
 
 
 @contextmanager
@@ -79,7 +81,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 def printable(text: str) -> str:
     """One line, in which each character that a terminal would obey is spelt out, as in \\x1b."""
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def counted(number: int, noun: str) -> str:

@@ -314,5 +314,5 @@ _DESCRIPTIONS = {
 
 def description(model: type, key: str) -> str:
     """Empty for a key that has none yet, which a test reports."""
-    own = (_DESCRIPTIONS.get(base.__name__, {}) for base in model.__mro__)
-    return next((lines[key] for lines in own if key in lines), "")
+    tables = (_DESCRIPTIONS.get(base.__name__, {}) for base in model.__mro__)
+    return next((lines[key] for lines in tables if key in lines), "")

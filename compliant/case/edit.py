@@ -18,8 +18,8 @@ class CaseEditor:
 
     def entries(self, station: str, kind: str) -> dict[str, Any]:
         """A station's locators, clamps or welds by name. Those from a table file become part of the case."""
-        table = next(own for own in self.document["stations"] if own["name"] == station)
-        loaded = getattr(next(own for own in self._case._tables.stations if own.name == station), kind)
+        table = next(entry for entry in self.document["stations"] if entry["name"] == station)
+        loaded = getattr(next(entry for entry in self._case._tables.stations if entry.name == station), kind)
         if not isinstance(table.get(kind, []), list) or any(map(names_a_file, table.get(kind, []))):
             del table[kind]
             table[kind] = one_to_a_line(
@@ -73,7 +73,7 @@ def one_to_a_line(entries: Iterable[Mapping[str, Any]]) -> Any:
 
     def text(value: Any) -> str:
         if isinstance(value, Mapping):
-            return "{ " + ", ".join(f"{key} = {text(own)}" for key, own in value.items()) + " }"
+            return "{ " + ", ".join(f"{key} = {text(item)}" for key, item in value.items()) + " }"
         return str(tomlkit.item(value).as_string())
 
     return tomlkit.array("[\n" + "".join(f"  {text(entry)},\n" for entry in entries) + "]")

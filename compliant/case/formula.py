@@ -67,9 +67,9 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self._text, self._at = text, 0
         self._tokens = [
-            _Token(kind, _SIGNS.get(found[kind], found[kind]), found.start(kind))
-            for found in _TOKEN.finditer(text.rstrip())
-            if (kind := str(found.lastgroup))
+            _Token(kind, _SIGNS.get(match[kind], match[kind]), match.start(kind))
+            for match in _TOKEN.finditer(text.rstrip())
+            if (kind := str(match.lastgroup))
         ]
         self._tokens.append(_Token("sign", "", len(text)))
         self._take("=")  # as a spreadsheet starts a formula
@@ -144,7 +144,7 @@ class _Parser:
 
     def _unexpected(self, wanted: str) -> InputError:
         _, text, column = self._tokens[self._at]
-        found = f'has "{text[:40]}"' if text else "ends"
+        seen = f'has "{text[:40]}"' if text else "ends"
         before = " ".join(self._text[max(column - 30, 0) : column].split())
         cure = "Write decimals with a point." if text == "," else f"Put {wanted} there."
-        return InputError(f'the formula {found} at character {column + 1}, after "{before}". {cure}')
+        return InputError(f'the formula {seen} at character {column + 1}, after "{before}". {cure}')

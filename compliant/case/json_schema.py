@@ -40,9 +40,9 @@ def _table(model: type[BaseModel]) -> Schema:
     for key, field in model.model_fields.items():
         if key == "origin":  # set by the program
             continue
-        own = _value(field.annotation, field.metadata)
+        schema = _value(field.annotation, field.metadata)
         keys[key] = {"description": description(model, key)}
-        keys[key] |= _or_files(own) if (model.__name__, key) in _FROM_FILES else own
+        keys[key] |= _or_files(schema) if (model.__name__, key) in _FROM_FILES else schema
         if isinstance(field.default, str | int | float):
             keys[key]["default"] = field.default
         if field.is_required() and not (key == "name" and issubclass(model, _NUMBERED)):
@@ -54,12 +54,12 @@ def _table(model: type[BaseModel]) -> Schema:
 def _value(annotation: Any, notes: Sequence[Any] = ()) -> Schema:
     """`notes` are the metadata of an Annotated type: bounds and validators."""
     if get_origin(annotation) is Annotated:
-        bare, *own = get_args(annotation)
-        return _value(bare, [*own, *notes])
+        bare, *metadata = get_args(annotation)
+        return _value(bare, [*metadata, *notes])
     if get_origin(annotation) in (Union, UnionType) and len(kinds := _kinds(annotation)) == 1:
         return _value(kinds[0], notes)
     schema = _bare(annotation)
-    notes = [own for note in notes for own in (note.metadata if isinstance(note, FieldInfo) else [note])]
+    notes = [item for note in notes for item in (note.metadata if isinstance(note, FieldInfo) else [note])]
     for note in notes:
         schema |= _bounds(note, schema)
     for note in notes:
@@ -109,7 +109,7 @@ def _any_of(forms: list[Schema]) -> Schema:
     """Forms of different types are merged, so that an editor marks a fault and not all around it."""
     tables = [form for form in forms if form["type"] == "object"]
     if len(tables) > 1:
-        kinds = [own for table in tables for own in table.get("anyOf", [table]) if own]
+        kinds = [kind for table in tables for kind in table.get("anyOf", [table]) if kind]
         forms = [_one_kind_of(kinds), *(form for form in forms if form not in tables)]
     types = [kind for form in forms for kind in as_list(form["type"])]
     keywords = {key: value for form in forms for key, value in form.items()}
@@ -160,10 +160,10 @@ def _axes_or_vector(words: list[str], pattern: str) -> Schema:
 
 # What each of the models' BeforeValidators lets pass, given the schema of what it returns.
 _SHORT_FORMS: dict[str, Callable[[Schema], Schema]] = {
-    "lower_case": lambda own: {"type": "string"} | _words(own["enum"]),
-    "as_list": lambda own: _any_of([own, own["items"]]),
+    "lower_case": lambda schema: {"type": "string"} | _words(schema["enum"]),
+    "as_list": lambda schema: _any_of([schema, schema["items"]]),
     "_contact": lambda _: {"type": ["boolean", "string"], **_words(["new"])},
-    "_three": lambda own: own,
+    "_three": lambda schema: schema,
     "_heading_or_number": lambda schema: schema | {"minimum": 1},
     "_direction": lambda _: _axes_or_vector(
         [*_AXES, "xy", "xz", "yz", "xyz", "normal"],
@@ -171,7 +171,7 @@ _SHORT_FORMS: dict[str, Callable[[Schema], Schema]] = {
     ),
     "_one_way": lambda _: _axes_or_vector(_AXES, r"\+?-?(x|y|z)"),
     "_face": lambda _: _axes_or_vector([*_AXES, "middle"], r"\+?-?(x|y|z)|middle"),
-    "_file_alone": lambda own: _any_of([own, own["properties"]["file"]]),
-    "_number_alone": lambda own: _any_of([own, own["properties"]["nominal"]]),
-    "_one_pair_alone": lambda own: {"anyOf": [own, own["items"]]},
+    "_file_alone": lambda schema: _any_of([schema, schema["properties"]["file"]]),
+    "_number_alone": lambda schema: _any_of([schema, schema["properties"]["nominal"]]),
+    "_one_pair_alone": lambda schema: {"anyOf": [schema, schema["items"]]},
 }

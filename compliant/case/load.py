@@ -106,12 +106,12 @@ ListKind = Literal["welds", "locators", "clamps", "measures"]
 
 def _lists(data: dict[str, Any]) -> list[tuple[dict[str, Any], ListKind, str]]:
     """Each list that may come from a table: what holds it, its key, and its place."""
-    found: list[tuple[dict[str, Any], ListKind, str]] = [(data, "measures", "measures")]
+    lists: list[tuple[dict[str, Any], ListKind, str]] = [(data, "measures", "measures")]
     kinds: tuple[ListKind, ...] = ("locators", "clamps", "welds")
     for index, station in enumerate(data["stations"] if isinstance(data.get("stations"), list) else []):
         if isinstance(station, dict):
-            found += [(station, kind, f"{raw_place(data, ('stations', index))}, {kind}") for kind in kinds]
-    return [(holder, kind, place) for holder, kind, place in found if kind in holder]
+            lists += [(station, kind, f"{raw_place(data, ('stations', index))}, {kind}") for kind in kinds]
+    return [(holder, kind, place) for holder, kind, place in lists if kind in holder]
 
 
 def _entries(given: Any, kind: ListKind, case: Path, data: dict[str, Any], warnings: list[str]) -> Any:

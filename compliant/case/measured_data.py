@@ -123,15 +123,15 @@ def _outliers(readings: Array, names: list[str]) -> list[str]:
     ]
 
 
-def sign_along(own: Array, in_file: Array, name: str) -> float:
+def sign_along(direction: Array, in_file: Array, name: str) -> float:
     """−1 where the file reads a point against the case's direction."""
-    if in_file.any() and abs(own @ in_file) < _SAME_WAY:
+    if in_file.any() and abs(direction @ in_file) < _SAME_WAY:
         axis = f" (the {'xyz'[np.abs(in_file).argmax()]} axis)" if np.count_nonzero(in_file) == 1 else ""
         raise InputError(
             f'the file reads "{name}" along {point_text(in_file, 2)}{axis}, and the case along '
-            f"{point_text(own, 2)}. Give it the file's `direction`."
+            f"{point_text(direction, 2)}. Give it the file's `direction`."
         )
-    return -1.0 if own @ in_file < 0 else 1.0
+    return -1.0 if direction @ in_file < 0 else 1.0
 
 
 def _columns(point: MeasuredPoint) -> list[str]:

@@ -65,7 +65,7 @@ def checked(case: CaseFile, faults: Faults) -> CaseFile:
     for name, group in case.seam_groups.items():
         with faults.at(f'seam_groups "{name}"', ("seam_groups", name)):
             listed = [
-                _known("seam", seam, [own.name for own in case.seams], "seams", faults)
+                _known("seam", seam, [entry.name for entry in case.seams], "seams", faults)
                 for seam in group.seams
             ]
             if all(listed) and set(group.seams) <= set(seams):

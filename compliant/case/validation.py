@@ -52,7 +52,7 @@ def validate(root: type[File], data: dict[str, Any], faults: Faults) -> File:
     _check_format(data)
     _name_the_nameless(data)
     mended: list[Any] = []  # tables that have lost a faulty key; that they now lack it is no news
-    while len(faults.found) < _MOST_FAULTS:
+    while len(faults.messages) < _MOST_FAULTS:
         try:
             return root.model_validate(data)
         except ValidationError as invalid:
@@ -62,7 +62,7 @@ def validate(root: type[File], data: dict[str, Any], faults: Faults) -> File:
             faults.add(_message(root, data, path, error), _spoils(data, path))
         mended.append(_take_out(root, data, path, error))
     raise InputError(
-        f"{faults.found[0]}\nThere are over {_MOST_FAULTS} faults. Mend this kind of fault first."
+        f"{faults.messages[0]}\nThere are over {_MOST_FAULTS} faults. Mend this kind of fault first."
     )
 
 

@@ -41,44 +41,51 @@ def allocate(
         from compliant.report.allocation import CASE_FILE, write_allocation
 
         loaded, folder = load(case), out_folder(out, case, "allocation")
-        found = allocation.allocate(loaded, stack, cost, samples, seed, progress)
-        notes = write_allocation(found, folder, not no_report)
-    _print(found)
-    print_warnings(found.warnings)
+        result = allocation.allocate(loaded, stack, cost, samples, seed, progress)
+        notes = write_allocation(result, folder, not no_report)
+    _print(result)
+    print_warnings(result.warnings)
     print_written(f"{folder}; the new case is {folder / CASE_FILE}", notes)
 
 
-def _print(found: "Allocation") -> None:
+def _print(result: "Allocation") -> None:
     from compliant.cli.results_table import print_results
 
-    stacked = f"{found.stack} stacks, " * any(own.kind != "target" for own in found.constraints)
-    before = "" if found.cost_before is None else f" (before: {found.cost_before:.6g})"
-    print_message(f"{found.name}: {stacked}{found.cost_model} cost {found.cost:.6g}{before}\n")
+    stacked = f"{result.stack} stacks, " * any(
+        constraint.kind != "target" for constraint in result.constraints
+    )
+    before = "" if result.cost_before is None else f" (before: {result.cost_before:.6g})"
+    print_message(f"{result.name}: {stacked}{result.cost_model} cost {result.cost:.6g}{before}\n")
     print_table(
         ("Tolerance", "Process", "Before", "Allocated", "At", "Cost", "Scrapped", "Scrap cost"),
         [
             (
-                own.name,
-                own.process or "",
-                "" if own.before is None else f"{own.before:.4g}",
-                f"{own.tolerance:.4g}",
-                own.bound or "",
-                figure(own.cost),
-                "" if own.scrap_share is None else f"{own.scrap_share:.1%}",
-                figure(own.scrap_cost) if found.scrap_cost else "",
+                item.name,
+                item.process or "",
+                "" if item.before is None else f"{item.before:.4g}",
+                f"{item.tolerance:.4g}",
+                item.bound or "",
+                figure(item.cost),
+                "" if item.scrap_share is None else f"{item.scrap_share:.1%}",
+                figure(item.scrap_cost) if result.scrap_cost else "",
             )
-            for own in found.tolerances
+            for item in result.tolerances
         ],
         words=(0, 1, 4),
     )
-    if binding := [own for own in found.constraints if own.binding]:
+    if binding := [constraint for constraint in result.constraints if constraint.binding]:
         print_table(
             ("Binding", "Kind", "Limit", "Saving if 1% wider"),
             [
-                (own.name, own.kind, f"{'σ ' * (own.kind == 'target')}{own.limit:.4g}", figure(own.saving))
-                for own in binding
+                (
+                    constraint.name,
+                    constraint.kind,
+                    f"{'σ ' * (constraint.kind == 'target')}{constraint.limit:.4g}",
+                    figure(constraint.saving),
+                )
+                for constraint in binding
             ],
             words=(0, 1),
         )
     typer.echo("A fresh run with these tolerances:")
-    print_results(found.confirmation)
+    print_results(result.confirmation)

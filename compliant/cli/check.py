@@ -27,7 +27,7 @@ def check(case: CasePath, out: Out = None) -> None:
             with faults.at(variation_place(variation.entry.part, variation.entry.model)):
                 if scans := PartVariation(variation).scans:
                     scans.check_files()
-        if not model.outputs and not faults.found:
+        if not model.outputs and not faults.messages:
             faults.add(NOTHING_MEASURED)
         scene = scene_of(model)
         progress("Drawing stations", 0, 1)
@@ -41,15 +41,15 @@ def check(case: CasePath, out: Out = None) -> None:
         print_table(
             ("Station", "Parts", "Locators", "Clamps", "Welds", "Contact points"),
             [
-                (s.name, *(str(len(entries)) for entries in own))
-                for s, own in zip(stations, lists, strict=True)
+                (s.name, *(str(len(entries)) for entries in columns))
+                for s, columns in zip(stations, lists, strict=True)
             ],
         )
         print_written(folder, notes)
     print_warnings(model.warnings)
-    if faults.found:
-        count = counted(len(faults.found), "fault")
-        raise InputError("\n".join([f"{case}: {count}.", *(f"- {fault}" for fault in faults.found)]))
+    if faults.messages:
+        count = counted(len(faults.messages), "fault")
+        raise InputError("\n".join([f"{case}: {count}.", *(f"- {fault}" for fault in faults.messages)]))
     sources = sum(len(group.names) for group in model.inputs)
     print_message(
         f"{case}: no faults. {counted(sources, 'source')}, {counted(len(model.outputs), 'measure')}."

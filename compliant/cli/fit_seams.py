@@ -68,8 +68,8 @@ def fit_seams(
         "weights": {key: weight.value for key, weight in fit.weights.items()},
         "intervals": {key: weight.interval for key, weight in fit.weights.items()},
         "builds": [
-            {"label": label, **dict(zip(TERMS, own, strict=True)), "score": score, "fitted": fitted}
-            for label, own, score, fitted in builds
+            {"label": label, **dict(zip(TERMS, values, strict=True)), "score": score, "fitted": fitted}
+            for label, values, score, fitted in builds
             if not math.isnan(score)
         ],
         "warnings": [*ratings.warnings, *(f"{ratings.place}: {warning}" for warning in fit.warnings)],

@@ -98,12 +98,12 @@ def _optimize(
 
         loaded, folder = load(case), out_folder(out, case, kind)
         search = optimize_locators if kind == "locators" else optimize_sequence
-        found = search(loaded, Settings(seconds, samples, seed, progress))
-        notes = write_optimization(found, folder)
-    _print(found)
-    print_warnings(found.warnings)
+        result = search(loaded, Settings(seconds, samples, seed, progress))
+        notes = write_optimization(result, folder)
+    _print(result)
+    print_warnings(result.warnings)
     print_written(
-        f"{folder}; the {'new' if found.changes else 'unchanged'} case is {folder / CASE_FILE}", notes
+        f"{folder}; the {'new' if result.changes else 'unchanged'} case is {folder / CASE_FILE}", notes
     )
 
 
@@ -117,40 +117,40 @@ def _terminable() -> Iterator[None]:
         signal.signal(signal.SIGTERM, usual)
 
 
-def _print(found: "Optimization") -> None:
+def _print(result: "Optimization") -> None:
     from compliant.design.optimization import Moved
     from compliant.report.figures import decimals_for
 
-    noun = "layouts" if found.kind == "locators" else "orders"
+    noun = "layouts" if result.kind == "locators" else "orders"
     print_message(
-        f"{found.name}: {found.trials:,} {noun} tried in {found.seconds:.0f} s, {_ENDINGS[found.ended]}.\n"
+        f"{result.name}: {result.trials:,} {noun} tried in {result.seconds:.0f} s, {_ENDINGS[result.ended]}.\n"
     )
-    moves = [own for own in found.changes if isinstance(own, Moved)]
+    moves = [change for change in result.changes if isinstance(change, Moved)]
     print_table(
         ("Station", "Tool", "From", "To", "mm"),
         [
-            (own.station, f"{own.kind} {own.name}", *map(point_text, ends), figure(math.dist(*ends), 1))
-            for own in moves
-            if (ends := (own.before, own.after))
+            (move.station, f"{move.kind} {move.name}", *map(point_text, ends), figure(math.dist(*ends), 1))
+            for move in moves
+            if (ends := (move.before, move.after))
         ],
         words=range(4),
     )
-    for own in found.changes:
-        if not isinstance(own, Moved):
-            print_message(f'Order in "{own.station}": {", ".join(own.after)}\n')
-    if (gain := found.gain) is None:
+    for change in result.changes:
+        if not isinstance(change, Moved):
+            print_message(f'Order in "{change.station}": {", ".join(change.after)}\n')
+    if (gain := result.gain) is None:
         print_message("The check on fresh samples was interrupted, so no gain is confirmed.")
         return
     decimals = decimals_for(gain.before / 10)
     before, after = figure(gain.before, decimals), figure(gain.after, decimals)
     low, high = (figure(100 * end / (gain.before or 1), 1) for end in gain.interval)
-    objective = "largest RMS deviation" if found.objective == "largest" else "weighted sum of RMS deviations"
-    if not found.changes:
+    objective = "largest RMS deviation" if result.objective == "largest" else "weighted sum of RMS deviations"
+    if not result.changes:
         tried = f" The best found gives {after}: a gain of {low}% to {high}% with 95% confidence."
         print_message(f"No gain: the {objective} stays at {before}.{tried * (gain.interval != (0, 0))}")
         return
     largest = sorted(gain.measures.items(), key=lambda item: -max(item[1].before, item[1].after))
-    rows = [(name, figure(own.before, decimals), figure(own.after, decimals)) for name, own in largest]
+    rows = [(name, figure(rms.before, decimals), figure(rms.after, decimals)) for name, rms in largest]
     print_table(("Largest RMS deviations", "Before", "After"), rows[:_MOST_SHOWN])
     print_message(
         f"On {gain.samples:,} fresh samples the {objective} falls from {before} to {after}: a gain of "

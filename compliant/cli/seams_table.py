@@ -13,7 +13,7 @@ def print_seams(results: Results) -> None:
     rows: list[tuple[str, ...]] = []
     for name, seam in results.seams.items():
         for aspect, names in (("gap", seam.gap), ("flush", seam.flush)):
-            if points := [results.measures[own] for own in names]:
+            if points := [results.measures[name] for name in names]:
                 shares = [m.out_counted for m in points if m.out_counted is not None]
                 verdicts = [m.target.met for m in points if m.target]
                 rows.append(
@@ -35,10 +35,10 @@ def print_seams(results: Results) -> None:
     )
     rows = []
     for name, group in results.seam_groups.items():
-        for aspect, own in (("gap", group), ("flush", group.flush)):
-            if own:
-                terms: list[Term] = [getattr(own, term) for term in LABELS]
-                causes = [f"{cause} ({share:.0f}%)" for cause, share in own.saql.causes.items()]
+        for aspect, appearance in (("gap", group), ("flush", group.flush)):
+            if appearance:
+                terms: list[Term] = [getattr(appearance, term) for term in LABELS]
+                causes = [f"{cause} ({share:.0f}%)" for cause, share in appearance.saql.causes.items()]
                 rows.append(
                     (f"{name}, {aspect}", *(figure(t.weighted.mean, 2) for t in terms), ", ".join(causes[:2]))
                 )
@@ -46,16 +46,16 @@ def print_seams(results: Results) -> None:
 
 
 def print_sorting(results: Results) -> None:
-    for name, own in results.selective.items():
+    for name, sorting in results.selective.items():
         typer.echo(
-            f'Sorting "{name}" into {len(own.shares)} bins leaves {own.unmatched:.1%} of the parts without '
-            f"a partner in batches of {own.batch:,}, and {own.unmatched_long_run:.1%} in the long run.\n"
+            f'Sorting "{name}" into {len(sorting.shares)} bins leaves {sorting.unmatched:.1%} of the parts without '
+            f"a partner in batches of {sorting.batch:,}, and {sorting.unmatched_long_run:.1%} in the long run.\n"
         )
     losses = [
-        (f"{name}, mean {LABELS[term]}", own.weight * own.unsorted.mean, own.weighted.mean)
+        (f"{name}, mean {LABELS[term]}", loss.weight * loss.unsorted.mean, loss.weighted.mean)
         for name, group in results.seam_groups.items()
         for term in ("saql", "p")
-        if (own := getattr(group, term)).unsorted
+        if (loss := getattr(group, term)).unsorted
     ]
     spreads = [(f"{name}, σ", m.unsorted.std, m.std) for name, m in results.measures.items() if m.unsorted]
     spreads = sorted((row for row in spreads if row[1] > 1e-9), key=lambda row: -abs(row[2] / row[1] - 1))

@@ -25,12 +25,12 @@ def verify(
         from compliant.case.load import load
         from compliant.design import verification
 
-        found = verification.verify(load(case), samples, seed, progress)
+        agreements = verification.verify(load(case), samples, seed, progress)
     print_table(
         ("Station", "Largest deviation (mm)", "Largest difference (mm)"),
-        [(row.station, figure(row.largest_deviation), f"{row.largest_difference:.1e}") for row in found],
+        [(row.station, figure(row.largest_deviation), f"{row.largest_difference:.1e}") for row in agreements],
     )
-    largest = max(row.largest_difference for row in found)
+    largest = max(row.largest_difference for row in agreements)
     verdict = "within" if largest <= AGREEMENT else "NOT within"
     typer.echo(f"Largest difference in {samples} samples: {largest:.1e} mm, {verdict} {AGREEMENT:g} mm.")
     if not largest <= AGREEMENT:

@@ -84,12 +84,12 @@ def allocate(
                 f"{len(priced):,} tolerances have a cost; the limit is {MOST_TOLERANCES:,}. Split the case."
             )
         routes = routes_of(tables, priced) if cost == "accumulated-scrap" else []
-    total, editor = TotalCost([own.cost for own in priced], routes), CaseEditor(case)
+    total, editor = TotalCost([item.cost for item in priced], routes), CaseEditor(case)
     seed = tables.seed if seed is None else seed
 
     def run(t: Array, seed: int = seed) -> Results:
-        for own, tolerance in zip(priced, t.tolist(), strict=True):
-            own.write(editor, tolerance)
+        for item, tolerance in zip(priced, t.tolist(), strict=True):
+            item.write(editor, tolerance)
         results = simulation.run(editor.case(), samples, seed, None, progress, with_fields=False)
         progress("Allocating", 0, 1)
         return results
@@ -100,16 +100,16 @@ def allocate(
     fresh, chosen = run(t, (seed + 1) % 2**63), _chosen(priced, t, total)
     misses = list(_misses(rounds, fresh, t))
     warnings = [*rounds.warnings, *misses, *_doubts(solved, chosen)]
-    before = [own.before for own in priced]
+    before = [item.before for item in priced]
     comparable = all(
-        size and own.bounds[0] <= size <= own.bounds[1] for size, own in zip(before, priced, strict=True)
+        size and item.bounds[0] <= size <= item.bounds[1] for size, item in zip(before, priced, strict=True)
     )
     return Allocation(
         name=case.name,
         stack=stack or "worst-case",
         cost_model=cost,
         cost=total.value(t),
-        scrap_cost=sum(own.scrap_cost for own in chosen),
+        scrap_cost=sum(item.scrap_cost for item in chosen),
         cost_before=total.value(np.array(before)) if comparable else None,
         tolerances=chosen,
         constraints=_constraints(solved.needs, t, solved.savings),
@@ -151,7 +151,7 @@ def _misses(rounds: Rounds, fresh: Results, t: Array) -> Iterator[str]:
 def _doubts(solved: Solved, chosen: Sequence[Allocated]) -> Iterator[str]:
     if not solved.converged:
         yield "The search stopped short. The tolerances are feasible, but may not be the cheapest."
-    if wasteful := [own for own in chosen if (own.scrap_share or 0) > 0.9]:
+    if wasteful := [item for item in chosen if (item.scrap_share or 0) > 0.9]:
         more = f", and so would {len(wasteful) - 1} more" if wasteful[1:] else ""
         yield (
             f'Process "{wasteful[0].process}" of "{wasteful[0].name}" would scrap over 90% of its '
@@ -171,24 +171,24 @@ def _is_confirmed(measure: Measure) -> bool:
 
 
 def _chosen(priced: Sequence[Priced], t: Array, total: TotalCost) -> tuple[Allocated, ...]:
-    lower, upper = np.array([own.bounds for own in priced]).T
+    lower, upper = np.array([item.bounds for item in priced]).T
     along = np.linspace(np.maximum(lower, t / 3), np.minimum(upper, 4 * t), _CURVE_POINTS)
     curves = np.array([total.curves.at(row)[0] for row in along])
     costs, wasted = (values.tolist() for values in total.split(t))
     chosen = []
-    for index, (own, tolerance) in enumerate(zip(priced, t.tolist(), strict=True)):
-        bounds = zip(("max", "min"), own.bounds[::-1], strict=True)
+    for index, (item, tolerance) in enumerate(zip(priced, t.tolist(), strict=True)):
+        bounds = zip(("max", "min"), item.bounds[::-1], strict=True)
         chosen.append(
             Allocated(
-                name=own.name,
-                process=own.process.name if own.process else None,
+                name=item.name,
+                process=item.process.name if item.process else None,
                 tolerance=tolerance,
-                before=own.before,
+                before=item.before,
                 bound=next(
-                    (word for word, bound in bounds if abs(tolerance - bound) < 1e-6 * own.bounds[1]), None
+                    (word for word, bound in bounds if abs(tolerance - bound) < 1e-6 * item.bounds[1]), None
                 ),
                 cost=costs[index],
-                scrap_share=scrap_share(tolerance, own.process.process_tolerance) if own.process else None,
+                scrap_share=scrap_share(tolerance, item.process.process_tolerance) if item.process else None,
                 scrap_cost=wasted[index],
                 _curve=(along[:, index], curves[:, index]),
             )
@@ -201,9 +201,11 @@ def _constraints(needs: Sequence[Requirement], t: Array, savings: Array) -> tupl
     alike: dict[tuple[str, str], list[int]] = {}
     for index, need in enumerate(needs):
         alike.setdefault((need.name, need.kind), []).append(index)
-    found = []
-    for (name, kind), own in alike.items():
-        value, limit = max(needs[index].value(t) for index in own), needs[own[0]].limit
+    constraints = []
+    for (name, kind), indices in alike.items():
+        value, limit = max(needs[index].value(t) for index in indices), needs[indices[0]].limit
         binding = value > limit * (1 - BINDING)
-        found.append(Constraint(name, kind, value, limit, binding, float(savings[own].sum()) * binding))
-    return tuple(found)
+        constraints.append(
+            Constraint(name, kind, value, limit, binding, float(savings[indices].sum()) * binding)
+        )
+    return tuple(constraints)

@@ -30,16 +30,20 @@ class Curves:
 
     def at(self, t: Array) -> Array:
         """The costs, their slopes and their curvatures, (3, tolerances)."""
-        found = np.empty((3, len(t)))
+        curves = np.empty((3, len(t)))
         a0, a1, a2, a3 = self._a
         falling = a0 * np.exp(np.minimum(-a1 * (t[self._exponential] - a2), 500))
-        found[:, self._exponential] = falling + a3, -a1 * falling, a1**2 * falling
-        (constant, factor, k), own = self._b, t[self._power]
-        falling = factor * np.exp(np.minimum(-k * np.log(own), 500))
-        found[:, self._power] = falling + constant, -k * falling / own, k * (k + 1) * falling / own**2
+        curves[:, self._exponential] = falling + a3, -a1 * falling, a1**2 * falling
+        (constant, factor, k), t_power = self._b, t[self._power]
+        falling = factor * np.exp(np.minimum(-k * np.log(t_power), 500))
+        curves[:, self._power] = (
+            falling + constant,
+            -k * falling / t_power,
+            k * (k + 1) * falling / t_power**2,
+        )
         for index, table in self._tables.items():
-            found[:, index] = [table(t[index], order) for order in range(3)]
-        return found
+            curves[:, index] = [table(t[index], order) for order in range(3)]
+        return curves
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,12 +56,12 @@ def gain_of(before: Design, after: Design, samples: int, seed: int) -> Gain:
     squares = [_squares(before, seed, ends)]
     squares.append(squares[0] if after is before else _squares(after, seed, ends))
     drawn = np.random.default_rng(seed).multinomial(len(ends) - 1, np.diff(ends) / samples, RESAMPLES).T
-    first, second = (objective(np.sqrt(own @ drawn / (np.diff(ends) @ drawn))) for own in squares)
+    first, second = (objective(np.sqrt(sums @ drawn / (np.diff(ends) @ drawn))) for sums in squares)
     low, high = np.quantile(first - second, [0.025, 0.975]).tolist()
-    old, new = (np.sqrt(own.sum(axis=1) / samples) for own in squares)
+    old, new = (np.sqrt(sums.sum(axis=1) / samples) for sums in squares)
     measures = {
-        own.name: Change(*pair)
-        for own, *pair in zip(objective.outputs, old.tolist(), new.tolist(), strict=True)
+        output.name: Change(*pair)
+        for output, *pair in zip(objective.outputs, old.tolist(), new.tolist(), strict=True)
     }
     values = float(objective(old)), float(objective(new))
     return Gain(*values, (low, high), low > NOTICEABLE * values[0], samples, seed, measures)

@@ -46,7 +46,7 @@ class Layouts:
         }
         for apart in self._apart.values():
             apart[0, 0] = True  # the user's own layout is allowed
-        self._free = [self._clear_places(own) for own in movers]
+        self._free = [self._clear_places(mover) for mover in movers]
 
     def rms(self, candidate: Candidate) -> Array:
         unbuildable, changed = np.full(len(self._trials.objective.outputs), np.inf), {}
@@ -60,7 +60,10 @@ class Layouts:
 
     def levels(self) -> list[list[Neighbours]]:
         """One tool moves: to a near place or one of a few far ones, or anywhere."""
-        return [[partial(self._moved, own, far) for own in range(len(self._movers))] for far in (False, True)]
+        return [
+            [partial(self._moved, number, far) for number in range(len(self._movers))]
+            for far in (False, True)
+        ]
 
     def perturb(self, candidate: Candidate, random: np.random.Generator) -> Candidate:
         """A few tools jump."""
@@ -87,7 +90,7 @@ class Layouts:
 
     def _clear_places(self, mover: Mover) -> Array:
         """Those that keep their distance from the welds and the standing tools on its parts."""
-        moving = {id(tool) for own in self._movers for tool in own.tools.values()}
+        moving = {id(tool) for other in self._movers for tool in other.tools.values()}
         stations = [self._entries[index] for index in mover.tools]
         standing = [
             spot.at

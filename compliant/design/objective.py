@@ -29,19 +29,25 @@ class Objective:
     def of(cls, model: AssemblyModel) -> "Objective":
         asked, chosen = model.tables.optimize, dict[ReportedMeasure, float]()
         for name, weight in (asked.weights or dict.fromkeys(asked.measures, 1.0)).items():
-            if not (own := [output for output in model.outputs if name in (output.name, output.entry.name)]):
+            if not (
+                named := [output for output in model.outputs if name in (output.name, output.entry.name)]
+            ):
                 known = [output.name for output in model.outputs]
                 raise InputError(f'optimize: there is no measure "{name}". {suggestion(name, known)}')
-            chosen |= dict.fromkeys(own, weight)
-        on_parts = [own for own in model.outputs if (model.program.uses[own.row] < len(model.gauges)).any()]
-        chosen = chosen or {own: 1.0 for own in on_parts if own.unit == "mm" and own.nominal is not None}
+            chosen |= dict.fromkeys(named, weight)
+        on_parts = [
+            output for output in model.outputs if (model.program.uses[output.row] < len(model.gauges)).any()
+        ]
+        chosen = chosen or {
+            output: 1.0 for output in on_parts if output.unit == "mm" and output.nominal is not None
+        }
         if not chosen.keys() & on_parts:
             raise InputError(
                 "optimize: no measure that counts is read on the parts. Add or name one that is."
             )
-        if undefined := [own.name for own in chosen if own.nominal is None]:
+        if undefined := [output.name for output in chosen if output.nominal is None]:
             raise InputError(f'optimize: "{undefined[0]}" has no nominal value. Leave it out.')
-        if not asked.weights and len({own.unit for own in chosen}) > 1:
+        if not asked.weights and len({output.unit for output in chosen}) > 1:
             raise InputError("optimize: the `measures` differ in their units. Give `weights` in their place.")
         return cls(tuple(chosen), np.array([*chosen.values()]) if asked.weights else None)
 

@@ -45,7 +45,7 @@ def minimise(problem: Problem) -> Optimum:
     """A cost that is not convex may have several minima, so the search then has several starts."""
     return min(
         (_descend(problem, start) for start in _starts(problem)),
-        key=lambda found: (not found.converged, problem.cost.value(found.tolerances)),
+        key=lambda optimum: (not optimum.converged, problem.cost.value(optimum.tolerances)),
     )
 
 

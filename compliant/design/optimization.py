@@ -86,7 +86,7 @@ def optimize_locators(case: Case, settings: Settings) -> Optimization:
 
         def write(candidate: Candidate) -> list[Moved | Reordered]:
             changes: list[Moved | Reordered] = []
-            for mover, place in (own for own in zip(movers, candidate, strict=True) if own[1]):
+            for mover, place in (pair for pair in zip(movers, candidate, strict=True) if pair[1]):
                 for index, tool in mover.tools.items():
                     station, at = case._tables.stations[index].name, mover.at(index, place).at
                     editor.entries(station, mover.kind)[tool.name]["at"] = list(at)
@@ -149,7 +149,9 @@ def _stations_to_order(tables: CaseFile) -> list[int]:
     for name in (name for name in asked if name not in names):
         raise InputError(f'there is no station "{name}". {suggestion(name, names)}')
     chosen = [
-        i for i, own in enumerate(tables.stations) if own.name in (asked or names) and own.spot_welds[1:]
+        i
+        for i, station in enumerate(tables.stations)
+        if station.name in (asked or names) and station.spot_welds[1:]
     ]
     if not chosen:
         raise InputError("there is no order to choose. It takes a station with two or more spot welds.")
@@ -163,7 +165,7 @@ def _pin_datums(editor: CaseEditor, model: AssemblyModel, movers: list[Mover]) -
         if not model.tables.parts[part].datums and any(
             first in m.tools and part in m.tool.sheets for m in movers
         ):
-            datums = (own.model_dump(mode="json", exclude_none=True) for own in scheme.entries)
+            datums = (datum.model_dump(mode="json", exclude_none=True) for datum in scheme.entries)
             editor.document["parts"][part]["datums"] = one_to_a_line(datums)
 
 

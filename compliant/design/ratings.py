@@ -53,7 +53,9 @@ def fit_ratings(
         seams = [seam for seam in tables.seams if seam.name in tables.seam_groups[group].seams]
         names = list(dict.fromkeys(name for seam in seams for name in seam.names("gap")))
         cure = f'Give the gap at each point of the group "{group}"; or give the five terms, without --case.'
-        quantities = Quantities(names, True, cure, [*_HEADINGS, *(own.name for own in tables.measures)])
+        quantities = Quantities(
+            names, True, cure, [*_HEADINGS, *(measure.name for measure in tables.measures)]
+        )
         ratings = read_ratings(path, quantities, raters=raters, sheet=sheet, decimal=decimal)
         gaps = dict(zip(names, ratings.measured.T, strict=True))
         _check_gaps(ratings.place, seams, gaps)

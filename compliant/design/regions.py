@@ -46,15 +46,15 @@ def movers_of(tables: CaseFile, geometry: PartGeometry) -> list[Mover]:
         with at_place(f"optimize, move {number}"):
             for kind, tools in _tools(move, tables):
                 name = next(iter(tools.values())).name
-                if taken & (own := {(station, kind, name) for station in tools}):
+                if taken & (claimed := {(station, kind, name) for station in tools}):
                     raise InputError(f'"{name}" is moved twice. Give it one region.')
-                taken |= own
+                taken |= claimed
                 chosen.append((number, move, kind, tools))
     movers, usual = [], max(min(PLACES, MOST_PLACES // (2 * len(chosen))), 4)
     for number, move, kind, tools in chosen:
         with at_place(f'optimize, move {number}, "{(tool := next(iter(tools.values()))).name}"'):
             movers.append(Mover(kind, tools, np.vstack([tool.at, _places(tool, move, geometry, usual)])))
-            if sum(len(own.places) for own in movers) > MOST_PLACES:
+            if sum(len(mover.places) for mover in movers) > MOST_PLACES:
                 raise InputError(f"there are over {MOST_PLACES:,} places to try. Give a larger `step`.")
     return movers
 
@@ -74,12 +74,16 @@ def _tools(move: Move, tables: CaseFile) -> Iterator[tuple[str, dict[int, Tool]]
     names = [station.name for station in tables.stations]
     if move.station and move.station not in names:
         raise InputError(f'there is no station "{move.station}". {suggestion(move.station, names)}')
-    stations = [(index, own) for index, own in enumerate(tables.stations) if move.station in (None, own.name)]
+    stations = [
+        (index, station)
+        for index, station in enumerate(tables.stations)
+        if move.station in (None, station.name)
+    ]
     for kind in ("locators", "clamps"):
         known = [(index, tool) for index, station in stations for tool in getattr(station, kind)]
         for name in getattr(move, kind):
             alike: dict[object, dict[int, Tool]] = {}
-            for index, tool in (own for own in known if own[1].name == name):
+            for index, tool in (pair for pair in known if pair[1].name == name):
                 alike.setdefault((tool.touched, tool.at), {})[index] = tool
             if not alike:
                 others = [tool.name for _, tool in known]
@@ -120,35 +124,35 @@ def _places(tool: Tool, move: Move, geometry: PartGeometry, usual: int) -> Array
 def _lattice(tool: Tool, move: Move, geometry: PartGeometry, low: Array, high: Array, step: float) -> Array:
     """A lattice through the tool's place, projected onto its part."""
     surface = geometry.surfaces[tool.sheets[0]]
-    own = surface.nearest(np.array([tool.at])).position[0]
-    ends = np.floor((low - own) / step + 1e-6), np.ceil((high - own) / step - 1e-6)
+    home = surface.nearest(np.array([tool.at])).position[0]
+    ends = np.floor((low - home) / step + 1e-6), np.ceil((high - home) / step - 1e-6)
     if np.prod(ends[1] - ends[0] + 1) > _MOST_LATTICE_POINTS:
         raise InputError("the `step` is far too fine for the region. Give a larger one.")
     axes = [np.arange(first, last + 1) for first, last in zip(*ends, strict=True)]
-    lattice = own + step * np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+    lattice = home + step * np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
     lattice = lattice[surface.may_be_within(lattice, step)]
     places = surface.nearest(lattice).position
     off = np.linalg.norm(places - lattice, axis=1)
     places = places[np.argsort(off.round(6), kind="stable")][: (off < 0.87 * step).sum()].round(3) + 0.0
-    allowed = np.linalg.norm(places - own, axis=1) <= (move.within or np.inf) + 1e-3
+    allowed = np.linalg.norm(places - home, axis=1) <= (move.within or np.inf) + 1e-3
     if move.box:  # it may be as flat as the sheet
         spare = 1e-3 + (np.ptp(move.box, axis=0) < 1)
         allowed &= (
             (places > np.min(move.box, axis=0) - spare) & (places < np.max(move.box, axis=0) + spare)
         ).all(axis=1)
     for part in tool.touched:
-        allowed &= _is_like(geometry.surfaces[part], tool, own, places)
-    kept = [own]
+        allowed &= _is_like(geometry.surfaces[part], tool, home, places)
+    kept = [home]
     for place in places[allowed]:
         if len(kept) <= MOST_PLACES and np.linalg.norm(kept - place, axis=1).min() > 0.7 * step:
             kept.append(place)
     return np.array(kept)[1:]
 
 
-def _is_like(surface: Surface, tool: Tool, own: Array, places: Array) -> Array:
+def _is_like(surface: Surface, tool: Tool, home: Array, places: Array) -> Array:
     """Whether the part is as near as at the tool's own place, faces alike, and bears the whole disc."""
-    first, near = surface.nearest(own[None]), surface.nearest(places)
-    fits = np.linalg.norm(near.position - places, axis=1) < np.linalg.norm(first.position - own) + 0.5
+    first, near = surface.nearest(home[None]), surface.nearest(places)
+    fits = np.linalg.norm(near.position - places, axis=1) < np.linalg.norm(first.position - home) + 0.5
     facing = surface.normals[near.triangle] @ surface.normals[first.triangle[0]]
     if tool.direction != "normal":
         fits &= (np.abs(facing) if surface.is_shell else facing) > np.cos(np.radians(TILT))

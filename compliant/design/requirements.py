@@ -61,9 +61,9 @@ class Requirement:
 
 
 def stock_removal(priced: Sequence[Priced], stack: Stack) -> Iterator[Requirement]:
-    for index, own in enumerate(priced):
-        if own.process and (error := own.process.stock_removal_error):
-            name = f"{own.name}/{own.process.name}"
+    for index, item in enumerate(priced):
+        if item.process and (error := item.process.stock_removal_error):
+            name = f"{item.name}/{item.process.name}"
             yield Requirement(name, "stock-removal", POWERS[stack], {index - 1: 1, index: 1}, 0, error)
 
 
@@ -71,7 +71,7 @@ def of_measures(
     case: CaseFile, results: Results, priced: Sequence[Priced], t: Array, stack: Stack | None
 ) -> Iterator[Requirement]:
     """From a run with the tolerances `t`. A target replaces a formula's stack, unless one is asked for."""
-    sized = {key: index for index, own in enumerate(priced) for key in own.groups}
+    sized = {key: index for index, item in enumerate(priced) for key in item.groups}
     owners, seen = dict[str, int | None](), dict[tuple[str, str], int]()
     for group in results._groups:
         place = seen[group.kind, group.owner] = seen.get((group.kind, group.owner), -1) + 1
@@ -121,7 +121,7 @@ def curvature_cuts(
     if not (measure := stack.measure) or not measure.extremes:
         return
     sized = {
-        key[1]: index for index, own in enumerate(priced) for key in own.groups if key[0] == "dimensions"
+        key[1]: index for index, item in enumerate(priced) for key in item.groups if key[0] == "dimensions"
     }
     for way, limit, extreme, widening in zip(
         (-1, 1), (measure.lsl, measure.usl), measure.extremes, measure._widening, strict=True

@@ -41,10 +41,10 @@ class Rounds:
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.lower, self.upper = np.array([own.bounds for own in self.priced]).T
+        self.lower, self.upper = np.array([item.bounds for item in self.priced]).T
 
     def search(self, run: Callable[[Array], Results]) -> Solved:
-        t = np.clip([own.before or own.bounds[1] / 2 for own in self.priced], self.lower, self.upper)
+        t = np.clip([item.before or item.bounds[1] / 2 for item in self.priced], self.lower, self.upper)
         removals = list(requirements.stock_removal(self.priced, self.stack or "worst-case"))
         cuts: list[Requirement] = []
         solved: Solved | None = None
@@ -91,8 +91,8 @@ class Rounds:
         stacks = (need for need in needs if need.kind == "stack" and need.power == 1)
         return [
             cut
-            for own in stacks
-            for cut in requirements.curvature_cuts(own, self.priced, t, own.name in strict)
+            for stack in stacks
+            for cut in requirements.curvature_cuts(stack, self.priced, t, stack.name in strict)
         ]
 
     def _impossible(self, unmet: Sequence[Requirement]) -> InputError:
@@ -105,14 +105,14 @@ class Rounds:
         lower, upper, reach = self.lower, self.upper.copy(), np.zeros(len(needs))
         weights = sparse.lil_array((len(needs), len(lower)))
         for row, need in enumerate(needs):
-            own = [index for index, weight in need.weights.items() if weight]
+            weighted = [index for index, weight in need.weights.items() if weight]
             if need.value(lower) >= need.limit * (
                 1 - 1e-9
             ):  # met only at the bounds, which leaves no interior
-                upper[own] = lower[own]
-            elif own:
+                upper[weighted] = lower[weighted]
+            elif weighted:
                 budget = need.limit**need.power - need.fixed
-                weights[row, own] = [need.weights[index] / budget for index in own]
+                weights[row, weighted] = [need.weights[index] / budget for index in weighted]
                 reach[row] = (need.limit**need.power * (1.01**need.power - 1)) / budget
         with threadpool_limits(1):
             optimum = minimise(

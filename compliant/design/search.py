@@ -74,7 +74,7 @@ class Search:
         while fruitless < PATIENCE:
             before = self.best
             for level in levels:
-                at = self._descend(at, level, lambda own: self._objective.smooth(self.tried[own]))
+                at = self._descend(at, level, lambda candidate: self._objective.smooth(self.tried[candidate]))
             self._descend(at, levels[-1], self._rank)
             self._descend(self.best, levels[-1], self._rank)
             fruitless = (fruitless + 1) * (self.best == before)
@@ -93,11 +93,11 @@ class Search:
 
     def _rank(self, candidate: Candidate) -> tuple[float, int]:
         """Of equal ones, that with the fewest changes."""
-        changes = sum(own != first for own, first in zip(candidate, self._space.start, strict=True))
+        changes = sum(choice != first for choice, first in zip(candidate, self._space.start, strict=True))
         return float(f"{self._objective(self.tried[candidate]):.8e}"), changes
 
     def _try(self, candidates: Sequence[Candidate]) -> None:
-        new = [own for own in dict.fromkeys(candidates) if own not in self.tried]
+        new = [candidate for candidate in dict.fromkeys(candidates) if candidate not in self.tried]
         for candidate, rms in zip(new, self._rms_of(new), strict=True):
             self.tried[candidate] = rms
             self.best = min(self.best, candidate, key=self._rank)

@@ -30,34 +30,34 @@ class Priced:
 
 
 def priced_tolerances(case: CaseFile) -> list[Priced]:
-    priced = [own for name in case.dimensions for own in _processes(case, name)]
+    priced = [item for name in case.dimensions for item in _processes(case, name)]
     for entry in case.tolerances:
         with at_place(entry_place("", "tolerances", entry)):
             priced.append(_listed(case, entry))
     if not priced:
         raise InputError("no tolerance has a cost. Give dimensions `processes`, or add [[tolerances]].")
     sized: dict[GroupKey, str] = {}
-    for own in priced:
-        for key in own.groups:
+    for item in priced:
+        for key in item.groups:
             if key in sized:
                 raise InputError(
-                    f'"{key[1]}" gets its tolerance from both "{sized[key]}" and "{own.name}". Keep one.'
+                    f'"{key[1]}" gets its tolerance from both "{sized[key]}" and "{item.name}". Keep one.'
                 )
             if key[0] == "dimensions" and case.dimensions[key[1]].sigma is not None:
                 raise InputError(
                     f'dimensions "{key[1]}": its `sigma` would not follow its tolerance. Give `cp`.'
                 )
-            sized[key] = own.name
+            sized[key] = item.name
     return priced
 
 
 def routes_of(case: CaseFile, priced: Sequence[Priced]) -> list[Route]:
     """A part's processes run by their `operation`, or else one dimension after another."""
     parts: dict[tuple[bool, str], list[tuple[int, Process]]] = {}
-    for index, own in enumerate(priced):
-        if own.process:
-            part = case.dimensions[own.name].part
-            parts.setdefault((part is None, part or own.name), []).append((index, own.process))
+    for index, item in enumerate(priced):
+        if item.process:
+            part = case.dimensions[item.name].part
+            parts.setdefault((part is None, part or item.name), []).append((index, item.process))
     routes = []
     for (_, part), steps in parts.items():
         if len({process.operation is None for _, process in steps}) > 1:
@@ -124,12 +124,12 @@ def _of_dimensions(case: CaseFile, entry: Tolerance) -> _Sized:
 
 def _of_part(case: CaseFile, entry: Tolerance) -> _Sized:
     _known("part with a variation", [str(entry.part)], [model.part for model in case.variation])
-    own = [(index, model) for index, model in enumerate(case.variation) if model.part == entry.part]
-    chosen = [place for place, (_, model) in enumerate(own) if entry.model in (None, model.model)]
+    variations = [(index, model) for index, model in enumerate(case.variation) if model.part == entry.part]
+    chosen = [place for place, (_, model) in enumerate(variations) if entry.model in (None, model.model)]
     if len(chosen) != 1:
-        models = ", ".join(f'"{model.model}"' for _, model in own)
+        models = ", ".join(f'"{model.model}"' for _, model in variations)
         raise InputError(f'part "{entry.part}" has the variations {models}. Choose exactly one with `model`.')
-    index, model = own[chosen[0]]
+    index, model = variations[chosen[0]]
     if getattr(model, "curvature", 0):
         raise InputError(f'the `curvature` of part "{entry.part}" would not follow its tolerance. Remove it.')
 

@@ -125,7 +125,7 @@ def _model(
     )
     dimensions = [slots.add("dimensions", name, [name], entry) for name, entry in tables.dimensions.items()]
     lookups.add_for_formulas(slots, tables)
-    warnings += lookups.unused() if not faults.found else []
+    warnings += lookups.unused() if not faults.messages else []
     program, outputs, losses = outputs_of(tables, gauges, lookups, faults)
     check_selective(tables, slots, faults)
     line = Line(

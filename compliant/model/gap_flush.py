@@ -48,9 +48,13 @@ def evenly_along(line: Array, count: int) -> tuple[Array, Array]:
 
 
 def _directed(measure: PairMeasure, geometry: PartGeometry) -> PairMeasure:
-    found = _crossing(geometry, measure.parts, np.array(measure.at), None)
+    section = _crossing(geometry, measure.parts, np.array(measure.at), None)
     direction = (
-        found.across if measure.kind == "gap" else None if found.normal is None else upward(found.normal)
+        section.across
+        if measure.kind == "gap"
+        else None
+        if section.normal is None
+        else upward(section.normal)
     )
     if measure.direction:
         given = np.array(measure.direction)
@@ -60,7 +64,9 @@ def _directed(measure: PairMeasure, geometry: PartGeometry) -> PairMeasure:
     if direction is None:
         reason = "the meshes touch here" if measure.kind == "gap" else "the parts face each other here"
         raise InputError(f"{reason}, so they do not show in which direction to read. Give `direction`.")
-    nominal = round(found.width, 6) * (measure.kind == "gap") if measure.nominal is None else measure.nominal
+    nominal = (
+        round(section.width, 6) * (measure.kind == "gap") if measure.nominal is None else measure.nominal
+    )
     return measure.model_copy(update={"direction": tuple(direction.tolist()), "nominal": nominal})
 
 
@@ -71,14 +77,14 @@ def _along(
     acrosses, normals, gaps = [], [], []
     for number, (at, tangent) in enumerate(zip(points, tangents, strict=True), start=1):
         with at_place(f"point {number}, at {point_text(at)}"):
-            found = _crossing(geometry, parts, at, tangent, "line")
-            if found.across is None or found.normal is None:
+            section = _crossing(geometry, parts, at, tangent, "line")
+            if section.across is None or section.normal is None:
                 raise InputError(
                     "the meshes show no gap across the line. Mesh the parts with their nominal gap."
                 )
-        acrosses.append(found.across)
-        normals.append(found.normal)
-        gaps.append(found.width)
+        acrosses.append(section.across)
+        normals.append(section.normal)
+        gaps.append(section.width)
     outward = _outward(np.array(normals), seam.normal)
     if abs(furthest := max(gaps, key=lambda gap: abs(gap - seam.gap)) - seam.gap) > max(seam.gap / 2, 1):
         warnings.append(

@@ -90,7 +90,7 @@ def outputs_of(
     program = Program(inputs, _in_order(formulas, set(inputs), faults))
 
     sizes = [*(gauge.nominal for gauge in gauges), *lookups.nominals, *[0.0] * len(lookups.value_names)]
-    sizes += [own.nominal for own in tables.dimensions.values()]
+    sizes += [dimension.nominal for dimension in tables.dimensions.values()]
     nominals = program.evaluate(np.array(sizes, dtype=float)[:, None])[:, 0].tolist()
     rows = {name: row for row, name in enumerate(program.names)}
     listed = {entry.name: place for place, entry in enumerate(tables.measures)}
@@ -136,13 +136,13 @@ def _aspects(
                     f'{entry_place("", "seams", seam)}: there is no measure "{name}". '
                     f"{suggestion(name, measures)}"
                 )
-    found = {}
+    aspects = {}
     for name, group in tables.seam_groups.items():
         for aspect, weights in (("gap", group.weights), ("flush", group.flush_weights or group.weights)):
             points = {seam: seams[seam].names(aspect) for seam in group.seams}
             if all(points.values()):
-                found[name, aspect] = weights, points
-    return found
+                aspects[name, aspect] = weights, points
+    return aspects
 
 
 def _resolved(text: str, known: Collection[str], faults: Faults) -> Formula | None:

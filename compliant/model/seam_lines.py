@@ -85,17 +85,19 @@ class SeamLine:
 
     def welds_on(self, welds: Sequence[Weld]) -> list[tuple[Weld, int]]:
         """Those that join its parts near the line, each with its nearest point."""
-        own = [weld for weld in welds if set(self.seam.parts) <= set(weld.parts)]
+        joining = [weld for weld in welds if set(self.seam.parts) <= set(weld.parts)]
         apart, points = scipy.spatial.KDTree(self.middle).query(
-            np.reshape([weld.at for weld in own], (-1, 3))
+            np.reshape([weld.at for weld in joining], (-1, 3))
         )
-        return [(own[near], points[near]) for near in np.flatnonzero(apart <= _CROWDED * self.pitch).tolist()]
+        return [
+            (joining[near], points[near]) for near in np.flatnonzero(apart <= _CROWDED * self.pitch).tolist()
+        ]
 
     def overlaps(self, other: "SeamLine") -> bool:
         """Whether the two join the same parts along some of the same line."""
         if set(self.seam.parts) != set(other.seam.parts):
             return False
-        lengths = [_lengths(own.middle)[-1] for own in (self, other)]
+        lengths = [_lengths(line.middle)[-1] for line in (self, other)]
         shared = (
             scipy.spatial.KDTree(other.middle).query(self.middle)[0] < self.pitch / 15
         ).mean() * lengths[0]
@@ -111,7 +113,7 @@ class SeamLine:
         database, name = procedure.database, procedure.entry.database
         if database.shrinkage is None or database.joint is None:
             raise InputError(f"{name} cannot drive a seam weld. Import it with its shrinkage, and --joint.")
-        normals = [sheet.surface.normals[own.triangle] for sheet, own in self._on_sheets]
+        normals = [sheet.surface.normals[places.triangle] for sheet, places in self._on_sheets]
         angle = np.degrees(np.arccos(np.median(np.abs((normals[0] * normals[1]).sum(axis=1))).clip(max=1)))
         if (angle > 45) != (database.joint == "t-joint"):
             raise InputError(
@@ -172,11 +174,13 @@ class SeamLine:
         keys = "plate_thickness", "stiffener_thickness" if is_t else "plate_thickness"
         for part, key, (sheet, places) in zip(self.seam.parts, keys, self._on_sheets, strict=True):
             thickness, modulus, _ = map(np.median, sheet.section(places))
-            for name, own in ((key, thickness), ("youngs_modulus", modulus)):
+            for name, actual in ((key, thickness), ("youngs_modulus", modulus)):
                 if (stored := procedure.nominal(name) or 0) <= 0:
                     continue
-                fact = f'its welding is for {name} = {stored:g}, and part "{part}" has {own:.6g}.'
-                if (ratio := max(stored / own, own / stored)) > UNLIKE and name != "stiffener_thickness":
+                fact = f'its welding is for {name} = {stored:g}, and part "{part}" has {actual:.6g}.'
+                if (
+                    ratio := max(stored / actual, actual / stored)
+                ) > UNLIKE and name != "stiffener_thickness":
                     raise InputError(f"{fact} Build a database for this joint.")
                 yield from [f"{fact} Distortion depends strongly on it."] * bool(ratio > LIKE)
 

@@ -42,7 +42,7 @@ def crossing(first: Surface, second: Surface, at: Array, tangent: Array | None) 
         if not skins:
             break
         side = _without(skins[0], across)
-        normal = unit(_without(np.sum([own * np.sign(own @ side) for own in skins], axis=0), tangent))
+        normal = unit(_without(np.sum([skin * np.sign(skin @ side) for skin in skins], axis=0), tangent))
         across = unit(_without(across, normal))
     probes = middle[None] if normal is None else middle + _DEPTHS[:, None] * normal
     reach = [_reach(surface, probes, middle, way * across) for surface, way in ((first, 1), (second, -1))]
@@ -55,16 +55,16 @@ def _without(vector: Array, direction: Array | None) -> Array:
 
 
 def _skin(surface: Surface, edge: Array, back: Array) -> list[Array]:
-    found = surface.nearest((edge + _BACK * back)[None])
-    normal = surface.normals[found.triangle[0]]
-    is_skin = np.linalg.norm(found.position[0] - edge) > _LEAST_SKIN and abs(normal @ back) < 0.999
+    nearest = surface.nearest((edge + _BACK * back)[None])
+    normal = surface.normals[nearest.triangle[0]]
+    is_skin = np.linalg.norm(nearest.position[0] - edge) > _LEAST_SKIN and abs(normal @ back) < 0.999
     return [normal] * bool(is_skin)
 
 
 def _reach(surface: Surface, probes: Array, middle: Array, toward: Array) -> Array:
     """How far the part's face reaches `toward` the middle at each probe; NaN where it runs under the gap."""
-    found = surface.nearest(probes)
-    along = (found.position - middle) @ toward
-    face = surface.thickness[found.triangle] / 2 * np.abs(surface.normals[found.triangle] @ toward)
+    nearest = surface.nearest(probes)
+    along = (nearest.position - middle) @ toward
+    face = surface.thickness[nearest.triangle] / 2 * np.abs(surface.normals[nearest.triangle] @ toward)
     is_middle = np.arange(len(probes)) == len(probes) // 2
     return np.where((along < _TOUCHING) | is_middle, along + face, np.nan)

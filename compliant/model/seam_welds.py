@@ -43,7 +43,9 @@ class SeamWelds:
             for seam in station.seam_welds:
                 with self.faults.at(entry_place(within, "seam weld", seam), ("stations", station.name)):
                     line = SeamLine.of(seam, self.geometry)
-                    for other in (own for at, own in self.lines if at == index and own.overlaps(line)):
+                    for other in (
+                        earlier for at, earlier in self.lines if at == index and earlier.overlaps(line)
+                    ):
                         raise InputError(
                             f'"{other.seam.name}" runs along the same joint. One entry stands for both '
                             "fillets of a T-joint; put a second pass in a later station."
@@ -67,14 +69,14 @@ class SeamWelds:
                 continue
             station = tables.stations[index].name
             doubts = [
-                f'"{own.line.seam.name}" ran along the same joint, which so shrinks twice.'
-                for own in self._loaded
-                if own.line.overlaps(line)
+                f'"{loaded.line.seam.name}" ran along the same joint, which so shrinks twice.'
+                for loaded in self._loaded
+                if loaded.line.overlaps(line)
             ]
             with self.faults.at(place := entry_place(station_place(station), "seam weld", line.seam)):
                 equivalent = line.equivalent(procedure, tables.parts, doubts)
                 ports = list(map(builder.add, line.seam.parts, equivalent.loads))
-                welds = [weld for own in tables.stations[: index + 1] for weld in own.welds]
+                welds = [weld for earlier in tables.stations[: index + 1] for weld in earlier.welds]
                 slips = [(weld, equivalent.slips[point]) for weld, point in line.welds_on(welds)]
                 owner = f"{station}/seam weld {line.seam.name}"
                 lookup = lookups.add(slots, owner, procedure, procedure.shrinkage_columns)
@@ -86,15 +88,17 @@ class SeamWelds:
         shrinkages = []
         # A weld where seams meet takes the mean of their slips. Welds at one place share their ports.
         sharing = Counter(
-            (own.station, weld.at, *sorted(own.line.seam.parts))
-            for own in self._loaded
-            for weld, _ in own.slips
+            (loaded.station, weld.at, *sorted(loaded.line.seam.parts))
+            for loaded in self._loaded
+            for weld, _ in loaded.slips
         )
-        for own in self._loaded:
-            parts, slips = own.line.seam.parts, Rows((len(own.values), geometry.ports.count))
-            loads = sum(map(geometry.added_rows, parts, own.ports), slips)
-            for weld, slip in own.slips:
-                slips += geometry.rows(parts[1], weld, slip / sharing[own.station, weld.at, *sorted(parts)])
+        for loaded in self._loaded:
+            parts, slips = loaded.line.seam.parts, Rows((len(loaded.values), geometry.ports.count))
+            loads = sum(map(geometry.added_rows, parts, loaded.ports), slips)
+            for weld, slip in loaded.slips:
+                slips += geometry.rows(
+                    parts[1], weld, slip / sharing[loaded.station, weld.at, *sorted(parts)]
+                )
             numbers = tuple(geometry.number[part] for part in parts)
-            shrinkages.append(Shrinkage(own.station, numbers, loads, slips, first_value + own.values))
+            shrinkages.append(Shrinkage(loaded.station, numbers, loads, slips, first_value + loaded.values))
         return tuple(shrinkages)

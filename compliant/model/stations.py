@@ -185,7 +185,7 @@ class StationBuilder:
         if ("stations", entry.name) not in faults.spoilt:  # else some of its tools are missing
             within = (pair for pair in self.pairs if parts.issuperset(pair.parts))
             touched = [earlier for pair in within for earlier in pair.active if earlier < number]
-            faces_nothing = not len(station.contact.clearance) and not faults.found
+            faces_nothing = not len(station.contact.clearance) and not faults.messages
             touched_in = entries[max(touched)].name if touched else None
             warnings += station_checks.setting_warnings(entry, touched_in, faces_nothing)
         self.warnings.extend(f"{place}: {warning}" for warning in warnings)

@@ -26,7 +26,8 @@ def tooling_warnings(station: schema.Station, geometry: AttachedPoints) -> Itera
     for weld in station.spot_welds:
         normal = weld_axis(geometry, weld)[1]
         sheets = sorted(
-            (geometry.patch(part, weld) for part in weld.parts), key=lambda own: float(own.position @ normal)
+            (geometry.patch(part, weld) for part in weld.parts),
+            key=lambda patch: float(patch.position @ normal),
         )
         gap = max(
             (upper.position - lower.position) @ normal - (lower.thickness + upper.thickness) / 2
@@ -118,9 +119,9 @@ def _crowding(station: schema.Station, geometry: AttachedPoints, part: str) -> I
     """Two tools that hold one spot at different errors act as a lever, or else one of them is left out."""
     holders: list[tuple[str, schema.Spot, Array, bool]] = []
     for kind, tools in (("locator", station.locators), ("clamp", station.clamps)):
-        for own in (own for own in tools if part in own.sheets):
-            axes = np.array(list(geometry.directions(part, own, own.direction).values()))
-            holders.append((kind, own, axes, own.is_given))
+        for tool in (tool for tool in tools if part in tool.sheets):
+            axes = np.array(list(geometry.directions(part, tool, tool.direction).values()))
+            holders.append((kind, tool, axes, tool.is_given))
     guns = () if station.gun == "balanced" else station.spot_welds
     for weld in (weld for weld in guns if part in weld.parts):
         axes = np.eye(3) if station.gun == "nominal" else geometry.patch(part, weld).normal[None]

@@ -60,7 +60,7 @@ class WeldLookups:
         return self.items[-1]
 
     def add_for_formulas(self, slots: InputSlots, tables: CaseFile) -> None:
-        formulas = [own.formula for own in tables.measures if isinstance(own, FormulaMeasure)]
+        formulas = [measure.formula for measure in tables.measures if isinstance(measure, FormulaMeasure)]
         used = {name for text in formulas if self.procedures for name in names_in(parse(text))}
         for name, procedure in self.procedures.items():
             if columns := sorted(column for column in procedure.columns if f"{name}/{column}" in used):
@@ -71,24 +71,26 @@ class WeldLookups:
     def offered(self) -> Iterator[str]:
         """The names that formulas may use."""
         for name, procedure in self.procedures.items():
-            yield from (f"{name}/{own}" for own in (*procedure.columns, *procedure.database.axes))
+            yield from (f"{name}/{column}" for column in (*procedure.columns, *procedure.database.axes))
 
     def unused(self) -> Iterator[str]:
         for name in self.procedures:
-            if not any(own.procedure.name == name for own in self.items):
+            if not any(lookup.procedure.name == name for lookup in self.items):
                 yield f'welding "{name}": no seam weld names it, and no formula reads its distortion.'
 
     def values(self, parameters: Array) -> Array:
         """(values, samples) from (parameters, samples)."""
-        return np.vstack([parameters[:0], *(own.spline(parameters[own.parameters]) for own in self.items)])
+        return np.vstack(
+            [parameters[:0], *(lookup.spline(parameters[lookup.parameters]) for lookup in self.items)]
+        )
 
     def slopes(self, parameters: Array, weights: Array) -> Array:
         """Of the values' weighted sum, (parameters, samples), for weights (values, samples)."""
         slopes = np.zeros(parameters.shape)
-        for own in (own for own in self.items if weights[own.values].any()):
-            for axis, number in enumerate(own.parameters):
-                along = own.spline.slopes(parameters[own.parameters], axis)
-                slopes[number] += (weights[own.values] * along).sum(axis=0)
+        for lookup in (lookup for lookup in self.items if weights[lookup.values].any()):
+            for axis, number in enumerate(lookup.parameters):
+                along = lookup.spline.slopes(parameters[lookup.parameters], axis)
+                slopes[number] += (weights[lookup.values] * along).sum(axis=0)
         return slopes
 
     def extended(self, inputs: Array) -> Array:
@@ -96,11 +98,13 @@ class WeldLookups:
         return np.vstack([inputs, self.values(inputs[self.inputs])]) if self.items else inputs
 
     def _parameter(self, slots: InputSlots, owner: str, procedure: Procedure, axis: str) -> int:
-        own = procedure.entry.parameters[axis]
-        owner = procedure.name if own.shared else owner
+        parameter = procedure.entry.parameters[axis]
+        owner = procedure.name if parameter.shared else owner
         if (name := f"{owner}/{axis}") not in self.parameter_names:
-            error = Error.model_construct(mean=own.nominal, **own.model_dump(exclude={"nominal", "shared"}))
+            error = Error.model_construct(
+                mean=parameter.nominal, **parameter.model_dump(exclude={"nominal", "shared"})
+            )
             self.inputs.append(int(slots.add("welds", owner, [name], error).inputs[0]))
             self.parameter_names.append(name)
-            self.nominals.append(own.nominal)
+            self.nominals.append(parameter.nominal)
         return self.parameter_names.index(name)

@@ -24,8 +24,8 @@ class Procedure:
     shrinkage_columns: tuple[str, ...]
 
     def nominal(self, parameter: str) -> float | None:
-        own = self.entry.parameters.get(parameter)
-        return own.nominal if own else self.database.fixed.get(parameter)
+        setting = self.entry.parameters.get(parameter)
+        return setting.nominal if setting else self.database.fixed.get(parameter)
 
 
 def read_procedures(tables: CaseFile, case: Path, faults: Faults) -> dict[str, Procedure]:
@@ -48,17 +48,21 @@ def read_procedures(tables: CaseFile, case: Path, faults: Faults) -> dict[str, P
 
 
 def _check_parameters(entry: Welding, database: WeldDatabase) -> None:
-    for name, own in entry.parameters.items():
+    for name, setting in entry.parameters.items():
         if name in database.axes:
             low, high = database.axes[name][[0, -1]]
-            if not low <= own.nominal <= high:
+            if not low <= setting.nominal <= high:
                 raise InputError(
-                    f"{name} = {own.nominal:g} is outside the database, which runs from {low:g} to {high:g}. "
+                    f"{name} = {setting.nominal:g} is outside the database, which runs from {low:g} to {high:g}. "
                     "Correct it, or build a database that covers it."
                 )
         elif name not in database.fixed:
             raise InputError(f'the database has no parameter "{name}". {suggestion(name, database.axes)}')
-        elif own.sigma or own.tolerance or not np.isclose(own.nominal, database.fixed[name], rtol=1e-6):
+        elif (
+            setting.sigma
+            or setting.tolerance
+            or not np.isclose(setting.nominal, database.fixed[name], rtol=1e-6)
+        ):
             raise InputError(
                 f"the database holds only {name} = {database.fixed[name]:g}. Remove the parameter, or build "
                 "a database over several values of it."
@@ -77,5 +81,9 @@ def _displacements(entry: Welding, database: WeldDatabase) -> dict[str, Array]:
             if name in moved:
                 raise InputError("the database has a point of this name already. Rename yours.")
             moved[name] = displacements_at(database, np.array(point))
-    columns = {f"{name}-{axis}": own[..., x] for name, own in moved.items() for x, axis in enumerate("xyz")}
+    columns = {
+        f"{name}-{axis}": displacement[..., x]
+        for name, displacement in moved.items()
+        for x, axis in enumerate("xyz")
+    }
     return {name: column for name, column in columns.items() if np.isfinite(column).all()}

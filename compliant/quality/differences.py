@@ -44,7 +44,7 @@ def chance_of_difference(a: Figure, b: Figure) -> float:
     error = math.hypot(a.error, b.error)
     if not error > 0:
         return float(a.value == b.value)
-    spread = sum((own.error / error) ** 4 / (own.samples - 1) for own in (a, b) if own.samples)
+    spread = sum((figure.error / error) ** 4 / (figure.samples - 1) for figure in (a, b) if figure.samples)
     return float(2 * stdtr(1 / spread, -abs(b.value - a.value) / error))
 
 
@@ -53,7 +53,7 @@ def chance_of_ratio(a: Figure, b: Figure) -> float:
     if min(a.value, b.value) <= 0:
         return chance_of_difference(a, b)
     return chance_of_difference(
-        *(Figure(math.log(own.value), own.error / own.value, own.samples) for own in (a, b))
+        *(Figure(math.log(figure.value), figure.error / figure.value, figure.samples) for figure in (a, b))
     )
 
 

@@ -26,20 +26,20 @@ def greatest(function: Callable[[Array], Array], slopes: Array) -> Array | None:
     size = len(slopes)
     inner = np.random.default_rng(0).uniform(-1, 1, (size, _STARTS))
     places = np.hstack([np.zeros((size, 1)), np.sign(np.nan_to_num(slopes))[:, None], np.sign(inner), inner])
-    found = values(places)
-    if not np.isfinite(found).all():
+    heights = values(places)
+    if not np.isfinite(heights).all():
         return None
-    usual, spread = np.median(found), np.ptp(np.percentile(found, [2, 98]))
-    at, best, step = places[:, [found.argmax()]], found.max(), 2.0
+    usual, spread = np.median(heights), np.ptp(np.percentile(heights, [2, 98]))
+    at, best, step = places[:, [heights.argmax()]], heights.max(), 2.0
     for _ in range(_MOST_MOVES):
         places = np.clip(at + step * np.hstack([np.eye(size), -np.eye(size)]), -1, 1)
         up, down = np.split(values(places), 2)
         together = np.clip(
             at + step * (np.where(up > down, 1, -1) * (np.maximum(up, down) > best))[:, None], -1, 1
         )
-        places, found = np.hstack([places, together]), np.concatenate([up, down, values(together)])
-        if found.max() > best:
-            at, best = places[:, [found.argmax()]], found.max()
+        places, heights = np.hstack([places, together]), np.concatenate([up, down, values(together)])
+        if heights.max() > best:
+            at, best = places[:, [heights.argmax()]], heights.max()
         elif (step := step / 4) < _FINEST:
             break
     return None if best - usual > _POLE * spread > 0 else at[:, 0]

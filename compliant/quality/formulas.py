@@ -84,14 +84,14 @@ class Program:
         if row < self.inputs:
             return np.ones((1, inputs.shape[1]))
         slopes = np.empty((len(self.uses[row]), inputs.shape[1]))
-        steps, own = self._steps[: self._slots[row] + 1], self._needed(row)
-        _differentiate(steps, self._numbers, own, np.ascontiguousarray(inputs), self.uses[row], slopes)
+        steps, needed = self._steps[: self._slots[row] + 1], self._needed(row)
+        _differentiate(steps, self._numbers, needed, np.ascontiguousarray(inputs), self.uses[row], slopes)
         return slopes
 
     def failing_operation(self, row: int, inputs: Array) -> str | None:
         """The first of the row's operations that is undefined for any of the samples."""
-        own = self._needed(row)
-        failed = own[np.isnan(self._values(inputs, own, own)).any(axis=1)]
+        needed = self._needed(row)
+        failed = needed[np.isnan(self._values(inputs, needed, needed)).any(axis=1)]
         return _OPERATIONS[self._steps[failed[0], 0]] if len(failed) else None
 
     def _values(self, inputs: Array, wanted: Array, slots: Array) -> Array:
@@ -103,12 +103,12 @@ class Program:
         """The slots, apart from inputs, from which the row is computed."""
         if row in self._needs:
             return self._needs[row]
-        found, waiting = set[int](), [int(self._slots[row])]
+        needed, waiting = set[int](), [int(self._slots[row])]
         while waiting:
-            if (slot := waiting.pop()) >= self.inputs and slot not in found:
-                found.add(slot)
+            if (slot := waiting.pop()) >= self.inputs and slot not in needed:
+                needed.add(slot)
                 waiting += self._steps[slot, 1:].tolist() if self._steps[slot, 0] != NUMBER else []
-        return self._needs.setdefault(row, np.array(sorted(found), dtype=np.int64))
+        return self._needs.setdefault(row, np.array(sorted(needed), dtype=np.int64))
 
 
 def _degree(operation: str, left: int, right: int) -> int:
@@ -196,19 +196,19 @@ def _run(
 
 
 @kernel
-def _evaluate(steps: Array, numbers: Array, slots: Array, inputs: Array, wanted: Array, found: Array) -> None:
+def _evaluate(steps: Array, numbers: Array, slots: Array, inputs: Array, wanted: Array, out: Array) -> None:
     values = np.empty((len(steps), _CHUNK))
     for start in range(0, inputs.shape[1], _CHUNK):
         count = min(_CHUNK, inputs.shape[1] - start)
         _run(steps, numbers, slots, inputs, start, count, values)
         for row in range(len(wanted)):
             for i in range(count):
-                found[row, start + i] = values[wanted[row], i]
+                out[row, start + i] = values[wanted[row], i]
 
 
 @kernel
 def _differentiate(
-    steps: Array, numbers: Array, slots: Array, inputs: Array, wanted: Array, found: Array
+    steps: Array, numbers: Array, slots: Array, inputs: Array, wanted: Array, out: Array
 ) -> None:
     """Reverse accumulation of the slopes of the last step."""
     values = np.empty((max(len(steps), len(inputs)), _CHUNK))
@@ -230,4 +230,4 @@ def _differentiate(
                     slopes[left, i] += slopes[slot, i] * by_left
                     slopes[right, i] += slopes[slot, i] * by_right
             for row in range(len(wanted)):
-                found[row, start + i] = slopes[wanted[row], i]
+                out[row, start + i] = slopes[wanted[row], i]

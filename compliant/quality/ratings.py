@@ -59,10 +59,10 @@ def standardised(scores: Array) -> Array:
     each rater gets the mean and spread that the panel's z-scores have over the builds which that rater
     scored. Those are 0 and 1 for a rater who scored all.
     """
-    z = own = _z_scores(scores)
+    z = unadjusted = _z_scores(scores)
     for _ in range(_ROUNDS if np.isnan(scores).any() else 0):
         panel = np.where(np.isnan(scores), np.nan, _z_scores(np.nanmean(z, axis=1, keepdims=True)))
-        before, z = z, np.nanmean(panel, axis=0) + np.nanstd(panel, axis=0) * own
+        before, z = z, np.nanmean(panel, axis=0) + np.nanstd(panel, axis=0) * unadjusted
         if np.nanmax(np.abs(z - before)) < 1e-12:
             break
     return np.nanmin(scores) + (z - np.nanmin(z)) * _span(scores) / (_span(z) or 1.0)
@@ -210,7 +210,7 @@ def _doubts_of_signs(weights: Mapping[str, Weight]) -> list[str]:
         return []
     cure = (
         "If higher scores mean better builds, subtract each from the top of the scale."
-        if any((own := weights[key].interval) and own[1] < 0 for key in TERMS)
+        if any((interval := weights[key].interval) and interval[1] < 0 for key in TERMS)
         else "Zero lies within the 95% interval: rate more builds, or write 0."
     )
     return [f"a negative weight for {_labels(negative)} makes a worse seam lower the loss. {cure}"]

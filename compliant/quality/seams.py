@@ -25,12 +25,12 @@ def loss_formulas(
     size: dict[str, Formula] = {}
     ranges: list[Formula] = []
     for seam in group.seams:
-        own = list(deviations[seam])
-        formulas[f"{prefix}size/{seam}"] = (*folded("mean", own), gaps[seam], "/")
+        points = list(deviations[seam])
+        formulas[f"{prefix}size/{seam}"] = (*folded("mean", points), gaps[seam], "/")
         size[seam] = (Name(f"{prefix}size/{seam}"),)
-        ranges.append((*_range(own), gaps[seam], "/"))
+        ranges.append((*_range(points), gaps[seam], "/"))
     terms = {
-        "s": [(*own, "abs") for own in size.values()],
+        "s": [(*formula, "abs") for formula in size.values()],
         "p": ranges,
         "u_h": [(*size[one], *size[other], "-", "abs") for one, other in group.horizontal],
         "u_v": [(*size[one], *size[other], "-", "abs") for one, other in group.vertical],

@@ -28,7 +28,7 @@ def seams_of(model: AssemblyModel) -> dict[str, Seam]:
             )
         elif entry.line:
             at = evenly_along(np.array(entry.line), len(names))[0]
-        points, directions = (tuple(map(tuple, own.tolist())) for own in (at, across))
+        points, directions = (tuple(map(tuple, vectors.tolist())) for vectors in (at, across))
         seams[entry.name] = Seam(entry.parts, entry.gap, names, entry.names("flush"), points, directions)
     return seams
 
@@ -58,12 +58,12 @@ def groups_of(
     pilot = response.measures(0, min(response.samples.count, 250)) if model.losses else np.empty((0, 0))
 
     def term(row: int, weight: float, floor: float = 0.0) -> Term:
-        own, index = figures[place[row]], place[row]
+        figure, index = figures[place[row]], place[row]
         return Term(
-            **own,
+            **figure,
             weight=weight,
-            weighted=Moments(weight * own["mean"], abs(weight) * own["std"]),
-            contributions=contributors.of(response.linearised.measure(row), own["std"]),
+            weighted=Moments(weight * figure["mean"], abs(weight) * figure["std"]),
+            contributions=contributors.of(response.linearised.measure(row), figure["std"]),
             causes=_causes(response, row, floor),
             unsorted=statistics.unsorted(unsorted, index, limited=False),
         )
@@ -110,7 +110,8 @@ def _causes(response: AssemblyResponse, row: int, floor: float) -> dict[str, flo
     model, causes = response.model, dict[str, float]()
     owners = [(group.owner, group.inputs) for group in model.inputs]
     owners += [
-        (own.owner, len(response.samples.distribution.mean) + own.values) for own in model.lookups.items
+        (lookup.owner, len(response.samples.distribution.mean) + lookup.values)
+        for lookup in model.lookups.items
     ]
     for owner, inputs in owners:
         causes[owner] = causes.get(owner, 0.0) + 100 * float(effects[inputs].sum()) / (mean - floor)

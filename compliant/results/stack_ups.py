@@ -41,11 +41,11 @@ def stack_up(response: AssemblyResponse, output: ReportedMeasure, sampled: Momen
     if np.isfinite(middle) and np.isfinite(b).all():
         stack.slopes = {program.names[used]: slope for used, slope in zip(uses, b.tolist(), strict=True)}
         if (uses >= linearised.first_dimension).all():
-            own = [dimensions[name] for name in stack.slopes]
-            terms = b * [dimension.half_width for dimension in own]
+            stacked = [dimensions[name] for name in stack.slopes]
+            terms = b * [dimension.half_width for dimension in stacked]
             worst, rss = float(np.abs(terms).sum()), float(np.linalg.norm(terms))
             stack.worst_case, stack.rss = (middle - worst, middle + worst), (middle - rss, middle + rss)
-            drifting = b * [sigma_of(dimension) / (1 - dimension.mean_shift) for dimension in own]
+            drifting = b * [sigma_of(dimension) / (1 - dimension.mean_shift) for dimension in stacked]
             moments["rss"] = Moments(middle, rss / 3)
             moments["dynamic_rss"] = Moments(middle, float(np.linalg.norm(drifting)))
     if not program.is_linear[row] and (uses >= linearised.first_dimension).all():
@@ -56,9 +56,11 @@ def stack_up(response: AssemblyResponse, output: ReportedMeasure, sampled: Momen
     delta = linearised.delta(row)
     moments |= {"delta": Moments(*delta) if delta else None, "monte_carlo": sampled}
     stack.methods = {
-        method: Estimate(own.mean, own.std, **capability.figures(own.mean, own.std, *output.limits))
-        for method, own in moments.items()
-        if own is not None
+        method: Estimate(
+            estimate.mean, estimate.std, **capability.figures(estimate.mean, estimate.std, *output.limits)
+        )
+        for method, estimate in moments.items()
+        if estimate is not None
     }
     return stack
 
@@ -87,9 +89,9 @@ def _extreme(
         return moved
 
     slopes = way * program.gradient(row, middles)[:, 0]
-    if (found := greatest(lambda places: way * program.value(row, inputs(places)), slopes)) is None:
+    if (place := greatest(lambda places: way * program.value(row, inputs(places)), slopes)) is None:
         return np.nan, {}
-    at = found[:, None]
+    at = place[:, None]
     widening = np.maximum(np.nan_to_num(way * at * program.gradient(row, inputs(at)), posinf=0), 0)[:, 0]
     names = [program.names[used] for used in uses]
     return float(program.value(row, inputs(at))[0]), dict(zip(names, widening.tolist(), strict=True))

@@ -42,8 +42,10 @@ def weld_warnings(welds: Mapping[str, Weld], samples: int) -> Iterator[str]:
     for name, weld in welds.items():
         sides = [
             f"{parameter} {side} {end:g} in {count:,}"
-            for parameter, own in weld.parameters.items()
-            for side, end, count in zip(("below", "above"), own.range, (own.below, own.above), strict=True)
+            for parameter, setting in weld.parameters.items()
+            for side, end, count in zip(
+                ("below", "above"), setting.range, (setting.below, setting.above), strict=True
+            )
             if count
         ]
         if sides:

@@ -29,7 +29,8 @@ def _sorted(
 ) -> tuple[SourceDistribution, Sorting]:
     rows = [1 + names.index(name) for name in entry.sources]
     columns, sigmas = (
-        list(own) for own in zip(*(_sole_variable(sources, row, names[row - 1]) for row in rows), strict=True)
+        list(values)
+        for values in zip(*(_sole_variable(sources, row, names[row - 1]) for row in rows), strict=True)
     )
     variables, edges = [sources.variables[column] for column in columns], []
     for name, row, variable, sigma in zip(entry.sources, rows, variables, sigmas, strict=True):
@@ -49,7 +50,7 @@ def _sorted(
         drawn[column] = Variable(drawn[column].stream, "uniform", index=index, joint=joint)
     mean = sources.mean + sources.loadings[:, columns] @ joint.mean
     return replace(sources, mean=mean, loadings=sources.loadings @ mixing.tocsr(), variables=drawn), Sorting(
-        edges={name: tuple(own.tolist()) for name, own in zip(entry.sources, edges, strict=True)},
+        edges={name: tuple(cuts.tolist()) for name, cuts in zip(entry.sources, edges, strict=True)},
         shares=tuple((joint.matched / joint.matched.sum()).tolist()),
         batch=entry.batch,
         unmatched=joint.unmatched(entry.batch),

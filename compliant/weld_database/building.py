@@ -168,8 +168,8 @@ def _solved(run: Run) -> tuple[Distortion | str, float]:
     start = time.perf_counter()
     try:
         with threadpool_limits(1):
-            found = run.solve()
+            distortion = run.solve()
     except NotConverged as error:
         return str(error), time.perf_counter() - start
-    rounded = (np.round(found.displacements / RESOLUTION) * RESOLUTION + 0.0).astype(np.float32)
-    return Distortion(rounded, found.shrinkage, found.heat), time.perf_counter() - start
+    rounded = (np.round(distortion.displacements / RESOLUTION) * RESOLUTION + 0.0).astype(np.float32)
+    return Distortion(rounded, distortion.shrinkage, distortion.heat), time.perf_counter() - start

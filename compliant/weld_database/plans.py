@@ -57,7 +57,9 @@ def read_plan(path: Path) -> Plan:
         if "joint" not in data and data.keys() & {"measures", "parts", "welding"}:
             raise InputError("this is a case file. Name a weld plan, as docs/welding.md describes it.")
         tables = validate_once(WeldPlan, data)
-        values = tables.values | {key: (own,) for key, own in DEFAULTS.items() if key not in tables.values}
+        values = tables.values | {
+            key: (default,) for key, default in DEFAULTS.items() if key not in tables.values
+        }
         with at_place("parameters"):
             _check_parameters(tables.joint, values)
         radii = values.get("source_radius") or values.get("leg") or [values["bead_width"][0] / 2]
@@ -70,8 +72,8 @@ def read_plan(path: Path) -> Plan:
         )
         plan = Plan(
             joint=tables.joint,
-            axes={name: np.array(own) for name, own in values.items() if own[1:]},
-            fixed={name: own[0] for name, own in values.items() if not own[1:]},
+            axes={name: np.array(levels) for name, levels in values.items() if levels[1:]},
+            fixed={name: levels[0] for name, levels in values.items() if not levels[1:]},
             curves={name: np.array(curve, dtype=float).tolist() for name, curve in curves.items()},
             divisions=Divisions(mesh.layers, along, mesh.across, mesh.bead),
             steps=mesh.steps,
@@ -88,7 +90,7 @@ def _check_parameters(joint: str, values: dict[str, tuple[float, ...]]) -> None:
                 raise InputError(f'joint = "{kind}" needs `{key}`. Add it.')
             if kind != joint and key in values:
                 raise InputError(f'`{key}` belongs to joint = "{kind}". Remove it.')
-    least, most = ({name: own[end] for name, own in values.items()} for end in (0, -1))
+    least, most = ({name: levels[end] for name, levels in values.items()} for end in (0, -1))
     width = most["bead_width"] if joint == "butt" else most["stiffener_thickness"] + 2 * most["leg"]
     if least["plate_width"] < 1.5 * width:
         raise InputError(

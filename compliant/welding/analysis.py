@@ -17,7 +17,7 @@ from compliant.welding.stepping import NotConverged
 # It goes up whenever the analysis changes its results, so that stored runs are not mixed with new ones.
 REVISION = 1
 DEFAULTS = {"convection": 10.0, "ambient_temperature": 20.0} | {
-    own.name: own.default for own in fields(Metal) if isinstance(own.default, float)
+    field.name: field.default for field in fields(Metal) if isinstance(field.default, float)
 }
 PEAK_TOLERANCE = 1e-4  # share of the rise
 _MOST_TRIALS = 30
@@ -51,7 +51,7 @@ class Run:
     @cached_property
     def metal(self) -> Metal:
         given: dict[str, Any] = {**self.parameters, **self.curves}
-        return Metal(**{own.name: given[own.name] for own in fields(Metal) if own.name in given})
+        return Metal(**{field.name: given[field.name] for field in fields(Metal) if field.name in given})
 
     @cached_property
     def conductor(self) -> Conductor:

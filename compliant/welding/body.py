@@ -125,10 +125,10 @@ class Body:
         """The forces at the unknowns that are free, and the size of them that counts as equilibrium."""
         values = u[self._places].reshape(len(self._strains), -1, UNKNOWNS) @ self._to_strains
         plasticity.return_to_yield(self._laws, self._plastic, values.reshape(-1, 8, 6), self._flows)
-        own = (values @ self._to_forces).ravel()
-        forces = np.bincount(self._places.ravel(), own)
+        element_forces = (values @ self._to_forces).ravel()
+        forces = np.bincount(self._places.ravel(), element_forces)
         forces[self._held] = 0
-        return forces, TOLERANCE * max(float(np.linalg.norm(own)), self._least_force)
+        return forces, TOLERANCE * max(float(np.linalg.norm(element_forces)), self._least_force)
 
     def _factorise(self) -> bool:
         self._band[:] = 0

@@ -72,15 +72,15 @@ class Conductor:
             potential = np.interp(enthalpy, self.enthalpies, self.potentials)
             flow = self.conduction @ potential + self.losses * (self.temperature(enthalpy) - self.ambient)
             residual = known - self.volumes * enthalpy - span * flow
-            own = self.volumes * self.capacities[piece] + span * self.losses * self.resistivities[piece]
-            diagonal = own + span * self.conduction.diagonal()
+            lumped = self.volumes * self.capacities[piece] + span * self.losses * self.resistivities[piece]
+            diagonal = lumped + span * self.conduction.diagonal()
             # What is left is stored where it stands, so that no energy is lost.
             if (
                 np.abs(residual / (self.volumes * self.capacities[piece]) * self.resistivities[piece]).max()
                 < _SETTLED
             ):
                 return enthalpy + residual / self.volumes
-            matrix = span * self.conduction + sparse.diags_array(own)
+            matrix = span * self.conduction + sparse.diags_array(lumped)
             change, _ = cg(matrix, residual, rtol=1e-3, maxiter=2000, M=sparse.diags_array(1 / diagonal))
             # Of the moves along the tangent and along the curve, the shorter. Either alone can go round in
             # circles where the capacity jumps.

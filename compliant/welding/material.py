@@ -73,7 +73,7 @@ class Metal:
         return grid, heat * self.density * 1e-9, potential * 1e-3
 
 
-CURVES = {own.name: own.default for own in fields(Metal) if isinstance(own.default, tuple)}
+CURVES = {field.name: field.default for field in fields(Metal) if isinstance(field.default, tuple)}
 
 
 def _read(curve: Curve, temperature: Array, least: float = -np.inf) -> Array:
