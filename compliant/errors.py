@@ -18,28 +18,28 @@ class Faults:
 
     def __init__(self) -> None:
         self.messages: list[str] = []
-        # Entries that a known fault has spoilt, as (table, name). What follows from that is no further fault.
-        self.spoilt: set[tuple[str, str]] = set()
+        # Entries that a fault has made invalid, as (table, name). What follows from them is no new fault.
+        self.invalid: set[tuple[str, str]] = set()
 
-    def add(self, message: str, spoils: tuple[str, str] | None = None) -> None:
+    def add(self, message: str, invalidates: tuple[str, str] | None = None) -> None:
         if message not in self.messages:
             self.messages.append(message)
-        if spoils:
-            self.spoilt.add(spoils)
+        if invalidates:
+            self.invalid.add(invalidates)
 
     @contextmanager
-    def at(self, place: str, spoils: tuple[str, str] | None = None) -> Iterator[None]:
+    def at(self, place: str, invalidates: tuple[str, str] | None = None) -> Iterator[None]:
         """Note an InputError raised inside, and go on after the block."""
         try:
             yield
         except InputError as error:
-            self.add(f"{place}: {error}", spoils)
+            self.add(f"{place}: {error}", invalidates)
 
     def may_have_removed(self, name: str) -> bool:
         """Whether a measure, dimension or source of this name may be missing because of a known fault."""
         return any(
             table in ("parts", "stations") or entry == "*" or name.startswith(entry)
-            for table, entry in self.spoilt
+            for table, entry in self.invalid
         )
 
     def raise_first(self, file: object) -> None:
@@ -86,7 +86,7 @@ def printable(text: str) -> str:
 
 def counted(number: int, noun: str) -> str:
     """Such as "1 fault" and "1,200 sources"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def point_text(point: Iterable[float], decimals: int = 1) -> str:

@@ -39,7 +39,7 @@ class Interface:
     position: Array
     direction: Array
     clearance: Array
-    doubt: Array  # mm by which flat elements may misstate the clearance
+    uncertainty: Array  # mm by which flat elements may misstate the clearance
     standoff: Array  # the distance of the meshes when the parts touch
     first: sparse.csr_array  # (points, unknowns): each part's motion along the direction
     second: sparse.csr_array
@@ -56,8 +56,12 @@ class Interface:
     def with_clearance(self, clearance: float) -> "Interface":
         """The user's word for the clearance where the parts are closest. Elsewhere they part as meshed."""
         beyond = self.clearance - np.quantile(self.clearance, 0.1) if len(self) else self.clearance
-        is_closest = beyond <= _AS_CLOSE + 2 * self.doubt
-        return replace(self, clearance=clearance + beyond * ~is_closest, doubt=self.doubt * ~is_closest)
+        is_closest = beyond <= _AS_CLOSE + 2 * self.uncertainty
+        return replace(
+            self,
+            clearance=clearance + np.where(is_closest, 0, beyond),
+            uncertainty=np.where(is_closest, 0, self.uncertainty),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +76,7 @@ class _Projection:
     over: Array  # the node lies over the other part, and not beyond its edge
     facing: Array
     on_edge: Array
-    doubt: Array
+    uncertainty: Array
     places: Places  # on the other part
     links: sparse.csr_array  # between neighbouring nodes
 
@@ -82,21 +86,23 @@ def find_interface(
 ) -> Interface:
     """Every node of either part that faces the other with a clearance of at most `reach`."""
     one, two = _project(first, second, reach), _project(second, first, reach)
-    position, normal, standoff, over, facing, on_edge, doubt = (
+    position, normal, standoff, over, facing, on_edge, uncertainty = (
         np.concatenate([getattr(one, name), getattr(two, name)])
-        for name in ("position", "normal", "standoff", "over", "facing", "on_edge", "doubt")
+        for name in ("position", "normal", "standoff", "over", "facing", "on_edge", "uncertainty")
     )
     offset = np.concatenate([one.offset, -two.offset])
     height = (offset * normal).sum(axis=1)
     guessed = np.zeros(len(height), dtype=bool)
     if first.surface.is_shell and second.surface.is_shell:
         # Flat elements may cross each other on a radius, so a point there does not show its side by itself.
-        inferred = np.abs(height) < standoff / 2 + 2 * doubt
+        inferred = np.abs(height) < standoff / 2 + 2 * uncertainty
         direction = normal * np.where(height < 0, -1.0, 1.0)[:, None]
         if (inferred & facing).any():
             middles = first.surface.vertices.mean(axis=0) - second.surface.vertices.mean(axis=0)
             # A wall that turns beyond the other part's edge says nothing of the side.
-            apart = normal * (np.sign(height) * np.maximum(np.abs(height) - 2 * doubt, 0) * over)[:, None]
+            apart = (
+                normal * (np.sign(height) * np.maximum(np.abs(height) - 2 * uncertainty, 0) * over)[:, None]
+            )
             guessed = _infer_sides(
                 position, direction, apart, inferred & facing, _links(one, two), middles, sides
             )
@@ -113,7 +119,7 @@ def find_interface(
         [second.surface.reading(one.places, ours), _at_nodes(second, two.nodes, theirs)], "csr"
     )
     interface = Interface(
-        position, direction, clearance, doubt, standoff, on_first, on_second, on_edge, inferred, guessed
+        position, direction, clearance, uncertainty, standoff, on_first, on_second, on_edge, inferred, guessed
     )
     return interface.take(np.flatnonzero(facing & (clearance <= reach) & (height > -standoff - 1)))
 
@@ -181,8 +187,8 @@ def _project(one: Curved, two: Curved, reach: float) -> _Projection:
     number = np.full(len(surface.vertices), -1)
     number[nodes] = np.arange(len(nodes))
     near = number[vertices] >= 0
-    node, own_normals = number[vertices[near]], surface.normals[touching[near]]
-    cosine = (own_normals * normal[node]).sum(axis=1)
+    node, element_normals = number[vertices[near]], surface.normals[touching[near]]
+    cosine = (element_normals * normal[node]).sum(axis=1)
     cosine = np.abs(cosine) if surface.is_shell or other.is_shell else -cosine
     best = np.full(len(nodes), -1.0)
     np.maximum.at(best, node, cosine)
@@ -198,7 +204,7 @@ def _project(one: Curved, two: Curved, reach: float) -> _Projection:
     offset -= bulge[:, None] * flat
     if other.is_shell and not surface.is_shell:  # turn the sheet's normal toward the solid
         inward = np.zeros(len(nodes))
-        np.add.at(inward, node, -(own_normals * normal[node]).sum(axis=1) * (cosine > _FACING))
+        np.add.at(inward, node, np.where(cosine > _FACING, -(element_normals * normal[node]).sum(axis=1), 0))
         normal = normal * np.where(inward < 0, -1.0, 1.0)[:, None]
 
     over = at_crease | (sideways < _OVER_THE_EDGE)
@@ -209,9 +215,9 @@ def _project(one: Curved, two: Curved, reach: float) -> _Projection:
     links = sparse.csr_array((np.ones(both.sum()), (starts[both], ends[both])), shape=(len(nodes),) * 2)
     standoff = (thickness[nodes] + other.thickness[places.triangle]) / 2
     middle = places.position + offset / 2
-    doubt = _CURVE_ERROR * np.abs(bulge) + (chord - np.abs(bulge)) / 2
+    uncertainty = _CURVE_ERROR * np.abs(bulge) + (chord - np.abs(bulge)) / 2
     return _Projection(
-        nodes, middle, offset, normal, standoff, over, facing, surface.rim[nodes], doubt, places, links
+        nodes, middle, offset, normal, standoff, over, facing, surface.rim[nodes], uncertainty, places, links
     )
 
 

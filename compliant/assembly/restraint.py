@@ -48,7 +48,7 @@ def rigid_body_modes(ports: Ports, subassemblies: Groups) -> Rows:
     return Rows(entries, shape=(6 * len(ports.parts), 6 * len(subassemblies)))
 
 
-def unstopped(readings: Array) -> Array:
+def free_motions(readings: Array) -> Array:
     """The free motions (motions, modes), from what some rows read under each mode, (rows, modes)."""
     return _null_space(unit(readings[np.linalg.norm(readings, axis=1) > 1e-9]))
 
@@ -62,7 +62,7 @@ def free_motion(ports: Ports, rows: Rows, subassemblies: Groups) -> str | None:
     for linked in range(count):  # subassemblies that no row links are judged one by one
         columns = np.flatnonzero(label.repeat(6) == linked)
         chosen = readings[np.flatnonzero(touched @ (label == linked))][:, columns]
-        if len(free := unstopped(chosen.toarray())):
+        if len(free := free_motions(chosen.toarray())):
             parts = [
                 part for index in np.flatnonzero(label == linked).tolist() for part in subassemblies[index]
             ]

@@ -119,7 +119,7 @@ _DESCRIPTIONS = {
         "reach": "The nominal clearance beyond which the parts do not touch. The default is 10 mm.",
         "ignore": "true lets the two pass through each other.",
     },
-    "Model": {
+    "VariationModel": {
         "part": "The part that varies.",
         "model": "How it varies.",
         "sigma": "Scales the scatter to this standard deviation at the point that varies most, in mm.",
@@ -243,7 +243,7 @@ _DESCRIPTIONS = {
         "max_tolerance": "The widest that may be chosen.",
         "cost": "What the tolerance costs.",
     },
-    "Allocation": {
+    "AllocationSettings": {
         "stack": 'How tolerances add up. The default is "worst-case".',
         "cost": "Whether the cost includes the earlier work that scrap wastes.",
     },

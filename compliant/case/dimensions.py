@@ -5,7 +5,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from compliant.case.values import Entry, Name, Names, NotNegative, Number, Positive, Shaped, Table, lower_case
+from compliant.case.values import (
+    CaseTable,
+    Entry,
+    Name,
+    Names,
+    NotNegative,
+    Number,
+    Positive,
+    Shaped,
+    lower_case,
+)
 
 MOST_PROCESSES = 50  # of one dimension
 
@@ -19,7 +29,7 @@ _COEFFICIENTS = {
 }
 
 
-class Cost(Table):
+class Cost(CaseTable):
     model: Annotated[Literal["exponential", "reciprocal-power", "tabulated"], BeforeValidator(lower_case)]
     a: tuple[Number, ...] = ()
     points: tuple[tuple[Positive, NotNegative], ...] = Field((), max_length=1000)
@@ -154,7 +164,8 @@ class Tolerance(Entry):
     @model_validator(mode="after")
     def _sizes_one_kind(self) -> Self:
         tools = bool(self.locators or self.clamps)
-        if bool(self.part) + tools + bool(self.dimensions) != 1 or tools != bool(self.station):
+        given = [kind for kind in (self.part, tools, self.dimensions) if kind]
+        if len(given) != 1 or tools != bool(self.station):
             raise ValueError("give one of: `part`; `station` with `locators` or `clamps`; `dimensions`.")
         if self.model and not self.part:
             raise ValueError(
@@ -164,6 +175,6 @@ class Tolerance(Entry):
         return self
 
 
-class Allocation(Table):
+class AllocationSettings(CaseTable):
     stack: Annotated[Stack, BeforeValidator(lower_case)] | None = None
     cost: Annotated[CostModel, BeforeValidator(lower_case)] = "simple"

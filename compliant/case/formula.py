@@ -126,8 +126,9 @@ class _Parser:
         self.expect(")", "a comma or a closing bracket")
         wanted = 1 if function in ONE_ARGUMENT else 2
         if len(arguments) < wanted or (len(arguments) > wanted and function not in MANY_ARGUMENTS):
+            more = " or more" if function in MANY_ARGUMENTS else ""
             raise InputError(
-                f"{function}() takes {wanted}{' or more' * (function in MANY_ARGUMENTS)}, and the formula "
+                f"{function}() takes {wanted}{more}, and the formula "
                 f"gives it {len(arguments)}. Separate arguments with commas, and write decimals with a "
                 "point."
             )

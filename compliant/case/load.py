@@ -45,8 +45,8 @@ def load(path: str | os.PathLike[str]) -> Case:
 def read_case(path: Path, faults: Faults) -> Case:
     """What is sound of the case; its faults go to `faults`."""
     text, guess = decode(read_bytes(path, LARGEST_CASE), path)
-    doubt = f"{path.name} is read as {guess}, which may be wrong. Save it as UTF-8."
-    return case_of(text, path, faults, [doubt] if guess else [])
+    caution = f"{path.name} is read as {guess}, which may be wrong. Save it as UTF-8."
+    return case_of(text, path, faults, [caution] if guess else [])
 
 
 def case_of(text: str, path: Path, faults: Faults, warnings: list[str]) -> Case:

@@ -34,8 +34,8 @@ def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[Sour
         directions |= _directions(point)
     options = model.model_dump(include=READING_KEYS)
     table = read_measurements(paths, names or None, nominals=nominals, directions=directions, **options)
-    warnings += [f"{source}: {doubt}" for doubt in _misplaced(model.points, table.points)]
-    warnings += [f"{source}: {doubt}" for doubt in _askew(directions, table.directions)]
+    warnings += [f"{source}: {caution}" for caution in _misplaced(model.points, table.points)]
+    warnings += [f"{source}: {caution}" for caution in _askew(directions, table.directions)]
     warnings += table.warnings
     points: list[SourcePoint] = list(model.points)
     readings = table.deviations
@@ -66,7 +66,7 @@ def read_points(model: Data, case: Path, warnings: list[str]) -> tuple[list[Sour
         warnings.append(
             f"{source}: {missing} of {readings.size} readings are missing, and are estimated from the others."
         )
-    warnings += [f"{source}: {doubt}" for doubt in _outliers(readings, names)]
+    warnings += [f"{source}: {caution}" for caution in _outliers(readings, names)]
     if len(readings) <= len(names) and getattr(model, "model", "") == "measured":
         warnings.append(
             f"{source}: {len(readings)} parts show at most {len(readings) - 1} patterns of deviation "
@@ -113,7 +113,7 @@ def _outliers(readings: Array, names: list[str]) -> list[str]:
     )
     apart = np.abs(centred) * counts / (counts - 1)
     others = np.maximum((centred**2).sum(axis=0) - np.abs(centred) * apart, 0) / np.maximum(counts - 2, 1)
-    scores = (counts >= _PARTS_FOR_OUTLIERS) * apart / np.maximum(np.sqrt(others), 0.01)
+    scores = np.where(counts >= _PARTS_FOR_OUTLIERS, apart / np.maximum(np.sqrt(others), 0.01), 0)
     row, column = np.unravel_index(scores.argmax(), scores.shape)
     if scores[row, column] < _OUTLIER:
         return []

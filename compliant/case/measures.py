@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from compliant.case.formula import parse
 from compliant.case.values import (
+    CaseTable,
     Diameter,
     Direction,
     Entry,
@@ -13,7 +14,6 @@ from compliant.case.values import (
     Number,
     Point,
     Positive,
-    Table,
     Vector,
     lower_case,
 )
@@ -21,7 +21,7 @@ from compliant.case.values import (
 Goal = Annotated[Positive, Field(le=100)]
 
 
-class Targets(Table):
+class Targets(CaseTable):
     target_cpk: Goal | None = None
     target_z_bench: Goal | None = None
 

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from compliant.case.values import MOST_ENTRIES, Name, Names, NotNegative, Number, Point, Positive, Table
+from compliant.case.values import MOST_ENTRIES, CaseTable, Name, Names, NotNegative, Number, Point, Positive
 
 
-class Move(Table):
+class Move(CaseTable):
     """Some tools, and the region in which each may stand."""
 
     station: Name | None = None
@@ -31,7 +31,7 @@ class Move(Table):
         return self
 
 
-class Optimize(Table):
+class Optimize(CaseTable):
     measures: Names = ()
     weights: dict[Name, NotNegative] = Field(default={}, max_length=MOST_ENTRIES)
     moves: tuple[Move, ...] = Field(default=(), max_length=1000)

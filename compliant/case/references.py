@@ -28,7 +28,7 @@ def checked(case: CaseFile, faults: Faults) -> CaseFile:
     placed = {part for station in stations.values() for part in station.parts}
 
     def is_placed(part: str) -> bool:
-        if _known("part", part, case.parts, "parts", faults) and part not in placed and not faults.spoilt:
+        if _known("part", part, case.parts, "parts", faults) and part not in placed and not faults.invalid:
             raise InputError(f'part "{part}" is in no station. Add it to the `parts` of one.')
         return part in placed
 
@@ -41,14 +41,16 @@ def checked(case: CaseFile, faults: Faults) -> CaseFile:
         place = variation_place(model.part, model.model)
         with faults.at(place):
             _distinct(getattr(model, "points", ()), place, "point", faults)
-            variation += [model] * is_placed(model.part)
+            if is_placed(model.part):
+                variation.append(model)
     contacts = []
     for contact in case.contacts:
         with faults.at(f'contacts of "{contact.parts[0]}" and "{contact.parts[1]}"'):
             if contact.parts[0] == contact.parts[1]:
                 raise InputError("contact is between two parts. Name two different ones.")
             placed_parts = [is_placed(part) for part in contact.parts]
-            contacts += [contact] * all(placed_parts)
+            if all(placed_parts):
+                contacts.append(contact)
     measures = []
     for measure in case.measures:
         with faults.at(entry_place("", "measures", measure), ("measures", measure.name)):
@@ -82,7 +84,7 @@ def checked(case: CaseFile, faults: Faults) -> CaseFile:
 
 
 def _known(kind: str, name: str, known: Iterable[str], table: str, faults: Faults) -> bool:
-    if name not in known and not faults.spoilt & {(table, name), (table, "*")}:
+    if name not in known and not faults.invalid & {(table, name), (table, "*")}:
         raise InputError(f'there is no {kind} "{name}". {suggestion(name, known)}')
     return name in known
 
@@ -100,8 +102,8 @@ def _station(station: Station, case: CaseFile, earlier: dict[str, Station], faul
     for name in station.parts:
         if name in earlier or name in case.parts:
             parts |= dict.fromkeys(earlier[name].parts if name in earlier else [name])
-        elif faults.spoilt & {("parts", name), ("stations", name)}:
-            faults.spoilt.add(("stations", station.name))
+        elif faults.invalid & {("parts", name), ("stations", name)}:
+            faults.invalid.add(("stations", station.name))
         elif name in (other.name for other in case.stations):
             raise InputError(
                 f'station "{name}" does not come before this one. Stations run in the order listed.'
@@ -119,14 +121,19 @@ def _station(station: Station, case: CaseFile, earlier: dict[str, Station], faul
                 if len(set(tool.touched)) < len(tool.touched):
                     raise InputError("it names one part twice. Name different parts.")
                 for part in tool.touched:
-                    spoilt = ("stations", station.name) in faults.spoilt and len(parts) < len(station.parts)
-                    if _known("part", part, case.parts, "parts", faults) and part not in parts and not spoilt:
+                    invalid = ("stations", station.name) in faults.invalid and len(parts) < len(station.parts)
+                    if (
+                        _known("part", part, case.parts, "parts", faults)
+                        and part not in parts
+                        and not invalid
+                    ):
                         raise InputError(
                             f'part "{part}" is not in this station. Add it to the station\'s `parts`.'
                         )
                 if isinstance(tool, SeamWeld) and tool.welding:
                     _known("welding", tool.welding, case.welding, "welding", faults)
-                kept += [tool] * (set(tool.touched) <= set(parts))
+                if set(tool.touched) <= set(parts):
+                    kept.append(tool)
         return tuple(kept)
 
     locators, clamps = sound("locator", station.locators), sound("clamp", station.clamps)

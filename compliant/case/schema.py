@@ -4,13 +4,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from compliant.case.dimensions import Allocation, Dimension, Tolerance
+from compliant.case.dimensions import AllocationSettings, Dimension, Tolerance
 from compliant.case.measures import FormulaMeasure, Measure, PairMeasure, PointMeasure, Targets
 from compliant.case.optimize import Optimize
 from compliant.case.seams import Seam, SeamGroup, Selective
 from compliant.case.values import (
     MOST_ENTRIES,
     MOST_SAMPLES,
+    CaseTable,
     Diameter,
     Direction,
     Entry,
@@ -23,7 +24,6 @@ from compliant.case.values import (
     Number,
     Point,
     Positive,
-    Table,
     TableFile,
     Vector,
     as_list,
@@ -43,20 +43,20 @@ DeckUnits = Annotated[
 ]
 
 
-class Material(Table):
+class Material(CaseTable):
     youngs_modulus: Positive
     poisson_ratio: Annotated[Number, Field(gt=-1, lt=0.5)]
     density: Positive | None = None
     yield_strength: Positive | None = None
 
 
-class Datum(Table):
+class Datum(CaseTable):
     at: Point
     direction: Direction
     diameter: Diameter | None = None
 
 
-class Part(Table):
+class Part(CaseTable):
     mesh: FileName
     thickness: Positive | None = None
     material: Name | None = None
@@ -144,7 +144,7 @@ def _contact(value: Any) -> Any:
     return value
 
 
-class Station(Table):
+class Station(CaseTable):
     name: Name
     parts: Names = Field(min_length=1)
     locators: tuple[Locator, ...] = Field((), max_length=MOST_ENTRIES)
@@ -180,7 +180,7 @@ class Station(Table):
         return tuple(group for group in (*groups, self.welds[len(spots) :]) if group)
 
 
-class Contact(Table):
+class Contact(CaseTable):
     """Settings for the contact between two parts, in every station that has contact."""
 
     parts: tuple[Name, Name]
@@ -220,7 +220,7 @@ class CaseFile(Targets):
     seams: tuple[Seam, ...] = Field((), max_length=MOST_PARTS)
     seam_groups: dict[Name, SeamGroup] = Field({}, max_length=MOST_PARTS)
     selective: tuple[Selective, ...] = Field((), max_length=MOST_PARTS)
-    allocation: Allocation = Field(default_factory=Allocation)
+    allocation: AllocationSettings = Field(default_factory=AllocationSettings)
     optimize: Optimize = Field(default_factory=Optimize)
 
     @property

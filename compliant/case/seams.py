@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from compliant.case.values import Entry, Name, Names, Number, Point, Positive, Table, Vector
+from compliant.case.values import CaseTable, Entry, Name, Names, Number, Point, Positive, Vector
 
 MOST_SEAM_POINTS = 200
 MOST_BINS = 100
@@ -53,7 +53,7 @@ class Seam(Entry):
         return self.measures if aspect == "gap" else self.flush_measures
 
 
-class Weights(Table):
+class Weights(CaseTable):
     """The defaults are those of Lee, Lee and Yim (2011), fitted on a drawer."""
 
     s: Number = 1.94
@@ -71,7 +71,7 @@ def _one_pair_alone(value: Any) -> Any:
 Pairs = Annotated[tuple[tuple[Name, Name], ...], BeforeValidator(_one_pair_alone)]
 
 
-class SeamGroup(Table):
+class SeamGroup(CaseTable):
     seams: Names = Field(min_length=1)
     horizontal: Pairs = ()
     vertical: Pairs = ()

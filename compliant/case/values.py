@@ -99,7 +99,7 @@ Distribution = Annotated[
 ]
 
 
-class Table(BaseModel):
+class CaseTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     def at_most_one(self, *keys: str) -> None:
@@ -107,14 +107,14 @@ class Table(BaseModel):
             raise ValueError(f"`{given[0]}` and `{given[1]}` both set the same thing. Keep one of them.")
 
 
-class Entry(Table):
+class Entry(CaseTable):
     """An item of a list. `origin` says in which table and row it stood, if not in the case file."""
 
     name: Name
     origin: SkipJsonSchema[str | None] = None
 
 
-class Shaped(Table):
+class Shaped(CaseTable):
     """The shape of a distribution."""
 
     distribution: Distribution = "normal"
@@ -156,7 +156,7 @@ def _heading_or_number(value: Any) -> Any:
 ColumnName = Annotated[str | int, BeforeValidator(_heading_or_number)]
 
 
-class TableFile(Table):
+class TableFile(CaseTable):
     """Tables or measurement files, and how to read them."""
 
     file: FileNames

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from compliant.case.values import (
+    CaseTable,
     Diameter,
     Direction,
     Entry,
@@ -18,7 +19,6 @@ from compliant.case.values import (
     Number,
     Point,
     Positive,
-    Table,
     TableFile,
 )
 
@@ -40,7 +40,7 @@ class MeasuredPoint(SourcePoint):
     nominal: Number | Point | None = None
 
 
-class Model(Table):
+class VariationModel(CaseTable):
     """`sigma` or `profile_tolerance` scales the scatter, at the point that varies most."""
 
     part: Name
@@ -58,12 +58,12 @@ class Model(Table):
         return self.sigma if self.profile_tolerance is None else self.profile_tolerance / 6
 
 
-class Points(Model):
+class Points(VariationModel):
     model: Literal["points"]
     points: tuple[ErrorPoint, ...] = Field(min_length=1, max_length=MOST_POINTS)
 
 
-class Estimate(Model):
+class Estimate(VariationModel):
     """A model without data, which has no size of its own."""
 
     points: tuple[SourcePoint, ...] = Field((), max_length=MOST_POINTS)
@@ -96,7 +96,7 @@ class Modes(Estimate):
     count: Annotated[int, Field(strict=True, ge=1, le=40)] = 6
 
 
-class Springback(Model):
+class Springback(VariationModel):
     model: Literal["springback"]
     ratio: Annotated[Number, Field(ge=0, le=0.5)] | None = None
     scatter: Annotated[Number, Field(ge=0, le=1)] | None = None
@@ -111,7 +111,7 @@ class Springback(Model):
         return self
 
 
-class Scans(Model):
+class Scans(VariationModel):
     model: Literal["scans"]
     files: FileNames
     align: Literal["datums", "best-fit"] = "datums"
@@ -120,7 +120,7 @@ class Scans(Model):
     gauge_sigma: NotNegative | None = None
 
 
-class Data(Model, TableFile):
+class Data(VariationModel, TableFile):
     points: tuple[MeasuredPoint, ...] = Field((), max_length=MOST_POINTS)
     values: Literal["deviation", "actual"] | None = None
     gauge_sigma: NotNegative | None = None

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from compliant.case.values import NotNegative, Number, Positive, Table, as_list, lower_case
+from compliant.case.values import CaseTable, NotNegative, Number, Positive, as_list, lower_case
 
 MOST_VALUES = 1000  # of one parameter
 
 JointKind = Literal["t-joint", "butt"]
 HEAT_SETTINGS = ("peak_temperature", "heat_input", "power")
-OWN_SIZES = {"t-joint": ("stiffener_height", "stiffener_thickness", "leg"), "butt": ("bead_width",)}
+JOINT_SIZES = {"t-joint": ("stiffener_height", "stiffener_thickness", "leg"), "butt": ("bead_width",)}
 _RANGE = "Write a number, a list, or { from = 1, to = 3, step = 0.5 }."
 
 
@@ -58,7 +58,7 @@ Curve = Annotated[
 ]
 
 
-class Parameters(Table):
+class Parameters(CaseTable):
     """Any of them may have several values. Those that are left out have defaults in the analysis."""
 
     plate_width: Values[Size]
@@ -92,7 +92,7 @@ class Parameters(Table):
         return self
 
 
-class Curves(Table):
+class Curves(CaseTable):
     yield_factor: Curve[Annotated[NotNegative, Field(le=3)]] | None = None
     modulus_factor: Curve[Annotated[NotNegative, Field(le=3)]] | None = None
     thermal_strain: Curve[Annotated[Number, Field(ge=-0.1, le=0.1)]] | None = None
@@ -100,7 +100,7 @@ class Curves(Table):
     specific_heat: Curve[Annotated[Number, Field(ge=10, le=100_000)]] | None = None
 
 
-class Resolution(Table):
+class Resolution(CaseTable):
     layers: Annotated[int, Field(strict=True, ge=3, le=20)] = 4
     along: Annotated[int, Field(strict=True, ge=4, le=1000)] | None = None
     across: Annotated[int, Field(strict=True, ge=3, le=50)] = 9
@@ -108,7 +108,7 @@ class Resolution(Table):
     steps: Annotated[int, Field(strict=True, ge=1, le=32)] = 2
 
 
-class WeldPlan(Table):
+class WeldPlan(CaseTable):
     format: Literal[1]
     joint: Annotated[JointKind, BeforeValidator(lower_case)]
     parameters: Parameters

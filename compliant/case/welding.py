@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from compliant.case.values import (
+    CaseTable,
     Entry,
     FileName,
     Flag,
@@ -13,7 +14,6 @@ from compliant.case.values import (
     Number,
     Point,
     Shaped,
-    Table,
     Vector,
     lower_case,
 )
@@ -37,7 +37,7 @@ def _number_alone(value: Any) -> Any:
     return value if isinstance(value, dict) else {"nominal": value, "shared": True}
 
 
-class Welding(Table):
+class Welding(CaseTable):
     """A welding procedure: a database, and the parameters at which it is read."""
 
     database: FileName

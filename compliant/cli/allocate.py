@@ -51,9 +51,8 @@ def allocate(
 def _print(result: "Allocation") -> None:
     from compliant.cli.results_table import print_results
 
-    stacked = f"{result.stack} stacks, " * any(
-        constraint.kind != "target" for constraint in result.constraints
-    )
+    has_stacks = any(constraint.kind != "target" for constraint in result.constraints)
+    stacked = f"{result.stack} stacks, " if has_stacks else ""
     before = "" if result.cost_before is None else f" (before: {result.cost_before:.6g})"
     print_message(f"{result.name}: {stacked}{result.cost_model} cost {result.cost:.6g}{before}\n")
     print_table(
@@ -80,7 +79,7 @@ def _print(result: "Allocation") -> None:
                 (
                     constraint.name,
                     constraint.kind,
-                    f"{'σ ' * (constraint.kind == 'target')}{constraint.limit:.4g}",
+                    f"{'σ ' if constraint.kind == 'target' else ''}{constraint.limit:.4g}",
                     figure(constraint.saving),
                 )
                 for constraint in binding

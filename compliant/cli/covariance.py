@@ -73,7 +73,7 @@ def _print_scans(scans: list["ScanSummary"]) -> None:
 
 def _print_comparison(comparison: "ModelComparison") -> None:
     sizes = ", ".join(f"{part} {size:.3g} mm" for part, size in comparison.sizes.items())
-    where = ", which unit-load takes at the welds" * ("unit-load" in comparison.models)
+    where = ", which unit-load takes at the welds" if "unit-load" in comparison.models else ""
     typer.echo(f"Each part's largest σ{where}: {sizes}. Each measure's σ:")
     rows = [
         (

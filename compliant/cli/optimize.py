@@ -123,7 +123,8 @@ def _print(result: "Optimization") -> None:
 
     noun = "layouts" if result.kind == "locators" else "orders"
     print_message(
-        f"{result.name}: {result.trials:,} {noun} tried in {result.seconds:.0f} s, {_ENDINGS[result.ended]}.\n"
+        f"{result.name}: {result.trials:,} {noun} tried in {result.seconds:.0f} s, "
+        f"{_ENDINGS[result.ended]}.\n"
     )
     moves = [change for change in result.changes if isinstance(change, Moved)]
     print_table(
@@ -147,7 +148,7 @@ def _print(result: "Optimization") -> None:
     objective = "largest RMS deviation" if result.objective == "largest" else "weighted sum of RMS deviations"
     if not result.changes:
         tried = f" The best found gives {after}: a gain of {low}% to {high}% with 95% confidence."
-        print_message(f"No gain: the {objective} stays at {before}.{tried * (gain.interval != (0, 0))}")
+        print_message(f"No gain: the {objective} stays at {before}.{tried if any(gain.interval) else ''}")
         return
     largest = sorted(gain.measures.items(), key=lambda item: -max(item[1].before, item[1].after))
     rows = [(name, figure(rms.before, decimals), figure(rms.after, decimals)) for name, rms in largest]

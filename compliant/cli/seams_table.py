@@ -48,8 +48,9 @@ def print_seams(results: Results) -> None:
 def print_sorting(results: Results) -> None:
     for name, sorting in results.selective.items():
         typer.echo(
-            f'Sorting "{name}" into {len(sorting.shares)} bins leaves {sorting.unmatched:.1%} of the parts without '
-            f"a partner in batches of {sorting.batch:,}, and {sorting.unmatched_long_run:.1%} in the long run.\n"
+            f'Sorting "{name}" into {len(sorting.shares)} bins leaves {sorting.unmatched:.1%} of the parts '
+            f"without a partner in batches of {sorting.batch:,}, and {sorting.unmatched_long_run:.1%} in the "
+            "long run.\n"
         )
     losses = [
         (f"{name}, mean {LABELS[term]}", loss.weight * loss.unsorted.mean, loss.weighted.mean)

@@ -95,10 +95,10 @@ def weld_database(
 
 def _built(file: Path, path: Path, jobs: int | None) -> "WeldDatabase":
     from compliant.runtime import default_threads
-    from compliant.weld_database.building import Build
+    from compliant.weld_database.building import DatabaseBuild
     from compliant.weld_database.plans import read_plan
 
-    build = Build(read_plan(file), path)
+    build = DatabaseBuild(read_plan(file), path)
     print_warnings(build.plan.warnings)
     total, ended = math.prod(build.plan.grid), list["Ended"]()
     if kept := total - len(build.missing):
@@ -127,11 +127,11 @@ def _built(file: Path, path: Path, jobs: int | None) -> "WeldDatabase":
 def _imported(
     table: Path, path: Path, joint: str | None, parameters: list[str], sheet: str | None, decimal: str | None
 ) -> "WeldDatabase":
-    from compliant.case.weld_plan import OWN_SIZES
+    from compliant.case.weld_plan import JOINT_SIZES
     from compliant.weld_database.importing import import_table
 
-    if joint is not None and joint not in OWN_SIZES:
-        raise InputError(f'--joint: "{joint}" is not known. {suggestion(joint, OWN_SIZES)}')
+    if joint is not None and joint not in JOINT_SIZES:
+        raise InputError(f'--joint: "{joint}" is not known. {suggestion(joint, JOINT_SIZES)}')
     try:
         mark = cast(Literal[".", ","] | None, decimal)
         database, warnings = import_table(table, path, joint, parameters, sheet, mark)
@@ -160,7 +160,7 @@ def _print_database(database: "WeldDatabase", with_runs: bool) -> None:
         return
     columns = [("Heat J/mm", database.heat, 0, 0), ("Peak °C", database.heat, 1, 0)]
     for column, heading in enumerate(("Shrinkage mm", "Angle °", "Force N", "Moment N·mm")):
-        columns.append((heading, database.shrinkage, column, 3 * (column < 2)))
+        columns.append((heading, database.shrinkage, column, 3 if column < 2 else 0))
     if len(database.labels):
         sizes = np.linalg.norm(np.nan_to_num(database.displacements), axis=-1)
         columns.append(("Largest mm", sizes.max(axis=-1, keepdims=True), 0, 3))

@@ -40,7 +40,7 @@ class Allocated:
 
 
 @dataclass(frozen=True)
-class Constraint:
+class LimitUsed:
     name: str
     kind: str  # "stack", "target" or "stock-removal"
     value: float  # the stack's half-width, or σ
@@ -58,7 +58,7 @@ class Allocation:
     scrap_cost: float
     cost_before: float | None
     tolerances: tuple[Allocated, ...]
-    constraints: tuple[Constraint, ...]
+    constraints: tuple[LimitUsed, ...]
     confirmed: bool  # whether the fresh run meets every target, and no extreme passes a limit
     confirmation: Results
     warnings: tuple[str, ...]
@@ -99,7 +99,7 @@ def allocate(
     t = solved.tolerances
     fresh, chosen = run(t, (seed + 1) % 2**63), _chosen(priced, t, total)
     misses = list(_misses(rounds, fresh, t))
-    warnings = [*rounds.warnings, *misses, *_doubts(solved, chosen)]
+    warnings = [*rounds.warnings, *misses, *_warnings(solved, chosen)]
     before = [item.before for item in priced]
     comparable = all(
         size and item.bounds[0] <= size <= item.bounds[1] for size, item in zip(before, priced, strict=True)
@@ -148,7 +148,7 @@ def _misses(rounds: Rounds, fresh: Results, t: Array) -> Iterator[str]:
     yield from (f'The extremes of "{cut.name}" still pass its limits.' for cut in rounds.cuts(needs, t))
 
 
-def _doubts(solved: Solved, chosen: Sequence[Allocated]) -> Iterator[str]:
+def _warnings(solved: Solved, chosen: Sequence[Allocated]) -> Iterator[str]:
     if not solved.converged:
         yield "The search stopped short. The tolerances are feasible, but may not be the cheapest."
     if wasteful := [item for item in chosen if (item.scrap_share or 0) > 0.9]:
@@ -196,7 +196,7 @@ def _chosen(priced: Sequence[Priced], t: Array, total: TotalCost) -> tuple[Alloc
     return tuple(chosen)
 
 
-def _constraints(needs: Sequence[Requirement], t: Array, savings: Array) -> tuple[Constraint, ...]:
+def _constraints(needs: Sequence[Requirement], t: Array, savings: Array) -> tuple[LimitUsed, ...]:
     """A curved formula has several stacks, of which the tightest stands for all."""
     alike: dict[tuple[str, str], list[int]] = {}
     for index, need in enumerate(needs):
@@ -206,6 +206,6 @@ def _constraints(needs: Sequence[Requirement], t: Array, savings: Array) -> tupl
         value, limit = max(needs[index].value(t) for index in indices), needs[indices[0]].limit
         binding = value > limit * (1 - BINDING)
         constraints.append(
-            Constraint(name, kind, value, limit, binding, float(savings[indices].sum()) * binding)
+            LimitUsed(name, kind, value, limit, binding, float(savings[indices].sum()) * binding)
         )
     return tuple(constraints)

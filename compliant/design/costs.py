@@ -11,7 +11,7 @@ from compliant.case.dimensions import Cost
 from compliant.mesh import Array
 
 
-class Curves:
+class CostCurves:
     """One cost curve for each tolerance."""
 
     def __init__(self, costs: Sequence[Cost]) -> None:
@@ -71,7 +71,7 @@ class _Routes:
         self._rate = 3 / (math.sqrt(2) * np.array([route.process_tolerance for route in routes]))
         dimension = np.array([route.dimension for route in routes])
         self._earlier = np.tri(dimension.shape[1], k=-1)
-        self._before = self._earlier * (dimension[:, :, None] == dimension[:, None, :])
+        self._before = np.where(dimension[:, :, None] == dimension[:, None, :], self._earlier, 0.0)
         self._after = self._before + np.eye(dimension.shape[1])
 
     def wasted(self, t: Array, costs: Array) -> Array:
@@ -103,7 +103,7 @@ class TotalCost:
     """Without routes, the simple model."""
 
     def __init__(self, costs: Sequence[Cost], routes: Sequence[Route] = ()) -> None:
-        self.curves = Curves(costs)
+        self.curves = CostCurves(costs)
         self.is_convex = not routes and not any(cost.points for cost in costs)
         lengths = sorted({len(route.tolerances) for route in routes})
         self._routes = [_Routes([route for route in routes if len(route.tolerances) == n]) for n in lengths]

@@ -75,13 +75,13 @@ def _squares(design: Design, seed: int, ends: Array) -> Array:
 
     def summed(block: range) -> Array:
         inputs = readout.lookups.extended(samples.values(block.start, len(block)))
-        gauged = (
+        at_points = (
             readout.deviations(solver.build(inputs).stations, len(block))
             if slopes is None
             else slopes @ inputs
         )
         batch = np.searchsorted(ends, np.array(block), side="right") - 1
-        squares = objective.deviations(readout, gauged, inputs) ** 2
+        squares = objective.deviations(readout, at_points, inputs) ** 2
         return np.array([np.bincount(batch, row, len(ends) - 1) for row in squares])
 
     total = np.zeros((len(objective.outputs), len(ends) - 1))

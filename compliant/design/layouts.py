@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from compliant.assembly.ports import Rows, numbered
-from compliant.assembly.restraint import rigid_body_modes, unstopped
+from compliant.assembly.restraint import free_motions, rigid_body_modes
 from compliant.assembly.station import StationSolver
 from compliant.design.objective import Trials
 from compliant.design.regions import Mover
@@ -152,7 +152,7 @@ class _StationLayouts:
         for index, rows in self._rows.items():
             restraints[rows] = self._places[index][candidate[index]]
         clamped, released = restraints[np.append(kinds.locators, kinds.clamps)], restraints[kinds.locators]
-        if len(unstopped(self._arriving[clamped])) or len(unstopped(self._leaving[released])):
+        if len(free_motions(self._arriving[clamped])) or len(free_motions(self._leaving[released])):
             return None
         moved = {
             (mover.kind, mover.tool.name): self._tools[index][candidate[index]]

@@ -36,7 +36,9 @@ class Objective:
                 raise InputError(f'optimize: there is no measure "{name}". {suggestion(name, known)}')
             chosen |= dict.fromkeys(named, weight)
         on_parts = [
-            output for output in model.outputs if (model.program.uses[output.row] < len(model.gauges)).any()
+            output
+            for output in model.outputs
+            if (model.measure_formulas.uses[output.row] < len(model.measure_points)).any()
         ]
         chosen = chosen or {
             output: 1.0 for output in on_parts if output.unit == "mm" and output.nominal is not None
@@ -61,9 +63,9 @@ class Objective:
             return float(self(rms))
         return float(rms.max() * np.linalg.norm(rms / rms.max(), _SMOOTH))
 
-    def deviations(self, readout: Readout, gauged: Array, inputs: Array) -> Array:
-        """The measures' deviations from nominal, (measures, builds), from those of the gauges."""
-        values = readout.evaluate(gauged, inputs)[[output.row for output in self.outputs]]
+    def deviations(self, readout: Readout, at_points: Array, inputs: Array) -> Array:
+        """The measures' deviations from nominal, (measures, builds), from those of the measure points."""
+        values = readout.evaluate(at_points, inputs)[[output.row for output in self.outputs]]
         return values - np.array([[output.nominal] for output in self.outputs], dtype=float)
 
 
@@ -78,17 +80,19 @@ class Trials:
     ) -> None:
         model, self.objective = line.model, objective
         self._solver, self._readout, self._sources = line.solver, line.readout, sources
-        uses = np.concatenate([model.program.uses[output.row] for output in objective.outputs])
-        self._gauges = np.unique(uses[uses < len(model.gauges)])
-        is_linear = all(model.program.is_linear[output.row] for output in objective.outputs)
+        uses = np.concatenate([model.measure_formulas.uses[output.row] for output in objective.outputs])
+        self._points = np.unique(uses[uses < len(model.measure_points)])
+        is_linear = all(model.measure_formulas.is_linear[output.row] for output in objective.outputs)
         self.samples: int | None = None  # None where each trial is exact
         self._first = min(line.variants)
         self._arrived: tuple[LineState, list[StationResult]] | None = None
         if is_linear and not line.has_contact and not model.lookups.items:
-            at = np.zeros((model.program.inputs, 1))
-            self._slopes = np.zeros((len(objective.outputs), model.program.inputs))
+            at = np.zeros((model.measure_formulas.inputs, 1))
+            self._slopes = np.zeros((len(objective.outputs), model.measure_formulas.inputs))
             for slopes, output in zip(self._slopes, objective.outputs, strict=True):
-                slopes[model.program.uses[output.row]] = model.program.gradient(output.row, at)[:, 0]
+                slopes[model.measure_formulas.uses[output.row]] = model.measure_formulas.gradient(
+                    output.row, at
+                )[:, 0]
             return
         self.samples = model.tables.optimize.samples or (
             SAMPLES_WITH_CONTACT if line.has_contact else SAMPLES
@@ -106,25 +110,25 @@ class Trials:
             results += [
                 station.build(state, self._inputs, with_contact) for station in stations[self._first :]
             ]
-            gauged = self._readout.deviations(results, self._inputs.shape[1])
+            at_points = self._readout.deviations(results, self._inputs.shape[1])
         elif self.samples:
-            gauged = self._gauge_slopes(replace(self._solver, stations=stations)) @ self._inputs
+            at_points = self._point_slopes(replace(self._solver, stations=stations)) @ self._inputs
         else:
-            return self._exact_rms(self._gauge_slopes(replace(self._solver, stations=stations)))
-        squares = self.objective.deviations(self._readout, gauged, self._inputs) ** 2
+            return self._exact_rms(self._point_slopes(replace(self._solver, stations=stations)))
+        squares = self.objective.deviations(self._readout, at_points, self._inputs) ** 2
         return np.nan_to_num(np.sqrt(squares.mean(axis=1)), nan=np.inf, posinf=np.inf)
 
-    def _gauge_slopes(self, solver: LineSolver) -> Array:
-        """The slopes (gauges, inputs) of the gauges that the objective uses, and zeros for the others."""
+    def _point_slopes(self, solver: LineSolver) -> Array:
+        """The slopes (points, inputs) of the objective's measure points, and zeros for the others."""
         slopes = np.zeros((len(self._readout.probes), solver.input_count))
-        slopes[self._gauges] = solver.sensitivity(
-            [self._readout.probes[gauge] for gauge in self._gauges]
+        slopes[self._points] = solver.sensitivity(
+            [self._readout.probes[point] for point in self._points]
         ).to_inputs.T
         return slopes
 
-    def _exact_rms(self, gauge_slopes: Array) -> Array:
+    def _exact_rms(self, point_slopes: Array) -> Array:
         centre = self._sources.mean[:, None]
-        means = self.objective.deviations(self._readout, gauge_slopes @ centre, centre)[:, 0]
-        slopes = self._slopes[:, : len(gauge_slopes)] @ gauge_slopes
-        slopes[:, self._readout.formula_inputs] += self._slopes[:, len(gauge_slopes) :]
+        means = self.objective.deviations(self._readout, point_slopes @ centre, centre)[:, 0]
+        slopes = self._slopes[:, : len(point_slopes)] @ point_slopes
+        slopes[:, self._readout.formula_inputs] += self._slopes[:, len(point_slopes) :]
         return np.hypot(means, np.linalg.norm(self._sources.per_draw(slopes), axis=1))

@@ -108,7 +108,8 @@ def _places(tool: Tool, move: Move, geometry: PartGeometry, usual: int) -> Array
         low = np.maximum(low, np.min(move.box, axis=0) - 1)
         high = np.minimum(high, np.max(move.box, axis=0) + 1)
     step, places = move.step or float((high - low).max()) / usual**0.5, np.empty((0, 3))
-    for _ in range(4 * bool((low <= high).all() and step > 0)):
+    has_room = (low <= high).all() and step > 0
+    for _ in range(4 if has_room else 0):
         places = _lattice(tool, move, geometry, low, high, move.step or max(round(step), 1))
         if move.step or 2 * len(places) > usual or step < 2:
             break
@@ -136,7 +137,7 @@ def _lattice(tool: Tool, move: Move, geometry: PartGeometry, low: Array, high: A
     places = places[np.argsort(off.round(6), kind="stable")][: (off < 0.87 * step).sum()].round(3) + 0.0
     allowed = np.linalg.norm(places - home, axis=1) <= (move.within or np.inf) + 1e-3
     if move.box:  # it may be as flat as the sheet
-        spare = 1e-3 + (np.ptp(move.box, axis=0) < 1)
+        spare = 1e-3 + np.where(np.ptp(move.box, axis=0) < 1, 1.0, 0.0)
         allowed &= (
             (places > np.min(move.box, axis=0) - spare) & (places < np.max(move.box, axis=0) + spare)
         ).all(axis=1)

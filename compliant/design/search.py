@@ -77,7 +77,7 @@ class Search:
                 at = self._descend(at, level, lambda candidate: self._objective.smooth(self.tried[candidate]))
             self._descend(at, levels[-1], self._rank)
             self._descend(self.best, levels[-1], self._rank)
-            fruitless = (fruitless + 1) * (self.best == before)
+            fruitless = fruitless + 1 if self.best == before else 0
             at = self._space.perturb(self.best, random)
 
     def _descend(

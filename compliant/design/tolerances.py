@@ -85,7 +85,7 @@ def _processes(case: CaseFile, name: str) -> Iterator[Priced]:
         is_last, before = index == len(dimension.processes) - 1, process.tolerance
         if is_last and (dimension.tolerance is not None or dimension.lower is not None):
             before = dimension.half_width
-        groups = (("dimensions", name, 0),) * is_last
+        groups = (("dimensions", name, 0),) if is_last else ()
         yield Priced(name, process, process.cost, bounds, before, groups, partial(write, index))
 
 

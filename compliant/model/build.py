@@ -29,7 +29,7 @@ from compliant.model.stations import StationBuilder, StationPorts
 from compliant.model.variation import PartInputs, VariationPoints
 from compliant.model.weld_lookups import WeldLookups
 from compliant.model.weld_procedures import read_procedures
-from compliant.quality.formulas import Program
+from compliant.quality.formulas import MeasureFormulas
 from compliant.workers import Workers
 
 NOTHING_MEASURED = "there is nothing to measure. Add `measures`, above the first [table]."
@@ -43,10 +43,11 @@ class AssemblyModel:
     line: Line
     inputs: tuple[InputGroup, ...]  # all but the constant and the values that welds look up
     variations: tuple[PartInputs, ...]
-    gauges: tuple[MeasurePoint, ...]  # one for each direction of each measure on the parts
+    measure_points: tuple[MeasurePoint, ...]  # one for each direction of each measure on the parts
     dimensions: tuple[InputGroup, ...]
     lookups: WeldLookups
-    program: Program  # its inputs are the gauges, the welds' parameters and values, and the dimensions
+    # Their arguments are the measure points, the welds' parameters and values, and the dimensions.
+    measure_formulas: MeasureFormulas
     outputs: tuple[ReportedMeasure, ...]
     losses: dict[tuple[str, str], Loss]  # by the group, and "gap" or "flush"
     contacts: tuple[ContactPair, ...]
@@ -55,7 +56,7 @@ class AssemblyModel:
 
     @property
     def tallied(self) -> list[int]:
-        """The program's rows that are sampled: the outputs, then the terms of the losses."""
+        """The formulas' rows that are sampled: the outputs, then the terms of the losses."""
         terms = [row for loss in self.losses.values() for row in loss.terms.values()]
         return [output.row for output in self.outputs] + terms
 
@@ -119,14 +120,14 @@ def _model(
                 on = PartOnDatums.of(given.entry.part, geometry, datums)
                 variations.append(PartInputs.of(given, tables, case.path, geometry, on, slots))
                 warnings += variations[-1].findings.warnings
-    gauges = measure_points_of(tables, geometry, faults)
+    measure_points = measure_points_of(tables, geometry, faults)
     stations = StationBuilder(tables, geometry, ports, added, contacts, faults, warnings).stations(
-        slots, gauges
+        slots, measure_points
     )
     dimensions = [slots.add("dimensions", name, [name], entry) for name, entry in tables.dimensions.items()]
     lookups.add_for_formulas(slots, tables)
     warnings += lookups.unused() if not faults.messages else []
-    program, outputs, losses = outputs_of(tables, gauges, lookups, faults)
+    measure_formulas, outputs, losses = outputs_of(tables, measure_points, lookups, faults)
     check_selective(tables, slots, faults)
     line = Line(
         ports=ports,
@@ -143,10 +144,10 @@ def _model(
         line=line,
         inputs=tuple(slots.groups),
         variations=tuple(variations),
-        gauges=tuple(gauges),
+        measure_points=tuple(measure_points),
         dimensions=tuple(dimensions),
         lookups=lookups,
-        program=program,
+        measure_formulas=measure_formulas,
         outputs=tuple(outputs),
         losses=losses,
         contacts=tuple(contacts),

@@ -58,7 +58,7 @@ class PartOnDatums:
 def datum_scheme(part: str, tables: CaseFile, geometry: PortMap, faults: Faults) -> DatumScheme | None:
     """Its datums; or its locators in its first station, with its clamps there if they leave it loose."""
     station = next(station for station in tables.stations if part in station.parts)
-    if faults.spoilt & {("stations", station.name), ("points", part)}:
+    if faults.invalid & {("stations", station.name), ("points", part)}:
         return None
     if datums := tables.parts[part].datums:
         scheme, motion = _on(part, datums, geometry)

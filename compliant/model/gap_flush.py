@@ -64,9 +64,8 @@ def _directed(measure: PairMeasure, geometry: PartGeometry) -> PairMeasure:
     if direction is None:
         reason = "the meshes touch here" if measure.kind == "gap" else "the parts face each other here"
         raise InputError(f"{reason}, so they do not show in which direction to read. Give `direction`.")
-    nominal = (
-        round(section.width, 6) * (measure.kind == "gap") if measure.nominal is None else measure.nominal
-    )
+    as_drawn = round(section.width, 6) if measure.kind == "gap" else 0.0
+    nominal = as_drawn if measure.nominal is None else measure.nominal
     return measure.model_copy(update={"direction": tuple(direction.tolist()), "nominal": nominal})
 
 

@@ -29,26 +29,29 @@ class MeasurePoint:
 
 
 def measure_points_of(tables: CaseFile, geometry: PortMap, faults: Faults) -> list[MeasurePoint]:
-    gauges: dict[str, MeasurePoint] = {}
+    measure_points: dict[str, MeasurePoint] = {}
     counts = [0] * len(tables.stations)
     for measure in tables.measures_on_parts:
-        for gauge in (
+        for measure_point in (
             _of_point(measure, geometry) if isinstance(measure, PointMeasure) else _of_pair(measure, geometry)
         ):
-            if gauge.name in gauges:
-                if gauges[gauge.name].measure.name != measure.name or isinstance(measure, PairMeasure):
+            if measure_point.name in measure_points:
+                if measure_points[measure_point.name].measure.name != measure.name or isinstance(
+                    measure, PairMeasure
+                ):
                     place = entry_place("", "measures", measure)
                     faults.add(
-                        f'{place}: two measures are both reported as "{gauge.name}". Rename one of them.'
+                        f'{place}: two measures are both reported as "{measure_point.name}". '
+                        "Rename one of them."
                     )
                 continue
             for index, station in enumerate(tables.stations):
                 if set(measure.sheets) <= set(station.parts):
-                    gauge.probes[index], counts[index] = counts[index], counts[index] + 1
+                    measure_point.probes[index], counts[index] = counts[index], counts[index] + 1
                 if station.name == measure.station:
                     break
-            gauges[gauge.name] = gauge
-    return list(gauges.values())
+            measure_points[measure_point.name] = measure_point
+    return list(measure_points.values())
 
 
 def _of_point(measure: PointMeasure, geometry: PortMap) -> Iterator[MeasurePoint]:

@@ -1,4 +1,4 @@
-"""What a case reports: its gauges, its formulas, and the losses of its seams."""
+"""What a case reports: its measure points, its formulas, and the losses of its seams."""
 
 import math
 import re
@@ -16,7 +16,7 @@ from compliant.case.seams import Weights
 from compliant.errors import Faults, InputError, suggestion
 from compliant.model.measure_points import MeasurePoint
 from compliant.model.weld_lookups import WeldLookups
-from compliant.quality.formulas import Program
+from compliant.quality.formulas import MeasureFormulas
 from compliant.quality.seams import LABELS, loss_formulas
 
 
@@ -26,7 +26,9 @@ class ReportedMeasure:
 
     name: str
     entry: Limited
-    row: int  # of the program, whose inputs are gauges, welds' parameters and values, then dimensions
+    row: (
+        int  # of the formulas, whose inputs are measure points, welds' parameters and values, then dimensions
+    )
     nominal: float | None  # None where the formula is undefined for nominal parts
     target: tuple[str, float] | None
 
@@ -41,7 +43,7 @@ class ReportedMeasure:
 
 @dataclass(frozen=True, eq=False)
 class Loss:
-    """The gap or the flush of a group of seams, as rows of the program."""
+    """The gap or the flush of a group of seams, as rows of the formulas."""
 
     weights: Weights
     terms: dict[str, int]
@@ -49,17 +51,23 @@ class Loss:
 
 
 def outputs_of(
-    tables: CaseFile, gauges: Sequence[MeasurePoint], lookups: WeldLookups, faults: Faults
-) -> tuple[Program, list[ReportedMeasure], dict[tuple[str, str], Loss]]:
+    tables: CaseFile, measure_points: Sequence[MeasurePoint], lookups: WeldLookups, faults: Faults
+) -> tuple[MeasureFormulas, list[ReportedMeasure], dict[tuple[str, str], Loss]]:
     of_welds = [*lookups.parameter_names, *lookups.value_names]
-    inputs = [*(gauge.name for gauge in gauges), *of_welds, *tables.dimensions]
-    reported: dict[str, Limited] = {gauge.name: gauge.measure for gauge in gauges if gauge.is_reported}
-    for name in tables.dimensions.keys() & {gauge.name for gauge in gauges}:
+    inputs = [*(measure_point.name for measure_point in measure_points), *of_welds, *tables.dimensions]
+    reported: dict[str, Limited] = {
+        measure_point.name: measure_point.measure
+        for measure_point in measure_points
+        if measure_point.is_reported
+    }
+    for name in tables.dimensions.keys() & {measure_point.name for measure_point in measure_points}:
         faults.add(f'dimensions "{name}": a measure has this name too. Rename one of them.')
     for name in set(of_welds) & {*reported, *tables.dimensions}:
         faults.add(f'"{name}" is the name of a weld\'s value too. Rename the measure or the dimension.')
     formulas: dict[str, Formula] = {}
-    for measure in dict.fromkeys(gauge.measure for gauge in gauges if not gauge.is_reported):
+    for measure in dict.fromkeys(
+        measure_point.measure for measure_point in measure_points if not measure_point.is_reported
+    ):
         formulas[measure.name] = folded("hypot", [(Name(f"{measure.name}-{axis}"),) for axis in "xyz"])
         reported[measure.name] = measure
     entries = [entry for entry in tables.measures if isinstance(entry, FormulaMeasure)]
@@ -67,7 +75,7 @@ def outputs_of(
     for (group, aspect), (weights, points) in aspects.items():
         gaps = {seam.name: float(seam.gap) for seam in tables.seams}
         deviations: dict[str, list[Formula]] = {
-            seam: [(Name(name), gaps[seam] * (aspect == "gap"), "-") for name in names]
+            seam: [(Name(name), gaps[seam] if aspect == "gap" else 0.0, "-") for name in names]
             for seam, names in points.items()
         }
         formulas |= loss_formulas(
@@ -87,12 +95,16 @@ def outputs_of(
                 raise InputError("a dimension or another measure goes by this name. Rename one of them.")
             elif (formula := _resolved(entry.formula, known, faults)) is not None:
                 formulas[entry.name], reported[entry.name] = formula, entry
-    program = Program(inputs, _in_order(formulas, set(inputs), faults))
+    measure_formulas = MeasureFormulas(inputs, _in_order(formulas, set(inputs), faults))
 
-    sizes = [*(gauge.nominal for gauge in gauges), *lookups.nominals, *[0.0] * len(lookups.value_names)]
+    sizes = [
+        *(measure_point.nominal for measure_point in measure_points),
+        *lookups.nominals,
+        *[0.0] * len(lookups.value_names),
+    ]
     sizes += [dimension.nominal for dimension in tables.dimensions.values()]
-    nominals = program.evaluate(np.array(sizes, dtype=float)[:, None])[:, 0].tolist()
-    rows = {name: row for row, name in enumerate(program.names)}
+    nominals = measure_formulas.evaluate(np.array(sizes, dtype=float)[:, None])[:, 0].tolist()
+    rows = {name: row for row, name in enumerate(measure_formulas.names)}
     listed = {entry.name: place for place, entry in enumerate(tables.measures)}
     outputs = []
     for name in sorted(
@@ -117,7 +129,7 @@ def outputs_of(
         for key, (weights, points) in aspects.items()
         if _prefix(*key) + "saql" in rows
     }
-    return program, outputs, losses
+    return measure_formulas, outputs, losses
 
 
 def _prefix(group: str, aspect: str) -> str:

@@ -79,7 +79,7 @@ class PartReader:
             if name not in placed:
                 self._warnings.append(f'Part "{name}" is in no station and is left out.')
                 continue
-            excused = bool(faults.spoilt & {("parts", name), ("materials", str(part.material))})
+            excused = bool(faults.invalid & {("parts", name), ("materials", str(part.material))})
             with faults.at(f'parts "{name}"', ("parts", name)):
                 is_bare = part.rigid and name not in weighed | others
                 self.meshes[name] = self._mesh(part, name in weighed, excused or is_bare, is_bare)

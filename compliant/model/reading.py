@@ -23,10 +23,10 @@ def read_parts(case: Case, faults: Faults, warnings: list[str]) -> tuple[schema.
         with faults.at(station_place(station.name), ("stations", station.name)):
             welds += reader.connector_welds(station) if station.connectors else []
             order = reader.weld_order(station, welds)
-            if ("stations", station.name) not in faults.spoilt:
+            if ("stations", station.name) not in faults.invalid:
                 _check_order(order, welds)
         if not known >= set(station.parts):
-            faults.spoilt.add(("stations", station.name))
+            faults.invalid.add(("stations", station.name))
         tools = {"locators": station.locators, "clamps": station.clamps, "welds": tuple(welds)}
         update = {key: tuple(t for t in listed if known >= set(t.touched)) for key, listed in tools.items()}
         seams = tuple(seam for seam in station.seam_welds if known >= set(seam.parts))

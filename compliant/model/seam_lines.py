@@ -15,7 +15,7 @@ from compliant.fem.surface import Places, unit
 from compliant.mesh import Array
 from compliant.model.geometry import FURTHEST, PartGeometry
 from compliant.model.weld_procedures import Procedure
-from compliant.welding.equivalent import Equivalent, Sheet, of_butt_joint, of_t_joint
+from compliant.welding.equivalent import Equivalent, WeldedSheet, of_butt_joint, of_t_joint
 
 MOST_TACKS = 1000  # of one seam
 LIKE, UNLIKE = 1.1, 2.0  # ratios of a sheet to the database's, beyond which there is a warning and an error
@@ -28,13 +28,13 @@ class SeamLine:
     """The path as close points, with the place on each part where it comes nearest to the other."""
 
     seam: SeamWeld
-    sheets: tuple[Sheet, Sheet]
+    sheets: tuple[WeldedSheet, WeldedSheet]
     places: tuple[Places, Places]
     pitch: float
 
     @classmethod
     def of(cls, seam: SeamWeld, geometry: PartGeometry) -> "SeamLine":
-        first, second = (Sheet(geometry.meshes[part], geometry.surfaces[part]) for part in seam.parts)
+        first, second = (WeldedSheet(geometry.meshes[part], geometry.surfaces[part]) for part in seam.parts)
         path, sizes, pitches = np.array(seam.path), [], []
         ways = unit(np.diff(path, axis=0)[np.diff(_lengths(path)) > 0])
         if ((ways[1:] * ways[:-1]).sum(axis=1) < -0.95).any():
@@ -103,7 +103,7 @@ class SeamLine:
         ).mean() * lengths[0]
         return bool(shared > min(self.pitch / 2, 0.9 * min(lengths)))
 
-    def equivalent(self, procedure: Procedure, parts: Mapping[str, Part], doubts: list[str]) -> Equivalent:
+    def equivalent(self, procedure: Procedure, parts: Mapping[str, Part], warnings: list[str]) -> Equivalent:
         for part, sheet in zip(self.seam.parts, self.sheets, strict=True):
             if parts[part].rigid or not sheet.surface.is_shell:
                 raise InputError(
@@ -120,11 +120,11 @@ class SeamLine:
                 f'the parts meet at {angle:.0f}°, and {name} is for joint = "{database.joint}". Name a '
                 "`welding` whose database fits."
             )
-        doubts += self._unlike(procedure)
-        return self._t_joint(normals[0], doubts) if angle > 45 else self._butt(normals[0], doubts)
+        warnings += self._unlike(procedure)
+        return self._t_joint(normals[0], warnings) if angle > 45 else self._butt(normals[0], warnings)
 
     @property
-    def _on_sheets(self) -> list[tuple[Sheet, Places]]:
+    def _on_sheets(self) -> list[tuple[WeldedSheet, Places]]:
         return list(zip(self.sheets, self.places, strict=True))
 
     def _across(self, normals: Array) -> Array:
@@ -139,17 +139,19 @@ class SeamLine:
         moved = [(sheet.surface.nearest(start + way).position - start) * way for way in (step, -step)]
         return np.sum(moved, axis=2) / (step**2).sum(axis=1)
 
-    def _t_joint(self, normals: Array, doubts: list[str]) -> Equivalent:
+    def _t_joint(self, normals: Array, warnings: list[str]) -> Equivalent:
         reach = self._reach(1, normals)
         if self.seam.side:
             raise InputError("a T-joint is welded on the side of its stiffener. Remove `side`.")
         if np.median(reach.min(axis=0)) > 0.9:
             raise InputError(f'"{self.seam.parts[1]}" does not end at the joint. Name the plate first.')
         if np.median(self._reach(0, self._across(normals)).min(axis=0)) < 0.5:
-            doubts.append("its parts form a corner, and the database is for a plate that goes on either way.")
+            warnings.append(
+                "its parts form a corner, and the database is for a plate that goes on either way."
+            )
         return of_t_joint(*self.sheets, self.places[0], normals * _sign(reach[0] - reach[1]))
 
-    def _butt(self, normals: Array, doubts: list[str]) -> Equivalent:
+    def _butt(self, normals: Array, warnings: list[str]) -> Equivalent:
         facing = normals[0] @ unit(np.array(self.seam.side or np.zeros(3)))
         if abs(facing) < 0.3:
             raise InputError(
@@ -160,7 +162,7 @@ class SeamLine:
         across = self._across(up)
         first, second = self._reach(0, across), self._reach(1, across)
         if np.median(np.maximum(first.min(axis=0), second.min(axis=0))) > 0.9:
-            doubts.append("its parts overlap, and the database is for plates that meet edge to edge.")
+            warnings.append("its parts overlap, and the database is for plates that meet edge to edge.")
         for far in (None, min(sheet.mesh.size for sheet in self.sheets) / 2):
             onward, back = (self._reach(1, across, far) - self._reach(0, across, far)).mean(axis=1)
             if abs(onward - back) > 0.05:
@@ -182,7 +184,8 @@ class SeamLine:
                     ratio := max(stored / actual, actual / stored)
                 ) > UNLIKE and name != "stiffener_thickness":
                     raise InputError(f"{fact} Build a database for this joint.")
-                yield from [f"{fact} Distortion depends strongly on it."] * bool(ratio > LIKE)
+                if ratio > LIKE:
+                    yield f"{fact} Distortion depends strongly on it."
 
 
 def _sign(values: Array) -> Array:

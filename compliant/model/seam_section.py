@@ -58,7 +58,7 @@ def _skin(surface: Surface, edge: Array, back: Array) -> list[Array]:
     nearest = surface.nearest((edge + _BACK * back)[None])
     normal = surface.normals[nearest.triangle[0]]
     is_skin = np.linalg.norm(nearest.position[0] - edge) > _LEAST_SKIN and abs(normal @ back) < 0.999
-    return [normal] * bool(is_skin)
+    return [normal] if is_skin else []
 
 
 def _reach(surface: Surface, probes: Array, middle: Array, toward: Array) -> Array:

@@ -68,20 +68,20 @@ class SeamWelds:
             if (procedure := lookups.procedures.get(line.seam.welding or "")) is None:
                 continue
             station = tables.stations[index].name
-            doubts = [
+            cautions = [
                 f'"{loaded.line.seam.name}" ran along the same joint, which so shrinks twice.'
                 for loaded in self._loaded
                 if loaded.line.overlaps(line)
             ]
             with self.faults.at(place := entry_place(station_place(station), "seam weld", line.seam)):
-                equivalent = line.equivalent(procedure, tables.parts, doubts)
+                equivalent = line.equivalent(procedure, tables.parts, cautions)
                 ports = list(map(builder.add, line.seam.parts, equivalent.loads))
                 welds = [weld for earlier in tables.stations[: index + 1] for weld in earlier.welds]
                 slips = [(weld, equivalent.slips[point]) for weld, point in line.welds_on(welds)]
                 owner = f"{station}/seam weld {line.seam.name}"
                 lookup = lookups.add(slots, owner, procedure, procedure.shrinkage_columns)
                 self._loaded.append(_Loaded(index, line, ports, slips, lookup.values))
-            warnings += [f"{place}: {doubt}" for doubt in doubts]
+            warnings += [f"{place}: {caution}" for caution in cautions]
 
     def shrinkages(self, geometry: PortMap, first_value: int) -> tuple[Shrinkage, ...]:
         """`first_value` is the line's input at which the welds' values start."""

@@ -79,7 +79,7 @@ class StationBuilder:
     faults: Faults
     warnings: list[str]
 
-    def stations(self, slots: InputSlots, gauges: Sequence[MeasurePoint]) -> tuple[LineStation, ...]:
+    def stations(self, slots: InputSlots, measure_points: Sequence[MeasurePoint]) -> tuple[LineStation, ...]:
         stations: list[LineStation] = []
         locks: list[Rows] = []  # of each station so far
         pressed = set[int]()  # the pairs that may carry contact forces from their last release
@@ -99,7 +99,8 @@ class StationBuilder:
             for part in entry.parts:
                 subassemblies.setdefault(label[part], []).append(geometry.number[part])
             probes, travel_probes = self._probes(
-                entry, [gauge.row for gauge in gauges if number in gauge.probes]
+                entry,
+                [measure_point.row for measure_point in measure_points if number in measure_point.probes],
             )
             station = LineStation(
                 name=entry.name,
@@ -178,11 +179,11 @@ class StationBuilder:
         }
         with faults.at(place, ("stations", entry.name)):
             station_checks.check_whole_subassemblies(entry, entries[:number])
-            if not faults.spoilt & upstream:
+            if not faults.invalid & upstream:
                 station_checks.check_restraint(self.ports, station)
                 warnings += station_checks.repeat_warnings(self.ports, station, len(entry.spot_welds))
         warnings += station_checks.gun_warnings(entry)
-        if ("stations", entry.name) not in faults.spoilt:  # else some of its tools are missing
+        if ("stations", entry.name) not in faults.invalid:  # else some of its tools are missing
             within = (pair for pair in self.pairs if parts.issuperset(pair.parts))
             touched = [earlier for pair in within for earlier in pair.active if earlier < number]
             faces_nothing = not len(station.contact.clearance) and not faults.messages

@@ -39,10 +39,10 @@ def tooling_warnings(station: schema.Station, geometry: AttachedPoints) -> Itera
                 "across that gap. Check its `parts`."
             )
     yield from (
-        f"{within}: {doubt}" for doubt in (*_pressing(station, geometry), *_in_the_way(station, geometry))
+        f"{within}: {caution}" for caution in (*_pressing(station, geometry), *_in_the_way(station, geometry))
     )
     for part in station.parts:
-        yield from (f"{within}: {doubt}" for doubt in _crowding(station, geometry, part))
+        yield from (f"{within}: {caution}" for caution in _crowding(station, geometry, part))
 
 
 def coarse_sequence(case: schema.CaseFile, geometry: AttachedPoints) -> Iterator[str]:

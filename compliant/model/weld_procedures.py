@@ -38,7 +38,7 @@ def read_procedures(tables: CaseFile, case: Path, faults: Faults) -> dict[str, P
     for name, entry in tables.welding.items():
         with faults.at(f'welding "{name}"', ("welding", name)):
             database = read(beside(case, entry.database))
-            if ("welding", name) not in faults.spoilt:
+            if ("welding", name) not in faults.invalid:
                 _check_parameters(entry, database)
                 columns = _displacements(entry, database)
                 if database.shrinkage is not None:
@@ -53,8 +53,8 @@ def _check_parameters(entry: Welding, database: WeldDatabase) -> None:
             low, high = database.axes[name][[0, -1]]
             if not low <= setting.nominal <= high:
                 raise InputError(
-                    f"{name} = {setting.nominal:g} is outside the database, which runs from {low:g} to {high:g}. "
-                    "Correct it, or build a database that covers it."
+                    f"{name} = {setting.nominal:g} is outside the database, which runs from {low:g} to "
+                    f"{high:g}. Correct it, or build a database that covers it."
                 )
         elif name not in database.fixed:
             raise InputError(f'the database has no parameter "{name}". {suggestion(name, database.axes)}')

@@ -35,7 +35,7 @@ def greatest(function: Callable[[Array], Array], slopes: Array) -> Array | None:
         places = np.clip(at + step * np.hstack([np.eye(size), -np.eye(size)]), -1, 1)
         up, down = np.split(values(places), 2)
         together = np.clip(
-            at + step * (np.where(up > down, 1, -1) * (np.maximum(up, down) > best))[:, None], -1, 1
+            at + step * np.where(np.maximum(up, down) > best, np.where(up > down, 1, -1), 0)[:, None], -1, 1
         )
         places, heights = np.hstack([places, together]), np.concatenate([up, down, values(together)])
         if heights.max() > best:

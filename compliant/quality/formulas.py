@@ -37,7 +37,7 @@ _CHUNK = 64  # samples that go through all the operations together
 _CONSTANT, _LINEAR, _CURVED = range(3)
 
 
-class Program:
+class MeasureFormulas:
     """Rows are the inputs, then the formulas. A formula uses inputs and the formulas before it."""
 
     def __init__(self, inputs: Sequence[str], formulas: Mapping[str, Formula]) -> None:
@@ -114,7 +114,9 @@ class Program:
 def _degree(operation: str, left: int, right: int) -> int:
     if operation in ("+", "-", "negate", "degrees", "radians") or (operation == "/" and right == _CONSTANT):
         return max(left, right)
-    return min(left + right, _CURVED) if operation == "*" else _CURVED * (left + right > _CONSTANT)
+    if operation == "*":
+        return min(left + right, _CURVED)
+    return _CURVED if left + right > _CONSTANT else _CONSTANT
 
 
 @kernel
@@ -131,7 +133,7 @@ def _apply(code: int, a: float, b: float) -> tuple[float, float, float]:
     if a != a or b != b:
         return np.nan, np.nan, np.nan
     if code in (MIN, MAX):
-        first = 0.5 if a == b else 1.0 * ((a < b) == (code == MIN))
+        first = 0.5 if a == b else 1.0 if (a < b) == (code == MIN) else 0.0
         return a if first else b, first, 1 - first
     if code == ABS:
         return abs(a), np.sign(a), 0.0

@@ -10,7 +10,7 @@ from compliant.case.formula import Formula, Name
 from compliant.case.seams import Seam, SeamGroup
 from compliant.errors import InputError
 from compliant.mesh import Array
-from compliant.quality.formulas import Program
+from compliant.quality.formulas import MeasureFormulas
 from compliant.quality.seams import LABELS, TERMS, loss_formulas
 
 _ROUNDING = 1e-9
@@ -47,9 +47,11 @@ def terms_of(group: SeamGroup, seams: Sequence[Seam], gaps: Mapping[str, Array])
         seam.name: [(Name(inputs[name]), nominals[seam.name], "-") for name in seam.names("gap")]
         for seam in seams
     }
-    program = Program(list(inputs.values()), loss_formulas("", group, group.weights, deviations, nominals))
-    rows = program.evaluate(np.array(list(gaps.values()), dtype=float))
-    return rows[[program.names.index(term) for term in TERMS]].T
+    formulas = MeasureFormulas(
+        list(inputs.values()), loss_formulas("", group, group.weights, deviations, nominals)
+    )
+    rows = formulas.evaluate(np.array(list(gaps.values()), dtype=float))
+    return rows[[formulas.names.index(term) for term in TERMS]].T
 
 
 def standardised(scores: Array) -> Array:
@@ -85,7 +87,7 @@ def fit_weights(terms: Array, scores: Array, raters: Sequence[str]) -> WeightFit
             "the raters cancel out, and all builds get the same mean score. "
             "Check that each rater gives higher scores to worse builds."
         )
-    warnings += _doubts_of_raters(scores[rated], standard, names)
+    warnings += _rater_warnings(scores[rated], standard, names)
 
     kept = _usable_terms(terms[rated], warnings)
     design = np.column_stack([terms[:, kept], np.ones(len(terms))])
@@ -109,7 +111,7 @@ def fit_weights(terms: Array, scores: Array, raters: Sequence[str]) -> WeightFit
         scale=(float(np.nanmin(scores)), float(np.nanmax(scores))),
         scores=mean,
         fitted=design @ values,
-        warnings=(*warnings, *_doubts_of_signs(weights)),
+        warnings=(*warnings, *_sign_warnings(weights)),
     )
 
 
@@ -149,23 +151,23 @@ def _usable_raters(scores: Array, raters: Sequence[str], warnings: list[str]) ->
     return usable
 
 
-def _doubts_of_raters(scores: Array, standard: Array, raters: Sequence[str]) -> list[str]:
-    doubts = []
+def _rater_warnings(scores: Array, standard: Array, raters: Sequence[str]) -> list[str]:
+    warnings = []
     usual = np.median([_span(column) for column in scores.T])
     centred = np.nan_to_num(standard - np.nanmean(standard, axis=0))
     agreement = (centred * (centred.sum(axis=1, keepdims=True) - centred)).sum(axis=0)
     for name, column, agrees in zip(raters, scores.T, agreement, strict=True):
         if _span(column) > _OTHER_SCALE * usual:
-            doubts.append(
+            warnings.append(
                 f'"{name}" scores from {np.nanmin(column):g} to {np.nanmax(column):g}, far wider than most '
                 "raters, which enlarges all the weights. Check for a slip of typing or another scale."
             )
         if agrees < 0:
-            doubts.append(
+            warnings.append(
                 f'"{name}" tends to score high where the others score low. '
                 "Check that this is a rater, and one who gives higher scores to worse builds."
             )
-    return doubts
+    return warnings
 
 
 def _usable_terms(terms: Array, warnings: list[str]) -> list[int]:
@@ -204,7 +206,7 @@ def _usable_terms(terms: Array, warnings: list[str]) -> list[int]:
     return kept
 
 
-def _doubts_of_signs(weights: Mapping[str, Weight]) -> list[str]:
+def _sign_warnings(weights: Mapping[str, Weight]) -> list[str]:
     negative = [term for term, key in enumerate(TERMS) if weights[key].value < 0]
     if not negative:
         return []

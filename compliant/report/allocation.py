@@ -32,15 +32,15 @@ def write_allocation(allocation: Allocation, folder: Path, report: bool) -> list
         document = public_fields(allocation) | {"confirmation": confirmation}
         write_json(stage.path("allocation.json"), document)
         stage.path(CASE_FILE).write_text(allocation._case_text(folder), encoding="utf-8")
-        write_records(stage, "tolerances.csv", [public_fields(own) for own in allocation.tolerances])
-        write_records(stage, "constraints.csv", [public_fields(own) for own in allocation.constraints])
+        write_records(stage, "tolerances.csv", [public_fields(item) for item in allocation.tolerances])
+        write_records(stage, "constraints.csv", [public_fields(item) for item in allocation.constraints])
         write_csv(
             stage.path("cost-curves.csv"),
             ["name", "process", "tolerance", "cost"],
             (
-                (own.name, own.process, *point)
-                for own in allocation.tolerances
-                for point in zip(*own._curve, strict=True)
+                (item.name, item.process, *point)
+                for item in allocation.tolerances
+                for point in zip(*item._curve, strict=True)
             ),
         )
         if report:

@@ -8,7 +8,7 @@ from pathlib import Path
 from compliant.design.calibration import Calibration
 from compliant.report.staging import staged
 from compliant.report.text_files import write_json
-from compliant.variation.calibration import Figure
+from compliant.variation.calibration import FittedValue
 
 
 def write_calibrations(
@@ -17,14 +17,14 @@ def write_calibrations(
     """Write calibration.json and variation.toml. Returns notes for the user."""
     with staged(folder, "calibration") as stage:
         write_json(stage.path("calibration.json"), {"warnings": warnings, "calibrations": calibrations})
-        doubts = "".join(f"# Warning: {_printable(warning)}\n" for warning in warnings)
-        text = "\n".join([*filter(None, [doubts]), *map(variation_entry, calibrations)])
+        comments = "".join(f"# Warning: {_printable(warning)}\n" for warning in warnings)
+        text = "\n".join([*filter(None, [comments]), *map(variation_entry, calibrations)])
         stage.path("variation.toml").write_text(text, encoding="utf-8", newline="\n")
     return stage.notes
 
 
 def variation_entry(calibration: Calibration) -> str:
-    def key(name: str, figure: Figure) -> str:
+    def key(name: str, figure: FittedValue) -> str:
         return f"{name} = {_number(figure.value)}  # 95%: {' to '.join(map(_number, figure.interval))}"
 
     curvature = calibration.curvature  # is written as zero if the bends alone explain the data

@@ -71,7 +71,7 @@ def read_run(path: Path) -> Run:
     saved = read_results(path)
     samples = int(saved.number("samples", 2, MOST_SAMPLES))
     quantities = {
-        ("measure", name): _measure(own, samples) for name, own in saved.by_name("measures").items()
+        ("measure", name): _measure(measure, samples) for name, measure in saved.by_name("measures").items()
     }
     quantities |= {("loss", name): loss for name, loss in _losses(saved, samples)}
     for force in saved.listed("forces"):
@@ -153,9 +153,9 @@ def compare_runs(a: Run, b: Run) -> list[Row]:
 
 
 def _row(kind: str, name: str, a: Quantity | None, b: Quantity | None) -> Row:
-    units = list(dict.fromkeys(own.unit for own in (a, b) if own and own.unit is not None))
+    units = list(dict.fromkeys(side.unit for side in (a, b) if side and side.unit is not None))
     values = {
-        key: [own.figures[key].value if own and key in own.figures else None for own in (a, b)]
+        key: [side.figures[key].value if side and key in side.figures else None for side in (a, b)]
         for key in _TESTS
     }
     pairs = {key: Pair(first, second) for key, (first, second) in values.items()}
@@ -166,7 +166,7 @@ def _row(kind: str, name: str, a: Quantity | None, b: Quantity | None) -> Row:
     if len(units) > 1:
         remarks.insert(0, f"A in {units[0] or 'no unit'}, B in {units[1] or 'no unit'}")
         comparable -= {"mean", "std"}
-    std, size = (max(abs(own.figures[key].value) for own in (a, b)) for key in ("std", "mean"))
+    std, size = (max(abs(side.figures[key].value) for side in (a, b)) for key in ("std", "mean"))
     noise = max(_NO_FORCE if kind == "force" else NO_SCATTER, _ROUNDING * std, 1e-12 * size)
     rounding = {"mean": noise, "std": noise, "cpk": 10 * _ROUNDING, "out": 0.0}
     least = max(_SLIGHT * std, _LEAST.get(units[0], 0) if units else 0)

@@ -18,7 +18,7 @@ from compliant.report.text_files import (
     write_csv,
     write_json,
 )
-from compliant.results.types import Appearance, Measure, Results, SeamGroup, Term
+from compliant.results.types import Appearance, GroupAppearance, Measure, Results, Term
 
 MOST_SHARES = 100  # of each kind, for each measure
 MOST_COVARIANCE_SOURCES = 3000  # a file of up to 200 MB
@@ -82,7 +82,7 @@ def _shortened(record: Explained) -> Explained:
 
 def _shortened_terms(loss: Loss) -> Loss:
     changes: dict[str, Any] = {term: _shortened(getattr(loss, term)) for term in LABELS}
-    if isinstance(loss, SeamGroup) and loss.flush:
+    if isinstance(loss, GroupAppearance) and loss.flush:
         changes["flush"] = _shortened_terms(loss.flush)
     return replace(loss, **changes)
 

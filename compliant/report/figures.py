@@ -10,7 +10,7 @@ from compliant.mesh import Array
 from compliant.quality.capability import NO_SCATTER, margins
 from compliant.results.shares import RankedShares
 from compliant.results.stack_ups import is_far_from_linear
-from compliant.results.types import Appearance, Contributions, Estimate, Measure, SeamGroup
+from compliant.results.types import Appearance, Contributions, GroupAppearance, Measure, MethodFigures
 
 OTHERS = "(all others)"
 METHODS = {
@@ -27,7 +27,7 @@ class MethodRange(NamedTuple):
     method: str  # "worst_case", "extremes", or a key of Measure.methods
     low: float
     high: float
-    estimate: Estimate | None  # the first two have none
+    estimate: MethodFigures | None  # the first two have none
     fits: bool | None  # within the limits, if there are any
     holds: bool  # False where it linearises a formula that is far from linear
 
@@ -63,7 +63,7 @@ def decimals_for(std: float) -> int:
     return min(max(3, 1 - math.floor(math.log10(std))), 9) if std > NO_SCATTER else 3
 
 
-def aspects(group: SeamGroup) -> dict[str, Appearance]:
+def aspects(group: GroupAppearance) -> dict[str, Appearance]:
     """The appearance of the "gap", and of the "flush" if the group has one."""
     return {"gap": group} | ({"flush": group.flush} if group.flush else {})
 

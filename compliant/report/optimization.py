@@ -9,9 +9,9 @@ from compliant.report.text_files import public_fields, write_json
 CASE_FILE = "optimized.toml"
 
 
-def write_optimization(found: Optimization, folder: Path) -> list[str]:
+def write_optimization(optimization: Optimization, folder: Path) -> list[str]:
     """Returns notes for the user."""
     with staged(folder, "optimization") as stage:
-        write_json(stage.path("optimization.json"), public_fields(found))
-        stage.path(CASE_FILE).write_text(found._case_text(folder), encoding="utf-8")
+        write_json(stage.path("optimization.json"), public_fields(optimization))
+        stage.path(CASE_FILE).write_text(optimization._case_text(folder), encoding="utf-8")
     return stage.notes

@@ -65,7 +65,7 @@ class Saved:
 
     def by_name(self, key: str) -> "dict[str, Saved]":
         holder = self.child(key)
-        return {name: holder._inner(name, own) for name, own in holder.entries.items()} if holder else {}
+        return {name: holder._inner(name, entry) for name, entry in holder.entries.items()} if holder else {}
 
     def listed(self, key: str) -> "list[Saved]":
         return [self._inner(f"{key}[{index}]", value) for index, value in enumerate(self._list(key))]

@@ -30,7 +30,7 @@ def split_seams(markers: Iterable[Marker], *, arrows: bool) -> tuple[list[Marker
             others.append(marker)
     if not seams:
         return others, []
-    points = [own[0].position for seam in seams.values() for own in seam.values()]
+    points = [markers[0].position for seam in seams.values() for markers in seam.values()]
     labelled = [_clearest(list(seam.values()), others) for seam in seams.values()]
     return others, [
         Marks(legend=f"Seam point ({len(points)})", symbol="dot", colour=_COLOUR, positions=np.array(points)),
@@ -38,15 +38,17 @@ def split_seams(markers: Iterable[Marker], *, arrows: bool) -> tuple[list[Marker
             legend=f"Seam ({len(seams)})",
             symbol="diamond",
             colour=_COLOUR,
-            positions=np.array([own[0].position for own in labelled]),
+            positions=np.array([markers[0].position for markers in labelled]),
             labels=list(seams),
-            directions=[np.vstack([marker.directions for marker in own]) for own in labelled if arrows],
+            directions=[
+                np.vstack([marker.directions for marker in markers]) for markers in labelled if arrows
+            ],
         ),
     ]
 
 
 def _clearest(points: list[list[Marker]], others: list[Marker]) -> list[Marker]:
     """The point that is furthest from the seam's ends and from other symbols."""
-    at = np.array([own[0].position for own in points])
+    at = np.array([markers[0].position for markers in points])
     taken = np.array([at[0], at[-1], *(marker.position for marker in others)])
     return points[int(np.linalg.norm(at[:, None] - taken, axis=2).min(axis=1).argmax())]

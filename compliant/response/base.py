@@ -47,7 +47,7 @@ class AssemblyResponse(ABC):
     @property
     @abstractmethod
     def sensitivity(self) -> Sensitivity:
-        """The slopes of the gauges; their mean over some samples where they vary."""
+        """The slopes of the measure points; their mean over some samples where they vary."""
 
     @abstractmethod
     def sample(self, *, with_fields: bool) -> Sampled:

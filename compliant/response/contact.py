@@ -19,12 +19,12 @@ from compliant.sampling.tally import Tally
 SAMPLES = 10_000
 BUILDS_AT_ONCE = 125
 SLOPE_SAMPLES = 8, 200  # over which S is averaged: the fewest, and the most
-_SLOPE_WORK = 1e12  # samples x gauges x points of contact squared
+_SLOPE_WORK = 1e12  # samples x measure points x points of contact squared
 _SLOPES_AT_ONCE = 25
 
 
 @dataclass(frozen=True, eq=False)
-class _Block:
+class _ContactBlock:
     """Arrays have a column for each build."""
 
     measures: Array
@@ -45,10 +45,10 @@ class _Builder:
     outputs: ForceOutputs | None = None
     field_samples: int = 0
 
-    def __call__(self, block: range) -> _Block:
+    def __call__(self, block: range) -> _ContactBlock:
         builds = self._builds(block, with_forces=self.outputs is not None)
         deviations = self.readout.deviations(builds.stations, builds.count)
-        return _Block(
+        return _ContactBlock(
             measures=self.readout.evaluate(deviations, builds.inputs)[self.tallied],
             earlier=self.readout.earlier_deviations(builds.stations, builds.count),
             unconverged=int(np.count_nonzero(~builds.converged)),
@@ -57,7 +57,7 @@ class _Builder:
         )
 
     def summed_slopes(self, block: range) -> Sensitivity:
-        """The sum of the gauges' slopes over some samples, each with the points touching that do so in it."""
+        """The measure points' slopes summed over some samples, each with its state of contact held."""
         builds, probes = self._builds(block, with_forces=True), self.readout.probes
         total = Sensitivity(
             np.zeros((self.solver.input_count, len(probes))), np.zeros((self.solver.size, len(probes)))
@@ -90,7 +90,7 @@ class ContactResponse(AssemblyResponse):
         """How many samples S is averaged over. A large model can afford few."""
         if not self.samples.distribution.loadings.nnz:
             return 1
-        work = len(self.model.gauges) * sum(
+        work = len(self.model.measure_points) * sum(
             len(station.contact.clearance) ** 2 for station in self.model.line.stations
         )
         return min(self.samples.count, int(np.clip(_SLOPE_WORK / max(work, 1), *SLOPE_SAMPLES)))

@@ -1,4 +1,4 @@
-"""How far the gauges may be from what a theory of large displacements gives."""
+"""How far the measure points may be from what a theory of large displacements gives."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ class ExtremeBuilds(NamedTuple):
     """The mean build and a few extreme ones. Each array has a column for each."""
 
     inputs: Array  # of the line
-    deviations: Array  # of the gauges by linear theory, in mm
+    deviations: Array  # of the measure points by linear theory, in mm
     changes: Array  # that large displacements would add
 
 
@@ -49,9 +49,9 @@ def _changes(line: CondensedLine, builds: Builds) -> Array:
 
 
 def _extreme_draws(response: AssemblyResponse) -> Array:
-    """The mean, and ±3σ along the directions that move the gauges and the whole parts most."""
+    """The mean, and ±3σ along the directions that move the measure points and the whole parts most."""
     line, sources, linearised = response.line, response.samples.distribution, response.linearised
-    directions = [_leading(linearised.loadings[: linearised.gauges], DIRECTIONS)]
+    directions = [_leading(linearised.loadings[: linearised.measure_points], DIRECTIONS)]
     last, count = len(line.model.line.stations) - 1, line.model.line.stations[-1].probes.shape[0]
     has_extremes = count > sum(probe.station == last for probe in line.readout.probes)
     if has_extremes and not line.has_contact and sources.loadings.nnz:

@@ -58,7 +58,7 @@ class CondensedLine:
 
     @once
     def sensitivity(self) -> Sensitivity:
-        """The exact slopes of the gauges of a line without contact."""
+        """The exact slopes of the measure points of a line without contact."""
         blocks = self.sweeps("Finding sensitivities", self.readout.probes)
         return Sensitivity.side_by_side(list(blocks), self.solver)
 

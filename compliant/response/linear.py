@@ -1,4 +1,4 @@
-"""The response of a line without contact, whose gauges are linear in its inputs."""
+"""The response of a line without contact, whose measure points are linear in its inputs."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -24,7 +24,7 @@ FORCE_SAMPLES = 10_000  # in a small model. A large one takes as many as its fie
 MOST_EXACT_INPUTS = 2000  # in a small model, whose fields are exact
 
 
-class _Block(NamedTuple):
+class _LinearBlock(NamedTuple):
     forces: ForceReadings
     states: dict[int, PartState]
 
@@ -76,7 +76,7 @@ class LinearResponse(AssemblyResponse):
 
     def _measures_of(self, draws: Array) -> Array:
         inputs = self.linearised.with_welds(self.linearised.centre + self._loadings @ draws)
-        return self.model.program.evaluate(inputs)[self.model.tallied]
+        return self.model.measure_formulas.evaluate(inputs)[self.model.tallied]
 
     @cached_property
     def _input_moments(self) -> SourceDistribution:
@@ -139,9 +139,9 @@ class LinearResponse(AssemblyResponse):
         line, tallies, states = self.line, ForceTallies(outputs), []
         blocks = self.samples.blocks(line.solver.builds_at_once // 2, FIELD_SAMPLES)
 
-        def build(block: range) -> _Block:
+        def build(block: range) -> _LinearBlock:
             builds = line.solver.build(line.inputs(self.samples, block.start, len(block)), with_forces=True)
-            return _Block(
+            return _LinearBlock(
                 outputs.read(outputs.components(builds)),
                 line.solver.final_states(builds) if with_fields else {},
             )

@@ -25,20 +25,24 @@ class LinearisedMeasure:
 
 
 class Linearisation:
-    """The program's inputs are linear in the sources, and in the values that the welds look up."""
+    """The formulas' inputs are linear in the sources, and in the values that the welds look up."""
 
-    def __init__(self, line: CondensedLine, samples: SampleSet, gauge_slopes: Array) -> None:
-        """`gauge_slopes` (gauges, the line's inputs) are those of the deviations, the constant's included."""
+    def __init__(self, line: CondensedLine, samples: SampleSet, point_slopes: Array) -> None:
+        """`point_slopes` (points, the line's inputs) are those of the deviations, the constant's included."""
         self._line, self._samples, self._sources = line, samples, samples.distribution
         model, taken = line.model, line.readout.formula_inputs
-        self.program, self.gauges, self._lookups = model.program, len(model.gauges), model.lookups
-        self.first_dimension = self.program.inputs - len(model.dimensions)
-        self._parameters = self.gauges + np.arange(len(self._lookups.inputs))
-        slopes = np.zeros((self.program.inputs, model.line.input_count))
-        slopes[: self.gauges] = gauge_slopes
-        slopes[: self.gauges, CONSTANT] += line.readout.nominals
-        slopes[self.gauges + np.arange(len(taken)), taken] = 1
-        # The program's inputs as linear functions of the sources and of the welds' values, and of the draws.
+        self.measure_formulas, self.measure_points, self._lookups = (
+            model.measure_formulas,
+            len(model.measure_points),
+            model.lookups,
+        )
+        self.first_dimension = self.measure_formulas.inputs - len(model.dimensions)
+        self._parameters = self.measure_points + np.arange(len(self._lookups.inputs))
+        slopes = np.zeros((self.measure_formulas.inputs, model.line.input_count))
+        slopes[: self.measure_points] = point_slopes
+        slopes[: self.measure_points, CONSTANT] += line.readout.nominals
+        slopes[self.measure_points + np.arange(len(taken)), taken] = 1
+        # The formulas' inputs as linear functions of the sources and of the welds' values, and of the draws.
         self.affine, self._by_value = np.hsplit(slopes, [len(self._sources.mean)])
         self.centre, self.loadings = (
             (self.affine @ self._sources.mean)[:, None],
@@ -50,44 +54,44 @@ class Linearisation:
 
     @cached_property
     def sampled_inputs(self) -> Array:
-        """The program's inputs in a fixed number of samples, by the linear model of the parts."""
+        """The formulas' inputs in a fixed number of samples, by the linear model of the parts."""
         blocks = range(0, SLOPE_SAMPLES, _SAMPLES_AT_ONCE)
         linear = [self.loadings @ self._samples.draws.block(first, _SAMPLES_AT_ONCE) for first in blocks]
         return self.with_welds(self.centre + np.hstack(linear))
 
     def mean_effects(self, row: int) -> tuple[Array, float]:
         """The mean of each input's deviation from nominal times the row's slope; and the row's mean."""
-        sources, uses = self._sources, self.program.uses[row]
-        slopes = self.program.gradient(row, self.sampled_inputs)
+        sources, uses = self._sources, self.measure_formulas.uses[row]
+        slopes = self.measure_formulas.gradient(row, self.sampled_inputs)
         slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
         offsets, dimensions = sources.mean.copy(), self._line.model.tables.dimensions.values()
         offsets[self._lookups.inputs] -= self._lookups.nominals
-        of_dimensions = self._line.readout.formula_inputs[self.first_dimension - self.gauges :]
+        of_dimensions = self._line.readout.formula_inputs[self.first_dimension - self.measure_points :]
         offsets[of_dimensions] -= [dimension.nominal for dimension in dimensions]
         with_draws = np.zeros((len(sources.variables), len(slopes)))
         for first in range(0, SLOPE_SAMPLES, _SAMPLES_AT_ONCE):
             draws = self._samples.draws.block(first, _SAMPLES_AT_ONCE)
             with_draws += draws @ slopes[:, first : first + _SAMPLES_AT_ONCE].T
         products = sources.deviations(with_draws).T / SLOPE_SAMPLES + np.outer(slopes.mean(axis=1), offsets)
-        mean = float(np.nan_to_num(self.program.value(row, self.sampled_inputs)).mean())
+        mean = float(np.nan_to_num(self.measure_formulas.value(row, self.sampled_inputs)).mean())
         return np.append((self.affine[uses] * products).sum(axis=0), self.weld_effects(row)), mean
 
     def weld_effects(self, row: int, means: Array | None = None) -> Array:
         """The mean of each weld value times the row's slope to it. `means` are theirs, if better known."""
-        weights = self._by_value[self.program.uses[row]]
+        weights = self._by_value[self.measure_formulas.uses[row]]
         if not weights.any():
             return np.zeros(weights.shape[1])
-        slopes = self.program.gradient(row, self.sampled_inputs)
+        slopes = self.measure_formulas.gradient(row, self.sampled_inputs)
         slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
-        values = self.sampled_inputs[self.gauges + len(self._parameters) : self.first_dimension]
+        values = self.sampled_inputs[self.measure_points + len(self._parameters) : self.first_dimension]
         if means is not None:
             values = values + (means - values.mean(axis=1))[:, None]
         return ((weights.T @ slopes) * values).mean(axis=1)
 
     def measure(self, row: int) -> LinearisedMeasure:
-        uses = self.program.uses[row]
-        is_curved = not self.program.is_linear[row] or self._follows_tables(uses)
-        is_exact = not is_curved and not (self._line.has_contact and (uses < self.gauges).any())
+        uses = self.measure_formulas.uses[row]
+        is_curved = not self.measure_formulas.is_linear[row] or self._follows_tables(uses)
+        is_exact = not is_curved and not (self._line.has_contact and (uses < self.measure_points).any())
         slopes, uses = self._slopes(row, self.sampled_inputs if is_curved else self.mean[:, None])
         slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
         slope = slopes.sum(axis=1) / max(slopes.shape[1], 1)
@@ -98,15 +102,15 @@ class Linearisation:
         is_normal = is_exact and not per_draw[self._not_normal].any()
         return LinearisedMeasure(slope @ self.affine[uses], std**2, shares, exact, is_normal)
 
-    def gauge_slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
-        """The gauges that the row uses, and its slopes to them at the program's inputs; 0 where undefined."""
-        uses, slopes = self.program.uses[row], self.program.gradient(row, inputs)
+    def point_slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
+        """The measure points that a row uses, and its slopes to them at given arguments; 0 if undefined."""
+        uses, slopes = self.measure_formulas.uses[row], self.measure_formulas.gradient(row, inputs)
         slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
-        return uses[uses < self.gauges], slopes[uses < self.gauges]
+        return uses[uses < self.measure_points], slopes[uses < self.measure_points]
 
     def delta(self, row: int) -> tuple[float, float] | None:
         """The first-order mean and σ, about the inputs' mean. A table's slope there says too little."""
-        if self._follows_tables(self.program.uses[row]):
+        if self._follows_tables(self.measure_formulas.uses[row]):
             return None
         slopes, uses = self._slopes(row, self.mean[:, None])
         if not (np.isfinite(slopes).all() and np.isfinite(self.at_mean[row])):
@@ -115,10 +119,10 @@ class Linearisation:
 
     @cached_property
     def at_mean(self) -> Array:
-        return self.program.evaluate(self.mean[:, None])[:, 0]
+        return self.measure_formulas.evaluate(self.mean[:, None])[:, 0]
 
     def with_welds(self, linear: Array) -> Array:
-        """The program's inputs, from their terms in the sources."""
+        """The formulas' inputs, from their terms in the sources."""
         if not self._lookups.items:
             return linear
         return linear + self._by_value @ self._lookups.values(linear[self._parameters])
@@ -133,7 +137,7 @@ class Linearisation:
 
     def _slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
         """The row's slopes, and the inputs that they belong to. Those through the tables come last."""
-        slopes, uses = self.program.gradient(row, inputs), self.program.uses[row]
+        slopes, uses = self.measure_formulas.gradient(row, inputs), self.measure_formulas.uses[row]
         if not self._by_value[uses].any():
             return slopes, uses
         through = self._lookups.slopes(inputs[self._parameters], self._by_value[uses].T @ slopes)
@@ -141,5 +145,5 @@ class Linearisation:
 
     @cached_property
     def _covariance(self) -> Array:
-        """The covariance of the program's inputs with the sources."""
+        """The covariance of the formulas' inputs with the sources."""
         return np.ascontiguousarray(self._sources.deviations(np.ascontiguousarray(self.loadings.T)).T)

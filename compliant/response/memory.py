@@ -20,7 +20,7 @@ def needed_bytes(model: AssemblyModel, planned: PlannedLine, threads: int) -> fl
     """An estimate of a run's peak memory."""
     nodes = sorted((len(mesh.points) for mesh in model.geometry.meshes.values()), reverse=True)
     factors = min(_FACTOR_BYTES * sum(nodes), KEPT_BYTES + _FACTOR_BYTES * sum(nodes[:threads]))
-    sensitivity = 8 * _COPIES_OF_S * model.program.inputs * model.line.input_count
+    sensitivity = 8 * _COPIES_OF_S * model.measure_formulas.inputs * model.line.input_count
     return _PROGRAM_BYTES + _NODE_BYTES * sum(nodes) + factors + matrix_bytes(planned) + sensitivity
 
 

@@ -1,4 +1,4 @@
-"""What gravity and contact add to the gauges' means, which no source accounts for."""
+"""What gravity and contact add to the measure points' means, which no source accounts for."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ SAMPLES = 64  # that are built with and without contact
 
 @dataclass(frozen=True, eq=False)
 class MeanShifts:
-    by_cause: dict[str, Array]  # "gravity" and "contact": the shift of each gauge in mm
+    by_cause: dict[str, Array]  # "gravity" and "contact": the shift of each measure point in mm
     nominal_build: Builds | None  # with its forces, where a station has gravity
 
 

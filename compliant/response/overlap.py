@@ -86,13 +86,13 @@ def overlaps(line: CondensedLine, builds: Builds) -> list[Array]:
     return list(depths.values())
 
 
-class ClearanceDoubt(NamedTuple):
-    changes: Array  # of each gauge, in mm
+class ClearanceEffect(NamedTuple):
+    changes: Array  # of each measure point, in mm
     pair: ContactPair
-    point: int  # of the pair's interface, at which the doubt weighs most
+    point: int  # of the pair's interface, at which the uncertainty weighs most
 
 
-def clearance_doubt(line: CondensedLine, usual: Builds) -> ClearanceDoubt:
+def clearance_effect(line: CondensedLine, usual: Builds) -> ClearanceEffect:
     """Builds again with the clearances as wide and as narrow as the flat elements leave open."""
     pairs, solver = line.model.contacts, line.solver
     deviations = line.readout.deviations(usual.stations, usual.count)
@@ -101,13 +101,13 @@ def clearance_doubt(line: CondensedLine, usual: Builds) -> ClearanceDoubt:
         for station in range(len(solver.stations))
     ]
 
-    def shifted(sign: int) -> tuple[float, ClearanceDoubt]:
-        """The largest product of a point's shift and its force, and the doubt at that point."""
+    def shifted(sign: int) -> tuple[float, ClearanceEffect]:
+        """The largest product of a point's shift and its force, and the uncertainty at that point."""
         start, shift = solver.start(usual.inputs), np.zeros(solver.size)
         for station, listed in zip(solver.stations, points, strict=True):
-            doubts = np.array([pair.interface.doubt[point] for pair, point in listed])
+            uncertainties = np.array([pair.interface.uncertainty[point] for pair, point in listed])
             shift[station.numbers[station.plan.kinds.gaps]] = np.maximum(
-                sign * doubts, -station.station.contact.clearance
+                sign * uncertainties, -station.station.contact.clearance
             )
         start.free[:] += shift[:, None]
         builds, heaviest, place = (
@@ -121,8 +121,8 @@ def clearance_doubt(line: CondensedLine, usual: Builds) -> ClearanceDoubt:
             if (weights := np.abs(shift[station.numbers[gaps]]) * forces).max(initial=0) > heaviest:
                 heaviest, place = float(weights.max()), listed[weights.argmax()]
         changed = line.readout.deviations(builds.stations, builds.count) - deviations
-        return heaviest, ClearanceDoubt(np.abs(changed).max(axis=1), *place)
+        return heaviest, ClearanceEffect(np.abs(changed).max(axis=1), *place)
 
     both = line.workers.each("Checking clearances", shifted, (1, -1))
-    _, doubt = max(both, key=lambda weighed: weighed[0])
-    return doubt._replace(changes=np.maximum(*(each.changes for _, each in both)))
+    _, uncertainty = max(both, key=lambda weighed: weighed[0])
+    return uncertainty._replace(changes=np.maximum(*(each.changes for _, each in both)))

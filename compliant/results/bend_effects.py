@@ -19,32 +19,38 @@ MOST_IN_ALL = 4000
 
 
 def bend_effects(response: AssemblyResponse, sources: Sources) -> list[BendEffect]:
-    """Each bend is opened as one more free shape, which the gauges' slopes to the free motions then read."""
+    """The effect on each measure of opening each bend, which is taken as one more free shape."""
     model, linearised, springing = response.model, response.linearised, dict[str, list[PartVariation]]()
     for variation in sources.variations:
         if isinstance(variation.inputs.basis, SpringbackBasis) and variation.findings.figures["ratio"]:
             springing.setdefault(variation.entry.part, []).append(variation)
-    if not springing or not model.gauges:
+    if not springing or not model.measure_points:
         return []
 
     def opened(name: str) -> tuple[list[Bend], Array]:
-        """The part's bends, and the gauges' slopes to each, (gauges, bends)."""
+        """The part's bends, and the measure points' slopes to each, (points, bends)."""
         on, part = springing[name][0].on, response.line.solver.parts[model.geometry.number[name]]
         length = min(variation.findings.figures["correlation_length"] for variation in springing[name])
         bends = bends_of(Sheet.of(on.mesh), on.areas, length, min(MOST_BENDS, MOST_IN_ALL // len(springing)))
         if not bends:
-            return [], np.zeros((len(model.gauges), 0))
+            return [], np.zeros((len(model.measure_points), 0))
         motions = part.rows @ on.part.reading(_opened(on, bends))
         return bends, response.sensitivity.to_free_motions[part.numbers].T @ motions
 
     by_part = response.line.workers.each("Opening bends", opened, list(springing))
-    gauged = np.hstack([slopes for _, slopes in by_part])
-    means, squares = np.zeros((2, len(model.outputs), gauged.shape[1]))
+    at_points = np.hstack([slopes for _, slopes in by_part])
+    means, squares = np.zeros((2, len(model.outputs), at_points.shape[1]))
     for index, output in enumerate(model.outputs):
-        at = linearised.mean[:, None] if model.program.is_linear[output.row] else linearised.sampled_inputs
-        used, slopes = linearised.gauge_slopes(output.row, at)
-        means[index] = slopes.mean(axis=1) @ gauged[used]
-        squares[index] = (gauged[used] * (slopes @ slopes.T @ gauged[used])).sum(axis=0) / slopes.shape[1]
+        at = (
+            linearised.mean[:, None]
+            if model.measure_formulas.is_linear[output.row]
+            else linearised.sampled_inputs
+        )
+        used, slopes = linearised.point_slopes(output.row, at)
+        means[index] = slopes.mean(axis=1) @ at_points[used]
+        squares[index] = (at_points[used] * (slopes @ slopes.T @ at_points[used])).sum(axis=0) / slopes.shape[
+            1
+        ]
     effects: list[BendEffect] = []
     for (name, variations), (bends, _) in zip(springing.items(), by_part, strict=True):
         ratios = _ratios_at_nodes(variations)

@@ -7,8 +7,8 @@ from compliant.errors import point_text
 from compliant.model.contact import ContactPair
 from compliant.response.contact import ContactResponse
 from compliant.response.line import CondensedLine
-from compliant.response.overlap import clearance_doubt, overlaps
-from compliant.results.types import Contact
+from compliant.response.overlap import clearance_effect, overlaps
+from compliant.results.types import ContactSummary
 
 CHECKED_SAMPLES = 8  # whose overlap is checked at every point
 DEEP = 0.05  # mm of overlap, above which the run warns
@@ -16,7 +16,7 @@ _NOTABLE_SHARE = 0.05  # of the largest deviation
 _NOTABLE = 0.02  # mm
 
 
-def contact_of(response: ContactResponse, unconverged: int, warnings: list[str]) -> Contact:
+def contact_of(response: ContactResponse, unconverged: int, warnings: list[str]) -> ContactSummary:
     line, samples, pairs = response.line, response.samples, response.model.contacts
     builds = line.solver.build(line.inputs(samples, 0, min(samples.count, CHECKED_SAMPLES)), with_forces=True)
     pair, depths = max(zip(pairs, overlaps(line, builds), strict=True), key=lambda deepest: deepest[1].max())
@@ -33,21 +33,24 @@ def contact_of(response: ContactResponse, unconverged: int, warnings: list[str])
         )
     warnings += _clearance_warnings(line, builds)
     points, candidates = sum(len(pair.used) for pair in pairs), sum(len(pair.interface) for pair in pairs)
-    return Contact(points, candidates, unconverged, depth, builds.count, response.slope_samples)
+    return ContactSummary(points, candidates, unconverged, depth, builds.count, response.slope_samples)
 
 
 def _clearance_warnings(line: CondensedLine, builds: Builds) -> list[str]:
     model = line.model
-    if not model.gauges or max(pair.interface.doubt[pair.used].max() for pair in model.contacts) < _NOTABLE:
+    if (
+        not model.measure_points
+        or max(pair.interface.uncertainty[pair.used].max() for pair in model.contacts) < _NOTABLE
+    ):
         return []
-    changes, pair, point = clearance_doubt(line, builds)
+    changes, pair, point = clearance_effect(line, builds)
     largest = np.abs(line.readout.deviations(builds.stations, builds.count)).max()
     if changes.max() <= max(_NOTABLE_SHARE * largest, _NOTABLE):
         return []
     return [
         f"{_named(pair, point)}: the meshes are too coarse to resolve the clearance, so the measure "
-        f'"{model.gauges[changes.argmax()].name}" may be off by {changes.max():.2g} mm. Refine them there, '
-        "or give the pair's `clearance` in [[contacts]]."
+        f'"{model.measure_points[changes.argmax()].name}" may be off by {changes.max():.2g} mm. '
+        "Refine them there, or give the pair's `clearance` in [[contacts]]."
     ]
 
 

@@ -22,12 +22,21 @@ def scene_of(model: AssemblyModel) -> Scene:
             kind = "seam-weld" if isinstance(weld, Tack) else "weld"
             markers.append(Marker(kind, weld.name, station.name, weld.parts, middle, normal[None]))
     by_measure: dict[str, list[Array]] = {}
-    for gauge in model.gauges:
-        by_measure.setdefault(gauge.measure.name, []).append(gauge.direction)
-    for name, gauge in {gauge.measure.name: gauge for gauge in model.gauges}.items():
-        read_in = stations[max(gauge.probes)].name
+    for measure_point in model.measure_points:
+        by_measure.setdefault(measure_point.measure.name, []).append(measure_point.direction)
+    for name, measure_point in {
+        measure_point.measure.name: measure_point for measure_point in model.measure_points
+    }.items():
+        read_in = stations[max(measure_point.probes)].name
         markers.append(
-            Marker("measure", name, read_in, gauge.measure.sheets, gauge.position, np.array(by_measure[name]))
+            Marker(
+                "measure",
+                name,
+                read_in,
+                measure_point.measure.sheets,
+                measure_point.position,
+                np.array(by_measure[name]),
+            )
         )
     contacts = tuple(
         ContactArea(

@@ -10,18 +10,20 @@ from compliant.results.types import LinearError
 
 TOO_LARGE = 0.1  # of a measure's deviation
 NEGLIGIBLE = 0.01  # mm
-_LEAST_DEVIATION = 0.2  # of the largest at any gauge. A measure that hardly moves is judged against that
+_LEAST_DEVIATION = (
+    0.2  # of the largest at any measure point. A measure that hardly moves is judged against that
+)
 
 
 def linear_errors(response: AssemblyResponse) -> dict[str, LinearError]:
     """The error of each measure that is read on the parts, from the mean build and a few extreme ones."""
-    if not response.model.gauges:
+    if not response.model.measure_points:
         return {}
     inputs, deviations, changes = extreme_builds(response)
-    errors, at = {}, response.line.readout.program_inputs(deviations, inputs)
+    errors, at = {}, response.line.readout.formula_arguments(deviations, inputs)
     least = max(_LEAST_DEVIATION * np.abs(deviations).max(), NEGLIGIBLE / TOO_LARGE)
     for output in response.model.outputs:
-        used, slopes = response.linearised.gauge_slopes(output.row, at)
+        used, slopes = response.linearised.point_slopes(output.row, at)
         if slopes.any():
             error, size = (np.abs((slopes * each[used]).sum(axis=0)).max() for each in (changes, deviations))
             errors[output.name] = LinearError(

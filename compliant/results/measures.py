@@ -27,7 +27,7 @@ SKEWED = 0.2
 class MeasureResults:
     response: AssemblyResponse
     contributors: Contributors
-    traces: list[dict[str, Moments]]  # of each gauge, in the stations before the one where it is read
+    traces: list[dict[str, Moments]]  # of each measure point, in the stations before the one where it is read
     prototypes: dict[str, Array]
     warnings: list[str]
 
@@ -55,10 +55,13 @@ class MeasureResults:
             self._check_scale(output, linear)
             stack = stack_up(self.response, output, sampled)
             stack.methods["monte_carlo"] = replace(stack.methods["monte_carlo"], **(counted or {}))
-        elif output.row < len(model.gauges):
-            gauge = model.gauges[output.row]
-            station, (*against, part) = model.line.stations[max(gauge.probes)].name, gauge.measure.sheets
-            at, direction = tuple(gauge.position.tolist()), tuple(gauge.direction.tolist())
+        elif output.row < len(model.measure_points):
+            measure_point = model.measure_points[output.row]
+            station, (*against, part) = (
+                model.line.stations[max(measure_point.probes)].name,
+                measure_point.measure.sheets,
+            )
+            at, direction = tuple(measure_point.position.tolist()), tuple(measure_point.direction.tolist())
             point = PointPlace(part, against[0] if against else None, station, at, direction)
             by_station = self.traces[output.row] | {station: best}
         measured = self.prototypes.get(output.name)
@@ -89,7 +92,8 @@ class MeasureResults:
         if (
             0 < linear.variance < NO_SCATTER**2
             and (
-                self.response.linearised.program.uses[output.row] >= self.response.linearised.first_dimension
+                self.response.linearised.measure_formulas.uses[output.row]
+                >= self.response.linearised.first_dimension
             ).all()
         ):
             raise InputError(

@@ -13,7 +13,7 @@ from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
 from compliant.model.measures import ReportedMeasure
 from compliant.quality import capability, intervals
-from compliant.results.types import Moments, Prototypes
+from compliant.results.types import Moments, PrototypeFigures
 
 
 class MeasuredBuilds(NamedTuple):
@@ -30,14 +30,16 @@ def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
 
     by_name = {output.name: output for output in model.outputs}
     nominals = {name: output.nominal for name, output in by_name.items() if output.nominal}
-    gauges = {
-        name: model.gauges[output.row] for name, output in by_name.items() if output.row < len(model.gauges)
+    measure_points = {
+        name: model.measure_points[output.row]
+        for name, output in by_name.items()
+        if output.row < len(model.measure_points)
     }
     # A gap is a size, whose sign does not follow from an axis.
     directions = {
-        name: tuple(gauge.direction)
-        for name, gauge in gauges.items()
-        if isinstance(gauge.measure, PointMeasure)
+        name: tuple(measure_point.direction)
+        for name, measure_point in measure_points.items()
+        if isinstance(measure_point.measure, PointMeasure)
     }
     options, readings = table.model_dump(include=READING_KEYS), {}
     with at_place(f"{model.case.path.name}: prototypes"):
@@ -63,10 +65,10 @@ def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
         warnings += measured.warnings
         for name, column in zip(measured.names, measured.deviations.T, strict=True):
             if name in measured.directions and (
-                name in directions or name in measured.points.keys() & gauges
+                name in directions or name in measured.points.keys() & measure_points
             ):
                 column = column * sign_along(
-                    gauges[name].direction, np.array(measured.directions[name]), name
+                    measure_points[name].direction, np.array(measured.directions[name]), name
                 )
             if len(given := column[~np.isnan(column)]) > 1:
                 readings[name] = given + nominals.get(name, 0.0)
@@ -75,13 +77,13 @@ def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
     return MeasuredBuilds(readings, warnings)
 
 
-def compared(readings: Array, output: ReportedMeasure, predicted: Moments) -> Prototypes:
+def compared(readings: Array, output: ReportedMeasure, predicted: Moments) -> PrototypeFigures:
     count, mean, std = len(readings), float(readings.mean()), float(readings.std(ddof=1))
     lsl, usl = output.limits
     means, stds = intervals.mean_interval(mean, std, count), intervals.std_interval(std, count)
     cpk = capability.cpk(mean, std, lsl, usl)
     outside = (readings < (-np.inf if lsl is None else lsl)) | (readings > (np.inf if usl is None else usl))
-    return Prototypes(
+    return PrototypeFigures(
         mean=mean,
         std=std,
         count=count,

@@ -12,24 +12,27 @@ from compliant.quality.seams import TERMS
 from compliant.response.base import AssemblyResponse
 from compliant.results import statistics
 from compliant.results.contributions import Contributors
-from compliant.results.types import Appearance, Build, Moments, Seam, SeamGroup, Term
+from compliant.results.types import Appearance, GroupAppearance, Moments, SampledBuild, SeamPoints, Term
 from compliant.sampling.tally import Tally
 
 NOMINAL_BUILD = "(nominal build)"
 
 
-def seams_of(model: AssemblyModel) -> dict[str, Seam]:
-    seams, gauges = {}, {gauge.name: gauge for gauge in model.gauges}
+def seams_of(model: AssemblyModel) -> dict[str, SeamPoints]:
+    seams, measure_points = {}, {measure_point.name: measure_point for measure_point in model.measure_points}
     for entry in model.tables.seams:
         names, at, across = entry.names("gap"), np.empty((0, 3)), np.empty((0, 3))
-        if all(name in gauges for name in names):
+        if all(name in measure_points for name in names):
             at, across = (
-                np.array([getattr(gauges[n], key) for n in names]) for key in ("position", "direction")
+                np.array([getattr(measure_points[n], key) for n in names])
+                for key in ("position", "direction")
             )
         elif entry.line:
             at = evenly_along(np.array(entry.line), len(names))[0]
         points, directions = (tuple(map(tuple, vectors.tolist())) for vectors in (at, across))
-        seams[entry.name] = Seam(entry.parts, entry.gap, names, entry.names("flush"), points, directions)
+        seams[entry.name] = SeamPoints(
+            entry.parts, entry.gap, names, entry.names("flush"), points, directions
+        )
     return seams
 
 
@@ -51,7 +54,7 @@ def groups_of(
     tally: Tally,
     figures: list[dict[str, Any]],
     unsorted: Tally | None,
-) -> dict[str, SeamGroup]:
+) -> dict[str, GroupAppearance]:
     """The tallies and `figures` hold the model's `tallied` rows."""
     model = response.model
     place = {row: index for index, row in enumerate(model.tallied)}
@@ -68,10 +71,10 @@ def groups_of(
             unsorted=statistics.unsorted(unsorted, index, limited=False),
         )
 
-    def build(loss: Loss, sample: int) -> Build:
+    def build(loss: Loss, sample: int) -> SampledBuild:
         values = response.measures(sample, 1)[:, 0].tolist()
         seams = {seam: tuple(values[place[row]] for row in rows) for seam, rows in loss.points.items()}
-        return Build(sample, values[place[loss.terms["saql"]]], seams)
+        return SampledBuild(sample, values[place[loss.terms["saql"]]], seams)
 
     def appearance(loss: Loss) -> Mapping[str, Any]:
         total = place[loss.terms["saql"]]
@@ -87,7 +90,7 @@ def groups_of(
         }
 
     return {
-        name: SeamGroup(
+        name: GroupAppearance(
             **appearance(model.losses[name, "gap"]),
             seams=group.seams,
             horizontal=group.horizontal,

@@ -117,17 +117,17 @@ def results_of(
 
 
 def _traces(response: AssemblyResponse, sampled: Sampled) -> list[dict[str, Moments]]:
-    """The moments of each gauge in the stations before the one where it is read."""
+    """The moments of each measure point in the stations before the one where it is read."""
     model, readout = response.model, response.line.readout
-    traces: list[dict[str, Moments]] = [{} for _ in model.gauges]
+    traces: list[dict[str, Moments]] = [{} for _ in model.measure_points]
     means, stds = (
-        (sampled.earlier_mean + readout.nominals[readout.earlier_gauges]).tolist(),
+        (sampled.earlier_mean + readout.nominals[readout.earlier_points]).tolist(),
         sampled.earlier_std.tolist(),
     )
-    for gauge, probe, mean, std in zip(
-        readout.earlier_gauges, readout.earlier_probes, means, stds, strict=True
+    for measure_point, probe, mean, std in zip(
+        readout.earlier_points, readout.earlier_probes, means, stds, strict=True
     ):
-        traces[gauge][model.line.stations[probe.station].name] = Moments(mean, std)
+        traces[measure_point][model.line.stations[probe.station].name] = Moments(mean, std)
     return traces
 
 
@@ -135,7 +135,7 @@ def _mean_causes(response: AssemblyResponse, row: int, shifts: Mapping[str, Arra
     """What gravity and contact add to a measure's mean. In a curved formula both are linearised."""
     if not shifts:
         return {}
-    used, slopes = response.linearised.gauge_slopes(row, response.linearised.mean[:, None])
+    used, slopes = response.linearised.point_slopes(row, response.linearised.mean[:, None])
     by_cause = {cause: float(slopes[:, 0] @ shift[used]) for cause, shift in shifts.items()}
     return {cause: shift for cause, shift in by_cause.items() if abs(shift) > _NEGLIGIBLE_SHIFT}
 
@@ -173,7 +173,10 @@ def _worst(model: AssemblyModel, tally: Tally) -> WorstSample | None:
     limited: list[tuple[float, WorstSample]] = []
     free: list[tuple[float, WorstSample]] = []
     for index, output in enumerate(model.outputs):
-        if output.unit != "mm" or not (model.program.uses[output.row] < len(model.gauges)).any():
+        if (
+            output.unit != "mm"
+            or not (model.measure_formulas.uses[output.row] < len(model.measure_points)).any()
+        ):
             continue
         for sign, limit, value, number in (
             (-1, output.limits[0], tally.minimum[index], tally.smallest_sample[index]),
@@ -191,7 +194,7 @@ def _domain_warnings(response: AssemblyResponse, tally: Tally) -> Iterator[str]:
     for output, count in zip(model.outputs, tally.count.astype(int).tolist(), strict=False):
         if count == samples:
             continue
-        operation = model.program.failing_operation(output.row, response.linearised.sampled_inputs)
+        operation = model.measure_formulas.failing_operation(output.row, response.linearised.sampled_inputs)
         cause = {None: "a function", "/": "a division", "pow": "a power"}.get(operation, f"{operation}()")
         fault = (
             f"{entry_place('', 'measures', output.entry)}: {samples - count:,} of {samples:,} "

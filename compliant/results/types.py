@@ -80,7 +80,7 @@ class Capability:
 
 
 @dataclass(frozen=True)
-class Estimate(Capability, Moments):
+class MethodFigures(Capability, Moments):
     """What one method makes of a formula."""
 
 
@@ -93,7 +93,7 @@ class Target:
 
 
 @dataclass(frozen=True)
-class Prototypes(Moments):
+class PrototypeFigures(Moments):
     """Measured builds, with 95% intervals. A prediction agrees if it lies within its interval."""
 
     count: int
@@ -133,7 +133,7 @@ class Measure(Capability, Statistics):
     out_estimated: float | None  # by a normal distribution
     tails_counted: bool  # Z.bench and ppm are from the count, which refutes a normal distribution
     target: Target | None
-    prototypes: Prototypes | None
+    prototypes: PrototypeFigures | None
     unsorted: Unsorted | None
     contributions: Contributions
     point: PointPlace | None
@@ -144,7 +144,7 @@ class Measure(Capability, Statistics):
     rss: tuple[float, float] | None
     extremes: tuple[float, float] | None  # of a curved formula within the tolerance bands, by search
     slopes: dict[str, float]  # of a formula, to the dimensions and points that it uses
-    methods: dict[str, Estimate]  # "rss", "dynamic_rss", "delta" and "monte_carlo"
+    methods: dict[str, MethodFigures]  # "rss", "dynamic_rss", "delta" and "monte_carlo"
     _widening: tuple[dict[str, float], ...] = field(repr=False)  # of each extreme, with each half-width
     linear_error: LinearError | None = None
     mean_causes: dict[str, float] = field(
@@ -153,7 +153,7 @@ class Measure(Capability, Statistics):
 
 
 @dataclass(frozen=True)
-class Seam:
+class SeamPoints:
     parts: tuple[str, str] | None
     nominal_gap: float
     gap: tuple[str, ...]  # the names of its measures, along the seam
@@ -174,7 +174,7 @@ class Term(Statistics):
 
 
 @dataclass(frozen=True)
-class Build:
+class SampledBuild:
     sample: int
     saql: float
     seams: dict[str, tuple[float, ...]]  # the gap or the flush at each point
@@ -189,12 +189,12 @@ class Appearance:
     u_v: Term
     u_a: Term
     constant: float
-    typical: Build  # its loss is near the median
-    worst: Build
+    typical: SampledBuild  # its loss is near the median
+    worst: SampledBuild
 
 
 @dataclass(frozen=True)
-class SeamGroup(Appearance):
+class GroupAppearance(Appearance):
     """The appearance of the gaps; and of the flush, where every seam has it."""
 
     seams: tuple[str, ...]
@@ -229,7 +229,7 @@ class Force(Statistics):
 
 
 @dataclass(frozen=True)
-class Contact:
+class ContactSummary:
     points: int  # at which contact is solved
     candidates: int  # at which the parts face each other
     unconverged: int  # samples
@@ -248,7 +248,7 @@ class WeldSetting(Moments):
 
 
 @dataclass(frozen=True)
-class Weld:
+class WeldDistortion:
     """A seam weld, or a database that formulas read."""
 
     welding: str
@@ -285,16 +285,16 @@ class Results:
     samples: int
     seed: int
     measures: dict[str, Measure]
-    seams: dict[str, Seam]
-    seam_groups: dict[str, SeamGroup]
+    seams: dict[str, SeamPoints]
+    seam_groups: dict[str, GroupAppearance]
     selective: dict[str, Sorting]
-    welds: dict[str, Weld]
+    welds: dict[str, WeldDistortion]
     sources: tuple[str, ...]
     sensitivity: Array  # S, (measures, sources); the mean slope where a measure is not linear
     source_mean: Array
     measure_covariance: Array  # exact if all the measures are linear, else as sampled
     forces: tuple[Force, ...]
-    contact: Contact | None
+    contact: ContactSummary | None
     warnings: tuple[str, ...]
     variation: tuple[Variation, ...]
     datums: dict[str, tuple[tuple[float, ...], ...]]  # of each part that varies: x, y, z, and a direction

@@ -6,17 +6,17 @@ from compliant.model.measures import ReportedMeasure
 from compliant.model.weld_lookups import WeldLookup
 from compliant.response.linearised import Linearisation
 from compliant.response.weld_values import SampledWelds
-from compliant.results.types import Moments, Weld, WeldSetting
+from compliant.results.types import Moments, WeldDistortion, WeldSetting
 
 
 def welds_of(
     sampled: SampledWelds, linearised: Linearisation, outputs: Sequence[ReportedMeasure]
-) -> dict[str, Weld]:
+) -> dict[str, WeldDistortion]:
     shifts = {output.name: linearised.weld_effects(output.row, sampled.values.mean) for output in outputs}
     welds, row = {}, len(sampled.lookups.items)
     for number, lookup in enumerate(sampled.lookups.items):
         moved = {name: float(effects[lookup.values].sum()) for name, effects in shifts.items()}
-        welds[lookup.owner] = Weld(
+        welds[lookup.owner] = WeldDistortion(
             welding=lookup.procedure.name,
             database=lookup.procedure.entry.database,
             outside=int(sampled.outside.outside[number, 1]),
@@ -38,7 +38,7 @@ def _settings(sampled: SampledWelds, lookup: WeldLookup, first: int) -> Iterator
         yield name, WeldSetting(*moments, ends, *tally.outside[row].tolist())
 
 
-def weld_warnings(welds: Mapping[str, Weld], samples: int) -> Iterator[str]:
+def weld_warnings(welds: Mapping[str, WeldDistortion], samples: int) -> Iterator[str]:
     for name, weld in welds.items():
         sides = [
             f"{parameter} {side} {end:g} in {count:,}"
@@ -49,8 +49,9 @@ def weld_warnings(welds: Mapping[str, Weld], samples: int) -> Iterator[str]:
             if count
         ]
         if sides:
+            seam = "" if name == weld.welding else f", {name}"
             yield (
-                f'welding "{weld.welding}"{f", {name}" * (name != weld.welding)}: {weld.outside:,} of '
+                f'welding "{weld.welding}"{seam}: {weld.outside:,} of '
                 f"{samples:,} samples lie outside the database ({'; '.join(sides)}). They are read at its "
                 "edge, which understates the scatter. Build a wider database if they matter."
             )

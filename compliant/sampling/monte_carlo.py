@@ -8,7 +8,7 @@ import numpy as np
 from compliant.mesh import Array
 from compliant.runtime import Progress, in_threads, silent
 from compliant.sampling.draws import Draws, Variable
-from compliant.sampling.tally import Ruler, Tally
+from compliant.sampling.tally import HistogramBins, Tally
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +45,10 @@ def monte_carlo(
 
     progress(task, 0, samples)
     pilot = {0: respond(0)}  # kept until it is tallied, and no longer
-    rulers = _rulers(pilot[0], limits)
+    binnings = _histogram_bins(pilot[0], limits)
 
     def new_tallies() -> list[Tally]:
-        return [Tally(ruler, with_covariance=index == 0) for index, ruler in enumerate(rulers)]
+        return [Tally(binning, with_covariance=index == 0) for index, binning in enumerate(binnings)]
 
     def add(tallies: list[Tally], groups: Sequence[Array], first: int) -> None:
         for tally, readings in zip(tallies, groups, strict=True):
@@ -73,10 +73,10 @@ def monte_carlo(
     return total or new_tallies()
 
 
-def _rulers(pilot: Sequence[Array], limits: Sequence[Array]) -> list[Ruler]:
-    """A ruler for each group of the pilot block. The groups beyond `limits` have no limits."""
+def _histogram_bins(pilot: Sequence[Array], limits: Sequence[Array]) -> list[HistogramBins]:
+    """A binning for each group of the pilot block. The groups beyond `limits` have no limits."""
     unlimited = [np.repeat([[-np.inf], [np.inf]], len(group), axis=1) for group in pilot[len(limits) :]]
     return [
-        Ruler.from_pilot(group, *np.ascontiguousarray(bounds, dtype=float))
+        HistogramBins.from_pilot(group, *np.ascontiguousarray(bounds, dtype=float))
         for group, bounds in zip(pilot, [*limits, *unlimited], strict=True)
     ]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from compliant.mesh import Array
-from compliant.sampling.tally import Ruler, Tally
+from compliant.sampling.tally import HistogramBins, Tally
 
 
 class StreamTally:
@@ -22,7 +22,7 @@ class StreamTally:
                 else self._limits
             )
             self._tally = Tally(
-                Ruler.from_pilot(readings, *np.ascontiguousarray(limits)), self._with_covariance
+                HistogramBins.from_pilot(readings, *np.ascontiguousarray(limits)), self._with_covariance
             )
         self._tally.add(readings, first)
 

@@ -31,7 +31,7 @@ _NO_PRODUCTS = np.zeros((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
-class Ruler:
+class HistogramBins:
     """Where each reading is expected, and its limits (infinite where it has none). All are (readings,)."""
 
     centre: Array
@@ -40,8 +40,8 @@ class Ruler:
     upper: Array
 
     @classmethod
-    def from_pilot(cls, readings: Array, lower: Array, upper: Array) -> "Ruler":
-        """A ruler with the median and the spread of the finite values of a block (readings, samples)."""
+    def from_pilot(cls, readings: Array, lower: Array, upper: Array) -> "HistogramBins":
+        """A binning with the median and the spread of the finite values of a block (readings, samples)."""
         centre, scale = np.zeros(len(readings)), np.full(len(readings), _DEFAULT_SCALE)
         for rows in _chunks(*readings.shape):
             centre[rows], scale[rows] = _centre_and_scale(readings[rows])
@@ -71,9 +71,9 @@ def _chunks(rows: int, columns: int) -> list[slice]:
 class Tally:
     """Moments, extremes, counts and a fine histogram of each reading. What is not finite is left out."""
 
-    def __init__(self, ruler: Ruler, with_covariance: bool = False) -> None:
-        rows = len(ruler.centre)
-        self.ruler = ruler
+    def __init__(self, binning: HistogramBins, with_covariance: bool = False) -> None:
+        rows = len(binning.centre)
+        self.binning = binning
         self.powers = np.zeros((rows, 5))  # sums of the 0th to 4th power of (reading − centre) / scale
         self.minimum, self.maximum = np.full(rows, np.inf), np.full(rows, -np.inf)
         self.largest_sample = np.zeros(rows, dtype=np.int64)  # the number of the first that is the maximum
@@ -86,10 +86,10 @@ class Tally:
 
     def add(self, readings: Array, first: int = 0) -> None:
         """Take in a block (readings, samples), whose first sample has the number `first`."""
-        ruler, values = self.ruler, np.ascontiguousarray(readings, dtype=float)
+        binning, values = self.binning, np.ascontiguousarray(readings, dtype=float)
         rows, samples = values.shape
-        if rows != len(ruler.centre):
-            raise ValueError(f"The block has {rows} readings, and the tally {len(ruler.centre)}.")
+        if rows != len(binning.centre):
+            raise ValueError(f"The block has {rows} readings, and the tally {len(binning.centre)}.")
         scaled = np.empty((1 if self.products is None else rows, samples))
         done = 0
         while done < rows:
@@ -98,7 +98,7 @@ class Tally:
                 values,
                 done,
                 first,
-                (ruler.centre, ruler.scale, ruler.lower, ruler.upper),
+                (binning.centre, binning.scale, binning.lower, binning.upper),
                 (self.minimum, self.maximum, self.smallest_sample, self.largest_sample),
                 self.powers,
                 self.outside,
@@ -112,7 +112,7 @@ class Tally:
             self.products += scaled @ scaled.T
 
     def merge(self, other: "Tally") -> None:
-        """Take in the samples of a tally that has the same ruler."""
+        """Take in the samples of a tally that has the same binning."""
         self.powers += other.powers
         np.copyto(self.smallest_sample, other.smallest_sample, where=other.minimum < self.minimum)
         np.copyto(self.largest_sample, other.largest_sample, where=other.maximum > self.maximum)
@@ -142,12 +142,12 @@ class Tally:
 
     @property
     def mean(self) -> Array:
-        return self.ruler.centre + self.ruler.scale * self.powers[:, 1] / np.maximum(self.count, 1)
+        return self.binning.centre + self.binning.scale * self.powers[:, 1] / np.maximum(self.count, 1)
 
     @property
     def std(self) -> Array:
         """The standard deviations, (readings,), with n − 1 as the divisor."""
-        return self.ruler.scale * np.sqrt(self._central()[0] * self.count / np.maximum(self.count - 1, 1))
+        return self.binning.scale * np.sqrt(self._central()[0] * self.count / np.maximum(self.count - 1, 1))
 
     @property
     def skewness(self) -> Array:
@@ -166,7 +166,7 @@ class Tally:
         assert self.products is not None
         count = np.maximum(np.minimum.outer(self.count, self.count), 2)
         centred = self.products - np.outer(self.powers[:, 1], self.powers[:, 1]) / count
-        return centred / (count - 1) * np.outer(self.ruler.scale, self.ruler.scale)
+        return centred / (count - 1) * np.outer(self.binning.scale, self.binning.scale)
 
     def quantiles(self, row: int, shares: Array | list[float]) -> Array:
         """The values below which the shares of one reading's samples lie, (shares,)."""
@@ -211,7 +211,7 @@ class Tally:
         _interpolate_rows(
             self._page_numbers[rows],
             self._pages,
-            (self.ruler.centre[rows], self.ruler.scale[rows], self.minimum[rows], self.maximum[rows]),
+            (self.binning.centre[rows], self.binning.scale[rows], self.minimum[rows], self.maximum[rows]),
             _EDGES,
             np.empty((2, 4 * _SIDE)),
             inverse,
@@ -239,7 +239,7 @@ def _add_rows(
     values: Array,
     start: int,
     first_sample: int,
-    ruler: tuple[Array, Array, Array, Array],
+    binning: tuple[Array, Array, Array, Array],
     extremes: tuple[Array, Array, Array, Array],
     powers: Array,
     outside: Array,
@@ -254,7 +254,7 @@ def _add_rows(
     It is one call because threads queue for the interpreter lock between calls. `scaled` receives the
     distances from the centre in scales, of every row if it has room for them.
     """
-    centre, scale, lower, upper = ruler
+    centre, scale, lower, upper = binning
     minimum, maximum, smallest_sample, largest_sample = extremes
     bins = np.empty(values.shape[1], dtype=np.int32)
     for j in range(start, len(values)):

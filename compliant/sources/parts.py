@@ -98,7 +98,9 @@ class PartVariation:
             prior = Prior.of_unit_loads(points.flexibility(), self.readings.shape[1])
         else:
             kinds = np.array([name.split()[0] for name in self.inputs.basis.names])
-            covariances = [patterns.scatter.covariance * (kinds == kind) for kind in np.unique(kinds)]
+            covariances = [
+                np.where(kinds == kind, patterns.scatter.covariance, 0) for kind in np.unique(kinds)
+            ]
             prior = Prior.of_patterns(covariances, points.reading(patterns.shapes), points.flexibility())
         blended = blend(self.readings, prior, entry.gauge_sigma)
         self.findings.figures |= {

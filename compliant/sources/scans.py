@@ -123,9 +123,9 @@ class ScannedPart:
         usual = _nearest_side(np.sort(likely)[len(likely) // 2])
         is_other = (np.abs(likely - usual) > 0.75) & (errors < _SURE_SIDE)
         sides = np.where(is_other, [_nearest_side(side) for side in likely], usual)
-        if abs(doubt := np.median(likely - sides)) > 0.35:
+        if abs(offset := np.median(likely - sides)) > 0.35:
             self.findings.warn(
-                f"its scans lie {abs(doubt) / 2:.0%} of the thickness from {self._face_name(usual)}, which "
+                f"its scans lie {abs(offset) / 2:.0%} of the thickness from {self._face_name(usual)}, which "
                 "they are taken to show. Check the part's thickness, or give `face`. Deviations of several "
                 "degrees do this too."
             )

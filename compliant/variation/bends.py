@@ -65,7 +65,7 @@ def _curvatures(sheet: Sheet) -> tuple[Array, Array]:
     first, second = sheet.normals[sheet.element[one]], sheet.normals[sheet.element[other]]
     outward = np.cross(sides, sheet.area_vectors[sheet.element[one]])
     angles = np.arctan2(np.linalg.norm(np.cross(first, second), axis=1), (first * second).sum(axis=1))
-    angles *= np.sign((outward * second).sum(axis=1)) * (angles > 1e-6)
+    angles *= np.where(angles > 1e-6, np.sign((outward * second).sum(axis=1)), 0)
     shares = (angles / lengths / 2)[:, None, None] * sides[:, :, None] * sides[:, None, :]
     tensors = np.zeros((len(sheet.points), 3, 3))
     np.add.at(tensors, start, shares)

@@ -22,7 +22,7 @@ Terms = Callable[[float], list[Array]]
 
 
 @dataclass(frozen=True)
-class Figure:
+class FittedValue:
     value: float
     interval: tuple[float, float]  # 95%, by the profile likelihood
 
@@ -39,10 +39,10 @@ class Validation:
 
 @dataclass(frozen=True)
 class Calibrated:
-    ratio: Figure
-    correlation_length: Figure
-    curvature: Figure
-    gauge_sigma: Figure
+    ratio: FittedValue
+    correlation_length: FittedValue
+    curvature: FittedValue
+    gauge_sigma: FittedValue
     validation: Validation
 
 
@@ -67,7 +67,7 @@ def calibrated(readings: Array, terms: Terms, shortest: float, longest: float, s
         (each for each in fits if fits[each].deviance <= limit), key=lambda each: fits[each].deviance
     )
     ratio, curvature, noise = (
-        Figure(
+        FittedValue(
             float(np.sqrt(fits[length].sizes[term])) * _counts(tried[length], fits[length], term),
             _size_interval([(tried[each], fits[each]) for each in likely], term, sample, limit),
         )
@@ -75,7 +75,7 @@ def calibrated(readings: Array, terms: Terms, shortest: float, longest: float, s
     )
     near = sorted(fits, key=lambda each: fits[each].deviance)[:8]
     validation = _validation(readings, signal, [(tried[each], fits[each]) for each in near])
-    return Calibrated(ratio, Figure(length, _length_interval(fits, limit)), curvature, noise, validation)
+    return Calibrated(ratio, FittedValue(length, _length_interval(fits, limit)), curvature, noise, validation)
 
 
 def _counts(terms: list[Array], fit: Fit, term: int) -> bool:

@@ -44,5 +44,5 @@ def mean_without_noise(mean: Array, parts: int, flexibility: Array, noise: float
         return mean
     directions = np.linalg.eigh(flexibility)[1]
     along = directions.T @ mean
-    doubt = (_MEAN_ERRORS * noise) ** 2 / parts
-    return directions @ (along * (1 - doubt / np.maximum(along**2, doubt)))
+    noise_floor = (_MEAN_ERRORS * noise) ** 2 / parts
+    return directions @ (along * (1 - noise_floor / np.maximum(along**2, noise_floor)))

@@ -50,7 +50,7 @@ def products(shapes: Array, areas: Array) -> Array:
 def principal(shapes: Array, areas: Array, count: int) -> Array:
     """The `count` shapes, independent and at right angles, that hold most of the same variation."""
     strengths, mixes = np.linalg.eigh(products(shapes, areas))
-    mixes = (mixes * (strengths > 1e-14 * strengths.max(initial=0)))[:, ::-1][:, :count]
+    mixes = np.where(strengths > 1e-14 * strengths.max(initial=0), mixes, 0)[:, ::-1][:, :count]
     return upright(np.tensordot(shapes, np.pad(mixes, ((0, 0), (0, count - mixes.shape[1]))), 1))
 
 

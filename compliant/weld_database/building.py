@@ -45,7 +45,7 @@ class Ended:
     failure: str | None
 
 
-class Build:
+class DatabaseBuild:
     def __init__(self, plan: Plan, path: Path) -> None:
         """Finds the runs that are done: those in the folder beside `path`, and those in `path` itself."""
         self.plan, self.path, self.folder = plan, path, path.with_name(f"{path.name}.runs")

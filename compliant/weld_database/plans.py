@@ -9,7 +9,7 @@ import numpy as np
 
 from compliant.case.load import parse_toml
 from compliant.case.validation import validate_once
-from compliant.case.weld_plan import OWN_SIZES, WeldPlan
+from compliant.case.weld_plan import JOINT_SIZES, WeldPlan
 from compliant.errors import InputError, at_place
 from compliant.mesh import Array
 from compliant.readers.tables import MOST_AXES, MOST_RUNS
@@ -77,14 +77,14 @@ def read_plan(path: Path) -> Plan:
             curves={name: np.array(curve, dtype=float).tolist() for name, curve in curves.items()},
             divisions=Divisions(mesh.layers, along, mesh.across, mesh.bead),
             steps=mesh.steps,
-            warnings=(coarse,) * (2 * along < fitting),
+            warnings=(coarse,) if 2 * along < fitting else (),
         )
         _check_size(plan)
     return plan
 
 
 def _check_parameters(joint: str, values: dict[str, tuple[float, ...]]) -> None:
-    for kind, keys in OWN_SIZES.items():
+    for kind, keys in JOINT_SIZES.items():
         for key in keys:
             if kind == joint and key not in values:
                 raise InputError(f'joint = "{kind}" needs `{key}`. Add it.')

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from compliant.mesh import Array
-from compliant.welding.body import Body
+from compliant.welding.body import WeldedBody
 from compliant.welding.heat import Conductor, Heating, Torch
 from compliant.welding.joints import Divisions, Joint, butt_joint, t_joint
 from compliant.welding.material import HOTTEST, Curve, Metal
@@ -90,9 +90,9 @@ class Run:
             body.displacements, _shrinkage(joint, body, self.metal), np.array([self.heat_input, peak])
         )
 
-    def cooled(self, temperatures: Array) -> Body:
+    def cooled(self, temperatures: Array) -> WeldedBody:
         joint = self.joint
-        body = Body(joint.points, joint.hexahedra, joint.held, self.metal, self.conductor.ambient)
+        body = WeldedBody(joint.points, joint.hexahedra, joint.held, self.metal, self.conductor.ambient)
         for number, step in enumerate(temperatures, start=1):
             body.heat_to(step, f" in step {number} of {len(temperatures)}")
         return body
@@ -131,7 +131,7 @@ class Run:
         raise NotConverged(f"no heat input was found that gives a peak of {peak:g} °C")
 
 
-def _shrinkage(joint: Joint, body: Body, metal: Metal) -> Array:
+def _shrinkage(joint: Joint, body: WeldedBody, metal: Metal) -> Array:
     """The inherent deformations of the whole joint, as means over its length.
 
     Across the weld they are the mean shift and turn of the plate's edge. Along it they are the force that

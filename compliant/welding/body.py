@@ -20,7 +20,7 @@ MOST_FACTORISATIONS = 8  # in one step
 MOVES, FIRST_MOVES = 10, 3  # with each factorisation, and with that of the step before
 
 
-class Body:
+class WeldedBody:
     def __init__(self, points: Array, hexahedra: Array, held: Array, metal: Metal, start: float) -> None:
         """`hexahedra` are (shapes, copies, 8), as in a prism. The body is free of stress at `start` °C.
 

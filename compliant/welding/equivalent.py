@@ -20,7 +20,7 @@ _MOVES, _TURNS = 0, 3  # a node's first unknown of each kind
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class WeldedSheet:
     mesh: Mesh
     surface: Surface
 
@@ -54,7 +54,7 @@ class Equivalent:
     slips: Array  # (points, figures, 6): the second part's motion against the first, which the joint takes up
 
 
-def of_t_joint(plate: Sheet, stiffener: Sheet, root: Places, up: Array) -> Equivalent:
+def of_t_joint(plate: WeldedSheet, stiffener: WeldedSheet, root: Places, up: Array) -> Equivalent:
     """`root` lies on the plate under the stiffener, which stands toward `up`.
 
     The moment is a couple of forces along the plate and the stiffener, so that they carry it as one beam.
@@ -69,7 +69,7 @@ def of_t_joint(plate: Sheet, stiffener: Sheet, root: Places, up: Array) -> Equiv
     return Equivalent((sparse.csr_array(on_plate), sparse.csr_array(on_stiffener)), np.zeros((len(up), 4, 6)))
 
 
-def of_butt_joint(edges: Sequence[tuple[Sheet, Places]], across: Array, up: Array) -> Equivalent:
+def of_butt_joint(edges: Sequence[tuple[WeldedSheet, Places]], across: Array, up: Array) -> Equivalent:
     """Two plates, welded from `up`, with the second toward `across`. Each takes half the force and moment.
 
     The plates close and fold in the joint itself. A band would lie within the discs that join them.
@@ -86,7 +86,7 @@ def of_butt_joint(edges: Sequence[tuple[Sheet, Places]], across: Array, up: Arra
 class _Band:
     """A strip of a sheet between two lines."""
 
-    def __init__(self, sheet: Sheet, one: Places, toward: Array, up: Array) -> None:
+    def __init__(self, sheet: WeldedSheet, one: Places, toward: Array, up: Array) -> None:
         other = sheet.surface.nearest(toward)
         self._sheet, self._sides = sheet, (one, other)
         middle = sheet.surface.nearest((one.position + other.position) / 2)

@@ -115,7 +115,7 @@ def _softening(strains: Array, volumes: Array, law: Array, flows: Array, lost: A
         left, b = flows[q, 7], strains[q]
         along = left * (1 - _FLOW_STIFFNESS) - law[HARDENING] / (3 * law[SHEAR] + law[HARDENING])
         onto[:] = 0
-        for i in range(6 * (flows[q, 6] > 0)):
+        for i in range(6 if flows[q, 6] > 0 else 0):
             normal = along * flows[q, i]
             for j in range(UNKNOWNS):
                 onto[j] += normal * b[i, j]

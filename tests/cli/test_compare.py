@@ -12,7 +12,7 @@ from compliant.quality import differences
 from compliant.quality.differences import Figure
 from compliant.report import comparison
 from compliant.report.saved import Saved
-from compliant.sampling.tally import Ruler, Tally
+from compliant.sampling.tally import HistogramBins, Tally
 
 
 @pytest.fixture
@@ -174,7 +174,7 @@ def share_of_comparisons_with_stars(monkeypatch, draw, samples, measures, repeat
 
     def run(readings):
         limits = np.full(measures, 2.5)
-        tally = Tally(Ruler(np.zeros(measures), np.ones(measures), -limits, limits))
+        tally = Tally(HistogramBins(np.zeros(measures), np.ones(measures), -limits, limits))
         tally.add(readings)
         errors = tally.std * np.sqrt((tally.kurtosis - 1) / (4 * samples))
         columns = zip(tally.mean, tally.std, errors, tally.skewness, tally.outside.sum(axis=1), strict=True)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from compliant.case.formula import ONE_ARGUMENT, parse
 from compliant.errors import InputError
-from compliant.quality.formulas import Program
+from compliant.quality.formulas import MeasureFormulas
 
 A, B = 0.7, 0.4
 EXPECTED = {
@@ -30,7 +30,7 @@ EXPECTED = {
 
 
 def program(text):
-    return Program(["a", "b"], {"f": parse(text)})
+    return MeasureFormulas(["a", "b"], {"f": parse(text)})
 
 
 @pytest.mark.parametrize("text", EXPECTED)
@@ -91,4 +91,7 @@ def test_any_text_is_a_formula_or_an_input_error(text):
         assert "formula" in str(error)
     else:
         names = list({step.name for step in formula if isinstance(step, tuple)})
-        assert Program(names, {"f": formula}).evaluate(np.ones((len(names), 1))).shape == (len(names) + 1, 1)
+        assert MeasureFormulas(names, {"f": formula}).evaluate(np.ones((len(names), 1))).shape == (
+            len(names) + 1,
+            1,
+        )

@@ -67,7 +67,7 @@ def test_the_manual_names_every_key_and_every_file_of_an_allocation(piston, tmp_
     records = [
         own for own in vars(results).values() if is_dataclass(own) and own.__module__ == results.__name__
     ]
-    records += [selective.Sorting, allocation.Allocation, allocation.Allocated, allocation.Constraint]
+    records += [selective.Sorting, allocation.Allocation, allocation.Allocated, allocation.LimitUsed]
     keys = {field.name for record in records for field in fields(record) if field.name[0] != "_"}
     matrices = {"sensitivity", "measure_covariance"}
     assert keys - matrices - {word for text in quoted for word in text.split(".")} == set()

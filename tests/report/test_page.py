@@ -9,7 +9,7 @@ from scipy import sparse, stats
 
 import compliant
 from compliant.report.page import formats, verdict
-from compliant.results.types import Contact, Histogram, Moments
+from compliant.results.types import ContactSummary, Histogram, Moments
 
 MARKUP = """</script><b id="injected">{{ 1 }} %{x} &amp; "q"</b>"""
 
@@ -123,7 +123,7 @@ def test_the_headline_says_within_limits_only_if_no_sample_is_out(with_measures,
 def test_with_contact_s_and_the_contributions_are_called_approximations(with_measures, sections):
     plain = sections(with_measures({"gap": {}}))
     assert "contact" not in plain and "approximation" not in " ".join(plain.values())
-    found = sections(with_measures({"gap": {}}, contact=Contact(60, 90, 3, 0.012, 8)))
+    found = sections(with_measures({"gap": {}}, contact=ContactSummary(60, 90, 3, 0.012, 8)))
     assert all("approximation" in found[name] for name in ("summary", "contributions", "contact", "matrices"))
     assert "Not converged 3 of 4,000 samples" in found["contact"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from compliant.sampling.tally import Ruler, Tally
+from compliant.sampling.tally import HistogramBins, Tally
 
 COUNT = 100_000
 SHARES = [0.00135, 0.1, 0.5, 0.9, 0.99865]
@@ -28,8 +28,8 @@ def tally_of(readings, lower=-np.inf, upper=np.inf):
     """Taken in uneven blocks by two tallies, which are then merged."""
     readings = np.atleast_2d(readings)
     limits = (np.full(len(readings), limit, dtype=float) for limit in (lower, upper))
-    ruler = Ruler.from_pilot(readings[:, :1024], *limits)
-    tallies = [Tally(ruler, with_covariance=True) for _ in range(2)]
+    binning = HistogramBins.from_pilot(readings[:, :1024], *limits)
+    tallies = [Tally(binning, with_covariance=True) for _ in range(2)]
     for number, block in enumerate(np.array_split(readings, 7, axis=1)):
         tallies[number % 2].add(block)
     tallies[0].merge(tallies[1])
@@ -118,8 +118,8 @@ def test_a_reading_with_no_finite_sample_has_no_quantiles_and_an_empty_histogram
 def test_readings_that_fill_every_octave_are_all_counted():
     rng = np.random.default_rng(0)
     readings = rng.choice([-1, 1], (20, 4000)) * 2 ** rng.uniform(-3, 40, (20, 4000))
-    ruler = Ruler(np.zeros(20), np.ones(20), np.full(20, -1.0), np.ones(20))
-    whole, merged = Tally(ruler, with_covariance=True), Tally(ruler)
+    binning = HistogramBins(np.zeros(20), np.ones(20), np.full(20, -1.0), np.ones(20))
+    whole, merged = Tally(binning, with_covariance=True), Tally(binning)
     whole.add(readings, first=10)
     merged.merge(whole)
     octaves = np.minimum(np.log2(1 + np.abs(readings)).astype(int), 31)
@@ -137,11 +137,11 @@ def test_a_block_of_other_readings_is_refused():
 
 def test_a_normal_reading_takes_about_four_kilobytes():
     readings = np.random.default_rng(0).normal(size=(2000, 500))
-    ruler = Ruler.from_pilot(readings, np.full(2000, -np.inf), np.full(2000, np.inf))
+    binning = HistogramBins.from_pilot(readings, np.full(2000, -np.inf), np.full(2000, np.inf))
     tally_of(readings[:2])  # compiles
     tracemalloc.start()
     try:
-        Tally(ruler).add(readings)
+        Tally(binning).add(readings)
         assert tracemalloc.get_traced_memory()[1] < 4000 * len(readings)
     finally:
         tracemalloc.stop()

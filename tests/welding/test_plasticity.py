@@ -11,7 +11,7 @@ from tools import require
 
 from compliant.welding import body as bodies
 from compliant.welding.analysis import DEFAULTS, Run
-from compliant.welding.body import Body
+from compliant.welding.body import WeldedBody
 from compliant.welding.joints import Divisions, butt_joint, t_joint
 from compliant.welding.material import Metal
 from compliant.welding.plasticity import return_to_yield
@@ -40,7 +40,7 @@ def restrained_bar(metal, peak, steps=10):
     joint = butt_joint(20, 30, 4, 4, Divisions(3, 2, 3, 1))
     x, y, z = joint.points.T
     held = np.column_stack([x == 0, y == 0, (z == 0) | (z == 30)])
-    bar = Body(joint.points, joint.hexahedra, held, metal, 20)
+    bar = WeldedBody(joint.points, joint.hexahedra, held, metal, 20)
     for temperature in [*np.linspace(20, peak, steps + 1)[1:], *np.linspace(peak, 20, steps + 1)[1:]]:
         bar.heat_to(np.full(len(x), temperature))
     swelling = bar.displacements[x == 10, 0].mean() / 10 + bar.displacements[y == 4, 1].mean() / 4
@@ -81,13 +81,13 @@ def test_a_bar_that_melts_forgets_its_hardening():
 
 
 def test_a_step_that_fails_is_cut_back_and_still_gives_the_closed_form(monkeypatch):
-    settle, refused = Body._settle, []
+    settle, refused = WeldedBody._settle, []
 
     def in_short_steps_only(body, temperature):
         refused.append(np.abs(temperature - body._temperature).max() > 100)
         return not refused[-1] and settle(body, temperature)
 
-    monkeypatch.setattr(Body, "_settle", in_short_steps_only)
+    monkeypatch.setattr(WeldedBody, "_settle", in_short_steps_only)
     assert_closed_form(restrained_bar(Metal(**CONSTANT), 700, steps=1), ALPHA * 680 - YIELD / E, YIELD, 0)
     assert any(refused)
 

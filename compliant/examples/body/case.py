@@ -22,7 +22,7 @@ HEADING = """\
 
 
 @dataclass(frozen=True)
-class Station:
+class BodyStation:
     name: str
     loaded: list[str]  # parts, and earlier stations
     locators: list[Entry]
@@ -61,21 +61,21 @@ def case_text(body: Body, deck_name: str, contact: Contact | None) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _stations(body: Body) -> Iterator[Station]:
+def _stations(body: Body) -> Iterator[BodyStation]:
     for name in sorted(body.loaded, key=lambda name: not name.startswith("on-")):
         parts = [body.parts[loaded.removeprefix("on-")] for loaded in body.loaded[name]]
         locators = [locator for part in parts for locator in _locators(part.pins, part.pads)]
-        yield Station(name, body.loaded[name], locators)
+        yield BodyStation(name, body.loaded[name], locators)
     locators = []
     for face in body.faces:
         loaded = body.loaded[face.name]
         skins = [body.parts[name.removeprefix("on-")] for name in loaded if name.startswith("on-")]
         pads = [pad for skin in skins for pad in skin.pads]
         locators += _locators([skins[0].pins[0], skins[-1].pins[1]], pads)
-    yield Station("framing", [face.name for face in body.faces], locators)
+    yield BodyStation("framing", [face.name for face in body.faces], locators)
     respots = sorted(name for name in body.welds if name.startswith("respot"))
     for before, name in itertools.pairwise(["framing", *respots, "check"]):
-        yield Station(name, [before], _pallet(body))
+        yield BodyStation(name, [before], _pallet(body))
 
 
 def _pallet(body: Body) -> list[Entry]:

@@ -43,7 +43,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Part:
+class BodyPart:
     thickness: float
     nodes: np.ndarray  # (nodes, 3)
     quads: np.ndarray  # (elements, 4)
@@ -52,7 +52,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Weld:
+class BodyWeld:
     parts: list[str]
     at: np.ndarray
 
@@ -60,9 +60,9 @@ class Weld:
 class Body:
     def __init__(self, layout: Layout) -> None:
         self.layout, self._random = layout, np.random.default_rng(SEED)
-        self.parts: dict[str, Part] = {}
+        self.parts: dict[str, BodyPart] = {}
         self.measures: list[Point] = []
-        self.welds: dict[str, list[Weld]] = defaultdict(list)  # by station
+        self.welds: dict[str, list[BodyWeld]] = defaultdict(list)  # by station
         self.loaded: dict[str, list[str]] = defaultdict(list)  # the parts and subassemblies of each station
         self.faces = [Face(layout.tiles, normal, end) for normal in (2, 1, 0) for end in (0, 1)]
         for face in self.faces:
@@ -93,7 +93,7 @@ class Body:
         pins = [point(0.1, 0.5, face.u, face.v), point(0.9, 0.5, face.v)]
         pads = [point(s, t, face.normal) for s in (0.1, 0.9) for t in (0.1, 0.9)]
         nodes, quads = _grid_mesh(face.place(u + i * U, v + j * V, SKIN * joggle), ~notched)
-        self.parts[name] = Part(SKIN, nodes, quads, pins, pads)
+        self.parts[name] = BodyPart(SKIN, nodes, quads, pins, pads)
         self.loaded[station].append(name)
         self.loaded[face.name].append(station)
         self.measures += [point(s, t, face.normal) for s in (0.08, 0.5, 0.92) for t in (0.14, 0.4, 0.86)]
@@ -111,7 +111,7 @@ class Body:
         along, span = np.eye(2)[1 - axis], face.tile[1 - axis]
         places = [start + s * along for s in self._spaced(70, span - 70) if abs(s - span / 2) > 65]
         self._add_welds(
-            face.name, [Weld([skin, face.skin(u, v)], face.place(u, v, SKIN / 2)) for u, v in places]
+            face.name, [BodyWeld([skin, face.skin(u, v)], face.place(u, v, SKIN / 2)) for u, v in places]
         )
         u, v = start + along * span / 2
         self._add_hat(face, f"{skin}-tie{axis}", face.name, (u, v), axis, 200, skin)
@@ -142,7 +142,7 @@ class Body:
         end, aside, normal = length / 2 - 15, face.v if axis == 0 else face.u, AXES[face.normal]
         pins = [Point(name, at(-end, 0), _direction(face.u, face.v)), Point(name, at(end, 0), AXES[aside])]
         pads = [Point(name, at(s * end, t), normal) for s, t in ((-0.6, -13), (-0.6, 13), (0.6, 0))]
-        self.parts[name] = Part(HAT, nodes, quads, pins, pads)
+        self.parts[name] = BodyPart(HAT, nodes, quads, pins, pads)
         self.loaded[station].append(name)
         self.measures.append(Point(name, at(0, 0), normal))
         for t in (-41, 41):
@@ -151,7 +151,7 @@ class Body:
                 sheets = [name, face.skin(*on_face(s, t))]
                 if lapping_skin and s == 0:
                     sheets.append(lapping_skin)
-                row.append(Weld(sheets, face.place(*on_face(s, t))))
+                row.append(BodyWeld(sheets, face.place(*on_face(s, t))))
             self._add_welds(station, row)
 
     def _add_rails(self, carrier: Face, neighbour: Face) -> None:
@@ -181,16 +181,17 @@ class Body:
                 Point(name, at(end - 40, -9), _direction(carrier.normal, neighbour.normal)),
             ]
             pads = [Point(name, at((start + end) / 2 + 20, 40), normal)]
-            self.parts[name] = Part(RAIL, nodes, quads, pins, pads)
+            self.parts[name] = BodyPart(RAIL, nodes, quads, pins, pads)
             self.loaded[carrier.name].append(name)
             self.measures += [Point(name, at(s, 10), normal) for s in np.linspace(start + 100, end - 100, 3)]
             for (face, beside), station in zip(sides, (carrier.name, "framing"), strict=True):
                 places = [on_face(face, beside, s, 30) for s in self._spaced(start + 15, end - 15)]
                 self._add_welds(
-                    station, [Weld([name, face.skin(u, v)], face.place(u, v, height / 2)) for u, v in places]
+                    station,
+                    [BodyWeld([name, face.skin(u, v)], face.place(u, v, height / 2)) for u, v in places],
                 )
 
-    def _add_welds(self, station: str, row: list[Weld]) -> None:
+    def _add_welds(self, station: str, row: list[BodyWeld]) -> None:
         """The ends of a row are set in its station; some of the others wait for a respot station."""
         for index, weld in enumerate(row):
             if 0 < index < len(row) - 1 and self._random.random() < RESPOT_CHANCE:

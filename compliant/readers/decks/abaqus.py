@@ -15,9 +15,9 @@ from compliant.readers.decks.abaqus_sections import apply_sections, read_materia
 from compliant.readers.decks.abaqus_words import GENERATORS, RESHAPING, STIFF
 from compliant.readers.decks.deck import Deck, fold
 from compliant.readers.decks.frames import rotated
-from compliant.readers.decks.model import Groups, Model
+from compliant.readers.decks.model import DeckModel, Groups
 from compliant.readers.decks.sentences import ADDED_MASS, NOT_APPLIED, UNUSED
-from compliant.readers.decks.sources import Sources, shorten
+from compliant.readers.decks.sources import DeckFiles, shorten
 
 
 @dataclass(eq=False)
@@ -28,7 +28,7 @@ class _Scope:
     keywords: list[Keyword] = field(default_factory=list)
 
 
-def read_abaqus(sources: Sources, text: str) -> Deck:
+def read_abaqus(sources: DeckFiles, text: str) -> Deck:
     keywords = read_keywords(sources, text)
     _review(keywords)
     materials = read_materials(keywords)
@@ -154,7 +154,7 @@ def _positioned(points: Array, instance: Keyword) -> Array:
     return points
 
 
-def _joined(sources: Sources, pieces: Sequence[Piece]) -> Model:
+def _joined(sources: DeckFiles, pieces: Sequence[Piece]) -> DeckModel:
     models = [piece.model for piece in pieces]
     starts = np.cumsum([0] + [len(model.points) for model in models])
     batches = [
@@ -163,7 +163,7 @@ def _joined(sources: Sources, pieces: Sequence[Piece]) -> Model:
         for shape, nodes in model.batches
     ]
     points, ids = np.concatenate([m.points for m in models]), np.concatenate([m.ids for m in models])
-    joined = Model(sources, points, batches, ids)
+    joined = DeckModel(sources, points, batches, ids)
     joined.thickness = np.concatenate([model.thickness for model in models])
     joined.material = np.concatenate([model.material for model in models])
     return joined

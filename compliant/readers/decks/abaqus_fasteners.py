@@ -13,7 +13,7 @@ from compliant.readers.decks.abaqus_keywords import Keyword
 from compliant.readers.decks.abaqus_mesh import Labels, Piece
 from compliant.readers.decks.deck import Connector, fold
 from compliant.readers.decks.fields import Card
-from compliant.readers.decks.model import NOTHING, Model
+from compliant.readers.decks.model import NOTHING, DeckModel
 from compliant.readers.decks.sentences import UNUSED
 from compliant.readers.decks.sheets import SEARCH_REACH, Foot, Sheets, Surface
 from compliant.readers.decks.sources import shorten
@@ -30,7 +30,7 @@ class Level(NamedTuple):
     first_element: int = 0
 
 
-def read_connectors(model: Model, levels: Sequence[Level]) -> list[Connector]:
+def read_connectors(model: DeckModel, levels: Sequence[Level]) -> list[Connector]:
     """The first level is the assembly, which may name the sets of all the others."""
     keywords = [keyword for level in levels for keyword in level.keywords]
     search, used = WeldSearch(model), 0

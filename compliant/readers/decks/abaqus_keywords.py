@@ -14,7 +14,7 @@ from compliant.readers.decks.abaqus_words import FLAGS, KEYWORDS, OPTIONS, compl
 from compliant.readers.decks.fields import Card
 from compliant.readers.decks.limits import LARGEST_INTEGER
 from compliant.readers.decks.sentences import UNKNOWN
-from compliant.readers.decks.sources import Sources, shorten
+from compliant.readers.decks.sources import DeckFiles, shorten
 
 _STARRED = re.compile(r"\n[ \t]*(\*[^\n]*)")
 _MORE_OPTIONS = re.compile(r"\n[ \t]*([A-Za-z][^\n]*)")
@@ -26,7 +26,7 @@ _REFERENCE = re.compile(r"<(\w+)>")
 class Keyword:
     """The name and the keys of the options are in capitals without spaces."""
 
-    sources: Sources
+    sources: DeckFiles
     title: str
     name: str
     options: dict[str, str]
@@ -99,7 +99,7 @@ class Keyword:
         return _REFERENCE.sub(value, text) if "<" in text else text
 
 
-def read_keywords(sources: Sources, text: str) -> list[Keyword]:
+def read_keywords(sources: DeckFiles, text: str) -> list[Keyword]:
     """The keywords of a deck, with included files in their place."""
     keywords: list[Keyword] = []
     parameters: dict[str, float | str | None] = {}
@@ -150,7 +150,7 @@ def _goes_on(line: str, following: str) -> bool:
     return len(line) < 10_000 and ("=" in following or bool(is_flag))
 
 
-def _keyword(sources: Sources, line: str, place: int, parameters: dict[str, float | str | None]) -> Keyword:
+def _keyword(sources: DeckFiles, line: str, place: int, parameters: dict[str, float | str | None]) -> Keyword:
     name, *rest = _split(line[1:])
     keyword = Keyword(sources, "*" + shorten(name).upper(), squeeze(name), {}, place, parameters)
     if len(keyword.name) > 2:

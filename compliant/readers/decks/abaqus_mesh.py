@@ -14,9 +14,9 @@ from compliant.readers.decks.abaqus_keywords import Keyword
 from compliant.readers.decks.deck import fold
 from compliant.readers.decks.fields import Card, Table
 from compliant.readers.decks.frames import GLOBAL, Frame, axes_from, rectangular
-from compliant.readers.decks.model import NOTHING, Elements, Groups, Model, Nodes, Numbering
+from compliant.readers.decks.model import NOTHING, DeckModel, Elements, Groups, Nodes, Numbering
 from compliant.readers.decks.sentences import UNUSED
-from compliant.readers.decks.sources import Sources, shorten
+from compliant.readers.decks.sources import DeckFiles, shorten
 
 # The group in each pattern is the number of nodes. Abaqus orders them as meshio does.
 _SHELL = re.compile(r"(?:S|US)([34689])(?:R|R5|RS|RSW|RT|T)?|STRI([36])5?")
@@ -125,7 +125,7 @@ def _is_number(label: str) -> bool:
 
 @dataclass(eq=False)
 class Piece:
-    model: Model
+    model: DeckModel
     nodes: Labels
     elements: Labels
     pending: list[Keyword]  # each *NSET that is not taken up yet
@@ -141,7 +141,7 @@ class Piece:
         return self.nodes
 
 
-def read_piece(sources: Sources, keywords: Sequence[Keyword], any_surface: bool) -> Piece:
+def read_piece(sources: DeckFiles, keywords: Sequence[Keyword], any_surface: bool) -> Piece:
     """The mesh that the keywords define, with the sets that *NODE and *ELEMENT name."""
     frame, node_count, element_count = GLOBAL, 0, 0
     nodes, elements, node_sets, element_sets = [], [], Groups(), Groups()
@@ -162,7 +162,7 @@ def read_piece(sources: Sources, keywords: Sequence[Keyword], any_surface: bool)
             if name := keyword.option("ELSET", ""):
                 element_sets.add(name, np.arange(start, element_count))
     all_nodes = Nodes.joined(nodes)
-    model = Model.of(sources, all_nodes, elements)
+    model = DeckModel.of(sources, all_nodes, elements)
     piece = Piece(
         model,
         Labels(all_nodes.ids),

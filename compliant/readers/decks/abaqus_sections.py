@@ -9,22 +9,22 @@ from compliant.readers.decks.abaqus_keywords import Keyword
 from compliant.readers.decks.abaqus_mesh import Labels, Piece
 from compliant.readers.decks.deck import fold
 from compliant.readers.decks.fields import Card, is_zero
-from compliant.readers.decks.model import NOTHING, Material
+from compliant.readers.decks.model import NOTHING, DeckMaterial
 from compliant.readers.decks.sentences import ADDED_MASS, COMPOSITES, NO_MATERIAL, OFFSETS, PLAIN
 from compliant.readers.decks.sources import shorten
 
 _SECTIONS = {"SHELLSECTION", "SHELLGENERALSECTION", "SOLIDSECTION", "MEMBRANESECTION"}
 
 
-def read_materials(keywords: Sequence[Keyword]) -> dict[str, Material]:
-    materials: dict[str, Material] = {}
+def read_materials(keywords: Sequence[Keyword]) -> dict[str, DeckMaterial]:
+    materials: dict[str, DeckMaterial] = {}
     name = None
     for keyword in keywords:
         if keyword.name == "MATERIAL":
             name = fold(keyword.option("NAME"))
             if name in materials:
                 raise keyword.error(f'"{keyword.option("NAME")}" is defined twice. Rename or delete one.')
-            materials[name] = Material()
+            materials[name] = DeckMaterial()
         elif name is None:
             continue
         elif keyword.name == "ELASTIC" and keyword.choice("TYPE", "ISOTROPIC") == "ISOTROPIC":
@@ -50,7 +50,7 @@ def _first_row(keyword: Keyword) -> Card | None:
     return cards[0]
 
 
-def apply_sections(piece: Piece, keywords: Sequence[Keyword], materials: Mapping[str, Material]) -> None:
+def apply_sections(piece: Piece, keywords: Sequence[Keyword], materials: Mapping[str, DeckMaterial]) -> None:
     """Define the element sets of the keywords, and give their elements thickness and material."""
     model, sources = piece.model, piece.model.sources
     for keyword in keywords:
@@ -75,7 +75,7 @@ def apply_sections(piece: Piece, keywords: Sequence[Keyword], materials: Mapping
             sources.tally(COMPOSITES, f'elements of "{name}"', len(members))
         else:
             model.material[members] = material = materials.get(
-                fold(section.option("MATERIAL", "")), Material()
+                fold(section.option("MATERIAL", "")), DeckMaterial()
             )
             if np.isnan(material.youngs_modulus):
                 sources.tally(NO_MATERIAL, f'elements of "{name}"', len(members))

@@ -8,10 +8,10 @@ import numpy as np
 
 from compliant.errors import InputError
 from compliant.mesh import SHELLS, Array
-from compliant.readers.decks.model import NOTHING, Model, merged_points
+from compliant.readers.decks.model import NOTHING, DeckModel, merged_points
 from compliant.readers.decks.sentences import UNUSED
 from compliant.readers.decks.shapes import CORNERS, LEFT_OUT
-from compliant.readers.decks.sources import Sources, shorten
+from compliant.readers.decks.sources import DeckFiles, shorten
 
 _KIND = re.compile(r"(triangle|quad|tetra|pyramid|wedge|hexahedron)(6|8|9|10|13|14|15|18|20|27)?")
 _SKINS = "surface cells that only cover the solids are left out: {}. Give them a thickness to keep them."
@@ -35,7 +35,7 @@ class CellLists:
     properties: dict[int, Array] = field(default_factory=dict)
     names: list[tuple[str, Array]] = field(default_factory=list)
 
-    def model(self, sources: Sources, merge: bool = False) -> Model:
+    def model(self, sources: DeckFiles, merge: bool = False) -> DeckModel:
         """`merge` is for graphics formats, which repeat a node wherever its normal or colour changes."""
         shapes = [
             _shape(sources, cells.kind, cells.nodes) if len(cells.nodes) else None for cells in self.lists
@@ -46,7 +46,7 @@ class CellLists:
                 f"{sources.path}: a cell uses a node that the file lacks. Export the file again."
             )
         ids = np.concatenate([NOTHING, *(cells.ids for _, cells in kept)])
-        model = Model(sources, self.points, [(shape, cells.nodes) for shape, cells in kept], ids)
+        model = DeckModel(sources, self.points, [(shape, cells.nodes) for shape, cells in kept], ids)
         model.thickness = np.concatenate([np.zeros(0), *(cells.thickness for _, cells in kept)])
         if self.point_thickness is not None:
             at_nodes = model.corner_means(self.point_thickness)
@@ -70,7 +70,7 @@ class CellLists:
         return model
 
 
-def _shape(sources: Sources, kind: str, nodes: Array) -> str | None:
+def _shape(sources: DeckFiles, kind: str, nodes: Array) -> str | None:
     if kind == "polygon":
         kind = {3: "triangle", 4: "quad"}.get(nodes.shape[1], kind)
     if (match := _KIND.fullmatch(kind)) and nodes.shape[1] == int(match[2] or CORNERS[match[1]]):
@@ -82,7 +82,7 @@ def _shape(sources: Sources, kind: str, nodes: Array) -> str | None:
     return None
 
 
-def _drop_repeats_and_skins(model: Model) -> Array:
+def _drop_repeats_and_skins(model: DeckModel) -> Array:
     """Gmsh lists a cell once for each of its groups, and the faces of a solid beside it.
 
     Returns the position of the element that stands for each element.

@@ -12,7 +12,7 @@ import numpy as np
 from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.readers.decks.limits import LARGEST_INTEGER, LARGEST_REAL
-from compliant.readers.decks.sources import Sources, shorten
+from compliant.readers.decks.sources import DeckFiles, shorten
 
 # Fortran's forms: 1.5E-3, 1.5D-3 and 1.5-3 are the same number.
 _REAL = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ED]([+-]?\d+)|([+-]\d+))?", re.ASCII | re.IGNORECASE)
@@ -51,7 +51,7 @@ def is_zero(text: str) -> bool:
 class Card:
     """One record. A field that is blank or past the end takes the default; without one it is an error."""
 
-    sources: Sources
+    sources: DeckFiles
     title: str
     fields: Sequence[str]
     place: int
@@ -110,7 +110,7 @@ class Card:
 class Table:
     """Many records of one kind."""
 
-    sources: Sources
+    sources: DeckFiles
     title: str
     rows: list[Sequence[str]] = field(default_factory=list)
     places: list[int] = field(default_factory=list)

@@ -14,7 +14,7 @@ from compliant.readers.decks.library import FORMATS, read_with_library
 from compliant.readers.decks.lsdyna import read_lsdyna
 from compliant.readers.decks.nastran import read_nastran
 from compliant.readers.decks.obj import read_obj
-from compliant.readers.decks.sources import Sources
+from compliant.readers.decks.sources import DeckFiles
 from compliant.readers.decks.stl import read_stl
 from compliant.readers.text import read_text
 
@@ -42,10 +42,10 @@ def read_deck(path: Path) -> Deck:
     """Read a solver deck or a mesh file. Whatever is wrong with it raises InputError."""
     # Overflow leaves values that are not finite, and those are refused with a message.
     with np.errstate(all="ignore"):
-        return _read(Sources(path), path.suffix.lower())
+        return _read(DeckFiles(path), path.suffix.lower())
 
 
-def _read(sources: Sources, extension: str) -> Deck:
+def _read(sources: DeckFiles, extension: str) -> Deck:
     if extension in _MESHES:
         return _MESHES[extension](sources)
     if extension in FORMATS:

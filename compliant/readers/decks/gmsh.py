@@ -15,7 +15,7 @@ from compliant.readers.decks.deck import Deck
 from compliant.readers.decks.gmsh_sections import Section, sections
 from compliant.readers.decks.library import damaged
 from compliant.readers.decks.model import NOTHING, Numbering, grouped
-from compliant.readers.decks.sources import Sources
+from compliant.readers.decks.sources import DeckFiles
 from compliant.readers.text import read_bytes, read_text
 
 # For each shape: its dimension, and the number of nodes of each of its element types, the linear one first.
@@ -47,7 +47,7 @@ class _Block(NamedTuple):
     physicals: Sequence[int]
 
 
-def read_gmsh(sources: Sources) -> Deck:
+def read_gmsh(sources: DeckFiles) -> Deck:
     data = read_bytes(sources.path, limits.BYTES)
     if not re.search(rb"\$MeshFormat\s+\S+ 1 ", data):
         data = read_text(sources.path, limits.BYTES).encode()
@@ -61,7 +61,7 @@ def read_gmsh(sources: Sources) -> Deck:
     return cells.model(sources).deck("Gmsh")
 
 
-def _cell_lists(sources: Sources, data: bytes) -> CellLists:
+def _cell_lists(sources: DeckFiles, data: bytes) -> CellLists:
     version, names, physicals = 0.0, {}, dict[tuple[int, int], list[int]]()
     nodes, blocks = [(NOTHING, np.zeros((0, 3)))], list[_Block]()
     values: dict[str, list[tuple[Array, Array]]] = {"nodes": [], "cells": []}
@@ -195,7 +195,7 @@ def _thickness(section: Section) -> Iterator[tuple[Array, Array]]:
         yield np.array([tag]), section.table(1, ("real", size))[0].mean(axis=1)
 
 
-def _by_tag(sources: Sources, noun: str, tags: Array, given: Sequence[tuple[Array, Array]]) -> Array:
+def _by_tag(sources: DeckFiles, noun: str, tags: Array, given: Sequence[tuple[Array, Array]]) -> Array:
     by_row = np.full(len(tags), np.nan)
     if given:
         named, values = (np.concatenate(pieces) for pieces in zip(*given, strict=True))

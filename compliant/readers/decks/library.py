@@ -17,7 +17,7 @@ from compliant.readers.decks import limits
 from compliant.readers.decks.cell_lists import CellList, CellLists
 from compliant.readers.decks.deck import Deck
 from compliant.readers.decks.model import NOTHING, grouped
-from compliant.readers.decks.sources import Sources, shorten
+from compliant.readers.decks.sources import DeckFiles, shorten
 from compliant.readers.text import MEGABYTE, read_bytes, read_text
 
 # By extension: the name for people, and the library's name.
@@ -43,7 +43,7 @@ _FOR_GRAPHICS = {"ply", "off"}
 _TEXT = {"vtk", "obj", "ply", "off"}
 
 
-def read_with_library(sources: Sources, extension: str) -> Deck:
+def read_with_library(sources: DeckFiles, extension: str) -> Deck:
     title, format = FORMATS[extension]
     arrays = load_arrays(sources.path, title, format)
     try:

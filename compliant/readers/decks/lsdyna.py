@@ -17,9 +17,9 @@ from compliant.readers.decks.lsdyna_parts import apply_parts, read_parts
 from compliant.readers.decks.lsdyna_sets import add_sets
 from compliant.readers.decks.lsdyna_transforms import offset, unit
 from compliant.readers.decks.lsdyna_welds import WELD_KEYWORDS, read_beams, read_connectors
-from compliant.readers.decks.model import NOTHING, Elements, Model, Nodes, Numbering, grouped, mean_where
+from compliant.readers.decks.model import NOTHING, DeckModel, Elements, Nodes, Numbering, grouped, mean_where
 from compliant.readers.decks.sentences import COMPOSITES, NOT_APPLIED, OFFSETS, UNKNOWN, UNUSED
-from compliant.readers.decks.sources import Sources, shorten
+from compliant.readers.decks.sources import DeckFiles, shorten
 
 _NODE, _REALS = (8, 16, 16, 16, 8, 8), (16,) * 5
 
@@ -49,7 +49,7 @@ class _Batch(NamedTuple):
     thickness: Array | None = None  # at the four corners; zero stands for that of the section
 
 
-def read_lsdyna(sources: Sources, text: str) -> Deck:
+def read_lsdyna(sources: DeckFiles, text: str) -> Deck:
     keywords = read_keywords(sources, text)
     blocks: list[tuple[Keyword, Nodes]] = []
     batches: list[_Batch] = []
@@ -75,7 +75,7 @@ def read_lsdyna(sources: Sources, text: str) -> Deck:
             _review(keyword)
 
     nodes, parts = placed_nodes(keywords, blocks), read_parts(keywords)
-    model = Model.of(sources, nodes, [batch.elements for batch in batches], apart=True)
+    model = DeckModel.of(sources, nodes, [batch.elements for batch in batches], apart=True)
     model.properties = grouped(np.concatenate([NOTHING, *(batch.parts for batch in batches)]))
     for keyword in unread:
         _refuse_parts(model, keyword, {*parts, *model.properties})
@@ -93,7 +93,7 @@ def read_lsdyna(sources: Sources, text: str) -> Deck:
     return model.deck("LS-DYNA", read_connectors(model, keywords, numbering, parts, beams))
 
 
-def _refuse_parts(model: Model, keyword: Keyword, known: Container[object]) -> None:
+def _refuse_parts(model: DeckModel, keyword: Keyword, known: Container[object]) -> None:
     """Elements that cannot be read spoil only their parts. The second field of any line may name one."""
     rows = [[text.strip() for text in row] for row in keyword.table(keyword.filled(), NUMBERS).rows]
     if rows and not any(rows[0][2:]):  # each element's nodes are on lines of their own

@@ -11,7 +11,7 @@ from operator import itemgetter
 from compliant.errors import InputError
 from compliant.readers.arithmetic import calculate
 from compliant.readers.decks.fields import Card, Table, to_real
-from compliant.readers.decks.sources import Sources, shorten
+from compliant.readers.decks.sources import DeckFiles, shorten
 
 Line = tuple[int, str]  # a place and its text
 
@@ -37,7 +37,7 @@ class Scope:
 
 @dataclass(eq=False)
 class Keyword:
-    sources: Sources
+    sources: DeckFiles
     name: str
     place: int
     scope: Scope
@@ -104,7 +104,7 @@ def _formula(text: str) -> str:
     return text.strip().removeprefix("<").removesuffix(">").replace("&", "").lower()
 
 
-def read_keywords(sources: Sources, text: str) -> list[Keyword]:
+def read_keywords(sources: DeckFiles, text: str) -> list[Keyword]:
     """The keywords of a deck, with included files in their place."""
     keywords: list[Keyword] = []
     folders: list[str] = []

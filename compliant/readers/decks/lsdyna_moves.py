@@ -12,7 +12,7 @@ from compliant.readers.decks.lsdyna_keywords import Keyword
 from compliant.readers.decks.lsdyna_sets import numbered_sets
 from compliant.readers.decks.lsdyna_transforms import offset, transformation
 from compliant.readers.decks.lsdyna_welds import Beam
-from compliant.readers.decks.model import NOTHING, Model, Nodes, Numbering
+from compliant.readers.decks.model import NOTHING, DeckModel, Nodes, Numbering
 from compliant.readers.decks.sources import shorten
 
 _FINAL = "Export the nodes in their final position."
@@ -44,7 +44,7 @@ def placed_nodes(keywords: Sequence[Keyword], blocks: Sequence[tuple[Keyword, No
     return mover.nodes
 
 
-def move_parts(model: Model, keywords: Sequence[Keyword], beams: Sequence[Beam]) -> None:
+def move_parts(model: DeckModel, keywords: Sequence[Keyword], beams: Sequence[Beam]) -> None:
     moves = [keyword for keyword in keywords if keyword.name == "PART_MOVE"]
     parts = np.array(list({*model.properties, *(beam.part for beam in beams)}), dtype=np.int64)
     sets = numbered_sets(keywords, "PART", Numbering(parts)) if moves else {}

@@ -10,7 +10,7 @@ from compliant.mesh import Array
 from compliant.readers.decks.fields import Card
 from compliant.readers.decks.lsdyna_keywords import Keyword
 from compliant.readers.decks.lsdyna_transforms import Key, key_of, offset, titled, unit
-from compliant.readers.decks.model import Material, Model
+from compliant.readers.decks.model import DeckMaterial, DeckModel
 from compliant.readers.decks.sentences import ADDED_MASS, COMPOSITES, NO_MATERIAL, NO_SECTION, OFFSETS, PLAIN
 
 # Materials whose first card starts MID, RO, E, PR.
@@ -68,7 +68,7 @@ def read_parts(keywords: Sequence[Keyword]) -> dict[Key | None, Part]:
     return _by_key(item for keyword in keywords for item in _parts(keyword))
 
 
-def apply_parts(model: Model, keywords: Sequence[Keyword], parts: Mapping[Key | None, Part]) -> Array:
+def apply_parts(model: DeckModel, keywords: Sequence[Keyword], parts: Mapping[Key | None, Part]) -> Array:
     """Give the elements thickness and material. Returns the factor that is still due on each thickness."""
     scales = np.ones(len(model.ids))
     sections = _by_key(item for keyword in keywords for item in _sections(keyword))
@@ -161,7 +161,7 @@ def _sections(keyword: Keyword) -> Iterator[tuple[Key | None, Card, _Section]]:
             return
 
 
-def _materials(keyword: Keyword) -> Iterator[tuple[Key | None, Card, tuple[str, Material]]]:
+def _materials(keyword: Keyword) -> Iterator[tuple[Key | None, Card, tuple[str, DeckMaterial]]]:
     match = _MATERIAL.fullmatch(keyword.name)
     name = _MATERIALS.get(match[1].zfill(3), match[1]) if match else ""
     if not match or name not in _MATERIALS.values():
@@ -177,4 +177,4 @@ def _materials(keyword: Keyword) -> Iterator[tuple[Key | None, Card, tuple[str, 
                 e = 2 * (1 + ν) * card.real(2, "G", 0.0) if ν else np.nan
             e *= unit(keyword, mass=1, time=-2, length=-1)
             density = card.real(1, "RO", 0.0) * unit(keyword, mass=1, length=-3)
-            yield key_of(keyword, card, 0, "material"), card, (name, Material(e, ν, density))
+            yield key_of(keyword, card, 0, "material"), card, (name, DeckMaterial(e, ν, density))

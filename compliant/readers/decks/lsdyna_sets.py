@@ -9,13 +9,13 @@ import numpy as np
 from compliant.mesh import Array
 from compliant.readers.decks.lsdyna_keywords import Keyword, Line
 from compliant.readers.decks.lsdyna_transforms import Key, key_of, offset, titled
-from compliant.readers.decks.model import NOTHING, Model, Numbering
+from compliant.readers.decks.model import NOTHING, DeckModel, Numbering
 from compliant.readers.decks.sentences import SETS_NOT_READ
 
 _SET = re.compile(r"SET_(T?SHELL|SOLID|PART|NODE)(\w*?)(_TITLE)?")
 
 
-def add_sets(model: Model, keywords: Sequence[Keyword]) -> None:
+def add_sets(model: DeckModel, keywords: Sequence[Keyword]) -> None:
     """A set is known by its title, as "shell 7", and as "7" if no other kind of set has that number."""
     is_shell = model.is_shell()
     shells, solids = np.flatnonzero(is_shell), np.flatnonzero(~is_shell)

@@ -13,7 +13,7 @@ from compliant.readers.decks.lsdyna_keywords import NUMBERS, Keyword
 from compliant.readers.decks.lsdyna_parts import Part
 from compliant.readers.decks.lsdyna_sets import numbered_sets
 from compliant.readers.decks.lsdyna_transforms import Key, key_of, offset, unit
-from compliant.readers.decks.model import NOTHING, Model, Numbering
+from compliant.readers.decks.model import NOTHING, DeckModel, Numbering
 from compliant.readers.decks.sentences import UNUSED
 from compliant.readers.decks.spot_welds import Pin, WeldSearch, equal_circle
 
@@ -39,7 +39,7 @@ class Beam(NamedTuple):
 
 
 def read_connectors(
-    model: Model,
+    model: DeckModel,
     keywords: Sequence[Keyword],
     numbering: Numbering,
     parts: Mapping[Key | None, Part],

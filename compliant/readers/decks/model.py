@@ -12,14 +12,14 @@ from compliant.mesh import SHELLS, SOLIDS, Array, Cells, Mesh
 from compliant.readers.decks import limits
 from compliant.readers.decks.deck import Connector, Deck, fold
 from compliant.readers.decks.shapes import CORNERS, cells_of
-from compliant.readers.decks.sources import Sources
+from compliant.readers.decks.sources import DeckFiles
 
 _UNPHYSICAL = "values that no material or sheet can have are taken as unknown: {}."
 
 NOTHING = np.zeros(0, dtype=np.int64)
 
 
-class Material(NamedTuple):
+class DeckMaterial(NamedTuple):
     youngs_modulus: float = np.nan
     poisson_ratio: float = np.nan
     density: float = np.nan
@@ -100,10 +100,10 @@ class Elements:
 
 
 @dataclass(eq=False)
-class Model:
+class DeckModel:
     """A mesh being read. Arrays and groups run over the elements of all batches, in order."""
 
-    sources: Sources
+    sources: DeckFiles
     points: Array
     batches: list[tuple[str, Array]]  # a shape, and rows of `points` with -1 for an absent mid-side node
     ids: Array
@@ -124,8 +124,8 @@ class Model:
 
     @classmethod
     def of(
-        cls, sources: Sources, nodes: Nodes, elements: Sequence[Elements], *, apart: bool = False
-    ) -> "Model":
+        cls, sources: DeckFiles, nodes: Nodes, elements: Sequence[Elements], *, apart: bool = False
+    ) -> "DeckModel":
         """Connect elements to their nodes. With `apart`, a shell and a solid may have the same number."""
         numbering = Numbering(nodes.ids)
         _refuse_moved_nodes(sources, nodes, numbering)
@@ -252,7 +252,7 @@ def grouped(keys: Array) -> dict[int, Array]:
     return dict(zip(distinct.tolist(), np.split(order, starts)[1:], strict=True))
 
 
-def _refuse_moved_nodes(sources: Sources, nodes: Nodes, numbering: Numbering) -> None:
+def _refuse_moved_nodes(sources: DeckFiles, nodes: Nodes, numbering: Numbering) -> None:
     first, again = numbering.repeats()
     for pair in np.flatnonzero((nodes.points[first] != nodes.points[again]).any(axis=1))[:1]:
         raise sources.error(
@@ -262,7 +262,7 @@ def _refuse_moved_nodes(sources: Sources, nodes: Nodes, numbering: Numbering) ->
         )
 
 
-def _refuse_repeated_elements(sources: Sources, elements: Sequence[Elements]) -> None:
+def _refuse_repeated_elements(sources: DeckFiles, elements: Sequence[Elements]) -> None:
     ids = np.concatenate([NOTHING, *(batch.ids for batch in elements)])
     first, again = Numbering(ids).repeats()
     if len(first):
@@ -274,7 +274,7 @@ def _refuse_repeated_elements(sources: Sources, elements: Sequence[Elements]) ->
         )
 
 
-def _node_rows(sources: Sources, batch: Elements, numbering: Numbering) -> Array:
+def _node_rows(sources: DeckFiles, batch: Elements, numbering: Numbering) -> Array:
     rows = numbering.find(batch.nodes)
     absent = batch.nodes == 0
     absent[:, : CORNERS[batch.shape]] = False

@@ -9,7 +9,7 @@ import numpy as np
 from compliant.mesh import Array
 from compliant.readers.decks.deck import Deck
 from compliant.readers.decks.fields import Table, is_zero
-from compliant.readers.decks.model import NOTHING, Elements, Model, grouped, mean_where
+from compliant.readers.decks.model import NOTHING, DeckModel, Elements, grouped, mean_where
 from compliant.readers.decks.nastran_cards import read_bulk
 from compliant.readers.decks.nastran_connectors import CONNECTOR_CARDS, read_connectors
 from compliant.readers.decks.nastran_grids import GRID_CARDS, read_grids
@@ -22,7 +22,7 @@ from compliant.readers.decks.nastran_properties import (
 )
 from compliant.readers.decks.sentences import ADDED_MASS, OFFSETS, UNKNOWN, UNUSED
 from compliant.readers.decks.shapes import CORNERS
-from compliant.readers.decks.sources import Sources
+from compliant.readers.decks.sources import DeckFiles
 
 
 class _Layout(NamedTuple):
@@ -75,7 +75,7 @@ _WITHOUT_STIFFNESS = re.compile(
 )
 
 
-def read_nastran(sources: Sources, text: str) -> Deck:
+def read_nastran(sources: DeckFiles, text: str) -> Deck:
     bulk = read_bulk(sources, text, _WANTED)
     for card in (card for name in _GENERATORS for card in bulk[name]):
         raise card.error(
@@ -86,7 +86,7 @@ def read_nastran(sources: Sources, text: str) -> Deck:
     nodes, properties = read_grids(bulk), property_cards(bulk)
     tables = [bulk[name] for name in _ELEMENTS if len(bulk[name])]
     elements = [_elements(table) for table in tables]
-    model = Model.of(sources, nodes, elements)
+    model = DeckModel.of(sources, nodes, elements)
 
     # An element without a PID has the property of its own number.
     numbers = np.concatenate([NOTHING, *(table.integers(1, "PID", 0) for table in tables)])
@@ -99,7 +99,7 @@ def read_nastran(sources: Sources, text: str) -> Deck:
     return model.deck("Nastran", read_connectors(bulk, model, nodes))
 
 
-def _count_unused(sources: Sources, others: Counter[str]) -> None:
+def _count_unused(sources: DeckFiles, others: Counter[str]) -> None:
     for name, count in others.items():
         if _STIFF.fullmatch(name):
             sources.tally(UNUSED, name, count)

@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from compliant.readers.decks import limits
 from compliant.readers.decks.fields import Card, Table
-from compliant.readers.decks.sources import Sources, shorten
+from compliant.readers.decks.sources import DeckFiles, shorten
 
 _SMALL = itemgetter(*(slice(start, start + 8) for start in range(8, 72, 8)))
 _LARGE = itemgetter(*(slice(start, start + 16) for start in range(8, 72, 16)))
@@ -27,7 +27,7 @@ _ONE_NUMBER = re.compile(r"[-+]?\d*\.\d*(?:[ED]?[-+]?\d+)?", re.IGNORECASE)
 class Bulk:
     """The wanted cards by name, without the name and the continuation fields: eight fields for each line."""
 
-    sources: Sources
+    sources: DeckFiles
     wanted: frozenset[str]
     tables: dict[str, Table] = field(default_factory=dict)
     others: Counter[str] = field(default_factory=Counter)
@@ -41,7 +41,7 @@ class Bulk:
         return self.tables[name]
 
 
-def read_bulk(sources: Sources, text: str, wanted: frozenset[str]) -> Bulk:
+def read_bulk(sources: DeckFiles, text: str, wanted: frozenset[str]) -> Bulk:
     scanner = _Scanner(Bulk(sources, wanted))
     with sources.reading(sources.path, text) as start:
         scanner.scan(text, start)

@@ -8,7 +8,7 @@ import numpy as np
 from compliant.mesh import Array
 from compliant.readers.decks.deck import Connector
 from compliant.readers.decks.fields import Card
-from compliant.readers.decks.model import NOTHING, Model, Nodes, Numbering
+from compliant.readers.decks.model import NOTHING, DeckModel, Nodes, Numbering
 from compliant.readers.decks.nastran_cards import Bulk
 from compliant.readers.decks.nastran_links import LINK_CARDS, read_pins, read_spiders
 from compliant.readers.decks.sentences import UNUSED
@@ -48,7 +48,7 @@ class _Shells:
         return self._model.points[row]
 
 
-def read_connectors(bulk: Bulk, model: Model, nodes: Nodes) -> list[Connector]:
+def read_connectors(bulk: Bulk, model: DeckModel, nodes: Nodes) -> list[Connector]:
     grids = Numbering(nodes.ids)
     spiders = read_spiders(bulk, grids)
     search = WeldSearch(model, spiders)

@@ -8,7 +8,7 @@ import numpy as np
 
 from compliant.mesh import Array
 from compliant.readers.decks.fields import Card
-from compliant.readers.decks.model import NOTHING, Model, Numbering
+from compliant.readers.decks.model import NOTHING, DeckModel, Numbering
 from compliant.readers.decks.nastran_cards import Bulk
 from compliant.readers.decks.sentences import SETS_NOT_READ
 
@@ -35,7 +35,7 @@ _NUMBERS = re.compile(r"\$ {7}[ \dTHRU]+")
 _CONTROL_SET = re.compile(rf"\s*SET\s+{_ID}\s*=(.*)", re.IGNORECASE)
 
 
-def add_groups(model: Model, bulk: Bulk, properties: dict[int, Card], places: Array) -> None:
+def add_groups(model: DeckModel, bulk: Bulk, properties: dict[int, Card], places: Array) -> None:
     """`places` are those of the model's elements."""
     elements = Numbering(model.ids)
     comments = list(_unwrapped(bulk.comments))
@@ -72,7 +72,7 @@ def _unwrapped(comments: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]
 
 
 def _add_components(
-    model: Model, comments: Sequence[tuple[int, str]], elements: Numbering, places: Array
+    model: DeckModel, comments: Sequence[tuple[int, str]], elements: Numbering, places: Array
 ) -> None:
     """A HyperMesh component holds the elements listed for it, and the unlisted ones of its property."""
     named = [match for _, line in comments if (match := _COMPONENT.match(line))]
@@ -100,7 +100,7 @@ def _add_components(
         model.names.add(match[2], np.concatenate([own, by_property[component[by_property] == 0]]))
 
 
-def _sets(model: Model, bulk: Bulk, elements: Numbering) -> Iterator[tuple[int, Array]]:
+def _sets(model: DeckModel, bulk: Bulk, elements: Numbering) -> Iterator[tuple[int, Array]]:
     numbers = np.array(list(model.properties), dtype=np.int64)
     for card in bulk["SET1"]:
         if card.word(1) != "SKIN":

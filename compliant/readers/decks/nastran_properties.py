@@ -3,7 +3,7 @@
 import numpy as np
 
 from compliant.readers.decks.fields import Card, is_zero
-from compliant.readers.decks.model import Material, Model
+from compliant.readers.decks.model import DeckMaterial, DeckModel
 from compliant.readers.decks.nastran_cards import Bulk
 from compliant.readers.decks.sentences import ADDED_MASS, COMPOSITES, NO_MATERIAL, NO_SECTION, OFFSETS, PLAIN
 
@@ -24,7 +24,7 @@ def property_cards(bulk: Bulk) -> dict[int, Card]:
     return cards
 
 
-def apply_properties(model: Model, bulk: Bulk, properties: dict[int, Card]) -> None:
+def apply_properties(model: DeckModel, bulk: Bulk, properties: dict[int, Card]) -> None:
     materials: dict[int, Card] = {}
     for card in bulk["MAT1"]:
         card.define(materials, card.integer(0, "MID"))
@@ -84,7 +84,7 @@ def _laminate_thickness(card: Card) -> float:
     return total * (2 if card.word(7).startswith("SY") else 1)
 
 
-def _isotropic(card: Card) -> Material:
+def _isotropic(card: Card) -> DeckMaterial:
     """E = 2 (1 + ν) G gives whichever of the three is blank."""
     e, g, ν = card.real(1, "E", 0.0) or np.nan, card.real(2, "G", 0.0) or np.nan, card.real(3, "NU", np.nan)
     name = f"MAT1 {card.integer(0, 'MID')}"
@@ -96,4 +96,4 @@ def _isotropic(card: Card) -> Material:
         ν = e / (2 * g) - 1
     elif abs(2 * (1 + ν) * g - e) > 0.02 * abs(e):
         card.sources.warn(f"the G of {name} does not agree with its E and NU, and is not used.", card.place)
-    return Material(e, ν, card.real(4, "RHO", np.nan))
+    return DeckMaterial(e, ν, card.real(4, "RHO", np.nan))

@@ -9,11 +9,11 @@ from compliant.readers.decks.cell_lists import CellList, CellLists
 from compliant.readers.decks.deck import Deck
 from compliant.readers.decks.fields import Table
 from compliant.readers.decks.shapes import LEFT_OUT
-from compliant.readers.decks.sources import Sources
+from compliant.readers.decks.sources import DeckFiles
 from compliant.readers.text import read_text
 
 
-def read_obj(sources: Sources) -> Deck:
+def read_obj(sources: DeckFiles) -> Deck:
     text = read_text(sources.path, limits.BYTES)
     limits.check_counts(sources.path, nodes=text.count("\nv "), elements=text.count("\nf "))
     vertices = Table(sources, "v")

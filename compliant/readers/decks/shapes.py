@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from compliant.mesh import SHELLS, Array
-from compliant.readers.decks.sources import Sources
+from compliant.readers.decks.sources import DeckFiles
 
 CORNERS = {"triangle": 3, "quad": 4, "tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
 
@@ -44,7 +44,9 @@ _MIRRORS = {
 }
 
 
-def cells_of(shape: str, nodes: Array, points: Array, sources: Sources) -> Iterator[tuple[str, Array, Array]]:
+def cells_of(
+    shape: str, nodes: Array, points: Array, sources: DeckFiles
+) -> Iterator[tuple[str, Array, Array]]:
     """Sort elements into (kind of cell, which of the elements, their nodes), and count what is lost.
 
     `nodes` holds rows of `points`: the corners, then any mid-side nodes in meshio's order, -1 where absent.

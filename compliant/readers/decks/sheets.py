@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from compliant.mesh import SHELLS, Array
-from compliant.readers.decks.model import NOTHING, Model, grouped
+from compliant.readers.decks.model import NOTHING, DeckModel, grouped
 
 SEARCH_REACH = 5.0  # thicknesses, from a point to the sheets that it may stand for
 _TIE_GAP = 1.5  # thicknesses, from a tied node to the face of its sheet
@@ -32,7 +32,7 @@ class Projection(NamedTuple):
 
 
 class Sheets:
-    def __init__(self, model: Model, spiders: Mapping[int, Sequence[int]] | None = None) -> None:
+    def __init__(self, model: DeckModel, spiders: Mapping[int, Sequence[int]] | None = None) -> None:
         """`spiders` gives, for a node that follows others as in an RBE3, the rows of those others."""
         self.model, self._spiders = model, spiders or {}
         self.is_shell = model.is_shell()

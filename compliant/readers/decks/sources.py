@@ -11,7 +11,7 @@ from compliant.readers.decks import limits
 from compliant.readers.text import MEGABYTE, read_text
 
 
-class Sources:
+class DeckFiles:
     """The lines of all files are numbered in one run, so that a single integer, a place, locates any card."""
 
     def __init__(self, path: Path) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from compliant.mesh import SHELLS, Array
 from compliant.readers.decks.deck import Connector, Point
-from compliant.readers.decks.model import NOTHING, Model, grouped
+from compliant.readers.decks.model import NOTHING, DeckModel, grouped
 from compliant.readers.decks.sentences import LOOSE, UNUSED
 from compliant.readers.decks.shapes import CORNERS
 from compliant.readers.decks.sheets import Foot, Sheets, components, flattened
@@ -45,7 +45,7 @@ class _Link(NamedTuple):
 
 
 class WeldSearch:
-    def __init__(self, model: Model, spiders: Mapping[int, Sequence[int]] | None = None) -> None:
+    def __init__(self, model: DeckModel, spiders: Mapping[int, Sequence[int]] | None = None) -> None:
         self._model, self._spiders = model, spiders
         self._links: list[_Link] = []
         self.nodes: set[int] = set()  # of the pins and nuggets that are welds

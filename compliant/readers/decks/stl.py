@@ -9,8 +9,8 @@ from compliant.mesh import Array
 from compliant.readers.decks import limits
 from compliant.readers.decks.deck import Deck
 from compliant.readers.decks.fields import Table
-from compliant.readers.decks.model import Groups, Model, merged_points
-from compliant.readers.decks.sources import Sources
+from compliant.readers.decks.model import DeckModel, Groups, merged_points
+from compliant.readers.decks.sources import DeckFiles
 from compliant.readers.text import read_bytes, read_text
 
 _HEADER = 84
@@ -18,15 +18,15 @@ _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute
 _WORD = re.compile(r"end\s*(?:solid|loop|facet)|facet|outer", re.IGNORECASE)
 
 
-def read_stl(sources: Sources) -> Deck:
+def read_stl(sources: DeckFiles) -> Deck:
     names = Groups()
     points, rows = merged_points(stl_corners(sources, names))
-    model = Model(sources, points, [("triangle", rows.reshape(-1, 3))], np.arange(1, len(rows) // 3 + 1))
+    model = DeckModel(sources, points, [("triangle", rows.reshape(-1, 3))], np.arange(1, len(rows) // 3 + 1))
     model.names = names
     return model.deck("STL")
 
 
-def stl_corners(sources: Sources, names: Groups | None = None) -> Array:
+def stl_corners(sources: DeckFiles, names: Groups | None = None) -> Array:
     """Three for each facet. The facets of each named solid are added to `names`."""
     data = read_bytes(sources.path, limits.BYTES)
     count = int.from_bytes(data[80:_HEADER], "little")
@@ -48,7 +48,7 @@ def stl_corners(sources: Sources, names: Groups | None = None) -> Array:
     return corners
 
 
-def _text_corners(sources: Sources, text: str, names: Groups) -> Array:
+def _text_corners(sources: DeckFiles, text: str, names: Groups) -> Array:
     limits.check_counts(sources.path, elements=text.count("endfacet"))
     corners = Table(sources, "vertex")
     name, first, closed, ended = "", 0, 0, False

@@ -8,7 +8,7 @@ import numpy as np
 from compliant.errors import InputError, counted
 from compliant.mesh import Array
 from compliant.readers.decks.library import FORMATS, load_arrays
-from compliant.readers.decks.sources import Sources
+from compliant.readers.decks.sources import DeckFiles
 from compliant.readers.decks.stl import stl_corners
 from compliant.readers.scans.files import TEXT
 from compliant.readers.scans.text_cloud import read_text_cloud
@@ -30,7 +30,7 @@ def read_cloud(path: Path) -> Cloud:
     if extension in TEXT:
         points, triangles = read_text_cloud(path), np.zeros((0, 3), dtype=np.int64)
     elif extension == ".stl":
-        points = stl_corners(Sources(path))
+        points = stl_corners(DeckFiles(path))
         triangles = np.arange(len(points)).reshape(-1, 3)
     else:
         arrays = load_arrays(path, *FORMATS[extension], as_scan=True)

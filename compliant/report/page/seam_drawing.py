@@ -8,7 +8,7 @@ import numpy as np
 from compliant.mesh import Array
 from compliant.report.figures import aspects
 from compliant.report.page.seam_layout import Line, layout_of
-from compliant.results.types import Results, SeamGroup
+from compliant.results.types import GroupAppearance, Results
 
 WIDTH = 580
 _MARGIN = 76  # holds a seam that opens outward, and its label
@@ -38,10 +38,10 @@ class Drawings:
     ruler: tuple[float, float]  # a round width in mm, and in pixels
 
 
-def drawings(results: Results, group: SeamGroup, aspect: str) -> Drawings:
+def drawings(results: Results, group: GroupAppearance, aspect: str) -> Drawings:
     layout, appearance = layout_of(results, group), aspects(group)[aspect]
     builds = {"typical": appearance.typical, "worst": appearance.worst}
-    nominals = {name: results.seams[name].nominal_gap * (aspect == "gap") for name in group.seams}
+    nominals = {name: results.seams[name].nominal_gap if aspect == "gap" else 0.0 for name in group.seams}
 
     points = np.vstack([line.at for line in layout.lines.values()])
     spans = np.maximum(np.ptp(points, axis=0), 1e-9)
@@ -50,7 +50,7 @@ def drawings(results: Results, group: SeamGroup, aspect: str) -> Drawings:
     height = round(scale * spans[1]) + 2 * _MARGIN + 20
     origin = np.array([WIDTH, height - 20]) / 2 - scale * (points.min(axis=0) + spans / 2) * [1, -1]
 
-    values = np.concatenate([own for build in builds.values() for own in build.seams.values()])
+    values = np.concatenate([values for build in builds.values() for values in build.seams.values()])
     widest = max(np.abs(values[np.isfinite(values)]).max(initial=0.01), *nominals.values())
     magnification = _round_down(_WIDEST_SEAM / (scale * widest))
     zoom, ruler = scale * magnification, _round_down(widest)

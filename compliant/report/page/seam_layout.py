@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliant.mesh import Array
-from compliant.results.types import Results, Seam, SeamGroup
+from compliant.results.types import GroupAppearance, Results, SeamPoints
 
 _LEVEL = 0.7  # cosine; a plane whose normal is closer to z than this has no up of its own
 _EDGE_ON = 0.3  # a direction that keeps less of its length on the paper cannot be drawn along
@@ -24,11 +24,11 @@ class Layout:
     view: tuple[str, str] | None  # the axes nearest to the viewer's side and to up; None for a schematic
 
 
-def layout_of(results: Results, group: SeamGroup) -> Layout:
+def layout_of(results: Results, group: GroupAppearance) -> Layout:
     return _projected(results, group) or _schematic(results, group)
 
 
-def _projected(results: Results, group: SeamGroup) -> Layout | None:
+def _projected(results: Results, group: GroupAppearance) -> Layout | None:
     """On the best-fit plane, in mm. None if a seam has no length there."""
     seams = {name: results.seams[name] for name in group.seams}
     if any(len(set(seam.at)) < 2 for seam in seams.values()):
@@ -51,9 +51,9 @@ def _projected(results: Results, group: SeamGroup) -> Layout | None:
     return Layout(lines, (_axis_name(normal), _axis_name(up)))
 
 
-def _normal(results: Results, seams: list[Seam], centred: Array, size: float) -> Array:
+def _normal(results: Results, seams: list[SeamPoints], centred: Array, size: float) -> Array:
     """It points to the side from which the flush is read; without one, up or to −y."""
-    across = np.reshape([own for seam in seams for own in seam.across], (-1, 3))
+    across = np.reshape([direction for seam in seams for direction in seam.across], (-1, 3))
     # The gaps' directions, and in the end the axes, settle the plane where the points lie on one line.
     spanning = np.vstack([centred, 0.02 * size * across, 1e-5 * size * np.diag([3, 1, 2])])
     normal = np.linalg.svd(spanning, full_matrices=False)[2][-1]
@@ -62,7 +62,7 @@ def _normal(results: Results, seams: list[Seam], centred: Array, size: float) ->
     return normal if normal @ outside >= 0 else -normal
 
 
-def _up(results: Results, group: SeamGroup, normal: Array) -> Array:
+def _up(results: Results, group: GroupAppearance, normal: Array) -> Array:
     """z; or on a level plane the axis along the vertical seams, or across the horizontal ones, or y."""
     axis = 2
     if abs(normal[2]) > _LEVEL:
@@ -73,7 +73,7 @@ def _up(results: Results, group: SeamGroup, normal: Array) -> Array:
     return _unit(np.eye(3)[axis] - normal[axis] * normal)
 
 
-def _schematic(results: Results, group: SeamGroup) -> Layout:
+def _schematic(results: Results, group: GroupAppearance) -> Layout:
     """Pairs face each other, the first at the top or on the left. Seams of no pair lie in rows below."""
     sides: dict[str, int] = {}
     for first_side, pairs in ((0, group.horizontal), (2, group.vertical)):

@@ -67,7 +67,7 @@ class Choices:
         shapes = (part.fields[key] for part in self.parts.values() for key in self._fields if key != "std")
         if (peak := largest(shapes)) <= NEGLIGIBLE:
             return 1
-        return max(own for own in MAGNIFICATIONS if own <= max(_NOTICEABLE * self.size / peak, 1))
+        return max(scale for scale in MAGNIFICATIONS if scale <= max(_NOTICEABLE * self.size / peak, 1))
 
     @property
     def shown_parts(self) -> list[str]:

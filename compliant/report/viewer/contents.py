@@ -48,8 +48,8 @@ def _marker(saved: Saved) -> Marker:
 
 def _of_earlier_release(folder: Path) -> Contents:
     """Without scene.json the files name the parts, and only the measures have known places."""
-    found = sorted((folder / "fields").glob("*.vtu"))
-    files = {file.stem: file for file in found if not _SET_ASIDE.search(file.stem) and file.name[0] != "."}
+    listed = sorted((folder / "fields").glob("*.vtu"))
+    files = {file.stem: file for file in listed if not _SET_ASIDE.search(file.stem) and file.name[0] != "."}
     if not files:
         raise InputError(
             f"{folder}: there are no fields in this folder. `compliant run` writes them for a case with "

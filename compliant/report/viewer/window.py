@@ -114,11 +114,11 @@ class Window:
             self.plotter.remove_actor(actor, reset_camera=False, render=False)
         self._marks, size = [], self.choices.size
         for kind, (_, colour) in bodies.SYMBOLS.items():
-            if not (own := [marker for marker in markers if kind_of(marker) == kind]):
+            if not (of_kind := [marker for marker in markers if kind_of(marker) == kind]):
                 continue
-            places = self._anchors.places(own)
+            places = self._anchors.places(of_kind)
             self._marks.append(self._add(bodies.symbols(kind, places, size), color=colour, ambient=0.15))
-            if kind != "weld" and (lines := bodies.directions(own, places, size)):
+            if kind != "weld" and (lines := bodies.directions(of_kind, places, size)):
                 self._marks.append(self._add(lines, color=colour, line_width=2, lighting=False))
         if self.choices.names and markers:
             names = [panel.shortened(marker.name, 40) for marker in markers]

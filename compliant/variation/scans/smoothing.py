@@ -123,7 +123,7 @@ def _strays_and_mesh_errors(nominal: Nominal, match: Match, noise: float) -> tup
     counts = np.bincount(elements[near], minlength=nominal.mesh.element_count)
     sizes = np.abs(match.misfits[near])
     in_order = np.append(sizes[np.lexsort([sizes, elements[near]])], 0)
-    spreads = _SIGMA_PER_MEDIAN * in_order[np.cumsum(counts) - counts + counts // 2] * (counts >= 4)
+    spreads = np.where(counts >= 4, _SIGMA_PER_MEDIAN * in_order[np.cumsum(counts) - counts + counts // 2], 0)
     by_chance = noise * (1 + 2.5 / np.sqrt(np.maximum(counts, 1)))
     excess = np.maximum(spreads**2 - by_chance**2, 0)
     is_stray = ~near | (np.abs(match.misfits) > _STRAY * np.sqrt(noise**2 + excess)[elements])
