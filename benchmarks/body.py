@@ -17,7 +17,7 @@ from unit import calculix_job
 
 
 def with_springback(case):
-    """Each part keeps its size of variation. A flat rail has few bends, so the sheet also curves."""
+    """Each part keeps the size of its variation."""
     for entry in case["variation"]:
         entry["model"] = "springback"
 
@@ -36,9 +36,13 @@ def in_one_station(case):
     case["stations"] = [framing, check | {"parts": ["framing"]}]
 
 
-def with_new_contact(case):
+def with_contact(case, kind=True):
     for station in case["stations"][:-1]:
-        station["contact"] = "new"
+        station["contact"] = kind
+
+
+def with_new_contact(case):
+    with_contact(case, "new")
 
 
 NO_REPORT = "--samples", 100_000, "--no-report"

@@ -29,7 +29,7 @@ def compare(matrix, gaps):
         return contact_forces(matrix, gaps, none)[0]
 
     difference = np.abs(matrix @ (ours() - theirs())).max()
-    slow, fast = (1000 * own / SAMPLES for own in best_of(3, theirs, ours))
+    slow, fast = (1000 * seconds / SAMPLES for seconds in best_of(3, theirs, ours))
     print(
         f"{len(matrix)} points, {np.count_nonzero(ours()) / SAMPLES:.0f} touching: nnls {slow:.2f} ms, ours "
         f"{fast:.3f} ms: {slow / fast:.0f} times as fast; gaps differ by {difference:.0e} mm"

@@ -66,7 +66,7 @@ def _view_case(case: Path) -> None:
             check_display()
             results = simulation.run(loaded, None, None, None, progress)
             fields = solve_fields(results._parts, Workers(default_threads(), progress))
-            write_fields(results._scene, fields, Stage(Path(scratch)), results._worst)
+            write_fields(results, fields, Stage(Path(scratch)))
         print_results(results)
         print_warnings(results.warnings)
         open_window(Path(scratch), printable(results.name))

@@ -25,16 +25,15 @@ from compliant.report.staging import FileNames, Stage
 from compliant.report.text_files import write_json
 from compliant.report.thinning import Skin
 from compliant.report.vtu import write_vtu
-from compliant.results.scene import PartField, Scene, WorstSample
+from compliant.results.scene import PartField, Scene
+from compliant.results.types import Results
 
 MOST_PARTS = 9  # in the picture that shows them one by one
 
 
-def write_fields(
-    scene: Scene, fields: dict[str, PartField], stage: Stage, worst: WorstSample | None = None
-) -> None:
+def write_fields(results: Results, fields: dict[str, PartField], stage: Stage) -> None:
     """A VTU file for each part, and scene.json with the names and markers that those cannot hold."""
-    names = FileNames()
+    scene, names = results._scene, FileNames()
     files = {part: f"{names.of(part)}.vtu" for part in fields}
     for part, field in fields.items():
         values = {
@@ -51,7 +50,12 @@ def write_fields(
             values["worst_normal"] = field.normals.component(field.worst)
         write_vtu(stage.path(f"fields/{files[part]}"), scene.meshes[part], values)
     if fields:
-        contents = {"files": files, "worst": worst, "markers": scene.markers}
+        contents = {
+            "files": files,
+            "worst": results._worst,
+            "markers": scene.markers,
+            "field_samples": results.field_samples,
+        }
         write_json(stage.path("fields/scene.json"), contents)
 
 

@@ -42,7 +42,7 @@ def _write_report(results: Results, stage: Stage, progress: Progress) -> None:
 
     scene, fields = results._scene, solve_fields(results._parts, Workers(default_threads(), progress))
     progress("Writing the fields", 0, 1)
-    write_fields(scene, fields, stage, results._worst)
+    write_fields(results, fields, stage)
     surfaces = surfaces_of(scene, fields)
     wanted = field_pictures(scene, fields, surfaces.for_pictures, results.field_samples)
     stations = list(scene.stations)

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import meshio
@@ -28,7 +29,7 @@ from compliant.results.scene import Marker, WorstSample
 def folder(lap, tmp_path_factory):
     stage = Stage(tmp_path_factory.mktemp("fields"))
     write_numbers(lap, stage)
-    write_fields(lap._scene, fields_of(lap), stage, lap._worst)
+    write_fields(lap, fields_of(lap), stage)
     return stage.root
 
 
@@ -52,7 +53,7 @@ def child(monkeypatch):
 def choices_of(folder):
     contents = read_contents(folder)
     parts = {name: read_skin(file)[1] for name, file in contents.files.items()}
-    return Choices(parts, contents.markers, contents.worst)
+    return Choices(parts, contents.markers, contents.worst, contents.field_samples)
 
 
 def bars(count=2):
@@ -78,6 +79,13 @@ def test_a_folder_holds_the_runs_parts_markers_and_worst_sample(folder, lap):
     choices = choices_of(folder)
     for part, field in fields_of(lap).items():
         assert choices.values(part).max() == pytest.approx(6 * np.linalg.norm(field.std, axis=1).max())
+
+
+def test_a_sampled_sigma_is_labelled_and_an_exact_one_is_not(folder, lap, tmp_path):
+    stage = Stage(tmp_path)
+    write_fields(replace(lap, field_samples=2000), fields_of(lap), stage)
+    assert "Estimated from 2,000 samples." in choices_of(stage.root).caption()
+    assert "Estimated" not in choices_of(folder).caption()
 
 
 def test_a_folder_of_an_earlier_release_opens_with_its_measures(copy, lap):

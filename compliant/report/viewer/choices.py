@@ -47,9 +47,13 @@ def kind_of(marker: Marker) -> str:
 
 class Choices:
     def __init__(
-        self, parts: Mapping[str, Part], markers: Sequence[Marker], worst: WorstSample | None
+        self,
+        parts: Mapping[str, Part],
+        markers: Sequence[Marker],
+        worst: WorstSample | None,
+        field_samples: int | None = None,
     ) -> None:
-        self.parts, self.worst = parts, worst
+        self.parts, self.worst, self._field_samples = parts, worst, field_samples
         self._markers = [marker for marker in markers if kind_of(marker) in KINDS]
         self._fields = [key for key in FIELDS if all(key in part.fields for part in parts.values())]
         self._stations = list(dict.fromkeys(marker.station for marker in self._markers))
@@ -117,6 +121,8 @@ class Choices:
         lines[0] += f" {shape}, × {self.magnification:,}." if self.magnification else " Nominal shape."
         if self.field == "worst" and (worst := self.worst):
             lines.append(f'Sample {worst.number:,}, in which "{worst.measure}" is {worst.value:.3f} mm.')
+        if self.field == "std" and self._field_samples:
+            lines.append(f"Estimated from {self._field_samples:,} samples.")
         return "\n".join(lines)
 
     def menu(self, room: float = math.inf) -> list[Line]:

@@ -18,6 +18,7 @@ class Contents:
     files: dict[str, Path]  # by part
     markers: tuple[Marker, ...]
     worst: WorstSample | None
+    field_samples: int | None = None  # from which σ is estimated; None where it is exact, or not recorded
 
 
 def read_contents(folder: Path) -> Contents:
@@ -37,6 +38,7 @@ def read_contents(folder: Path) -> Contents:
         WorstSample(int(worst.number("number")), worst.text("measure"), worst.number("value"))
         if worst
         else None,
+        int(scene.number("field_samples")) if scene.entries.get("field_samples") else None,
     )
 
 

@@ -197,7 +197,9 @@ def window_of(folder: Path, title: str, off_screen: bool, at_risk: Callable[[str
     if not plotter.render_window.SupportsOpenGL():
         raise InputError(no_window())
     at_risk("")
-    return Window(plotter, title, skins, Choices(parts, contents.markers, contents.worst))
+    return Window(
+        plotter, title, skins, Choices(parts, contents.markers, contents.worst, contents.field_samples)
+    )
 
 
 def main(folder: str, title: str, last_words: str) -> None:
