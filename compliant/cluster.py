@@ -31,7 +31,7 @@ _client: ContextVar[Any] = ContextVar("client", default=None)
 
 @contextmanager
 def connected(address: str | None) -> Iterator[None]:
-    """Within this, `spread` uses the cluster of the scheduler at `address`."""
+    """A context in which `spread` uses the cluster of the scheduler at `address`."""
     if address is None:
         yield
         return

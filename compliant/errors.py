@@ -85,7 +85,7 @@ def printable(text: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """Such as "1 fault" and "1,200 sources"."""
+    """A number with its noun, such as "1 fault" and "1,200 sources"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

@@ -26,7 +26,10 @@ def silent(_task: str, _done: int, _total: int) -> None:
 
 
 class once(Generic[Result]):
-    """As `cached_property`, which before Python 3.12 makes threads take turns even on different objects."""
+    """A cached property without a lock.
+
+    Before Python 3.12, `cached_property` makes threads take turns even on different objects.
+    """
 
     def __init__(self, find: Callable[[Any], Result]) -> None:
         self._find, self.__doc__ = find, find.__doc__

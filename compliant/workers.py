@@ -25,5 +25,8 @@ class Workers:
     def each(
         self, task: str, work: Callable[[Item], Result], items: Sequence[Item], *, remote: bool = False
     ) -> list[Result]:
-        """All the results of `stream`."""
+        """The results of `work` as a list, in the order of the items.
+
+        `remote` work goes to a connected cluster.
+        """
         return list(self.stream(task, work, items, remote=remote))

@@ -33,7 +33,10 @@ class PlannedLine:
 
     @classmethod
     def of(cls, line: Line, spares: Mapping[int, Rows] | None = None) -> "PlannedLine":
-        """The stations in `spares` can be varied later, also with these further rows as tools."""
+        """Plan each station and number the line's rows.
+
+        The stations in `spares` can be varied later, also with these further rows as tools.
+        """
         plans = []
         for number, station in enumerate(line.stations):
             plan = StationPlan.of(line, number)

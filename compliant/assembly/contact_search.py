@@ -26,7 +26,10 @@ _OVER_THE_EDGE = 0.3  # mm by which a node may overhang the other part
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """The user's word that the first part lies toward `direction`: in the area nearest `at`, or in all."""
+    """The side on which the user says that the first part lies.
+
+    That is toward `direction`: in the area nearest `at`, or in all.
+    """
 
     direction: Array
     at: Array | None = None
@@ -54,7 +57,10 @@ class Interface:
         return Interface(*(column[chosen] for column in vars(self).values()))
 
     def with_clearance(self, clearance: float) -> "Interface":
-        """The user's word for the clearance where the parts are closest. Elsewhere they part as meshed."""
+        """The interface with the user's `clearance` in mm where the parts are closest.
+
+        Elsewhere they part as meshed.
+        """
         beyond = self.clearance - np.quantile(self.clearance, 0.1) if len(self) else self.clearance
         is_closest = beyond <= _AS_CLOSE + 2 * self.uncertainty
         return replace(

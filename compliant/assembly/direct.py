@@ -15,7 +15,10 @@ from compliant.mesh import Array
 
 
 class DirectBuilds:
-    """Takes builds (inputs, builds) down a line. `patterns` go with the line's `pattern_inputs`."""
+    """Takes builds (inputs, builds) down a line on the full sparse stiffness.
+
+    `patterns` go with the line's `pattern_inputs`.
+    """
 
     def __init__(self, line: Line, patterns: Mapping[int, Array], inputs: Array) -> None:
         self._line, self._inputs, ports = line, inputs, line.ports

@@ -49,7 +49,10 @@ class _FixtureStep:
 
 
 class Fixture:
-    """A station's places are the rows of its plan, and then the rigid motions of its parts."""
+    """Some subassemblies held in a station's tools, condensed for some of its steps.
+
+    A station's places are the rows of its plan, and then the rigid motions of its parts.
+    """
 
     def __init__(
         self,
@@ -60,7 +63,10 @@ class Fixture:
         pair: Array,
         threads: int = 1,
     ) -> None:
-        """`numbers` are the line's numbers of the places, and `pair` is that of each gap."""
+        """Condense the subassemblies for these steps of the plan.
+
+        `numbers` are the line's numbers of the places, and `pair` is that of each gap.
+        """
         acts, row_count = plan.acts[steps.start : steps.stop].copy(), plan.acts.shape[1]
         is_release, kinds = steps.start == plan.release, plan.kinds
         joining = kinds.locks[:0] if is_release else kinds.locks[acts[-1, kinds.locks]]

@@ -27,7 +27,10 @@ class FreePart:
     def of(
         cls, line: Line, number: int, numbers: Array, rows: Rows, rigid_motions: Array, patterns: Array | None
     ) -> "FreePart":
-        """`patterns` (nodes, 3, amplitudes) are the shapes that go with the part's `pattern_inputs`."""
+        """The line's part with this number, and its free shape for a unit of each input.
+
+        `patterns` (nodes, 3, amplitudes) are the shapes that go with the part's `pattern_inputs`.
+        """
         part = line.ports.parts[number]
         inputs, state = unit_free_state(line, number)
         at_ports = part.rigid @ state.rigid
@@ -40,12 +43,12 @@ class FreePart:
         )
 
     def free_state(self, inputs: Array) -> PartState:
-        """The state of its free shape for the line's inputs, (inputs, builds)."""
+        """The state of the part's free shape for the line's inputs, (inputs, builds)."""
         values = inputs[self.inputs]
         return self.unit_state.map(lambda array: array @ values)
 
     def loaded_state(self, forces: Array) -> PartState:
-        """What the forces and α at the line's numbers, (numbers, builds), add to that state."""
+        """What the forces and α at the line's numbers, (numbers, builds), add to the part's free state."""
         builds = forces.shape[1]
         at_ports = (
             np.zeros((self.rows.shape[1], builds)) if self.is_rigid else self.rows.T @ forces[self.numbers]

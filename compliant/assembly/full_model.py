@@ -55,7 +55,10 @@ class HeldModel:
         return u
 
     def apart(self, u: Array, gaps: Rows, clearance: Array) -> tuple[Array, Array]:
-        """`u` with contact, and its forces (gaps, builds). Points join the problem once they overlap."""
+        """The displacements `u` (unknowns, builds) corrected for contact, and its forces (gaps, builds).
+
+        Points join the problem once they overlap.
+        """
         points, fields, moved = np.empty(0, dtype=np.int64), np.empty((len(u), 0)), u.copy()
         forces = np.zeros(clearance.shape)
         while True:

@@ -40,7 +40,10 @@ class Influence:
         return reactions if forces is None else reactions - self.transposed_times(forces)
 
     def transposed_times(self, forces: Array) -> Array:
-        """X f. Most kept rows usually carry no force."""
+        """X f, (held, columns), for forces f on the kept rows, (kept, columns).
+
+        Most kept rows usually carry no force.
+        """
         loaded = np.flatnonzero(forces.any(axis=1))
         if 2 * len(loaded) < len(forces):
             return self.coefficients[loaded].T @ forces[loaded]

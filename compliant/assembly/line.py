@@ -45,7 +45,10 @@ class ContactPoints:
 
 @dataclass(frozen=True, eq=False)
 class LineStation:
-    """Its steps are the closing of the clamps if it has any, each group of welds, and the release."""
+    """A station's tools, welds, contact and probes, as rows over the ports.
+
+    Its steps are the closing of the clamps if it has any, each group of welds, and the release.
+    """
 
     name: str
     parts: tuple[int, ...]

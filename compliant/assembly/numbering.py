@@ -14,7 +14,10 @@ from compliant.mesh import Array
 
 @dataclass(frozen=True, eq=False)
 class RowNumbering:
-    """The numbers from `row_count` on stand for the parts' rigid motions."""
+    """One number for each distinct row of a line, and the last station that needs it.
+
+    The numbers from `row_count` on stand for the parts' rigid motions.
+    """
 
     rows: Rows  # (distinct rows, ports)
     last_station: Array  # of each row
@@ -24,7 +27,10 @@ class RowNumbering:
 
     @classmethod
     def of(cls, line: Line, plans: Sequence[StationPlan], spares: Mapping[int, Rows]) -> "RowNumbering":
-        """`spares` are further rows of some stations, which a search may put in the place of others."""
+        """Number the rows of all the stations' plans.
+
+        `spares` are further rows of some stations, which a search may put in the place of others.
+        """
         known: dict[bytes, int] = {}
         blocks, last_station, of_plans, of_spares = [], list[int](), [], {}
         for station, plan in enumerate(plans):

@@ -21,14 +21,14 @@ Rows: TypeAlias = sparse.csr_array
 
 @dataclass(frozen=True, eq=False)
 class Ports:
-    """The ports are numbered one part after another."""
+    """The ports of all of a line's parts, numbered one part after another."""
 
     parts: tuple[CondensedPart, ...]
     rigid_parts: frozenset[int] = frozenset()  # those that are declared rigid
 
     @cached_property
     def elastic(self) -> "Ports":
-        """The same ports with every part free to bend, as it is where its free shape is defined."""
+        """The ports with every part free to bend, as it is where its free shape is defined."""
         return Ports(self.parts) if self.rigid_parts else self
 
     @cached_property
@@ -53,7 +53,7 @@ class Ports:
 
     @cached_property
     def gram(self) -> Rows:
-        """The products of those rows with each other, (ports, ports)."""
+        """The products of the ports' rows over the meshes' unknowns with each other, (ports, ports)."""
         return block_diagonal(Rows(rows @ rows.T) for rows in self._on_each_mesh)
 
     @property

@@ -14,17 +14,24 @@ NOTHING_NEW = 1e-7
 
 
 class Redundancy:
-    """Judges some rows from their geometry alone."""
+    """Tells from their geometry alone which of some rows only repeat others."""
 
     def __init__(self, gram: Rows, always_held: int = 0) -> None:
-        """`gram` holds the products of the rows over the meshes' unknowns. The last rows are always held."""
+        """Group the rows that share unknowns.
+
+        `gram` (rows, rows) holds the products of the rows over the meshes' unknowns. The last `always_held`
+        rows are always held.
+        """
         self._gram, self._always_held = gram, np.arange(gram.shape[0] - always_held, gram.shape[0])
         self._entries = gram.indptr.astype(np.int64), gram.indices.astype(np.int64), gram.data
         self._group = connected_components(gram, directed=False)[1].astype(np.int64)
 
     @classmethod
     def of(cls, ports: Ports, rows: Rows, always_held: Rows | None = None) -> "Redundancy":
-        """`always_held` are further rows that go before all others, such as the locks of earlier welds."""
+        """The redundancy among some rows over the ports, (rows, ports).
+
+        `always_held` are further rows that go before all others, such as the locks of earlier welds.
+        """
         both = rows if always_held is None else ports.stack([rows, always_held])
         gram, count = (both @ ports.gram @ both.T).tocsr(), rows.shape[0]
         if both is rows:
@@ -38,7 +45,7 @@ class Redundancy:
         return Redundancy(self._gram[chosen][:, chosen], len(self._always_held))
 
     def independent(self, candidates: Array, held: Sequence[int] | Array = ()) -> Array:
-        """Those of the candidate rows that add to the `held` rows and to the candidates before them."""
+        """The numbers of the candidate rows that add to the `held` rows and to the candidates before them."""
         if not len(candidates):
             return candidates
         ordered = np.concatenate([self._always_held, held, candidates]).astype(np.int64)

@@ -42,7 +42,7 @@ class SecondOrder:
     def __init__(
         self, line: Line, solver: LineSolver, patterns: Mapping[int, Array], builds: Builds, workers: Workers
     ) -> None:
-        """The builds must have their forces."""
+        """Start from the linear solution of some builds, which must have their forces."""
         self._line, self._solver, self._patterns = line, solver, patterns
         self._builds, self._workers = builds, workers
         self._contact, self._no_inputs = solver.touching(builds), np.zeros(builds.inputs.shape)
@@ -166,7 +166,7 @@ class SecondOrder:
 
 
 def _drawn_in(mesh: Mesh, turns: Array) -> Array:
-    """(nodes, unknowns of a node, builds): the second-order motion of a body that turns by (3, builds)."""
+    """The second-order motion (nodes, unknowns of a node, builds) of a body that turns by (3, builds)."""
     arms = (mesh.points - mesh.points.mean(axis=0))[:, :, None]
     change = np.zeros((len(arms), unknowns_per_node(mesh), turns.shape[1]))
     change[:, :3] = np.cross(turns[None], np.cross(turns[None], arms, axis=1), axis=1) / 2

@@ -53,7 +53,7 @@ class Sensitivity:
 
 @dataclass(frozen=True, eq=False)
 class LineSolver:
-    """Plain matrices, which may be sent to another machine."""
+    """The solver of a whole condensed line, as plain matrices that may be sent to another machine."""
 
     parts: tuple[FreePart, ...]
     stations: tuple[StationSolver, ...]

@@ -12,7 +12,10 @@ from compliant.mesh import Array
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """The rows that act in this step and not in all: two-sided ones such as guns, and then gaps."""
+    """One step of a station, condensed to the rows that act in it and not in all steps.
+
+    Two-sided rows such as guns come first, and then gaps.
+    """
 
     rows: Array  # of the plan
     stiffness: Array  # of the two-sided rows, in N/mm
@@ -22,7 +25,10 @@ class Step:
 
     @classmethod
     def of(cls, rows: Array, flexibility: Array, pair: Array) -> "Step":
-        """`flexibility` (rows, rows) includes the rows' compliance. `pair` is that of each gap."""
+        """The step in which these rows of the plan act.
+
+        `flexibility` (rows, rows), in mm/N, includes the rows' compliance. `pair` is that of each gap.
+        """
         tools, gaps = slice(len(rows) - len(pair)), slice(len(rows) - len(pair), None)
         stiffness = np.linalg.inv(flexibility[tools, tools])
         by_tool, of_gaps = flexibility[gaps, tools], flexibility[gaps, gaps]

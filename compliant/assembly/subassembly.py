@@ -22,7 +22,7 @@ class Subassembly:
     flexibility: Array  # bordered, (numbers, numbers). Only its lower triangle counts
 
     def locate(self, numbers: Array) -> tuple[Array, Array]:
-        """The places in `numbers` of those that it has, and their places in its flexibility."""
+        """The places in `numbers` of the subassembly's rows, and their places in its flexibility."""
         places = np.minimum(self.numbers.searchsorted(numbers), len(self.numbers) - 1)
         present = np.flatnonzero(self.numbers[places] == numbers)
         return present, places[present]
@@ -40,13 +40,13 @@ def gathered(subassemblies: Iterable[Subassembly], rows: Array, columns: Array) 
 
 
 def add_gathered(block: Array, subassemblies: Iterable[Subassembly], rows: Array, columns: Array) -> None:
-    """Add what `gathered` gives to the first columns of `block`."""
+    """Add a block (rows, columns) of the subassemblies' flexibilities to the first columns of `block`."""
     for subassembly in subassemblies:
         _add_block(block, subassembly.flexibility, *subassembly.locate(rows), *subassembly.locate(columns))
 
 
 def add_to_rows(target: Array, numbers: Array, values: Array) -> None:
-    """`target[numbers] += values`, in which a number may stand twice."""
+    """Add `values` to the rows `numbers` of `target`. A number may stand twice."""
     _add_rows(target, numbers, np.ascontiguousarray(values))
 
 
@@ -59,7 +59,10 @@ class _DenseBlock:
 
 @dataclass(frozen=True, eq=False)
 class SparseFlexibility:
-    """What `gathered` gives, as one dense block for each subassembly. That suits a station of many parts."""
+    """A block (rows, columns) of the sum of some bordered flexibilities, kept subassembly by subassembly.
+
+    Each has one dense block, which suits a station of many parts.
+    """
 
     shape: tuple[int, int]
     blocks: tuple[_DenseBlock, ...]

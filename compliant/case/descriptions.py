@@ -313,6 +313,6 @@ _DESCRIPTIONS = {
 
 
 def description(model: type, key: str) -> str:
-    """Empty for a key that has none yet, which a test reports."""
+    """The line of help for a key of a table; empty if it has none yet, which a test reports."""
     tables = (_DESCRIPTIONS.get(base.__name__, {}) for base in model.__mro__)
     return next((lines[key] for lines in tables if key in lines), "")

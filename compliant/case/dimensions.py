@@ -50,7 +50,7 @@ class Cost(CaseTable):
         return self
 
     def range_within(self, least: float | None, most: float) -> tuple[float, float]:
-        """The tolerances that may be chosen. A table is never extrapolated."""
+        """The least and the greatest tolerance that may be chosen. A table is never extrapolated."""
         listed = [tolerance for tolerance, _ in self.points]
         low, high = max(least or 1e-6 * most, min(listed, default=0)), min(most, max(listed, default=most))
         if low > high:
@@ -131,7 +131,7 @@ class Dimension(Shaped):
 
     @property
     def offset(self) -> float:
-        """Of the middle of the band from nominal."""
+        """The offset of the middle of the tolerance band from nominal."""
         return ((self.lower or 0) + (self.upper or 0)) / 2
 
     @property
@@ -140,7 +140,10 @@ class Dimension(Shaped):
 
     @property
     def half_width(self) -> float:
-        """Until it is allocated, a dimension is as wide as its last process allows."""
+        """Half the width of the tolerance band.
+
+        Until it is allocated, a dimension is as wide as its last process allows.
+        """
         if self.lower is not None and self.upper is not None:
             return (self.upper - self.lower) / 2
         if self.tolerance is not None:

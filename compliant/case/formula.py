@@ -57,7 +57,7 @@ def names_in(formula: Formula) -> list[str]:
 
 
 def folded(function: str, arguments: list[Formula]) -> Formula:
-    """One of MANY_ARGUMENTS, as a chain of operations on two."""
+    """A call of one of the functions in MANY_ARGUMENTS, as a chain of operations on two arguments."""
     operation = "+" if function in ("sum", "mean") else function
     steps = [*arguments[0], *(step for argument in arguments[1:] for step in (*argument, operation))]
     return (*steps, float(len(arguments)), "/") if function == "mean" else tuple(steps)

@@ -52,7 +52,10 @@ def _table(model: type[BaseModel]) -> Schema:
 
 
 def _value(annotation: Any, notes: Sequence[Any] = ()) -> Schema:
-    """`notes` are the metadata of an Annotated type: bounds and validators."""
+    """The schema of a value of this type.
+
+    `notes` are the metadata of an Annotated type: bounds and validators.
+    """
     if get_origin(annotation) is Annotated:
         bare, *metadata = get_args(annotation)
         return _value(bare, [*metadata, *notes])
@@ -69,7 +72,7 @@ def _value(annotation: Any, notes: Sequence[Any] = ()) -> Schema:
 
 
 def _kinds(union: Any) -> list[Any]:
-    """TOML has no null: a key is left out instead."""
+    """The types of a union without None. TOML has no null: a key is left out instead."""
     return [kind for kind in get_args(union) if kind is not NoneType]
 
 
@@ -106,7 +109,10 @@ def _bounds(note: Any, schema: Schema) -> Schema:
 
 
 def _any_of(forms: list[Schema]) -> Schema:
-    """Forms of different types are merged, so that an editor marks a fault and not all around it."""
+    """The schema that accepts any of these forms.
+
+    Forms of different types are merged, so that an editor marks a fault and not all around it.
+    """
     tables = [form for form in forms if form["type"] == "object"]
     if len(tables) > 1:
         kinds = [kind for table in tables for kind in table.get("anyOf", [table]) if kind]
@@ -117,10 +123,11 @@ def _any_of(forms: list[Schema]) -> Schema:
 
 
 def _one_kind_of(tables: list[Schema]) -> Schema:
-    """A table is held to the kind that its `model` names, or whose own keys it has; else to the first.
+    """The schema of a table that may be of any of these kinds.
 
-    Taplo takes its help from `anyOf` alone, but there a fault would only be "matches none". So that one
-    always passes, and `allOf` does the checking.
+    A table is held to the kind that its `model` names, or whose own keys it has; else to the first. Taplo
+    takes its help from `anyOf` alone, but there a fault would only be "matches none". So that one always
+    passes, and `allOf` does the checking.
     """
     if all("model" in table["properties"] for table in tables):
         models = [table["properties"]["model"]["enum"][0] for table in tables]
@@ -141,20 +148,26 @@ def _one_kind_of(tables: list[Schema]) -> Schema:
 
 
 def _or_files(listed: Schema) -> Schema:
-    """A table file may stand in place of the list, or of any of its entries."""
+    """The schema of a list, with a table file allowed in place of it or of any of its entries."""
     files = [_table(TableFile), {"type": "string", "minLength": 1}]
     return _any_of([listed | {"items": _any_of([listed["items"], *files])}, *files])
 
 
 def _words(words: Iterable[str], pattern: str = "") -> Schema:
-    """An editor offers `words`. Capitals and spaces around them pass, as does what matches `pattern`."""
+    """The schema of a choice of `words`, which an editor offers.
+
+    Capitals and spaces around them pass, as does what matches `pattern`.
+    """
     pattern = pattern or "|".join(words)
     any_case = re.sub("[a-z]", lambda letter: f"[{letter[0]}{letter[0].upper()}]", pattern)
     return {"anyOf": [{"enum": list(words)}, {"pattern": rf"^\s*({any_case})\s*$"}]}
 
 
 def _axes_or_vector(words: list[str], pattern: str) -> Schema:
-    """A pattern binds only text, and `items` only a list."""
+    """The schema of a direction, as a word or a vector.
+
+    A pattern binds only text, and `items` only a list.
+    """
     return _bare(tuple[float, float, float]) | _words(words, pattern) | {"type": ["string", "array"]}
 
 

@@ -43,7 +43,7 @@ def load(path: str | os.PathLike[str]) -> Case:
 
 
 def read_case(path: Path, faults: Faults) -> Case:
-    """What is sound of the case; its faults go to `faults`."""
+    """Read a case file and return the sound part of the case; its faults go to `faults`."""
     text, guess = decode(read_bytes(path, LARGEST_CASE), path)
     caution = f"{path.name} is read as {guess}, which may be wrong. Save it as UTF-8."
     return case_of(text, path, faults, [caution] if guess else [])

@@ -93,7 +93,10 @@ def _misplaced(points: Sequence[MeasuredPoint], in_file: Mapping[str, tuple[Vect
 
 
 def _askew(in_case: Mapping[str, Vector], in_file: Mapping[str, Vector]) -> list[str]:
-    """The reading whose direction differs most from the case's, among those that are not refused for it."""
+    """A warning of the reading whose direction differs most from the case's, if any differs.
+
+    Readings that are refused for their direction do not count.
+    """
     cosines = {name: abs(np.dot(way, in_file[name])) for name, way in in_case.items() if name in in_file}
     if not (askew := [(cosine, name) for name, cosine in cosines.items() if _SAME_WAY <= cosine < _ALIGNED]):
         return []
@@ -140,7 +143,7 @@ def _columns(point: MeasuredPoint) -> list[str]:
 
 
 def _directions(point: MeasuredPoint) -> dict[str, Vector]:
-    """The unit vector of each of its readings; zeros for "normal", which only the mesh tells."""
+    """The unit vector of each of a point's readings; zeros for "normal", which only the mesh tells."""
     from compliant.readers.tables.readings import AXES, direction_of
 
     if not isinstance(point.direction, str):

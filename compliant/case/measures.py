@@ -75,7 +75,7 @@ class PointMeasure(Limited):
 
 
 class PairMeasure(Limited):
-    """The second part's place against the first's."""
+    """A gap, a flush or a distance: the second part's place against the first's."""
 
     kind: Annotated[Literal["gap", "flush", "distance"], BeforeValidator(lower_case)]
     parts: tuple[Name, Name]

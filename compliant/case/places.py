@@ -16,7 +16,7 @@ _SINGULAR = {
 
 
 def entry_place(within: str, kind: str, entry: Entry) -> str:
-    """Such as: stations "geo", locator "L3" (locators.csv, row 4)"""
+    """An entry's place for a message, such as: stations "geo", locator "L3" (locators.csv, row 4)"""
     origin = f" ({entry.origin})" if entry.origin else ""
     return f'{within}{", " if within else ""}{kind} "{entry.name}"{origin}'
 
@@ -30,7 +30,7 @@ def variation_place(part: str, model: str) -> str:
 
 
 def raw_place(data: Any, path: Sequence[str | int]) -> str:
-    """The same for a path of keys and indices into the file's data before it is validated."""
+    """The place, for a message, of a path of keys and indices into a case's data before it is validated."""
     words: list[str] = []
     for depth, key in enumerate(path):
         data = data.get(key) if isinstance(data, dict) else data[key] if isinstance(key, int) else None

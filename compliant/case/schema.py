@@ -80,7 +80,7 @@ class Spot(Entry):
 
     @property
     def touched(self) -> tuple[str, ...]:
-        """Those, and any part that carries the tool."""
+        """The parts that the tool acts on, and any part that carries it."""
         return self.sheets
 
 
@@ -123,7 +123,7 @@ class Clamp(Spot, Error):
 
 
 class Weld(Spot, Error):
-    """Its error is that of the gun's position."""
+    """A spot weld. Its error is that of the gun's position."""
 
     parts: tuple[Name, ...] = Field(min_length=2, max_length=MOST_SHEETS)
 
@@ -168,12 +168,12 @@ class Station(CaseTable):
 
     @property
     def spot_welds(self) -> tuple[Weld, ...]:
-        """In a model, the tacks of the seam welds follow them in `welds`."""
+        """The station's welds without the tacks of its seam welds, which follow them in a model's `welds`."""
         return tuple(weld for weld in self.welds if not isinstance(weld, Tack))
 
     @property
     def weld_groups(self) -> tuple[tuple[Weld, ...], ...]:
-        """The welds of a group are set at once."""
+        """The station's welds in groups, in the order of welding. The welds of a group are set at once."""
         turn = {name: place for place, name in enumerate(self.order)}
         spots = tuple(sorted(self.spot_welds, key=lambda weld: turn.get(weld.name, len(turn))))
         groups = [(weld,) for weld in spots] if self.sequence == "listed" else [spots]

@@ -47,14 +47,17 @@ class Seam(Entry):
         return self
 
     def names(self, aspect: str) -> tuple[str, ...]:
-        """Of its measures of "gap" or of "flush"."""
+        """The names of the seam's measures of one aspect, "gap" or "flush"."""
         if self.points:
             return tuple(f"{self.name}/{aspect}-{number + 1}" for number in range(self.points))
         return self.measures if aspect == "gap" else self.flush_measures
 
 
 class Weights(CaseTable):
-    """The defaults are those of Lee, Lee and Yim (2011), fitted on a drawer."""
+    """The weights of the terms of the seam appearance quality loss.
+
+    The defaults are those of Lee, Lee and Yim (2011), fitted on a drawer.
+    """
 
     s: Number = 1.94
     p: Number = 4.87

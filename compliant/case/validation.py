@@ -77,7 +77,7 @@ def validate_once(root: type[File], data: dict[str, Any]) -> File:
 
 
 def _foremost(invalid: ValidationError) -> Any:
-    """A misspelt key also shows as a missing one, so it goes first."""
+    """The validation error to report first. A misspelt key also shows as a missing one, so it goes first."""
     return min(invalid.errors(include_url=False), key=lambda error: error["type"] != "extra_forbidden")
 
 

@@ -35,7 +35,7 @@ Point = Annotated[tuple[Number, Number, Number], BeforeValidator(_three)]
 
 
 def _direction(value: Any) -> Any:
-    """Lower-case letters, "normal", or a vector; "-z" becomes a vector."""
+    """A checked direction: lower-case axis letters, "normal", or a vector; "-z" becomes a vector."""
     if isinstance(value, str):
         word = value.strip().lower().removeprefix("+")
         if word in ("-x", "-y", "-z"):

@@ -41,7 +41,10 @@ class MeasuredPoint(SourcePoint):
 
 
 class VariationModel(CaseTable):
-    """`sigma` or `profile_tolerance` scales the scatter, at the point that varies most."""
+    """The keys that all [[variation]] models share.
+
+    `sigma` or `profile_tolerance` scales the scatter, at the point that varies most.
+    """
 
     part: Name
     sigma: NotNegative | None = None
@@ -54,7 +57,10 @@ class VariationModel(CaseTable):
 
     @property
     def size(self) -> float | None:
-        """A profile tolerance is the whole width of the zone, and spans ±3σ."""
+        """The σ in mm at the point that varies most, if it is given.
+
+        A profile tolerance is the whole width of the zone, and spans ±3σ.
+        """
         return self.sigma if self.profile_tolerance is None else self.profile_tolerance / 6
 
 

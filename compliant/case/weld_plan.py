@@ -59,7 +59,10 @@ Curve = Annotated[
 
 
 class Parameters(CaseTable):
-    """Any of them may have several values. Those that are left out have defaults in the analysis."""
+    """The parameters of a weld plan, any of which may have several values.
+
+    Those that are left out have defaults in the analysis.
+    """
 
     plate_width: Values[Size]
     plate_length: Values[Size]

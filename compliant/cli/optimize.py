@@ -109,7 +109,7 @@ def _optimize(
 
 @contextmanager
 def _terminable() -> Iterator[None]:
-    """A request to terminate, as from a batch queue, acts as Ctrl+C does."""
+    """Make a request to terminate, as from a batch queue, act as Ctrl+C does."""
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield

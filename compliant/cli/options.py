@@ -35,7 +35,7 @@ Decimal = Annotated[
 
 
 def with_options(message: str) -> str:
-    """The readers of tables name the keys of a case file, which are options here."""
+    """A table reader's message, with the command's options in place of the keys of a case file."""
     return re.sub(r'\b(decimal|sheet) = (?=")', r"--\1 ", message).replace("`sheet`", "--sheet")
 
 

@@ -41,7 +41,10 @@ class ProgressLog:
 
 @contextmanager
 def logged_progress(task: str, write: Callable[[str], None]) -> Iterator[Progress]:
-    """A thread writes the lines, so that they also come during a long step that reports nothing."""
+    """A Progress that is written as plain lines.
+
+    A thread writes the lines, so that they also come during a long step that reports nothing.
+    """
     log, start, finished = ProgressLog(task), time.monotonic(), threading.Event()
 
     def watch() -> None:

@@ -52,7 +52,10 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], words: Sequence[int] = (0,)) -> None:
-    """The columns in `words` are set to the left, and numbers to the right. Empty columns are left out."""
+    """Print a table without its empty columns.
+
+    The columns in `words` are set to the left, and numbers to the right.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -78,12 +81,15 @@ def figure(value: float | None, decimals: int = 3) -> str:
 
 
 def print_message(message: object, *, err: bool = False) -> None:
-    """Lines that may hold names from users' files."""
+    """Print lines that may hold names from users' files, with their control characters spelt out."""
     typer.echo("\n".join(map(printable, str(message).expandtabs().split("\n"))), err=err)
 
 
 def print_warnings(warnings: Iterable[str], listed_in: str | None = None) -> None:
-    """Of many that differ only in names and numbers, the first few. `listed_in` is a file that holds all."""
+    """Print warnings; of many that differ only in names and numbers, only the first few.
+
+    `listed_in` is a file that holds all.
+    """
     kinds = [(_NAMES_AND_NUMBERS.sub("#", warning)[:70], warning) for warning in warnings]
     totals, seen = Counter(kind for kind, _ in kinds), Counter[str]()
     for kind, warning in kinds:

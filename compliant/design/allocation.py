@@ -160,7 +160,10 @@ def _warnings(solved: Solved, chosen: Sequence[Allocated]) -> Iterator[str]:
 
 
 def _is_confirmed(measure: Measure) -> bool:
-    """A verdict from exact moments holds only if the samples bear those moments out."""
+    """Whether the run confirms that the measure meets its target, if it has one.
+
+    A verdict from exact moments holds only if the samples bear those moments out.
+    """
     if (exact := measure.exact) and measure.target:
         errors = (
             abs(measure.mean - exact.mean) - 5 * measure.mean_error,
@@ -197,7 +200,10 @@ def _chosen(priced: Sequence[Priced], t: Array, total: TotalCost) -> tuple[Alloc
 
 
 def _constraints(needs: Sequence[Requirement], t: Array, savings: Array) -> tuple[LimitUsed, ...]:
-    """A curved formula has several stacks, of which the tightest stands for all."""
+    """How much of each limit the tolerances `t` use.
+
+    A curved formula has several stacks, of which the tightest stands for all.
+    """
     alike: dict[tuple[str, str], list[int]] = {}
     for index, need in enumerate(needs):
         alike.setdefault((need.name, need.kind), []).append(index)

@@ -46,7 +46,7 @@ class _Evidence:
 
 
 def calibrate(case: Case, progress: Progress = silent) -> tuple[list[Calibration], tuple[str, ...]]:
-    """One for each entry with readings or scans, and the warnings."""
+    """A calibration for each [[variation]] entry with readings or scans, and the warnings."""
     with threadpool_limits(1):
         model, calibrations = build_model(case), list[Calibration]()
         measured = [
@@ -112,7 +112,10 @@ def _read(variation: PartVariation) -> _Evidence:
 
 
 def _scanned(scans: ScannedPart) -> _Evidence:
-    """Along the normal at nodes far apart. Rigid motion is left out, so the alignment does not count."""
+    """A part's scans as readings in mm along the normal, at nodes far apart.
+
+    Rigid motion is left out, so the alignment does not count.
+    """
     on = scans.on
     _check_count(len(scans.files))
     facing, normals = np.linalg.eigh(on.surface.node_facing)

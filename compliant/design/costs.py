@@ -79,7 +79,10 @@ class _Routes:
         return (enter - leave) * (costs[self.tolerances] @ self._earlier.T)
 
     def derivatives(self, t: Array, curves: Array) -> tuple[Array, Array]:
-        """Of the waste in all, through the costs F and y = log(1 − β)."""
+        """The gradient (routes, processes) and the Hessian (routes, processes, processes) of the waste.
+
+        Both are taken through the costs F and y = log(1 − β).
+        """
         z, (cost, slope, curvature) = self._rate * t[self.tolerances], curves[:, self.tolerances]
         dy = self._rate * 2 / math.sqrt(math.pi) * np.exp(-(z**2)) / erf(z)
         ddy = -dy * (2 * z * self._rate + dy)
@@ -100,7 +103,10 @@ class _Routes:
 
 
 class TotalCost:
-    """Without routes, the simple model."""
+    """The cost of all the tolerances, with the work that scrap wastes along any routes.
+
+    Without routes, this is the simple model.
+    """
 
     def __init__(self, costs: Sequence[Cost], routes: Sequence[Route] = ()) -> None:
         self.curves = CostCurves(costs)

@@ -27,7 +27,7 @@ class Change:
 
 @dataclass(frozen=True)
 class Gain(Change):
-    """Of the objective. The interval holds `before` − `after` with 95% confidence."""
+    """The change of the objective. The interval holds `before` − `after` with 95% confidence."""
 
     interval: tuple[float, float]
     is_real: bool
@@ -45,7 +45,10 @@ class Design:
 
     @classmethod
     def of(cls, model: AssemblyModel, workers: Workers, spares: Mapping[int, Rows] | None = None) -> "Design":
-        """A search can vary the stations in `spares`, and use their further rows."""
+        """Condense a model's line and estimate its sources.
+
+        A search can vary the stations in `spares`, and use their further rows.
+        """
         planned, sources = plan_line(model, workers, spares), estimate_sources(model, workers)
         return cls(CondensedLine.of(model, planned, sources.patterns, workers), sources.distribution)
 

@@ -26,12 +26,15 @@ _NEAREST, _SPREAD = 8, 6  # places in the coarse descent
 
 
 class Layouts:
-    """A candidate holds the number of each mover's place."""
+    """The search space of tool layouts. A candidate holds the number of each mover's place."""
 
     def __init__(
         self, line: CondensedLine, trials: Trials, movers: Sequence[Mover], spares: Mapping[int, Rows]
     ) -> None:
-        """`spares` are the `spare_rows` with which the line was condensed."""
+        """Set up the layouts of the movers.
+
+        `spares` are the `spare_rows` with which the line was condensed.
+        """
         self._trials, self._movers, self._entries = trials, movers, line.model.tables.stations
         self.start, self.size = (0,) * len(movers), math.prod(len(mover.places) for mover in movers)
         self._stations = {
@@ -59,14 +62,14 @@ class Layouts:
         return self._trials.rms(changed)
 
     def levels(self) -> list[list[Neighbours]]:
-        """One tool moves: to a near place or one of a few far ones, or anywhere."""
+        """The moves of one tool: first to a near place or one of a few far ones, then anywhere."""
         return [
             [partial(self._moved, number, far) for number in range(len(self._movers))]
             for far in (False, True)
         ]
 
     def perturb(self, candidate: Candidate, random: np.random.Generator) -> Candidate:
-        """A few tools jump."""
+        """The candidate with a few tools moved to random places."""
         for mover in random.permutation(len(candidate))[: random.integers(2, 5)].tolist():
             options = list(self._moved(mover, True, candidate))
             candidate = options[random.integers(len(options))]
@@ -89,7 +92,10 @@ class Layouts:
         return all(apart[candidate[one], candidate[other]] for (one, other), apart in self._apart.items())
 
     def _clear_places(self, mover: Mover) -> Array:
-        """Those that keep their distance from the welds and the standing tools on its parts."""
+        """The numbers of a mover's places that are clear of the welds and the standing tools on its parts.
+
+        Its present place always counts.
+        """
         moving = {id(tool) for other in self._movers for tool in other.tools.values()}
         stations = [self._entries[index] for index in mover.tools]
         standing = [

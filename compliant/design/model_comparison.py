@@ -49,7 +49,10 @@ class ModelComparison:
 
 
 def compare_models(case: Case, progress: Progress = silent) -> ModelComparison:
-    """Entries with data or stated points stay as they are. Each part's estimates give way to one model."""
+    """Each measure's σ under each model of part variation that needs no data.
+
+    Entries with data or stated points stay as they are. Each part's estimates give way to one model.
+    """
     with threadpool_limits(1):
         model = build_model(case)
         estimates: dict[str, list[PartVariation]] = {}

@@ -54,11 +54,14 @@ class Objective:
         return cls(tuple(chosen), np.array([*chosen.values()]) if asked.weights else None)
 
     def __call__(self, rms: Array) -> Array:
-        """From each measure's, (measures, ...)."""
+        """The objective, from the RMS deviation of each measure, (measures, ...)."""
         return rms.max(axis=0) if self.weights is None else self.weights @ rms
 
     def smooth(self, rms: Array) -> float:
-        """It rewards the second largest too, which leads a search along ridges of the largest."""
+        """The objective with its maximum smoothed, from the RMS deviations (measures,).
+
+        It rewards the second largest too, which leads a search along ridges of the largest.
+        """
         if self.weights is not None or not 0 < rms.max() < np.inf:
             return float(self(rms))
         return float(rms.max() * np.linalg.norm(rms / rms.max(), _SMOOTH))

@@ -22,7 +22,7 @@ _MOST_STARTS = 8
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """It must be feasible with all tolerances at their `lower` bounds."""
+    """A least-cost problem, which must be feasible with all tolerances at their `lower` bounds."""
 
     cost: TotalCost
     lower: Array
@@ -42,7 +42,10 @@ class Optimum:
 
 
 def minimise(problem: Problem) -> Optimum:
-    """A cost that is not convex may have several minima, so the search then has several starts."""
+    """The cheapest tolerances that meet the problem's constraints.
+
+    A cost that is not convex may have several minima, so the search then has several starts.
+    """
     return min(
         (_descend(problem, start) for start in _starts(problem)),
         key=lambda optimum: (not optimum.converged, problem.cost.value(optimum.tolerances)),
@@ -118,7 +121,10 @@ def _descend(problem: Problem, t: Array) -> Optimum:
 
 
 def _solver(matrix: Array, t: Array) -> Callable[[Array], Array]:
-    """Where the cost curves downward, the diagonal is raised until the step is one of descent."""
+    """A function that solves for Newton's step with this matrix, (tolerances, tolerances).
+
+    Where the cost curves downward, the diagonal is raised until the step is one of descent.
+    """
     scaled = matrix * np.outer(t, t)
     raised, least = 0.0, 1e-6 * np.median(np.abs(scaled.diagonal())) + 1e-300
     while True:

@@ -159,7 +159,10 @@ def _stations_to_order(tables: CaseFile) -> list[int]:
 
 
 def _pin_datums(editor: CaseEditor, model: AssemblyModel, movers: list[Mover]) -> None:
-    """A part whose first fixture may change keeps that fixture's points as its datums."""
+    """Write datums into the case for each varying part whose first fixture may change.
+
+    The part keeps that fixture's points as its datums.
+    """
     for part, scheme in {inputs.entry.part: inputs.on.datums for inputs in model.variations}.items():
         first = next(index for index, station in enumerate(model.tables.stations) if part in station.parts)
         if not model.tables.parts[part].datums and any(
@@ -178,7 +181,7 @@ class _Run:
         model: AssemblyModel,
         spares: Mapping[int, Rows],
     ) -> None:
-        """The editor holds the case that is to be improved on, and the model is of that case."""
+        """Set up the search on the case that the editor holds. The model is of that case."""
         self._case, self._editor, self._settings = case, editor, settings
         self._seed = case._tables.seed if settings.seed is None else settings.seed
         self.warnings = [*case._warnings]

@@ -15,7 +15,10 @@ from compliant.response.line import CondensedLine
 
 
 class Orders:
-    """A candidate holds each varied station's welds in turn, by their place in its present order."""
+    """The search space of weld orders.
+
+    A candidate holds each varied station's welds in turn, by their place in its present order.
+    """
 
     def __init__(self, line: CondensedLine, trials: Trials) -> None:
         self._trials, self._stations = (
@@ -38,7 +41,7 @@ class Orders:
         return self._trials.rms(changed)
 
     def levels(self) -> list[list[Neighbours]]:
-        """A weld changes places with the next; or it moves anywhere, or changes places with any."""
+        """The changes of order: a weld swaps with the next; then it moves anywhere, or swaps with any."""
         places = [(span, place) for span in self.spans.values() for place in reversed(span)]
         return [
             [partial(_swapped, place, [place + 1]) for span, place in places if place + 1 in span],
@@ -49,7 +52,7 @@ class Orders:
         ]
 
     def perturb(self, candidate: Candidate, random: np.random.Generator) -> Candidate:
-        """Some welds of one station are shuffled."""
+        """The candidate with some welds of one station shuffled."""
         order, span = np.array(candidate), [*self.spans.values()][random.integers(len(self.spans))]
         places = random.permutation(np.array(span))[: random.integers(3, 7)]
         order[places] = order[np.roll(places, 1)]

@@ -92,7 +92,7 @@ def _tools(move: Move, tables: CaseFile) -> Iterator[tuple[str, dict[int, Tool]]
 
 
 def _places(tool: Tool, move: Move, geometry: PartGeometry, usual: int) -> Array:
-    """Without the tool's own."""
+    """The places (places, 3) in mm to which a tool may move, without its present one."""
     at, surface = np.array(tool.at), geometry.surfaces[tool.sheets[0]]
     if move.points:
         for point in np.array(move.points):

@@ -70,7 +70,10 @@ def stock_removal(priced: Sequence[Priced], stack: Stack) -> Iterator[Requiremen
 def of_measures(
     case: CaseFile, results: Results, priced: Sequence[Priced], t: Array, stack: Stack | None
 ) -> Iterator[Requirement]:
-    """From a run with the tolerances `t`. A target replaces a formula's stack, unless one is asked for."""
+    """The requirements of the measures that have limits, from a run with the tolerances `t`.
+
+    A target replaces a formula's stack, unless one is asked for.
+    """
     sized = {key: index for index, item in enumerate(priced) for key in item.groups}
     owners, seen = dict[str, int | None](), dict[tuple[str, str], int]()
     for group in results._groups:
@@ -142,7 +145,10 @@ def curvature_cuts(
 
 
 def _target(name: str, measure: Measure, owners: dict[str, int | None], t: Array) -> Requirement:
-    """The tolerances' sources are independent, so each one's part of the variance goes with its square."""
+    """A measure's capability target, as a limit on its σ.
+
+    The tolerances' sources are independent, so each one's part of the variance goes with its square.
+    """
     assert measure.target
     moments, shares = measure.exact or measure, np.zeros(len(t))
     for source, share in measure.contributions.sources.items():
@@ -164,7 +170,7 @@ def _largest_sigma(near: float, far: float, figure: str, wanted: float) -> float
     from scipy.optimize import brentq
 
     def excess(z: float) -> float:
-        """Of Z.bench over the target, with the nearer limit z away."""
+        """The excess of Z.bench over the target, with the nearer limit z away."""
         return (capability.z_bench(0, 1, -z, z * far / near) or 0) - wanted
 
     return near / float(brentq(excess, wanted * (1 - 1e-9), wanted + 1, xtol=1e-13))

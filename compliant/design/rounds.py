@@ -86,7 +86,10 @@ class Rounds:
     def cuts(
         self, needs: Sequence[Requirement], t: Array, earlier: Sequence[Requirement] = ()
     ) -> list[Requirement]:
-        """Once a formula has needed a cut, its extremes are held to the limits exactly."""
+        """Further stacks for the curved formulas whose true extremes pass a limit at the tolerances `t`.
+
+        Once a formula has needed a cut, its extremes are held to the limits exactly.
+        """
         strict = {cut.name for cut in earlier}
         stacks = (need for need in needs if need.kind == "stack" and need.power == 1)
         return [
@@ -123,7 +126,7 @@ class Rounds:
         )
 
     def _rounded(self, t: Array) -> Array:
-        """Down, so that every requirement still holds."""
+        """The tolerances rounded down, so that every requirement still holds."""
         steps = 10.0 ** (np.floor(np.log10(t)) + 1 - DIGITS)
         down = [float(f"{value:.{DIGITS}g}") for value in np.floor(t / steps) * steps]
         return np.where(t > self.upper * (1 - 1e-9), self.upper, np.maximum(down, self.lower))

@@ -29,10 +29,10 @@ class Space(Protocol):
 
     @property
     def size(self) -> int:
-        """At least the number of candidates."""
+        """An upper bound on the number of candidates."""
 
     def rms(self, candidate: Candidate) -> Array:
-        """Infinite for one that cannot be built."""
+        """The RMS deviation of each measure, (measures,); infinite for a candidate that cannot be built."""
 
     def levels(self) -> Sequence[Sequence[Neighbours]]:
         """Sets of small changes, from the coarsest to the fullest."""
@@ -92,7 +92,7 @@ class Search:
         return at
 
     def _rank(self, candidate: Candidate) -> tuple[float, int]:
-        """Of equal ones, that with the fewest changes."""
+        """A key that sorts candidates by their objective, and equal ones by their number of changes."""
         changes = sum(choice != first for choice, first in zip(candidate, self._space.start, strict=True))
         return float(f"{self._objective(self.tried[candidate]):.8e}"), changes
 

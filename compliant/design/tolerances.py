@@ -52,7 +52,10 @@ def priced_tolerances(case: CaseFile) -> list[Priced]:
 
 
 def routes_of(case: CaseFile, priced: Sequence[Priced]) -> list[Route]:
-    """A part's processes run by their `operation`, or else one dimension after another."""
+    """The machining route of each part.
+
+    A part's processes run by their `operation`, or else one dimension after another.
+    """
     parts: dict[tuple[bool, str], list[tuple[int, Process]]] = {}
     for index, item in enumerate(priced):
         if item.process:
@@ -90,7 +93,7 @@ def _processes(case: CaseFile, name: str) -> Iterator[Priced]:
 
 
 def _write_band(case: CaseFile, editor: CaseEditor, name: str, tolerance: float) -> None:
-    """The band keeps its middle."""
+    """Write a dimension's new tolerance into the case. The band keeps its middle."""
     dimension, table = case.dimensions[name], editor.document["dimensions"][name]
     if dimension.lower is None:
         table["tolerance"] = tolerance

@@ -14,7 +14,10 @@ from compliant.response.line import CondensedLine
 
 
 class VariedStation:
-    """Its restraints are the locks and the tools of its plan, and then its spare rows."""
+    """A station that can be solved again with other tools or in another order of welds.
+
+    Its restraints are the locks and the tools of its plan, and then its spare rows.
+    """
 
     def __init__(self, line: CondensedLine, number: int, spares: Rows | None = None) -> None:
         model, self._number, self._variants = line.model, number, line.variants[number]

@@ -74,7 +74,10 @@ def stiffness(case: Case, *, station: str | None = None) -> Stiffness:
 
 @dataclass(frozen=True)
 class Agreement:
-    """In mm, over the measures and the parts' extreme nodes after one station."""
+    """How the condensed and the full model agree after one station.
+
+    The figures are in mm, over the measures and the parts' extreme nodes.
+    """
 
     station: str
     largest_deviation: float

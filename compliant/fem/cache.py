@@ -124,7 +124,10 @@ def _limit() -> int:
 
 @cache
 def _code() -> bytes:
-    """The version of all that computes an entry. Our code counts with its text, in case it is edited."""
+    """A hash of the versions of all that computes an entry.
+
+    Our code counts with its text, in case it is edited.
+    """
     versions = [np.__version__, scipy.__version__]
     for package in ("compliant", "scikit-fem"):
         with suppress(metadata.PackageNotFoundError):
@@ -135,7 +138,10 @@ def _code() -> bytes:
 
 
 def _read(path: Path) -> list[Array] | None:
-    """The archive's checksums find damage, and the first member says whose entry it is and how long."""
+    """The arrays of a cache entry; None if it is missing or damaged.
+
+    The archive's checksums find damage, and the first member says whose entry it is and how long.
+    """
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             if archive.zip.testzip():

@@ -47,7 +47,10 @@ class PartState:
         return self.map(lambda array: array[:, columns])
 
     def compressed(self) -> "PartState":
-        """No more columns than rows, with the same covariance if the columns are independent variations."""
+        """The state with no more columns than rows.
+
+        It has the same covariance if the columns are independent variations.
+        """
         stacked = np.vstack(self.arrays)
         stacked = stacked[:, stacked.any(axis=0)]
         if len(used := np.flatnonzero(stacked.any(axis=1))) < stacked.shape[1]:
@@ -79,12 +82,12 @@ class CondensedPart:
 
     @once
     def rigid(self) -> Array:
-        """R, (ports, 6)."""
+        """R, (ports, 6): what the ports read under the part's six rigid motions."""
         return self.ports @ rigid_motions(self.mesh)
 
     @once
     def flexibility(self) -> Array:
-        """F, (ports, ports), in mm/N."""
+        """The flexibility F at the ports, (ports, ports) in mm/N."""
         if not self.load_flexibility():
             self.keep_flexibility(self.factor.flexibility(self.ports))
         return vars(self)["flexibility"]

@@ -16,7 +16,10 @@ _UNEVEN = 3.0  # the most by which an element's corners tilt, over the least
 
 @dataclass(frozen=True, eq=False)
 class Curved:
-    """Each element is a quadratic surface, from the slope of the sheet against it at each of its corners."""
+    """The smooth sheet through the nodes of a shell mesh.
+
+    Each element is a quadratic surface, from the slope of the sheet against it at each of its corners.
+    """
 
     surface: Surface
     # x, y and z of the sheet's normal less the element's, each (elements, nodes)

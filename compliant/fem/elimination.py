@@ -30,7 +30,7 @@ class Ordering(NamedTuple):
 
     @classmethod
     def of(cls, stiffness: sparse.bsr_array) -> "Ordering":
-        """By nested dissection. The stiffness has a block for each pair of coupled nodes."""
+        """The ordering by nested dissection, of a stiffness with a block for each pair of coupled nodes."""
         graph = _pattern(stiffness.indices, stiffness.indptr, len(stiffness.indptr) - 1)
         nodes, node_parent, branch, ends = _postorder(graph, stiffness.blocksize[0])
         count, starts = len(nodes), np.append(0, ends)
@@ -60,7 +60,7 @@ class Ordering(NamedTuple):
         return np.diff(self.pivot_starts) * unknowns, np.diff(self.boundary_starts) * unknowns
 
     def subtrees(self) -> sparse.csr_array:
-        """(fronts, fronts): each row marks a front and its descendants."""
+        """A matrix (fronts, fronts) in which each row marks a front and its descendants."""
         return _subtrees(self.first_descendant)
 
     def workspace(self, sizes: Array) -> tuple[Array, Array]:

@@ -12,9 +12,10 @@ KEPT_BYTES = 1_200_000_000
 
 
 class FactorStore:
-    """The first factors to come are kept, since the parts are always taken in the same order.
+    """The parts' factors that fit in a budget of memory.
 
-    Each thread also keeps the last factor that it asked for, so one part's work factorises it once.
+    The first factors to come are kept, since the parts are always taken in the same order. Each thread also
+    keeps the last factor that it asked for, so one part's work factorises it once.
     """
 
     def __init__(self, kept_bytes: int = KEPT_BYTES) -> None:
@@ -23,7 +24,7 @@ class FactorStore:
         self._orderings: dict[str, Ordering] = {}  # of all the meshes; they are small
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
-        """A copy for another machine is empty."""
+        """Pickle as an empty store, since a copy is for another machine."""
         return FactorStore, (0,)
 
     def factor_of(self, mesh: Mesh) -> Factor:

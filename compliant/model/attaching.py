@@ -71,5 +71,5 @@ def _points_of(tables: schema.CaseFile, geometry: PartGeometry) -> Iterator[_Lis
 
 
 def _joins_parts(point: Located) -> bool:
-    """Whether it acts between two parts, and so needs their rotations too."""
+    """Whether a point acts between two parts, and so needs their rotations too."""
     return isinstance(point, schema.Weld | PairMeasure) or getattr(point, "on", None) is not None

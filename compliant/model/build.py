@@ -70,9 +70,10 @@ def build_model(
     contacts: Sequence[ContactPair] = (),
     factors: FactorStore | None = None,
 ) -> AssemblyModel:
-    """With `faults`, as much of the model as is sound; without, the first fault is raised.
+    """Build a case's model.
 
-    `contacts` and `factors` are those of an earlier model of the same case, perhaps with other points in use.
+    With `faults`, return as much of the model as is sound; without, the first fault is raised. `contacts` and
+    `factors` are those of an earlier model of the same case, perhaps with other points in use.
     """
     gathered = faults or Faults()
     with at_place(case.path.name):

@@ -16,7 +16,7 @@ IN_A_HOLE = "If it is a pin in a hole, give it a `diameter` of 1.5 times the hol
 
 @dataclass(frozen=True, eq=False)
 class PartGeometry:
-    """Each mapping goes by the name of the part."""
+    """The parts' meshes, surfaces and numbers, each by the name of the part."""
 
     meshes: Mapping[str, Mesh]
     surfaces: Mapping[str, Surface]

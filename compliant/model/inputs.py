@@ -51,7 +51,7 @@ class InputSlots:
     def add(
         self, kind: Kind, owner: str, names: Sequence[str], entry: Error | PinPlay | Dimension | Variation
     ) -> InputGroup:
-        """A name that is taken gets a number."""
+        """Add a group of inputs, and return it. A name that is taken gets a number."""
         first, distinct = self.count, []
         if first + len(names) > MOST_SOURCES:
             raise InputError(

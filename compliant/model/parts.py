@@ -129,7 +129,10 @@ class PartReader:
         return welds
 
     def _units(self, part: Part, mesh: Mesh, weighed: bool) -> Units:
-        """Crash decks are in mm too, and only one such system makes a real material of E and density."""
+        """The units of a part's deck: as given, or else as its material suggests.
+
+        Crash decks are in mm too, and only one such system makes a real material of E and density.
+        """
         if part.units:
             return UNITS[part.units]
         fitting = [name for name, units in UNITS.items() if units.length == 1 and _is_material(mesh, units)]

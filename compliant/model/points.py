@@ -77,7 +77,10 @@ class AttachedPoints(PartGeometry):
 def attach_points(
     geometry: PartGeometry, requests: Iterable[PointRequest], slopes: str, workers: Workers
 ) -> AttachedPoints:
-    """`slopes` is the case's key: whether a patch turns with the "elements" under it, or with its "nodes"."""
+    """Attach a patch under each requested point, and give it its ports.
+
+    `slopes` is the case's key: whether a patch turns with the "elements" under it, or with its "nodes".
+    """
     wanted: dict[str, dict[Key, int]] = {name: {} for name in geometry.meshes}
     for part, point, with_rotations in requests:
         wanted[part][_key(point)] = max(wanted[part].get(_key(point), 0), 6 if with_rotations else 3)

@@ -71,7 +71,10 @@ class SeamLine:
         return (self.places[0].position + self.places[1].position) / 2
 
     def tacks(self, welds: Sequence[Weld]) -> list[Tack]:
-        """From end to end, but none near another or near one of the `welds`: they would lock elements."""
+        """The seam's tacks, from end to end.
+
+        None is near another or near one of the `welds`: they would lock elements.
+        """
         length, tacks = _lengths(self.middle)[-1], list[Tack]()
         if (count := int(length / self.pitch + 1.25)) > MOST_TACKS:
             raise InputError(f"it needs {count:,} tacks; the limit is {MOST_TACKS:,}. Coarsen the meshes.")
@@ -84,7 +87,7 @@ class SeamLine:
         return tacks
 
     def welds_on(self, welds: Sequence[Weld]) -> list[tuple[Weld, int]]:
-        """Those that join its parts near the line, each with its nearest point."""
+        """The welds that join the seam's parts near its line, each with the number of its nearest point."""
         joining = [weld for weld in welds if set(self.seam.parts) <= set(weld.parts)]
         apart, points = scipy.spatial.KDTree(self.middle).query(
             np.reshape([weld.at for weld in joining], (-1, 3))
@@ -189,12 +192,12 @@ class SeamLine:
 
 
 def _sign(values: Array) -> Array:
-    """As a column; zero counts as positive."""
+    """The signs of some values, as a column (values, 1); zero counts as positive."""
     return np.where(values < 0, -1.0, 1.0)[:, None]
 
 
 def _lengths(points: Array) -> Array:
-    """From the first point to each."""
+    """The length in mm along a polyline (points, 3) from its first point to each, (points,)."""
     return np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
 
 

@@ -25,7 +25,10 @@ class SeamSection:
 
 
 def crossing(first: Surface, second: Surface, at: Array, tangent: Array | None) -> SeamSection:
-    """With the seam's `tangent`, the normal is tangent × across."""
+    """The section through the seam between two surfaces, near the point `at`.
+
+    With the seam's `tangent`, the normal is tangent × across.
+    """
     one, other = (surface.nearest(at[None]).position[0] for surface in (first, second))
     # `at` may lie on one of the panels. The middle of the gap is furthest from both.
     way = np.linspace(one, other, 33)

@@ -27,7 +27,10 @@ class _Loaded:
 
 @dataclass
 class SeamWelds:
-    """Used in order: `tacked` before the points are attached, `load` after, then `shrinkages`."""
+    """Adds a case's seam welds to its model.
+
+    Call `tacked` before the points are attached, `load` after, then `shrinkages`.
+    """
 
     geometry: PartGeometry
     faults: Faults
@@ -84,7 +87,10 @@ class SeamWelds:
             warnings += [f"{place}: {caution}" for caution in cautions]
 
     def shrinkages(self, geometry: PortMap, first_value: int) -> tuple[Shrinkage, ...]:
-        """`first_value` is the line's input at which the welds' values start."""
+        """The equivalent loads and the slips of each seam weld.
+
+        `first_value` is the line's input at which the welds' values start.
+        """
         shrinkages = []
         # A weld where seams meet takes the mean of their slips. Welds at one place share their ports.
         sharing = Counter(

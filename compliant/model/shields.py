@@ -44,7 +44,7 @@ class Shields:
     def active(
         self, station: int, locators: Sequence[Holder], clamps: Sequence[Holder], order: Sequence[int]
     ) -> Array:
-        """(steps, points): whether each point is in play, with the groups of welds in this order."""
+        """Whether each point is in play in each step, (steps, points), with the weld groups in this order."""
         welded = np.tile(
             self._around(facing_tools(locators, self._parts, self._geometry)), (len(order) + 1, 1)
         )

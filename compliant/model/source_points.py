@@ -16,7 +16,7 @@ from compliant.model.points import PortMap
 
 @dataclass(frozen=True, eq=False)
 class SourcePoints:
-    """One source for each direction of each point."""
+    """The sources of a part that are deviations at points: one for each direction of each point."""
 
     part: str
     geometry: PortMap
@@ -59,6 +59,6 @@ class SourcePoints:
         )
 
     def reading(self, shapes: Array) -> Array:
-        """(sources, shapes): the deviation at each source, in shapes (nodes, 3, shapes) of the whole mesh."""
+        """The deviation at each source, (sources, shapes), in shapes (nodes, 3, shapes) of the whole mesh."""
         ports, number = self.geometry.ports, self.geometry.number[self.part]
         return self.rows[:, ports.spans[number]] @ ports.parts[number].reading(shapes)

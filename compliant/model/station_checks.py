@@ -68,7 +68,10 @@ def gun_warnings(entry: schema.Station) -> Iterator[str]:
 
 
 def setting_warnings(entry: schema.Station, touched_in: str | None, faces_nothing: bool) -> Iterator[str]:
-    """`touched_in` is the last earlier station in which two of its parts were in contact."""
+    """Warnings of a station's settings that have no effect or seem to be missing.
+
+    `touched_in` is the last earlier station in which two of its parts were in contact.
+    """
     if touched_in and "contact" not in entry.model_fields_set:
         yield (
             f'it has no `contact`, so parts that touched in "{touched_in}" can pass through each '

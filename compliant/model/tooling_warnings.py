@@ -46,7 +46,10 @@ def tooling_warnings(station: schema.Station, geometry: AttachedPoints) -> Itera
 
 
 def coarse_sequence(case: schema.CaseFile, geometry: AttachedPoints) -> Iterator[str]:
-    """Each weld of a sequence locks the slope that the sheets have then, which flat elements misstate."""
+    """A warning, if welds are set one by one on elements that are too coarse for it.
+
+    Each weld of a sequence locks the slope that the sheets have then, which flat elements misstate.
+    """
     for station in case.stations if "slopes" not in case.model_fields_set else ():
         welds = station.spot_welds if station.sequence == "listed" and len(station.spot_welds) > 1 else ()
         sheets = [
@@ -116,7 +119,10 @@ def _pressing(station: schema.Station, geometry: AttachedPoints) -> Iterator[str
 
 
 def _crowding(station: schema.Station, geometry: AttachedPoints, part: str) -> Iterator[str]:
-    """Two tools that hold one spot at different errors act as a lever, or else one of them is left out."""
+    """Warnings of tools that hold a part at nearly the same place.
+
+    Two tools that hold one spot at different errors act as a lever, or else one of them is left out.
+    """
     holders: list[tuple[str, schema.Spot, Array, bool]] = []
     for kind, tools in (("locator", station.locators), ("clamp", station.clamps)):
         for tool in (tool for tool in tools if part in tool.sheets):

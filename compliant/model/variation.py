@@ -20,7 +20,7 @@ from compliant.model.source_points import SourcePoints
 
 @dataclass(frozen=True, eq=False)
 class VariationPoints:
-    """An entry's points and readings, before the points are attached."""
+    """The points and readings of a [[variation]] entry, before the points are attached."""
 
     entry: models.Variation
     points: list[models.SourcePoint]
@@ -31,7 +31,7 @@ class VariationPoints:
     def of(
         cls, entry: models.Variation, welds: list[Weld], case: Path, warnings: list[str]
     ) -> "VariationPoints":
-        """`welds` are those of the entry's part."""
+        """Gather an entry's points, and read its files. `welds` are those of the entry's part."""
         at_welds = [
             models.SourcePoint.model_construct(name=w.name, at=w.at, diameter=w.diameter) for w in welds
         ]
@@ -47,7 +47,7 @@ class VariationPoints:
 
 @dataclass(frozen=True, eq=False)
 class PartInputs:
-    """An entry's inputs are the amplitudes of its patterns, and then deviations at points.
+    """The inputs of a [[variation]] entry: the amplitudes of its patterns, and then deviations at points.
 
     Most entries have only one of the two kinds.
     """
@@ -92,7 +92,7 @@ class PartInputs:
 
     @property
     def shape(self) -> FreeShape | None:
-        """The free shape through its points."""
+        """The part's free shape through the entry's points; None if it has no points."""
         if (points := self.at_points) is None:
             return None
         inputs = self.group.inputs[self.pattern_count :][points.kept]

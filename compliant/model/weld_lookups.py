@@ -79,13 +79,13 @@ class WeldLookups:
                 yield f'welding "{name}": no seam weld names it, and no formula reads its distortion.'
 
     def values(self, parameters: Array) -> Array:
-        """(values, samples) from (parameters, samples)."""
+        """The values (values, samples) that the welds look up for their parameters (parameters, samples)."""
         return np.vstack(
             [parameters[:0], *(lookup.spline(parameters[lookup.parameters]) for lookup in self.items)]
         )
 
     def slopes(self, parameters: Array, weights: Array) -> Array:
-        """Of the values' weighted sum, (parameters, samples), for weights (values, samples)."""
+        """The slopes (parameters, samples) of the values' weighted sum, for weights (values, samples)."""
         slopes = np.zeros(parameters.shape)
         for lookup in (lookup for lookup in self.items if weights[lookup.values].any()):
             for axis, number in enumerate(lookup.parameters):

@@ -23,7 +23,7 @@ def cpk(mean: float, std: float, lsl: float | None, usl: float | None) -> float 
 
 
 def share_outside(mean: float, std: float, lsl: float | None, usl: float | None) -> float | None:
-    """Of a normal distribution."""
+    """The share of a normal distribution that lies outside the limits; None if there are none."""
     room = np.array(margins(mean, lsl, usl))
     if math.isinf(room.min()):
         return None

@@ -21,14 +21,20 @@ class Figure:
 
 
 def sampled_std(std: float, error: float | None, samples: int) -> Figure:
-    """`error` is σ √((κ − 1) / 4n), for the kurtosis κ; without it the distribution is taken as normal."""
+    """A sampled σ with its standard error.
+
+    `error` is σ √((κ − 1) / 4n), for the kurtosis κ; without it the distribution is taken as normal.
+    """
     leading = std / math.sqrt(2 * samples) if error is None else error
     # The next term of the variance matters in a handful of samples, whose κ may be as low as 1.
     return Figure(std, math.hypot(leading, std / math.sqrt(2 * samples * (samples - 1))), samples)
 
 
 def cpk_of(mean: Figure, std: Figure, skewness: float, lsl: float | None, usl: float | None) -> Figure | None:
-    """With its error by the delta method. In a skewed distribution, the sampled mean and σ move together."""
+    """The Cpk, with its standard error by the delta method.
+
+    In a skewed distribution, the sampled mean and σ move together.
+    """
     cpk = capability.cpk(mean.value, std.value, lsl, usl)
     if cpk is None or mean.samples is None:
         return None if cpk is None else Figure(cpk)
@@ -49,7 +55,7 @@ def chance_of_difference(a: Figure, b: Figure) -> float:
 
 
 def chance_of_ratio(a: Figure, b: Figure) -> float:
-    """The same for two σ, whose logarithms are nearer to normal than they are themselves."""
+    """The two-sided p-value for two σ, by Welch's test on their logarithms, which are nearer to normal."""
     if min(a.value, b.value) <= 0:
         return chance_of_difference(a, b)
     return chance_of_difference(
@@ -58,7 +64,10 @@ def chance_of_ratio(a: Figure, b: Figure) -> float:
 
 
 def chance_of_shares(a: Figure, b: Figure) -> float:
-    """The same for two counted shares, by Fisher's exact test: they are often a few samples, or none."""
+    """The two-sided p-value for two counted shares.
+
+    They are often a few samples, or none, so it is by Fisher's exact test unless the counts are large.
+    """
     first, second = a.samples or 0, b.samples or 0
     count, total = round(a.value * first), first + second
     out = count + round(b.value * second)

@@ -38,7 +38,10 @@ _CONSTANT, _LINEAR, _CURVED = range(3)
 
 
 class MeasureFormulas:
-    """Rows are the inputs, then the formulas. A formula uses inputs and the formulas before it."""
+    """A model's formulas, compiled to one list of operations.
+
+    Rows are the inputs, then the formulas. A formula uses inputs and the formulas before it.
+    """
 
     def __init__(self, inputs: Sequence[str], formulas: Mapping[str, Formula]) -> None:
         self.names, self.inputs = (*inputs, *formulas), len(inputs)
@@ -75,7 +78,7 @@ class MeasureFormulas:
         return inputs if len(self.names) == self.inputs else self._values(inputs, self._slots, self._computed)
 
     def value(self, row: int, inputs: Array) -> Array:
-        """One row alone."""
+        """The values (samples,) of one row alone, from (inputs, samples)."""
         slot = self._slots[[row]]
         return self._values(inputs, slot, self._needed(row))[0]
 

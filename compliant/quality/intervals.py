@@ -19,6 +19,6 @@ def std_interval(std: float, count: int) -> tuple[float, float]:
 
 
 def cpk_interval(cpk: float, count: int) -> tuple[float, float]:
-    """Bissell's approximation."""
+    """The 95% interval of the Cpk of `count` builds, by Bissell's approximation."""
     half = float(ndtri(1 - _TAIL)) * math.sqrt(1 / (9 * count) + cpk**2 / (2 * (count - 1)))
     return cpk - half, cpk + half

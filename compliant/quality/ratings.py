@@ -39,7 +39,7 @@ class WeightFit:
 
 
 def terms_of(group: SeamGroup, seams: Sequence[Seam], gaps: Mapping[str, Array]) -> Array:
-    """(builds, TERMS), from the gaps in mm at each of the seams' measures."""
+    """The terms of the loss, (builds, TERMS), from the gaps (builds,) in mm at the seams' measures."""
     # Numbers for names, since a measure could be called like a term.
     inputs = {name: str(number) for number, name in enumerate(gaps)}
     nominals = {seam.name: float(seam.gap) for seam in seams}

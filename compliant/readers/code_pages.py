@@ -58,7 +58,10 @@ def likeliest(data: bytes, names: Collection[str]) -> str:
 
 
 def _is_unusual(text: str, page: str) -> bool:
-    """Nearly any bytes can be read as Korean, but then as rare syllables or Chinese characters."""
+    """Whether a text that was read as Korean is unlikely to be Korean.
+
+    Nearly any bytes can be read as Korean, but then as rare syllables or Chinese characters.
+    """
     if page != "cp949":
         return False
     rare = text.encode("euc_kr", errors="replace") != text.encode(page)

@@ -42,7 +42,7 @@ def _named_by(entry: Path, suffixes: Sequence[str], noun: str, warnings: list[st
 
 
 def _in_any_case(pattern: str) -> str:
-    """The extension matches in capitals too, as it does on Windows."""
+    """The pattern with an extension that matches in capitals too, as it does on Windows."""
     stem, dot, extension = pattern.rpartition(".")
     if not (dot and extension.isalpha()):
         return pattern

@@ -24,7 +24,10 @@ _CONFIRMED = (
 
 
 def write_allocation(allocation: Allocation, folder: Path, report: bool) -> list[str]:
-    """With `report`, also allocation.html. Returns notes for the user."""
+    """Write an allocation's JSON, CSV files and case; with `report`, also allocation.html.
+
+    Returns notes for the user.
+    """
     fresh = allocation.confirmation
     measures = {name: {key: getattr(m, key) for key in _CONFIRMED} for name, m in fresh.measures.items()}
     confirmation = {"samples": fresh.samples, "seed": fresh.seed, "measures": measures}

@@ -45,7 +45,7 @@ def write_covariances(
 
 
 def _write_part(part: PartCovariance, stem: str, stage: Stage) -> dict[str, Any]:
-    """Returns the part's entry in covariance.json."""
+    """Write one part's CSV files and VTU, and return its entry in covariance.json."""
     files = {key: f"{stem}-{key}.csv" for key in ("mean", "covariance", "correlation")}
     files["patterns"] = f"{stem}-patterns.vtu"
     sources, std = part.sources, np.sqrt(np.maximum(np.diag(part.covariance), 0))

@@ -51,7 +51,7 @@ def write_numbers(results: Results, stage: Stage, *, workbook: bool = False) -> 
 
 
 def _lists(results: Results, measures: dict[str, Measure]) -> dict[str, Table]:
-    """By the stem of the file's name."""
+    """The tables that list a run's results, by the stem of the file's name."""
     stations = [
         (name, station, moments.mean, moments.std)
         for name, measure in measures.items()

@@ -58,7 +58,10 @@ def write_fields(
 def field_pictures(
     scene: Scene, fields: dict[str, PartField], skins: Mapping[str, Skin], samples: int | None
 ) -> list[Picture]:
-    """`skins` stand in for their parts' meshes. `samples` are those of σ, unless it is exact."""
+    """The pictures of σ and of the mean over the parts.
+
+    `skins` stand in for their parts' meshes. `samples` are those of σ, unless it is exact.
+    """
     if not fields:
         return []
     bodies = {part: body_of(scene.meshes[part], "#dde2e8", skins.get(part)) for part in fields}
@@ -76,7 +79,7 @@ def field_pictures(
 def _pictures(
     key: str, title: str, symbol: str, vectors: list[Array], bodies: dict[str, Body], marks: list[Marks]
 ) -> list[Picture]:
-    """The length of the vectors, and their components."""
+    """A picture of the length of the parts' vectors (nodes, 3), and one of their components."""
     totals = list(map(_total, vectors))
     peak, part = max((largest([values]), part) for part, values in zip(bodies, totals, strict=True))
     bare = Picture(
@@ -103,7 +106,7 @@ def _pictures(
 
 
 def _part_by_part(totals: list[Array], bodies: dict[str, Body]) -> Picture:
-    """Shows the parts that others cover in the assembly."""
+    """A picture of σ with a panel for each part, which shows those that others cover in the assembly."""
     peaks, names = [largest([values]) for values in totals], list(bodies)
     chosen = sorted(range(len(names)), key=lambda number: -peaks[number])[:MOST_PARTS]
     close_up = len(chosen) < len(names)  # one of many would be a speck at the scale of the whole

@@ -59,7 +59,7 @@ def method_ranges(measure: Measure) -> list[MethodRange]:
 
 
 def decimals_for(std: float) -> int:
-    """Micrometres, or as many more places as show two digits of `std`."""
+    """The decimal places for a figure in mm: three, or as many more as show two digits of `std`."""
     return min(max(3, 1 - math.floor(math.log10(std))), 9) if std > NO_SCATTER else 3
 
 
@@ -94,7 +94,7 @@ def share_tables(contributions: Contributions) -> dict[str, Mapping[str, float]]
 
 
 def correlation(covariance: Array) -> Array:
-    """NaN in the rows and columns of what does not vary."""
+    """The correlation matrix of a covariance, with NaN in the rows and columns of what does not vary."""
     std = np.sqrt(np.maximum(np.diag(covariance), 0))
     std = np.where(std > NO_SCATTER, std, np.nan)
     return np.clip(covariance / np.outer(std, std), -1, 1)

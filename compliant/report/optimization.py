@@ -10,7 +10,7 @@ CASE_FILE = "optimized.toml"
 
 
 def write_optimization(optimization: Optimization, folder: Path) -> list[str]:
-    """Returns notes for the user."""
+    """Write optimization.json and the changed case. Returns notes for the user."""
     with staged(folder, "optimization") as stage:
         write_json(stage.path("optimization.json"), public_fields(optimization))
         stage.path(CASE_FILE).write_text(optimization._case_text(folder), encoding="utf-8")

@@ -62,7 +62,7 @@ def station_pictures(
     only: Collection[str] | None = None,
     skins: Mapping[str, Skin] | None = None,
 ) -> list[Picture]:
-    """Of all stations, or `only` those. `skins` stand in for their parts' meshes."""
+    """A picture of each station, or of those in `only`. `skins` stand in for their parts' meshes."""
     names, pictures = FileNames(), []
     for number, (station, parts) in enumerate(scene.stations.items(), 1):
         if only is not None and station not in only:
@@ -172,7 +172,7 @@ def _contact_marks(areas: list[ContactArea], arrows: int) -> list[Marks]:
 
 
 def _spread_out(points: Array, most: int) -> list[int]:
-    """Each next point is the furthest from those chosen."""
+    """The numbers of up to `most` of the points (points, 3), each the furthest from those before it."""
     chosen, distance = [], np.full(len(points), np.inf)
     for _ in range(min(most, len(points))):
         chosen.append(int(distance.argmax()))

@@ -13,9 +13,10 @@ STANDINGS: tuple[Standing, ...] = ("misses", "marginal", "meets", "unlimited")  
 
 
 def standing(measure: Measure) -> Standing:
-    """Judged by its target, or else by the sampled quantiles, which hold for any shape of distribution.
+    """How a measure stands to its limits.
 
-    A Cpk below 1 counts as a miss too, unless the samples are enough to show that the tails are short.
+    It is judged by its target, or else by the sampled quantiles, which hold for any shape of distribution. A
+    Cpk below 1 counts as a miss too, unless the samples are enough to show that the tails are short.
     """
     lsl, usl, cpk = measure.lsl, measure.usl, measure.cpk
     if lsl is None and usl is None:

@@ -16,7 +16,7 @@ class Branch:
     branches: list["Branch"] = field(default_factory=list)
 
     def walk(self) -> Iterable["Branch"]:
-        """Itself and all below it, each before its branches."""
+        """The branch and all below it, each before its own branches."""
         pending = [self]
         while pending:
             yield (branch := pending.pop())

@@ -51,7 +51,10 @@ def surfaces_of(scene: Scene, fields: Mapping[str, PartField]) -> Surfaces:
 def skins_of(
     meshes: Mapping[str, Mesh], kept_nodes: Mapping[str, Array] | None = None, most: int = MOST_TRIANGLES
 ) -> Level:
-    """With over `most` triangles, nodes merge. The rest are the mesh's, so their values are exact."""
+    """The parts' skins, in which nodes merge if there are over `most` triangles.
+
+    The nodes that are left are the mesh's, so their values are exact.
+    """
     skins = {}
     for part, mesh in meshes.items():
         triangles = _triangles(mesh)
@@ -98,7 +101,10 @@ def _peak_nodes(field: PartField) -> Iterator[int]:
 
 
 def _triangles(mesh: Mesh) -> Array:
-    """Between nodes only: the centre of a quad moves to one of its nodes, which halves their number."""
+    """The mesh's surface as triangles (triangles, 3) between nodes only.
+
+    The centre of a quad moves to one of its nodes, which halves their number.
+    """
     surface = Surface.of(mesh)
     shares = surface.from_nodes.tocoo()
     order = np.lexsort([shares.col, -shares.data, shares.row])

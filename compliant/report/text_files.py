@@ -86,7 +86,10 @@ def plain(value: Any) -> Any:
 
 
 def write_json(path: Path, contents: dict[str, Any]) -> None:
-    """Under its format and version, in ASCII, which every reader decodes alike. Numbers fill whole lines."""
+    """Write the contents as JSON, under the format and the version.
+
+    The file is in ASCII, which every reader decodes alike. Numbers fill whole lines.
+    """
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.writelines(_json_pieces({"format": FORMAT, "version": version()} | contents, "\n", 2))
         file.write("\n")
@@ -109,7 +112,7 @@ def _json_pieces(value: Any, margin: str, levels: int) -> Iterator[str]:
 
 
 def _json_text(value: Any, margin: str) -> str:
-    """Of a plain value."""
+    """The JSON text of a plain value."""
     if type(value) in (float, int):
         return repr(value)
     inner = margin + "  "
@@ -124,7 +127,10 @@ def _json_text(value: Any, margin: str) -> str:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    """Strings stay text and numbers stay numbers; None, NaN and infinity leave the cell empty."""
+    """Write a table as CSV.
+
+    Strings stay text and numbers stay numbers; None, NaN and infinity leave the cell empty.
+    """
     # Without the byte-order mark Excel reads UTF-8 as the local code page.
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file)

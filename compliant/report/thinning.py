@@ -21,7 +21,7 @@ class Skin:
 
     @classmethod
     def of(cls, triangles: Array, outline: Array) -> "Skin":
-        """From cells whose corners are nodes of the mesh."""
+        """The skin of triangles (triangles, 3) and an outline (edges, 2), given as nodes of the mesh."""
         nodes = np.union1d(triangles, outline)
         return cls(nodes, np.searchsorted(nodes, triangles), np.searchsorted(nodes, outline))
 
@@ -57,7 +57,7 @@ def thinned(skin: Skin, mesh_points: Array, kept_nodes: Array, spacing: float) -
 
 
 def distinct(cells: Array) -> Array:
-    """Without those that have collapsed, or that repeat another."""
+    """The cells (cells, corners) without those that have collapsed, or that repeat another."""
     ordered = np.sort(cells, axis=1)
     sound = np.flatnonzero((np.diff(ordered, axis=1) > 0).all(axis=1))
     rows = sound[np.lexsort(ordered[sound].T[::-1])]

@@ -65,7 +65,7 @@ def write_bends(rows: dict[str, list[BendRow]], stage: Stage) -> None:
 
 
 def variation_pictures(results: Results, scene: Scene, effects: Sequence[BendEffect]) -> list[Picture]:
-    """Of the parts that give the measures most of their variance."""
+    """Pictures of the patterns and bends of the parts that give the measures most of their variance."""
     weights = {entry.part: 0.0 for entry in results.variation if entry.patterns}
     for measure in results.measures.values():
         for part in weights:

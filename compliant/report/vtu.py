@@ -9,7 +9,10 @@ from compliant.mesh import Array, Mesh
 
 
 def write_vtu(path: Path, mesh: Mesh, values: Mapping[str, Array]) -> None:
-    """The keys of `values` go into XML as they are, so they must not be users' names."""
+    """Write a mesh and values at its nodes as a VTU file.
+
+    The keys of `values` go into XML as they are, so they must not be users' names.
+    """
     import meshio
 
     blocks = [block for block in mesh.blocks if len(block)]

@@ -48,7 +48,10 @@ _WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
 
 
 def write_workbook(results: Results, tables: Mapping[str, Table], stage: Stage) -> None:
-    """`tables` are named as their CSV files. One that is too large for a sheet is left to that file."""
+    """Write results.xlsx, with a sheet for each table.
+
+    `tables` are named as their CSV files. One that is too large for a sheet is left to that file.
+    """
     book = Workbook(write_only=True)
     book.properties.creator = f"compliant {version()}"
     fitting = {
@@ -122,7 +125,7 @@ def _format_of_column(key: str) -> str | None:
 
 
 def _format_of_row(record: Mapping[str, Any]) -> str:
-    """Enough decimals to show the scatter."""
+    """The number format of a row, with enough decimals to show its scatter."""
     if "kind" in record and record["unit"] == "N":
         return "#,##0.0"
     std = record.get("std") or ((record.get("high") or 0) - (record.get("low") or 0)) / 6

@@ -25,7 +25,7 @@ _SLOPES_AT_ONCE = 25
 
 @dataclass(frozen=True, eq=False)
 class _ContactBlock:
-    """Arrays have a column for each build."""
+    """What a block of builds with contact gave. Each array has a column for each build."""
 
     measures: Array
     earlier: Array

@@ -29,9 +29,9 @@ def final_states(line: CondensedLine, inputs: Array) -> PartStates:
 def sampled_moments(
     line: CondensedLine, blocks: Sequence[dict[int, PartState]], means: PartStates | None = None
 ) -> dict[int, PartMoments]:
-    """From the states of some blocks of builds, which are emptied to free their memory.
+    """The mean and the scatter of each part's state, from the states of some blocks of builds.
 
-    `means` are the exact means, where they are known.
+    The blocks are emptied to free their memory. `means` are the exact means, where they are known.
     """
 
     def moments(part: int) -> PartMoments:

@@ -160,7 +160,10 @@ def _channels(
 
 @kernel
 def _largest_squares(components: Array, vector: Array, owner: Array, squares: Array) -> None:
-    """Each row of `components` belongs to a `vector`, and that to an `owner`, which is a row of `squares`."""
+    """Raise `squares` (owners, builds) to the squared length of each owner's longest vector.
+
+    Each row of `components` (components, builds) belongs to a `vector`, and that to an `owner`.
+    """
     total = np.zeros(components.shape[1])
     for row in range(len(vector)):
         for build in range(len(total)):

@@ -70,7 +70,7 @@ class LinearResponse(AssemblyResponse):
 
     @cached_property
     def _loadings(self) -> Loadings | sparse.csr_array:
-        """Of the merged draws. Those of a stack of dimensions are mostly zeros."""
+        """The loadings of the merged draws; sparse if mostly zeros, as for a stack of dimensions."""
         dense = self._merged.loadings
         return sparse.csr_array(dense) if np.count_nonzero(dense) < 0.05 * dense.size else Loadings(dense)
 
@@ -98,7 +98,10 @@ class LinearResponse(AssemblyResponse):
         return np.concatenate(means), np.concatenate(stds)
 
     def _forces_by_matrix(self, outputs: ForceOutputs) -> ForceTallies:
-        """With few inputs it is quicker to build a unit of each than to build the samples."""
+        """Tally the forces as a matrix times the inputs.
+
+        With few inputs it is quicker to build a unit of each than to build the samples.
+        """
         line, count, size = self.line, self.line.solver.input_count, self.line.solver.builds_at_once
 
         def unit_components(first: int) -> Array:

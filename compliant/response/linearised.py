@@ -25,10 +25,17 @@ class LinearisedMeasure:
 
 
 class Linearisation:
-    """The formulas' inputs are linear in the sources, and in the values that the welds look up."""
+    """A model's measures as linear functions of its sources.
+
+    The formulas' inputs are linear in the sources, and in the values that the welds look up.
+    """
 
     def __init__(self, line: CondensedLine, samples: SampleSet, point_slopes: Array) -> None:
-        """`point_slopes` (points, the line's inputs) are those of the deviations, the constant's included."""
+        """Linearise the formulas' inputs.
+
+        `point_slopes` (points, the line's inputs) are the slopes of the measure points' deviations, the
+        constant's included.
+        """
         self._line, self._samples, self._sources = line, samples, samples.distribution
         model, taken = line.model, line.readout.formula_inputs
         self.measure_formulas, self.measure_points, self._lookups = (
@@ -54,7 +61,7 @@ class Linearisation:
 
     @cached_property
     def sampled_inputs(self) -> Array:
-        """The formulas' inputs in a fixed number of samples, by the linear model of the parts."""
+        """The formulas' inputs (inputs, samples) in a fixed number of samples, by the parts' linear model."""
         blocks = range(0, SLOPE_SAMPLES, _SAMPLES_AT_ONCE)
         linear = [self.loadings @ self._samples.draws.block(first, _SAMPLES_AT_ONCE) for first in blocks]
         return self.with_welds(self.centre + np.hstack(linear))
@@ -122,7 +129,7 @@ class Linearisation:
         return self.measure_formulas.evaluate(self.mean[:, None])[:, 0]
 
     def with_welds(self, linear: Array) -> Array:
-        """The formulas' inputs, from their terms in the sources."""
+        """The formulas' inputs (inputs, samples): their terms in the sources, plus what the welds add."""
         if not self._lookups.items:
             return linear
         return linear + self._by_value @ self._lookups.values(linear[self._parameters])
@@ -145,5 +152,5 @@ class Linearisation:
 
     @cached_property
     def _covariance(self) -> Array:
-        """The covariance of the formulas' inputs with the sources."""
+        """The covariance of the formulas' inputs with the sources, (inputs, 1 + sources)."""
         return np.ascontiguousarray(self._sources.deviations(np.ascontiguousarray(self.loadings.T)).T)

@@ -19,7 +19,10 @@ class MeanShifts:
 
 
 def mean_shifts(response: AssemblyResponse) -> MeanShifts:
-    """The shift of gravity is the sag of nominal parts without contact."""
+    """What gravity and contact each add to the means of the measure points, (points,) in mm.
+
+    The shift of gravity is the sag of nominal parts without contact.
+    """
     line, shifts, nominal = response.line, dict[str, Array](), None
 
     def mean_of(builds: Builds) -> Array:

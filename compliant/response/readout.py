@@ -20,7 +20,10 @@ class Probe(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Readout:
-    """It holds nothing of the parts, and may be sent to another machine."""
+    """Reads the measures from the stations' probes.
+
+    It holds nothing of the parts, and may be sent to another machine.
+    """
 
     probes: list[Probe]  # of each measure point, in the station where it is read
     nominals: Array  # of the measure points
@@ -56,7 +59,7 @@ class Readout:
         return _read(self.probes, stations, builds)
 
     def earlier_deviations(self, stations: Sequence[StationResult], builds: int) -> Array:
-        """The deviations at the `earlier_probes`, (those, builds)."""
+        """The deviations in mm at the `earlier_probes`, (probes, builds)."""
         return _read(self.earlier_probes, stations, builds)
 
     def formula_arguments(self, deviations: Array, inputs: Array) -> Array:

@@ -13,7 +13,10 @@ from compliant.sampling.tally import Tally
 
 @dataclass(frozen=True, eq=False)
 class SampledWelds:
-    """The draws are those of the whole study, since they follow from the seed and the sources' names."""
+    """Tallies of the welds' values over the samples, and of how often they leave their databases.
+
+    The draws are those of the whole study, since they follow from the seed and the sources' names.
+    """
 
     lookups: WeldLookups
     values: Tally

@@ -30,7 +30,10 @@ class Contributors:
         }
 
     def of(self, linear: LinearisedMeasure, std: float) -> Contributions:
-        """`std` is the measure's sampled σ."""
+        """A measure's shares of variance by part, tool, dimension, weld and source.
+
+        `std` is the measure's sampled σ.
+        """
         explained = None if linear.exact or std < NO_SCATTER else linear.variance / std**2
         by_source: Mapping[str, float] = (ranked := RankedShares(self._sources, linear.shares[1:]))
         if self._are_plain:

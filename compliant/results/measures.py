@@ -88,7 +88,10 @@ class MeasureResults:
         return measure
 
     def _check_scale(self, output: ReportedMeasure, linear: LinearisedMeasure) -> None:
-        """Scatter this fine is rounding on a part. Dimensions have none, so there it is a matter of units."""
+        """Refuse a formula of dimensions whose σ is too small to be resolved.
+
+        Scatter this fine is rounding on a part. Dimensions have none, so there it is a matter of units.
+        """
         if (
             0 < linear.variance < NO_SCATTER**2
             and (
@@ -107,7 +110,10 @@ class MeasureResults:
 def _verdict(
     output: ReportedMeasure, moments: Moments, counted: dict[str, float], outside: int, undefined: int
 ) -> Target | None:
-    """A measure without scatter meets any target inside its limits, and one with undefined samples none."""
+    """Whether a measure meets its target, and the figure that it reaches; None if it has no target.
+
+    A measure without scatter meets any target inside its limits, and one with undefined samples none.
+    """
     if output.target is None:
         return None
     figure, wanted = output.target

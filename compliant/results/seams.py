@@ -55,7 +55,10 @@ def groups_of(
     figures: list[dict[str, Any]],
     unsorted: Tally | None,
 ) -> dict[str, GroupAppearance]:
-    """The tallies and `figures` hold the model's `tallied` rows."""
+    """The appearance of each seam group, by name.
+
+    The tallies and `figures` hold the model's `tallied` rows.
+    """
     model = response.model
     place = {row: index for index, row in enumerate(model.tallied)}
     pilot = response.measures(0, min(response.samples.count, 250)) if model.losses else np.empty((0, 0))
@@ -102,7 +105,7 @@ def groups_of(
 
 
 def _causes(response: AssemblyResponse, row: int, floor: float) -> dict[str, float]:
-    """Per cent of the mean above `floor`, by part, tool, dimension and weld.
+    """Each part's, tool's, dimension's and weld's share of a term's mean above `floor`, in per cent.
 
     A term doubles when all deviations double, so by Euler's theorem it is the sum of each deviation times its
     slope. Unlike shares of the variance, these count deviations that are the same in every build.

@@ -42,7 +42,7 @@ class RankedShares(Mapping[str, float]):
         return f"<{len(self):,} shares, led by {self.leading(3)}>"
 
     def leading(self, count: int) -> dict[str, float]:
-        """Those that are largest in absolute size, with the largest share first."""
+        """The `count` shares that are largest in absolute size, by name, with the largest share first."""
         places = np.arange(len(self._shares))
         if count < len(places):
             places = np.sort(np.argpartition(-np.abs(self._shares), count)[:count])

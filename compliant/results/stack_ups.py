@@ -29,7 +29,10 @@ class StackUp:
 
 
 def stack_up(response: AssemblyResponse, output: ReportedMeasure, sampled: Moments) -> StackUp:
-    """Worst case and both kinds of RSS need tolerance bands, which only dimensions have."""
+    """A formula's range and moments by each classic method.
+
+    Worst case and both kinds of RSS need tolerance bands, which only dimensions have.
+    """
     linearised, stack = response.linearised, StackUp()
     measure_formulas, row = linearised.measure_formulas, output.row
     dimensions, uses = response.model.tables.dimensions, measure_formulas.uses[row]

@@ -69,7 +69,10 @@ class PointPlace:
 
 @dataclass(frozen=True)
 class Capability:
-    """Of a normal distribution with the same mean and σ. The long term allows a shift of 1.5σ."""
+    """The capability of a normal distribution with the same mean and σ.
+
+    The long term allows a shift of 1.5σ.
+    """
 
     cp: float | None
     cpk: float | None

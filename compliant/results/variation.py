@@ -33,7 +33,7 @@ def variation_of(variation: PartVariation) -> Variation:
 
 
 def _patterns(variation: PartVariation, scatter: Scatter) -> dict[str, Pattern]:
-    """Those with most of the variance over the surface."""
+    """An entry's patterns that hold most of the variance over the surface, by name."""
     shapes, on = variation.patterns.shapes, variation.on
     sigmas = np.linalg.norm(scatter.loadings[: shapes.shape[2]], axis=1)
     strengths = sigmas**2 * products(shapes, on.areas).diagonal()
@@ -53,7 +53,10 @@ def _patterns(variation: PartVariation, scatter: Scatter) -> dict[str, Pattern]:
 def scatter_warnings(
     model: AssemblyModel, results: tuple[Variation, ...], measures: Mapping[str, Measure]
 ) -> list[str]:
-    """An estimate that leaves a point almost still says more about the model than about the part."""
+    """Warnings of measures that a part's estimate leaves almost still.
+
+    Such an estimate says more about the model than about the part.
+    """
     sizes = dict[str, float]()
     for variation, result in zip(model.variations, results, strict=True):
         if isinstance(variation.entry, ESTIMATES):

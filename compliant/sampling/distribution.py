@@ -21,18 +21,21 @@ class _DiagonalBlock:
 
 @dataclass(frozen=True, eq=False)
 class SourceDistribution:
-    """The constant 1 and the sources are mean + loadings @ draws, with a row of draws for each variable."""
+    """The joint distribution of a model's sources.
+
+    The constant 1 and the sources are mean + loadings @ draws, with a row of draws for each variable.
+    """
 
     mean: Array
     loadings: sparse.csr_array
     variables: list[Variable]
 
     def values(self, draws: Array) -> Array:
-        """(1 + sources, samples) from (variables, samples)."""
+        """The constant and the sources, (1 + sources, samples), from draws (variables, samples)."""
         return self.mean[:, None] + self.deviations(draws)
 
     def deviations(self, draws: Array) -> Array:
-        """loadings @ draws."""
+        """The deviations from the mean, (1 + sources, samples), for draws (variables, samples)."""
         blocks, rest = self._split
         product = rest @ draws
         for block in blocks:
@@ -40,7 +43,7 @@ class SourceDistribution:
         return product
 
     def per_draw(self, slopes: Array) -> Array:
-        """slopes @ loadings: from slopes to the sources, (readings, 1 + sources), to slopes to the draws."""
+        """Slopes to the draws, (readings, variables), from slopes to the sources, (readings, 1 + sources)."""
         blocks, rest = self._split
         product = np.ascontiguousarray(slopes @ rest)
         for block in blocks:

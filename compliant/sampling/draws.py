@@ -53,7 +53,7 @@ class Draws:
                 self._joints.setdefault(variable.joint, []).append(row)
 
     def block(self, start: int, count: int) -> Array:
-        """Samples `start` to `start + count`, (variables, count)."""
+        """The draws of `count` samples from `start` on, (variables, count)."""
         values = aligned_empty(len(self._keys), count)
         _fill(self._keys, self._kinds, self._constants, start, values)
         for joint, rows in self._joints.items():

@@ -9,12 +9,18 @@ from compliant.sampling.draws import Variable
 
 
 class MergedNormals:
-    """Any number of normal variables act on r readings as r of them do. The covariance may be singular."""
+    """Fewer normal variables that give some readings the same joint distribution.
+
+    Any number of normal variables act on r readings as r of them do. The covariance may be singular.
+    """
 
     def __init__(
         self, variables: Sequence[Variable], loadings: Array, kept: Sequence[int] | Array = ()
     ) -> None:
-        """The readings are `loadings @ draws`. The variables with the numbers `kept` keep their draws."""
+        """Merge the normal variables of the readings `loadings @ draws`.
+
+        `loadings` is (readings, variables). The variables with the numbers `kept` keep their draws.
+        """
         self.variables, self.loadings = list(variables), loadings
         self._is_merged = np.array([variable.kind == "normal" for variable in variables], dtype=bool)
         self._is_merged[np.array(kept, dtype=np.int64)] = False

@@ -7,7 +7,10 @@ from compliant.sampling.tally import HistogramBins, Tally
 
 
 class StreamTally:
-    """The first block sets the bins. `limits` are the lower and the upper ones, (2, readings)."""
+    """A tally whose bins are set by the first block that it takes in.
+
+    `limits` are the lower and the upper ones, (2, readings).
+    """
 
     def __init__(self, limits: Array | None = None, with_covariance: bool = False) -> None:
         self._limits, self._with_covariance = limits, with_covariance

@@ -38,7 +38,7 @@ def independent(errors: Sequence[Error], names: Sequence[str]) -> GroupDistribut
 
 
 def floating(clearance: float, names: Sequence[str]) -> GroupDistribution:
-    """A pin anywhere in its play: evenly across a slot, or over the disc of a hole."""
+    """The distribution of a pin anywhere in its play: evenly across a slot, or over the disc of a hole."""
     if len(names) == 1:
         slot = Scatter(np.zeros(1), np.array([[clearance / 12**0.5]]))
         return GroupDistribution(slot, [Variable(names[0], "uniform")])
@@ -53,7 +53,7 @@ def sigma_of(dimension: Dimension) -> float:
 
 
 def error_of(dimension: Dimension) -> Error:
-    """A dimension's source is the size itself, not a deviation."""
+    """The distribution of a dimension's source, which is the size itself and not a deviation."""
     return Error.model_construct(
         mean=dimension.middle if dimension.mean is None else dimension.mean,
         sigma=sigma_of(dimension),

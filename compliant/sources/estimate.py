@@ -36,7 +36,10 @@ class Sources:
 
 
 def estimate_sources(model: AssemblyModel, workers: Workers) -> Sources:
-    """Estimates need the parts' stiffness, so this also condenses the parts."""
+    """The distribution of all of a model's inputs, and the parts' patterns.
+
+    Estimates need the parts' stiffness, so this also condenses the parts.
+    """
     variations = tuple(map(PartVariation, model.variations))
     shaped: dict[str, list[PartVariation]] = {}
     for variation in variations:
@@ -69,7 +72,7 @@ def _distribution(group: InputGroup) -> GroupDistribution:
 
 
 def _joint(groups: list[GroupDistribution]) -> SourceDistribution:
-    """The groups are independent of each other."""
+    """The joint distribution of groups that are independent of each other."""
     values, columns, counts, width = [], [], [np.zeros(1, dtype=np.int64)], 0
     for loadings in (group.scatter.loadings for group in groups):
         is_filled = loadings != 0

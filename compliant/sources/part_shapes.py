@@ -70,7 +70,10 @@ class PartShapes:
 
 
 def source_positions(variation: PartVariation) -> Array:
-    """(sources, 3): the node at which each pattern is largest, and then each point."""
+    """The position of each source, (sources, 3) in mm.
+
+    That is the node at which each pattern is largest, and then each point.
+    """
     positions = [variation.inputs.at_points.positions] if variation.inputs.at_points else []
     if variation.inputs.basis:
         shapes = variation.patterns.shapes

@@ -39,7 +39,7 @@ class PartVariation:
 
     @once
     def patterns(self) -> Patterns:
-        """Those of an entry that has a basis."""
+        """The patterns over the part's whole mesh, for an entry that has a basis."""
         entry, on = self.entry, self.on
         with at_place(variation_place(entry.part, entry.model)):
             match self.inputs.basis, entry:

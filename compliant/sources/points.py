@@ -31,7 +31,10 @@ def estimate_at(points: SourcePoints, entry: models.UnitLoad | models.Modes | mo
 
 
 def _masses(points: SourcePoints) -> Array:
-    """For each source, the mass of the nodes nearest to its point. That by a locator stays still."""
+    """For each source, the mass at unit density of the nodes nearest to its point, (sources,).
+
+    The mass nearest to a locator stays still.
+    """
     mesh = points.geometry.meshes[points.part]
     masses = nodal_masses(Mesh(mesh.points, tuple(block.having(density=1) for block in mesh.blocks)))
     places = points.positions[np.unique(points.point, return_index=True)[1]]

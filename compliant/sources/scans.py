@@ -55,7 +55,7 @@ class ScannedPart:
 
     @once
     def shapes(self) -> Array:
-        """(nodes, 3, scans): the free shapes of the mid-surface."""
+        """The free shapes of the mid-surface, (nodes, 3, scans) in mm."""
         fits, sides = self._fits, self._sides(self._fits)
         shapes = [
             fit.shape.as_middle - side * fit.shape.of_front for fit, side in zip(fits, sides, strict=True)
@@ -164,7 +164,10 @@ class ScannedPart:
         return f"the face towards {point_text(side * self._front, 2)}" if side else "the mid-surface"
 
     def _seated(self, shapes: Array) -> Array:
-        """Less the rigid motion that fits the datums best, or the whole surface along its normal."""
+        """The shapes (nodes, 3, scans) less the rigid motion that fits best.
+
+        It is fitted at the datums, or over the whole surface along its normal.
+        """
         mesh, surface = self.on.mesh, self.on.surface
         motions = rigid_motions(mesh).reshape(len(mesh.points), -1, 6)[:, :3]
         if self.entry.align == "datums":
@@ -227,7 +230,10 @@ class ScannedPart:
                 break
 
     def _check_datums(self, fits: Sequence[ScanFit]) -> None:
-        """Only a datum along the normal counts: a pin's hole is never scanned."""
+        """Warn of datums that some scans do not show.
+
+        Only a datum along the normal counts: a pin's hole is never scanned.
+        """
         datums, surface = self.on.datums, self.on.surface
         under = surface.nearest(datums.positions).triangle
         centres = surface.corners.mean(axis=1)

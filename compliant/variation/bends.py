@@ -25,12 +25,15 @@ class Bend:
 
     @property
     def angle(self) -> float:
-        """In radians: how far the sheet turns."""
+        """The angle in radians by which the sheet turns in this bend."""
         return float(self.sizes.sum() / self.length)
 
 
 def bends_of(sheet: Sheet, areas: Array, longest: float, most: int) -> list[Bend]:
-    """The largest by angle times length. One that is longer than `longest`, or turns a corner, is cut up."""
+    """The `most` bends of a sheet that are largest by angle times length.
+
+    One that is longer than `longest` in mm, or turns a corner, is cut up.
+    """
     sizes, axes = _curvatures(sheet)
     if not (total := np.abs(sizes).sum()):
         return []
@@ -76,7 +79,7 @@ def _curvatures(sheet: Sheet) -> tuple[Array, Array]:
 
 
 def _bend(points: Array, areas: Array, nodes: Array, sizes: Array, axes: Array) -> tuple[Bend, float]:
-    """Also how straight it is."""
+    """The bend that these nodes form, and how straight it is: 1 if all their axes are parallel."""
     weights = sizes / sizes.sum()
     cosines, directions = np.linalg.eigh((axes.T * weights) @ axes)
     axis = directions[:, -1] * np.sign(directions[np.abs(directions[:, -1]).argmax(), -1])

@@ -34,9 +34,10 @@ class Prior:
 
     @classmethod
     def of_unit_loads(cls, flexibility: Array, points: int) -> "Prior":
-        """The sources are the rows of the flexibility, and the first of them are the measured points.
+        """The prior of unit loads, from a flexibility D (sources, sources) in mm/N.
 
-        Random forces give the covariance D Dᵀ. Shapes with equal shares of strain energy give D itself.
+        The first `points` of the sources are the measured points. Random forces give the covariance D Dᵀ.
+        Shapes with equal shares of strain energy give D itself.
         """
         seen = slice(points)
         reach = flexibility[:, seen] @ np.linalg.pinv(flexibility[seen, seen], rcond=1e-12, hermitian=True)
@@ -46,7 +47,10 @@ class Prior:
 
     @classmethod
     def of_patterns(cls, covariances: Sequence[Array], at_points: Array, flexibility: Array) -> "Prior":
-        """The sources are the amplitudes of some patterns, then further deviations at the measured points."""
+        """The prior of some patterns, whose values at the measured points are (points, patterns).
+
+        The sources are the patterns' amplitudes, then further deviations at the measured points.
+        """
         points, count = at_points.shape
         local = scipy.linalg.block_diag(np.zeros((count, count)), flexibility)
         padded = [np.pad(covariance, (0, points)) for covariance in covariances]

@@ -47,7 +47,10 @@ class Calibrated:
 
 
 def calibrated(readings: Array, terms: Terms, shortest: float, longest: float, signal: Array) -> Calibrated:
-    """From readings (parts, points). Only what the orthonormal columns of `signal` span is fitted."""
+    """The most likely springback figures, with their intervals, from readings (parts, points) in mm.
+
+    Only what the orthonormal columns of `signal` span is fitted.
+    """
     freedom, sample = len(readings) - 1, signal.T @ moments(readings)[1] @ signal
     tried: dict[float, list[Array]] = {}
     fits: dict[float, Fit] = {}
@@ -85,7 +88,10 @@ def _counts(terms: list[Array], fit: Fit, term: int) -> bool:
 
 
 def _length_interval(fits: dict[float, Fit], limit: float) -> tuple[float, float]:
-    """The root of the deviance above its least is near linear in the length's logarithm."""
+    """The interval of the correlation lengths, in mm, whose deviance is within the limit.
+
+    The root of the deviance above its least is near linear in the length's logarithm.
+    """
     lengths = np.array(sorted(fits))
     deviances = np.array([fits[length].deviance for length in lengths])
     distances = np.sqrt((deviances - deviances.min()) / (limit - deviances.min()))
@@ -128,7 +134,10 @@ def _ends(terms: list[Array], fit: Fit, term: int, sample: Array, limit: float) 
 
 
 def _validation(readings: Array, signal: Array, candidates: list[tuple[list[Array], Fit]]) -> Validation:
-    """Each part is left out once. The mean, the sizes and the length are fitted to the rest."""
+    """Cross-validate the fit to readings (parts, points).
+
+    Each part is left out once. The mean, the sizes and the length are fitted to the rest.
+    """
     filled, fold = completed(readings)[0], np.arange(len(readings)) % FOLDS
     deviations, stds, surprises = (np.zeros_like(filled) for _ in range(3))
     for is_out in (fold == number for number in np.unique(fold)):

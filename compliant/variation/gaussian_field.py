@@ -15,7 +15,7 @@ _POINTS_AT_ONCE = 10_000
 
 @dataclass(frozen=True, eq=False)
 class GaussianField:
-    """Unit variance, and the correlation exp(−(d / length)²) at a distance d."""
+    """A Gaussian field with unit variance, and the correlation exp(−(d / length)²) at a distance d."""
 
     length: float
     anchors: Array  # (shapes, 3): the field's values here fix all the others
@@ -23,7 +23,10 @@ class GaussianField:
 
     @classmethod
     def over(cls, points: Array, length: float) -> "GaussianField":
-        """Pivoted Cholesky: each anchor is the point that those before it leave least known."""
+        """The field over some points (points, 3) in mm, by pivoted Cholesky.
+
+        Each anchor is the point that those before it leave least known.
+        """
         cells = np.floor((points - points.min(axis=0)) / (length / 12)).astype(np.int64)
         is_coarse = len(points) > 4000
         candidates = points[np.unique(cells, axis=0, return_index=True)[1]] if is_coarse else points
@@ -38,7 +41,10 @@ class GaussianField:
         return cls(length, candidates[chosen], np.tril(rows[: len(chosen), chosen].T))
 
     def at(self, points: Array) -> Array:
-        """(points, shapes): the field is this times independent standard normal amplitudes."""
+        """The field's shapes at some points (points, 3), as (points, shapes).
+
+        The field is this times independent standard normal amplitudes.
+        """
         shapes = np.empty((len(points), len(self.anchors)))
         for start in range(0, len(points), _POINTS_AT_ONCE):
             some = slice(start, start + _POINTS_AT_ONCE)

@@ -54,7 +54,10 @@ def most_likely(
 
 
 def _deviance(covariance: Array, sample: Array) -> tuple[float, Array]:
-    """Also the inverse of the covariance."""
+    """The deviance log det C + tr(C⁻¹ S) of a covariance C for the sample covariance S; and C⁻¹.
+
+    All three matrices are (points, points).
+    """
     floor = max(_ROUNDING * covariance.trace() / len(covariance), 1e-40)
     root = np.linalg.cholesky(covariance + floor * np.eye(len(covariance)))
     inverse = scipy.linalg.cho_solve((root, True), np.eye(len(root)))

@@ -19,7 +19,10 @@ class Patterns:
 
     @classmethod
     def of(cls, varying: Array, mean: Array | None = None) -> "Patterns":
-        """From independent shapes at one standard deviation. A `mean` shape (nodes, 3) comes first."""
+        """The patterns of independent shapes (nodes, 3, shapes) at one standard deviation.
+
+        A `mean` shape (nodes, 3) comes first.
+        """
         shapes = varying if mean is None else np.concatenate([mean[:, :, None], varying], axis=2)
         peaks = np.sqrt(np.einsum("nas,nas->ns", shapes, shapes).max(axis=0))
         is_mean = np.arange(len(peaks)) < (mean is not None)
@@ -37,7 +40,7 @@ def largest_sigma(shapes: Array) -> float:
 
 
 def products(shapes: Array, areas: Array) -> Array:
-    """(shapes, shapes): the mean over the surface of the dot product of each two shapes."""
+    """The mean over the surface of the dot product of each two shapes, (shapes, shapes) in mm²."""
     total = np.zeros((shapes.shape[2],) * 2)
     for start in range(0, len(shapes), _NODES_AT_ONCE):
         some = slice(start, start + _NODES_AT_ONCE)
@@ -55,7 +58,7 @@ def principal(shapes: Array, areas: Array, count: int) -> Array:
 
 
 def upright(shapes: Array) -> Array:
-    """Each with the sign that makes its largest component positive."""
+    """The shapes (nodes, 3, shapes), each with the sign that makes its largest component positive."""
     flat = shapes.reshape(3 * len(shapes), -1)
     return shapes * np.where(flat.max(axis=0) >= -flat.min(axis=0) * (1 - 1e-9), 1, -1)
 

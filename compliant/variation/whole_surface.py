@@ -53,7 +53,7 @@ class NormalField:
     def of(
         cls, mesh: Mesh, surface: Surface, positions: Array, directions: Array, length: float
     ) -> "NormalField":
-        """The seat holds the part at `positions` along `directions`."""
+        """The field over a part whose seat holds it at `positions` along `directions`, both (points, 3)."""
         field = GaussianField.over(mesh.points[surface.node_areas > 0], length)
         shapes = field.at(mesh.points)
         facing = surface.node_facing / surface.node_areas.sum()

@@ -152,7 +152,7 @@ def _on_cores(runs: dict[Index, Run], jobs: int) -> Endings:
 
 
 def _start_worker() -> None:
-    """A worker leaves Ctrl+C to its parent, and ends with it even if that is killed."""
+    """Make a worker leave Ctrl+C to its parent, and end with it even if that is killed."""
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():

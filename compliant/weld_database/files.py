@@ -46,7 +46,10 @@ def write_database(database: WeldDatabase, path: Path) -> None:
 
 
 def write_arrays(arrays: Mapping[str, Any], path: Path) -> None:
-    """The file is there whole or not at all, whenever the program is stopped."""
+    """Write arrays to a compressed archive.
+
+    The file is there whole or not at all, whenever the program is stopped.
+    """
     draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.part")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)

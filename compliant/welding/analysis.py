@@ -74,7 +74,7 @@ class Run:
         return p["heat_input"] if "heat_input" in p else p["power"] / p["speed"]
 
     def temperatures(self) -> Array:
-        """(steps, nodes), to the ambient temperature."""
+        """The temperatures in °C after each step, (steps, nodes), ending at the ambient temperature."""
         history = []
         for step in self.heating(self.heat_input).history():
             if step.max() >= HOTTEST / 10:
@@ -98,7 +98,7 @@ class Run:
         return body
 
     def _middle(self, temperatures: Array) -> Array:
-        """Those of the section halfway along the weld."""
+        """The temperatures (..., section's nodes) halfway along the weld, from all of them, (..., nodes)."""
         sections = temperatures.reshape(*temperatures.shape[:-1], len(self.joint.places), -1)
         return sections[..., len(self.joint.places) // 2, :]
 
@@ -112,7 +112,11 @@ class Run:
         return peak
 
     def _heat_for(self, peak: float) -> float:
-        """By secants on the peak's enthalpy, which is nearly proportional to the heat even in a melt."""
+        """The heat input in J/mm that gives this peak temperature in °C.
+
+        It is found by secants on the peak's enthalpy, which is nearly proportional to the heat even in a
+        melt.
+        """
         conductor = self.conductor
 
         def rise(temperature: float) -> float:

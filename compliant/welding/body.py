@@ -22,9 +22,10 @@ MOVES, FIRST_MOVES = 10, 3  # with each factorisation, and with that of the step
 
 class WeldedBody:
     def __init__(self, points: Array, hexahedra: Array, held: Array, metal: Metal, start: float) -> None:
-        """`hexahedra` are (shapes, copies, 8), as in a prism. The body is free of stress at `start` °C.
+        """Set up a body that is free of stress at `start` °C.
 
-        The stiffness is factorised as a band, which the numbering of the nodes must keep narrow.
+        `points` are (nodes, 3) in mm, and `hexahedra` are (shapes, copies, 8), as in a prism. The stiffness
+        is factorised as a band, which the numbering of the nodes must keep narrow.
         """
         gradients, self._volumes = solid_gradients(points[hexahedra[:, 0]], "hexahedron")
         hexahedra = hexahedra.reshape(-1, 8)
@@ -69,12 +70,12 @@ class WeldedBody:
 
     @property
     def plastic_strains(self) -> Array:
-        """(elements, points, 6): xx, yy, zz, then √2 times xy, xz and yz."""
+        """The plastic strains, (elements, points, 6): xx, yy, zz, then √2 times xy, xz and yz."""
         return self._plastic[:, :, :6]
 
     @property
     def volumes(self) -> Array:
-        """(elements, points)"""
+        """The volume in mm³ that each quadrature point stands for, (elements, points)."""
         return self._volumes.repeat(len(self._hexahedra) // len(self._volumes), axis=0)
 
     def heat_to(self, temperatures: Array, when: str = "") -> None:

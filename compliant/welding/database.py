@@ -13,7 +13,10 @@ HEAT = ("heat_input", "peak_temperature")  # J/mm into the metal from each torch
 
 @dataclass(frozen=True, eq=False)
 class WeldDatabase:
-    """The lengths of the `axes` are the `grid`. Lengths are in mm; NaN is a value that is not known."""
+    """The distortion of one joint over a grid of welding parameters.
+
+    The lengths of the `axes` are the `grid`. Lengths are in mm; NaN is a value that is not known.
+    """
 
     axes: dict[str, Array]  # the rising values of each parameter that varies
     fixed: dict[str, float]
@@ -37,7 +40,7 @@ class WeldDatabase:
         return {label: node for node, label in labels if label and not label.isdigit()}
 
     def parameters(self, index: tuple[int, ...]) -> dict[str, float]:
-        """Those of one run."""
+        """The fixed and the varied parameters of the run at this index of the grid, by name."""
         return self.fixed | varied(self.axes, index)
 
 

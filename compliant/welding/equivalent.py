@@ -99,7 +99,7 @@ class _Band:
         self._hinges, self._rolls = np.cross(self._across, up), np.cross(unit(steps), unit(_middles(up)))
 
     def across(self) -> tuple[Array, Array]:
-        """For 1 mm of shrinkage across the band, and for one degree of fold."""
+        """The loads for 1 mm of shrinkage across the band, and those for one degree of fold."""
         stretching = self._modulus * self._thickness / (1 - self._poisson**2)
         bending = stretching * self._thickness**2 / 12 * np.radians(1)
         return (
@@ -108,18 +108,21 @@ class _Band:
         )
 
     def along(self, forces: Array) -> Array:
-        """For a shrinkage force on each piece of the band."""
+        """The loads for a shrinkage force in N on each piece of the band, (pieces,)."""
         poisson = float(self._poisson.mean())
         at_points = _middles(np.pad(forces, 1, mode="edge"))
         return self._shrunk(poisson * at_points, forces) / (1 - poisson**2)
 
     def bent(self) -> Array:
-        """For a shrinkage moment of 1 N·mm."""
+        """The loads for a shrinkage moment of 1 N·mm."""
         moments = 1 / (1 - self._poisson**2)
         return self._curled(self._poisson * moments, _middles(moments))
 
     def _shrunk(self, across: Array, along: Array) -> Array:
-        """Both are stress resultants times the band's width, at its points and on its pieces."""
+        """The loads that shrink the band across and along itself.
+
+        `across` (points,) and `along` (pieces,) are stress resultants times the band's width, in N.
+        """
         load = self._sheet.work(*self._sides, -across[:, None] * self._across, _MOVES)
         return load + sum(self._sheet.pull(fibre, share * along) for fibre, share in self._fibres)
 

@@ -45,7 +45,10 @@ class Conductor:
     """A joint's matrices, which hold for any torch."""
 
     def __init__(self, joint: Joint, metal: Metal, convection: float, ambient: float) -> None:
-        """`convection` is in W/(m² K). The joint starts at the `ambient` temperature."""
+        """Assemble the matrices of a joint that starts at the `ambient` temperature in °C.
+
+        `convection` is in W/(m² K).
+        """
         self.joint, self.ambient = joint, ambient
         self.temperatures, self.enthalpies, self.potentials = metal.heat_tables
         self.capacities = np.diff(self.enthalpies) / np.diff(self.potentials)
@@ -94,7 +97,7 @@ class Heating:
     """One pass of a torch, and the cooling after it, by the second-order backward difference."""
 
     def __init__(self, conductor: Conductor, torch: Torch, steps: int) -> None:
-        """The torch takes `steps` to pass one element."""
+        """Start a pass in which the torch takes `steps` to pass one element."""
         self._conductor, self.torch, self._steps, joint = conductor, torch, steps, conductor.joint
         self._shares = _section_shares(joint, torch.radius) * torch.heat_input * joint.torch_share
         self._edges = np.concatenate([[0], (joint.places[1:] + joint.places[:-1]) / 2, [joint.length]])
@@ -109,7 +112,7 @@ class Heating:
 
     @property
     def position(self) -> float:
-        """Of the torch along z."""
+        """The torch's position along z, in mm."""
         return self.torch.speed * self.time - self._lead
 
     def history(self) -> Iterator[Array]:

@@ -19,7 +19,10 @@ _TOP_GRADING = 2.0  # the plate's lowest layer over its top one
 
 @dataclass(frozen=True)
 class Divisions:
-    """Numbers of elements. They alone fix the topology, so that joints of any size can be interpolated."""
+    """A joint's numbers of elements.
+
+    They alone fix the topology, so that joints of any size can be interpolated.
+    """
 
     layers: int  # through the plate
     along: int  # the weld
@@ -49,7 +52,7 @@ class Joint:
 
     @cached_property
     def hexahedra(self) -> Array:
-        """(quads, elements along the weld, 8)"""
+        """The nodes of the hexahedra, (quads, elements along the weld, 8)."""
         size = len(self.section)
         first = np.hstack([self.quads, self.quads + size])
         return first[:, None] + size * np.arange(len(self.places) - 1)[:, None]
@@ -61,7 +64,10 @@ class Joint:
 
     @cached_property
     def held(self) -> Array:
-        """(nodes, 3): symmetry, and a knife edge under the plate's outer edge with a stop at its start."""
+        """Whether each node is held along x, y and z, (nodes, 3).
+
+        The supports are symmetry, and a knife edge under the plate's outer edge with a stop at its start.
+        """
         x, y, z = self.points.T
         edge = (x == x.max()) & (y == 0)
         return np.column_stack([x == 0, edge, edge & (z == 0)])

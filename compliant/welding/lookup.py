@@ -16,9 +16,10 @@ _STEP = 1e-5  # of an axis's range, over which slopes are taken
 
 @dataclass(frozen=True)
 class Melt:
-    """The peak temperature lingers in the melting range while the heat rises, so distortion jumps there.
+    """A stretch of the melting range on a database's axis of peak temperature.
 
-    It is smooth along an axis on which that range is stretched.
+    The peak temperature lingers in the melting range while the heat rises, so distortion jumps there. It is
+    smooth along an axis on which that range is stretched.
     """
 
     axis: int
@@ -46,10 +47,13 @@ def _molten(peaks: Array, point: float) -> Array:
 
 
 class Spline:
-    """Passes through the table. A parameter beyond its axis is read at that axis's end."""
+    """A tensor-product spline through a table. A parameter beyond its axis is read at that axis's end."""
 
     def __init__(self, axes: Sequence[Array], table: Array, degree: int, melt: Melt | None = None) -> None:
-        """`table` is (*grid, values). An axis with too few values for the `degree` gets a lower one."""
+        """Fit the spline to a `table` (*grid, values).
+
+        An axis with too few values for the `degree` gets a lower one.
+        """
         self._melt, axes = melt, list(axes)
         if melt:
             axes[melt.axis] = melt.stretched(axes[melt.axis])
@@ -67,7 +71,7 @@ class Spline:
         return cls(list(database.axes.values()), table, degree, Melt.of(database))
 
     def __call__(self, parameters: Array) -> Array:
-        """(values, samples) from (axes, samples)."""
+        """The interpolated values (values, samples) at the parameters (axes, samples)."""
         values = np.zeros((parameters.shape[1], self._coefficients.shape[1]))
         at = np.array(parameters, float, order="C")
         if self._melt:
@@ -76,7 +80,7 @@ class Spline:
         return values.T
 
     def slopes(self, parameters: Array, axis: int) -> Array:
-        """Of the values along one axis."""
+        """The slopes (values, samples) of the values along one axis, at the parameters (axes, samples)."""
         step = np.eye(len(self._steps))[:, [axis]] * self._steps[axis]
         return (self(parameters + step) - self(parameters - step)) / (2 * self._steps[axis])
 

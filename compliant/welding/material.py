@@ -55,7 +55,7 @@ class Metal:
         return self.youngs_modulus * _read(self.modulus_factor, temperature, LEAST_MODULUS)
 
     def strength_share(self, temperature: Array) -> Array:
-        """Of the yield strength and of the hardening."""
+        """The factor on the yield strength and on the hardening at each temperature in °C."""
         return _read(self.yield_factor, temperature, LEAST_YIELD)
 
     def expansion(self, temperature: Array, start: float) -> Array:

@@ -12,7 +12,10 @@ _NEWTON_STEPS = 8
 
 
 def displacements_at(database: WeldDatabase, point: Array) -> Array:
-    """(*grid, 3): within the element that holds the point, or else those of the nearest node."""
+    """The displacement in mm of a point in every run, (*grid, 3).
+
+    It is interpolated within the element that holds the point, or else is that of the nearest node.
+    """
     if np.isnan(database.points).all():
         raise InputError(
             "the database has no coordinates. Use its named points, or import it with x, y and z."

@@ -29,7 +29,7 @@ class BodyStation:
 
 
 def case_text(body: Body, deck_name: str, contact: Contact | None) -> str:
-    """With `contact`, every welding station has that value of the key."""
+    """The text of the body's case file. With `contact`, every welding station has that value of the key."""
     heading = HEADING.format(
         parts=len(body.parts),
         welds=sum(map(len, body.welds.values())),
@@ -90,7 +90,7 @@ def _pallet(body: Body) -> list[Entry]:
 
 
 def _locators(pins: list[Point], pads: list[Point]) -> list[Entry]:
-    """Pads have errors; pins and slots have none."""
+    """The entries of some locators. Pads have errors; pins and slots have none."""
     return [*map(_entry, pins), *(_entry(pad) | {"sigma": PAD_SIGMA} for pad in pads)]
 
 

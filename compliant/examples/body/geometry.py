@@ -73,7 +73,10 @@ class Body:
                 self._add_rails(carrier, neighbour)
 
     def _add_skin(self, face: Face, i: int, j: int) -> None:
-        """A skin is joggled over the next ones along u and v, and notched where four meet."""
+        """Add a skin with its hats, laps and measures.
+
+        It is joggled over the next ones along u and v, and notched where four meet.
+        """
         U, V = face.tile
         name = face.skin(i * U, j * V)
         station = f"on-{name}"
@@ -164,7 +167,10 @@ class Body:
             return (s, across) if face.u == edge else (across, s)
 
         def at(s: Any, t: Any) -> np.ndarray:
-            """t runs from the carrier's flange, below zero, round the corner to the neighbour's."""
+            """The points (..., 3) at s along the rail and t across it.
+
+            t runs from the carrier's flange, below zero, round the corner to the neighbour's.
+            """
             first, second = (
                 face.place(*on_face(face, beside, s, abs(t) - height), height) for face, beside in sides
             )
@@ -192,7 +198,10 @@ class Body:
                 )
 
     def _add_welds(self, station: str, row: list[BodyWeld]) -> None:
-        """The ends of a row are set in its station; some of the others wait for a respot station."""
+        """Add a row of welds.
+
+        Its ends are set in its station; some of the others wait for a respot station.
+        """
         for index, weld in enumerate(row):
             if 0 < index < len(row) - 1 and self._random.random() < RESPOT_CHANCE:
                 self.welds[f"respot-{self._random.integers(1, 5)}"].append(weld)

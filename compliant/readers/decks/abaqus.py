@@ -137,7 +137,7 @@ def _part_of(scope: _Scope, parts: dict[str, _Scope]) -> _Scope:
 
 
 def _positioned(points: Array, instance: Keyword) -> Array:
-    """An instance is first moved, and then turned about the axis through two points."""
+    """An instance's points (points, 3): first moved, and then turned about the axis through two points."""
     cards = list(instance.cards())
     if cards and len(cards[0].fields) <= 3:
         points = points + cards.pop(0).point(0, "the translation")

@@ -31,7 +31,10 @@ class Level(NamedTuple):
 
 
 def read_connectors(model: DeckModel, levels: Sequence[Level]) -> list[Connector]:
-    """The first level is the assembly, which may name the sets of all the others."""
+    """The connectors of all the *FASTENER keywords.
+
+    The first level is the assembly, which may name the sets of all the others.
+    """
     keywords = [keyword for level in levels for keyword in level.keywords]
     search, used = WeldSearch(model), 0
     radii = {fold(k.option("NAME")): k for k in keywords if k.name == "FASTENERPROPERTY"}
@@ -121,7 +124,10 @@ def _connector_elements(level: Level) -> tuple[Labels, Array]:
 
 
 def _feet(keyword: Keyword, sheets: Sheets, surfaces: _Surfaces, points: Array) -> Iterator[list[Foot]]:
-    """Several surfaces are all fastened. With one or none, so are the sheets within the search radius."""
+    """For each point of a fastener, its feet on the sheets that it fastens.
+
+    Several surfaces are all fastened. With one or none, so are the sheets within the search radius.
+    """
     cards, limits = (
         list(keyword.cards()),
         [keyword.option(key, "") for key in ("SEARCHRADIUS", "NUMBEROFLAYERS")],

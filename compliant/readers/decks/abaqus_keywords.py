@@ -24,7 +24,10 @@ _REFERENCE = re.compile(r"<(\w+)>")
 
 @dataclass(eq=False)
 class Keyword:
-    """The name and the keys of the options are in capitals without spaces."""
+    """A keyword with its options and data lines.
+
+    The name and the keys of the options are in capitals without spaces.
+    """
 
     sources: DeckFiles
     title: str
@@ -44,7 +47,7 @@ class Keyword:
         return self._substituted(value, self.place)
 
     def choice(self, key: str, default: str, *others: str) -> str:
-        """A value that is the start of the default or of one of the `others` is spelt out."""
+        """An option's value, spelt out if it is the start of the default or of one of the `others`."""
         value = squeeze(self.option(key, default))
         matches = completions(value, (default, *others))
         return matches[0] if len(matches) == 1 else value
@@ -60,7 +63,10 @@ class Keyword:
                     yield place, line
 
     def cards(self, labels: bool = False) -> Iterator[Card]:
-        """With `labels`, a quoted number keeps its quotes, which make it the name of a set."""
+        """The data lines as cards.
+
+        With `labels`, a quoted number keeps its quotes, which make it the name of a set.
+        """
         for place, line in self.lines():
             fields = _split(self._substituted(line, place), labels)
             while fields and not fields[-1].strip():

@@ -131,7 +131,10 @@ class Piece:
     pending: list[Keyword]  # each *NSET that is not taken up yet
 
     def node_labels(self) -> Labels:
-        """With the node sets, which few decks need. The element sets must be defined by now."""
+        """The nodes' labels with the node sets, which few decks need.
+
+        The element sets must be defined by now.
+        """
         for keyword in self.pending:
             if "ELSET" in keyword.options:
                 members = self.elements.named(keyword, "ELSET", "element")

@@ -39,7 +39,7 @@ def read_materials(keywords: Sequence[Keyword]) -> dict[str, DeckMaterial]:
 
 
 def _first_row(keyword: Keyword) -> Card | None:
-    """None where a distribution's name stands in place of the values."""
+    """A keyword's first data line; None where a distribution's name stands in place of the values."""
     cards = list(keyword.cards())
     if not cards or cards[0].text(0)[:1].isalpha():
         return None
@@ -107,7 +107,7 @@ def _nodal_thickness(piece: Piece, keywords: Sequence[Keyword]) -> Array:
 
 
 def _distribution(piece: Piece, keywords: Sequence[Keyword], section: Keyword, name: str) -> Array:
-    """A value for each element."""
+    """The value of the named *DISTRIBUTION for each element, (elements,)."""
     for keyword in keywords:
         if keyword.name == "DISTRIBUTION" and fold(keyword.option("NAME")) == fold(name):
             if keyword.choice("LOCATION", "ELEMENT", "NODE") == "NODE":

@@ -36,7 +36,10 @@ class CellLists:
     names: list[tuple[str, Array]] = field(default_factory=list)
 
     def model(self, sources: DeckFiles, merge: bool = False) -> DeckModel:
-        """`merge` is for graphics formats, which repeat a node wherever its normal or colour changes."""
+        """The model of these cells, with equal nodes made one if `merge`.
+
+        That is for graphics formats, which repeat a node wherever its normal or colour changes.
+        """
         shapes = [
             _shape(sources, cells.kind, cells.nodes) if len(cells.nodes) else None for cells in self.lists
         ]
@@ -83,9 +86,10 @@ def _shape(sources: DeckFiles, kind: str, nodes: Array) -> str | None:
 
 
 def _drop_repeats_and_skins(model: DeckModel) -> Array:
-    """Gmsh lists a cell once for each of its groups, and the faces of a solid beside it.
+    """Mark repeated cells and the faces of solids as dropped.
 
-    Returns the position of the element that stands for each element.
+    Gmsh lists a cell once for each of its groups, and the faces of a solid beside it. Returns the position of
+    the element that stands for each element.
     """
     same = np.arange(len(model.ids))
     in_solid = np.zeros(len(model.points), dtype=bool)

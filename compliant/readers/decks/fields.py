@@ -19,7 +19,7 @@ _REAL = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ED]([+-]?\d+)|([+-]\d+))?
 
 
 def to_real(text: str) -> float:
-    """Raises ValueError for what is not a number."""
+    """The number in a field. Raises ValueError for what is not a number."""
     match = _REAL.fullmatch(text.strip())
     if not match or abs(value := float(f"{match[1]}e{match[2] or match[3] or 0}")) > LARGEST_REAL:
         raise ValueError(text)

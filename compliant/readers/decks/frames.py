@@ -43,7 +43,10 @@ def axes_from(first: Array, in_plane: Array) -> Array | None:
 
 
 def rotated(points: Array, centre: Array, axis: Array, angle: float) -> Array:
-    """Rodrigues' formula. The axis must have a length."""
+    """The points (points, 3) turned by `angle` degrees about an axis through `centre`.
+
+    This is Rodrigues' formula. The axis must have a length.
+    """
     k, arm, θ = axis / np.linalg.norm(axis), points - centre, np.radians(angle)
     # Rounding makes quarter turns exact.
     cos, sin = np.round([np.cos(θ), np.sin(θ)], 15)

@@ -156,7 +156,10 @@ def _elements(
 
 
 def _old_elements(section: Section) -> Iterator[_Block]:
-    """In version 2 each element has its own tags, of which the first is the physical one."""
+    """The blocks of elements of a file of version 2.
+
+    There each element has its own tags, of which the first is the physical one.
+    """
     count, at, repeats = int(section.line()), 0, 0
     numbers = section.integers().tolist()
     records = defaultdict(list)
@@ -179,7 +182,7 @@ def _old_elements(section: Section) -> Iterator[_Block]:
 
 
 def _thickness(section: Section) -> Iterator[tuple[Array, Array]]:
-    """Tags and their values, if the section is named so."""
+    """The tags and the values of a data section, if it is named "thickness"."""
     titles, _, integers = section.lines(), section.lines(), section.lines()
     if not titles or titles[0].strip(b'" ').lower() != b"thickness":
         return

@@ -13,7 +13,7 @@ _START = re.compile(rb"\$(\w+)[ \t\r]*\n")
 
 
 class Section:
-    """Reads on from where it stopped. What is damaged raises ValueError."""
+    """One section of a Gmsh file, which reads on from where it stopped. What is damaged raises ValueError."""
 
     def __init__(self, name: str, data: bytes, types: dict[str, str] | None) -> None:
         self.name, self._data, self._types = name, data, types  # no types in a text file
@@ -21,12 +21,12 @@ class Section:
         self._numbers: Array | None = None
 
     def line(self) -> bytes:
-        """Lines of text come before any other numbers."""
+        """The next line of text. Such lines come before any other numbers."""
         start, self._at = self._at, self._data.index(b"\n", self._at) + 1
         return self._data[start : self._at].strip()
 
     def lines(self) -> list[bytes]:
-        """Those that follow a line with their number."""
+        """The next lines of text, which follow a line with their number."""
         return [self.line() for _ in range(int(self.line()))]
 
     def table(self, rows: int, *columns: tuple[str, int]) -> list[Array]:

@@ -62,7 +62,7 @@ def damaged(path: Path, title: str, reason: str) -> InputError:
 
 
 def load_arrays(path: Path, title: str, format: str, as_scan: bool = False) -> dict[str, Array]:
-    """As `library_worker` saves them."""
+    """Read a mesh file in a child process, and return the arrays that `library_worker` saves."""
     data = read_bytes(path, limits.BYTES)
     megabytes = len(data) // MEGABYTE
     if format in _XML:
@@ -116,7 +116,10 @@ def _plain_text(path: Path, data: bytes) -> bytes | None:
 
 
 def _refuse_entities(path: Path) -> None:
-    """Entities are declared before the first element, and what follows it need not be XML in a VTK file."""
+    """Refuse an XML file that declares entities.
+
+    Entities are declared before the first element, and what follows it need not be XML in a VTK file.
+    """
     from defusedxml import DefusedXmlException, ElementTree
 
     with path.open("rb") as file, suppress(ElementTree.ParseError, LookupError):

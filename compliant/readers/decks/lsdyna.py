@@ -94,7 +94,10 @@ def read_lsdyna(sources: DeckFiles, text: str) -> Deck:
 
 
 def _refuse_parts(model: DeckModel, keyword: Keyword, known: Container[object]) -> None:
-    """Elements that cannot be read spoil only their parts. The second field of any line may name one."""
+    """Refuse the parts that have elements which cannot be read; the rest of the deck stays sound.
+
+    The second field of any line may name a part.
+    """
     rows = [[text.strip() for text in row] for row in keyword.table(keyword.filled(), NUMBERS).rows]
     if rows and not any(rows[0][2:]):  # each element's nodes are on lines of their own
         rows = [row for row in rows if not any(row[2:])]
@@ -175,7 +178,10 @@ def _shells(
 
 
 def _layered(keyword: Keyword) -> list[_Batch]:
-    """Each element is followed by any number of lines of plies, which hold no five numbers in a row."""
+    """The elements of a keyword with plies.
+
+    Each element is followed by any number of lines of plies, which hold no five numbers in a row.
+    """
     lines = keyword.filled()
     rows = keyword.table(lines, NUMBERS).rows
     is_first = np.array([len(row) > 4 and all(map(_is_number, row[:5])) for row in rows], dtype=bool)

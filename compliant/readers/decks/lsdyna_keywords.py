@@ -74,7 +74,7 @@ class Keyword:
         return table
 
     def card(self, lines: Sequence[Line], index: int, widths: tuple[int, ...] = STANDARD) -> Card:
-        """A card past the end is blank."""
+        """The card at `index` among the lines; a blank one past the end."""
         return self.table(lines[index : index + 1] or [(self.place, "")], widths).card(0)
 
     def _value(self, entry: str, place: int) -> str:

@@ -16,7 +16,10 @@ _SET = re.compile(r"SET_(T?SHELL|SOLID|PART|NODE)(\w*?)(_TITLE)?")
 
 
 def add_sets(model: DeckModel, keywords: Sequence[Keyword]) -> None:
-    """A set is known by its title, as "shell 7", and as "7" if no other kind of set has that number."""
+    """Add the sets of elements and of parts to the model.
+
+    A set is known by its title, as "shell 7", and as "7" if no other kind of set has that number.
+    """
     is_shell = model.is_shell()
     shells, solids = np.flatnonzero(is_shell), np.flatnonzero(~is_shell)
     listed = []

@@ -222,7 +222,10 @@ class DeckModel:
         return tuple(blocks), np.concatenate(order)
 
     def _physical_values(self) -> Array:
-        """(4, elements): thickness and material. Decks write zero for a value that they do not give."""
+        """The thickness, Young's modulus, Poisson's ratio and density, (4, elements); NaN if not known.
+
+        Decks write zero for a value that they do not give.
+        """
         values = np.vstack([np.where(self.is_shell(), self.thickness, np.nan), self.material.T])
         for row, label in ((0, "thickness"), (1, "Young's modulus"), (3, "density")):
             self.sources.tally(_UNPHYSICAL, f"elements with a negative {label}", (values[row] < 0).sum())

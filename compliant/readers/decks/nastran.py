@@ -26,7 +26,7 @@ from compliant.readers.decks.sources import DeckFiles
 
 
 class _Layout(NamedTuple):
-    """An element card. The last three are positions of fields: ZOFFS, TFLAG and T1."""
+    """The layout of an element card. The last three are positions of fields: ZOFFS, TFLAG and T1."""
 
     shape: str
     nodes: int

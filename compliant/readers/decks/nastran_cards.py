@@ -102,7 +102,10 @@ class _Scanner:
                 self.bulk.control.append((place, line))
 
     def _include(self, name: str, place: int, above_bulk: bool) -> None:
-        """Above the bulk data, includes hold a site's DMAP and output requests, and are seldom handed on."""
+        """Scan an included file; above the bulk data, only warn if it is missing.
+
+        Includes there hold a site's DMAP and output requests, and are seldom handed on.
+        """
         if above_bulk and self.sources.lacks(name, place):
             self.sources.warn(
                 f'the included file "{shorten(name, 200)}" is not found. It is above BEGIN BULK, so the mesh '
@@ -161,7 +164,7 @@ class _Scanner:
             )
 
     def _file_name(self, rest: str, place: int, following: "enumerate[str]") -> str:
-        """A quoted name may run over several lines."""
+        """The file name after INCLUDE. A quoted name may run over several lines."""
         name = rest.strip().lstrip(",=").strip()
         if not name:
             name = next(following, (0, ""))[1].strip()
@@ -246,7 +249,10 @@ class _Scanner:
             self.waiting[label] = self.card
 
     def _check_tabs(self, line: str, width: int, place: int) -> None:
-        """Nastran takes a tab to the next stop; a spreadsheet means the next field. Refuse if they differ."""
+        """Refuse a line whose tabs can be read in two ways.
+
+        Nastran takes a tab to the next stop; a spreadsheet means the next field.
+        """
         pieces = line.split("\t")
         full = any(len(piece) == width and piece[-1] != " " for piece in pieces[:-1])
         if full or any(len(piece) > width and _ONE_NUMBER.fullmatch(piece) for piece in pieces):

@@ -113,7 +113,7 @@ _Sides = tuple[tuple[Surface, Surface], list[int], int | None]
 def _ends(
     card: Card, shells: _Shells, sides: Sequence[Surface], grids: Sequence[int], xyz: int | None
 ) -> list[_End]:
-    """Both ends: at GA and GB, or under a point that may lie far away."""
+    """Both ends of a connector: at GA and GB, or under a point that may lie far away."""
     gs, ga, gb = grids
     if grid := ga or gb or gs:
         point = shells.position(card, grid)

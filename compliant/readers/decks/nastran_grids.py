@@ -32,7 +32,10 @@ def read_grids(bulk: Bulk) -> Nodes:
 
 
 def _check_columns(grids: Table) -> None:
-    """Whole numbers pass as coordinates, but not as the tail of a number that ran over or held a comma."""
+    """Refuse a coordinate that is the tail of a number that ran over or held a comma.
+
+    Other whole numbers pass as coordinates.
+    """
     grids.integers(5, "CD", 0)
     if all("".join(grids.texts(column)).count(".") == len(grids) for column in (3, 4)):
         return
@@ -85,7 +88,7 @@ class _Systems:
         return self._frames[number]
 
     def _from_card(self, card: Card) -> Frame:
-        """The three points are the origin, a point on z, and a point in the x-z plane."""
+        """The system of a CORD card, whose points are the origin, one on z, and one in the x-z plane."""
         if card.title.startswith("CORD1"):
             a, b, c = (self._grid(card, card.integer(index, "a grid")) for index in (1, 2, 3))
         else:

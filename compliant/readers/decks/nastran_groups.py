@@ -36,7 +36,10 @@ _CONTROL_SET = re.compile(rf"\s*SET\s+{_ID}\s*=(.*)", re.IGNORECASE)
 
 
 def add_groups(model: DeckModel, bulk: Bulk, properties: dict[int, Card], places: Array) -> None:
-    """`places` are those of the model's elements."""
+    """Add the deck's sets, and the names in its comments, to the model.
+
+    `places` are those of the model's elements.
+    """
     elements = Numbering(model.ids)
     comments = list(_unwrapped(bulk.comments))
     property_at = {card.place: number for number, card in properties.items()}
@@ -59,7 +62,10 @@ def add_groups(model: DeckModel, bulk: Bulk, properties: dict[int, Card], places
 
 
 def _unwrapped(comments: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]:
-    """ANSA breaks its comments at column 80, after a tilde, or in old versions before the name."""
+    """The comments with their places, and with the lines that ANSA has broken joined again.
+
+    ANSA breaks its comments at column 80, after a tilde, or in old versions before the name.
+    """
     for index, (place, line) in enumerate(comments):
         if line.startswith("$ANSA_NAME"):
             last = line
@@ -74,7 +80,10 @@ def _unwrapped(comments: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]
 def _add_components(
     model: DeckModel, comments: Sequence[tuple[int, str]], elements: Numbering, places: Array
 ) -> None:
-    """A HyperMesh component holds the elements listed for it, and the unlisted ones of its property."""
+    """Add HyperMesh's components to the model's names.
+
+    A component holds the elements listed for it, and the unlisted ones of its property.
+    """
     named = [match for _, line in comments if (match := _COMPONENT.match(line))]
     if not named:
         return

@@ -47,7 +47,7 @@ def read_pins(bulk: Bulk, grids: Numbering) -> list[Pin]:
 
 
 def _grids(card: Card) -> list[str]:
-    """None for a link that lets the sheets slide or part."""
+    """The grids that a rigid link joins; none for a link that lets the sheets slide or part."""
     if card.title == "RBE2":
         others = [text for entry in card.fields[3:] if (text := entry.strip()) and "." not in text]
         return [card.text(1), *others] if _holds(card.text(2)) else []

@@ -64,7 +64,10 @@ def apply_properties(model: DeckModel, bulk: Bulk, properties: dict[int, Card]) 
 
 
 def _mass_factor(bulk: Bulk) -> float:
-    """WTMASS turns the deck's densities into those of its consistent units. Case control comes first."""
+    """WTMASS, which turns the deck's densities into those of its consistent units.
+
+    Case control comes first.
+    """
     factors = [card.real(0, "WTMASS") for card in bulk.wtmass] or [1.0]
     if len(set(factors)) > 1:
         bulk.sources.warn(
@@ -74,7 +77,7 @@ def _mass_factor(bulk: Bulk) -> float:
 
 
 def _laminate_thickness(card: Card) -> float:
-    """A ply without a thickness has that of the ply before it."""
+    """The total thickness of a laminate. A ply without a thickness has that of the ply before it."""
     stride, column = (4, 1) if card.title == "PCOMP" else (8, 2)
     total, ply = 0.0, None
     for start in range(8, len(card.fields), stride):
@@ -85,7 +88,7 @@ def _laminate_thickness(card: Card) -> float:
 
 
 def _isotropic(card: Card) -> DeckMaterial:
-    """E = 2 (1 + ν) G gives whichever of the three is blank."""
+    """The material of a MAT1 card. E = 2 (1 + ν) G gives whichever of the three is blank."""
     e, g, ν = card.real(1, "E", 0.0) or np.nan, card.real(2, "G", 0.0) or np.nan, card.real(3, "NU", np.nan)
     name = f"MAT1 {card.integer(0, 'MID')}"
     if np.isnan([e, g, ν]).sum() > 1:

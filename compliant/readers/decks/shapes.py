@@ -80,7 +80,10 @@ def cells_of(
 
 
 def _middles_in_place(shape: str, nodes: Array, points: Array) -> Array:
-    """A mid-side node beyond the quarter points of its edge is misnumbered, or folds the element."""
+    """Whether all the mid-side nodes of each element lie near the middles of their edges, (elements,).
+
+    A mid-side node beyond the quarter points of its edge is misnumbered, or folds the element.
+    """
     fits = np.ones(len(nodes), dtype=bool)
     for middle, (first, second) in enumerate(zip(*_EDGES[shape], strict=True), CORNERS[shape]):
         a, b, m = (points[nodes[:, column]] for column in (first, second, middle))
@@ -114,7 +117,10 @@ def _first_of_each(corners: Array, count: int) -> Array:
 
 
 def _right_handed(kind: str, nodes: Array, points: Array) -> Array:
-    """Nastran takes a solid numbered in either sense, and a mirrored part has the other one."""
+    """The solids' nodes (elements, k), renumbered where they are left-handed.
+
+    Nastran takes a solid numbered in either sense, and a mirrored part has the other one.
+    """
     count, mirror = _MIRRORS[kind]
     inverted = np.linalg.det(np.array(_TANGENTS[count]) @ points[nodes[:, :count]]) < 0
     return np.where(inverted[:, None], nodes[:, mirror], nodes)

@@ -24,7 +24,7 @@ class Foot(NamedTuple):
 
 
 class Projection(NamedTuple):
-    """Of points on the planes of shells, pair by pair."""
+    """The projection of points on the planes of shells, pair by pair."""
 
     feet: Array
     heights: Array
@@ -33,7 +33,10 @@ class Projection(NamedTuple):
 
 class Sheets:
     def __init__(self, model: DeckModel, spiders: Mapping[int, Sequence[int]] | None = None) -> None:
-        """`spiders` gives, for a node that follows others as in an RBE3, the rows of those others."""
+        """Find the centre, the normal and the size of each shell.
+
+        `spiders` gives, for a node that follows others as in an RBE3, the rows of those others.
+        """
         self.model, self._spiders = model, spiders or {}
         self.is_shell = model.is_shell()
         self._rows = np.zeros((len(model.ids), 4), dtype=np.int64)  # a triangle repeats its last corner
@@ -48,7 +51,7 @@ class Sheets:
 
     @cached_property
     def _corner_of(self) -> Any:
-        """Sparse (nodes, elements)."""
+        """Whether each node is a corner of each shell, as a sparse matrix (nodes, elements)."""
         shells = np.flatnonzero(self.is_shell)
         return incidence(
             self._rows[shells].ravel(), shells.repeat(4), len(self.model.points), len(self._rows)

@@ -12,7 +12,10 @@ from compliant.readers.text import MEGABYTE, read_text
 
 
 class DeckFiles:
-    """The lines of all files are numbered in one run, so that a single integer, a place, locates any card."""
+    """The files of one deck, and the warnings and errors that point into them.
+
+    The lines of all files are numbered in one run, so that a single integer, a place, locates any card.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -100,7 +103,10 @@ class DeckFiles:
         return tuple(dict.fromkeys(self._sentences + counted))
 
     def _find(self, name: str, place: int, folders: Sequence[str]) -> Path:
-        """Solvers look from the main deck's folder; preprocessors also from the including file's."""
+        """The path of the file that the card at `place` includes.
+
+        Solvers look from the main deck's folder; preprocessors also from the including file's.
+        """
         homes = [self.path.parent, self._files[bisect_right(self._starts, place) - 1].parent]
         homes += [self.path.parent / folder.replace("\\", "/") for folder in folders]
         written = Path(name.replace("\\", "/"))

@@ -145,7 +145,7 @@ class WeldSearch:
         return feet_by_solid
 
     def _nugget_diameter(self, members: Array, rows: Array, feet: Sequence[Foot]) -> float:
-        """That of a circle of the same area; zero for a bead or an adhesive."""
+        """The diameter of a circle with the nugget's area; zero for a bead or an adhesive."""
         from scipy.spatial import ConvexHull, QhullError
 
         shell, moduli = feet[0].shells[0], self._model.material[:, 0]
@@ -197,7 +197,7 @@ class WeldSearch:
         return connectors
 
     def _stacks(self) -> list[list[_Link]]:
-        """Links that meet a sheet at one place are one weld."""
+        """The links grouped into welds: those that meet a sheet at one place are one weld."""
         from scipy.spatial import KDTree
 
         feet = [foot for link in self._links for foot in link.feet]

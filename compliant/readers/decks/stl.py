@@ -27,7 +27,10 @@ def read_stl(sources: DeckFiles) -> Deck:
 
 
 def stl_corners(sources: DeckFiles, names: Groups | None = None) -> Array:
-    """Three for each facet. The facets of each named solid are added to `names`."""
+    """The corners of an STL file's facets, (3 x facets, 3).
+
+    The facets of each named solid are added to `names`.
+    """
     data = read_bytes(sources.path, limits.BYTES)
     count = int.from_bytes(data[80:_HEADER], "little")
     # The header of a binary file may start with "solid" too, so only the size tells. Some writers pad it.

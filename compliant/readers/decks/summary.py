@@ -13,7 +13,10 @@ _MOST_ROWS = 40
 
 
 def summarise(deck: Deck) -> dict[str, Any]:
-    """Fit for strict JSON. Lists of values hold the distinct ones that are known, in rising order."""
+    """What a deck holds, as values fit for strict JSON.
+
+    Lists of values hold the distinct ones that are known, in rising order.
+    """
     mesh = deck.mesh
     values = {
         key: np.concatenate([getattr(block, key) for block in mesh.blocks])
@@ -48,7 +51,11 @@ def summarise(deck: Deck) -> dict[str, Any]:
 
 
 def shell_area(mesh: Mesh) -> float:
-    """Half the cross product of a quad's diagonals; a triangle is a quad whose last corner is its third."""
+    """The area of all the shells, in the mesh's units.
+
+    That of a quad is half the cross product of its diagonals; a triangle is a quad whose last corner is its
+    third.
+    """
     corners = [mesh.points[block.nodes] for block in mesh.blocks if block.is_shell]
     normals = [np.cross(c[:, 2] - c[:, 0], c[:, -1] - c[:, 1]) for c in corners]
     return float(sum(np.linalg.norm(normal, axis=1).sum() for normal in normals) / 2)

@@ -25,7 +25,10 @@ class Cloud:
 
 
 def read_cloud(path: Path) -> Cloud:
-    """A cloud is thinned at random. A mesh is sampled evenly over its area."""
+    """The points of a scan file, in its own units.
+
+    A cloud is thinned at random. A mesh is sampled evenly over its area.
+    """
     extension, random = path.suffix.lower(), np.random.default_rng(0)
     if extension in TEXT:
         points, triangles = read_text_cloud(path), np.zeros((0, 3), dtype=np.int64)

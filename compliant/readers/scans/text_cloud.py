@@ -27,7 +27,7 @@ _DECIMAL_COMMAS = re.compile(r'(?m)^[^.\n]*?\d,\d+(?:[eE][-+]?\d+)?(?:"?[; \t]+|
 
 
 def read_text_cloud(path: Path) -> Array:
-    """(points, 3). A point that the scanner missed may be NaN."""
+    """The points of a text file, (points, 3) in its own units. A point that the scanner missed may be NaN."""
     as_saved = read_text(path, limits.BYTES)
     text = _with_spaces(as_saved)
     lines = text[:_HEAD].split("\n")
@@ -48,7 +48,7 @@ def read_text_cloud(path: Path) -> Array:
 
 
 def _with_spaces(text: str) -> str:
-    """With decimal points, and spaces between the columns."""
+    """The text with decimal points, and with spaces between the columns."""
     tail = text[-2000:].partition("\n")[2] if len(text) > 2000 else text
     if 2 * len(_DECIMAL_COMMAS.findall(tail)) > len(tail.split("\n")) - 2 and "," in tail:
         text = text.replace('","', " ").replace(",", ".")
@@ -108,7 +108,11 @@ def _named_axes(path: Path, headings: list[str]) -> list[int]:
 
 
 def _line_by_line(path: Path, text: str, first: int, columns: list[int]) -> Array:
-    """Slow, but it names the faulty line, and passes over the counts that start each block of a PTS file."""
+    """The points (points, 3), read one line at a time.
+
+    This is slow, but it names the faulty line, and passes over the counts that start each block of a PTS
+    file.
+    """
     points = []
     for number, line in enumerate(text.split("\n")[first:], first + 1):
         fields = line.partition("#")[0].split()

@@ -142,7 +142,7 @@ def read(table: Table, request: Request) -> Found:
 
 
 def _direction(table: Table, column: int, numbers: Numbers) -> Vector | None:
-    """From a row of axes, or from the rows i, j and k, above or among the parts."""
+    """A column's direction, from a row of axes or from the rows i, j and k, above or among the parts."""
     rows = {squash(row.label): row for row in (*table.above, table.header, *table.notes)}
     if axis := next(filter(None, (axis_vector(row.cell(column)) for row in rows.values())), None):
         return axis if not axis_vector(table.headings[column]) else None
@@ -285,7 +285,10 @@ def _sort_rows(table: Table, serial: int | None, columns: Sequence[int]) -> tupl
 def _without_statistics(
     table: Table, rows: list[Row], serial: int | None, columns: Sequence[int], numbers: Numbers
 ) -> list[Row]:
-    """Judge by their values the few rows that are labelled unlike the others."""
+    """The rows without those that are statistics or limits of the others.
+
+    The few rows that are labelled unlike the others are judged by their values.
+    """
     odd = {row.number for row in rows if not any(map(str.isdigit, row.cell(serial)))}
     if len(rows) - len(odd) < max(2, len(odd)):
         odd = set()

@@ -195,7 +195,7 @@ def _mention_axes(table: Table, rows: Sequence[Row], columns: Mapping[str, int])
 
 
 def _needed(candidates: Mapping[str, list[int]], channels: Sequence[_Channel]) -> dict[str, list[int]]:
-    """Without the columns that are not read, whose headings then need not be clear."""
+    """The candidate columns without those that are not read, whose headings then need not be clear."""
     needed = {"point", "serial", "axis", "unit"} | {key for c in channels for key in (c.key, c.nominal)}
     located = {*"xyzijk", *(f"nominal{axis}" for axis in AXES)}
     return {k: found for k, found in candidates.items() if k in needed or (k in located and len(found) == 1)}
@@ -288,7 +288,10 @@ class _Reader(NamedTuple):
     def nominals(
         self, rows: Sequence[Row], channel: _Channel, nominal_rows: Sequence[Row], values: Values | None
     ) -> Array:
-        """A nominal that is written once holds for all the readings of its point."""
+        """The nominal in mm of each of a point's readings, (rows,); NaN where there is none.
+
+        A nominal that is written once holds for all the readings of its point.
+        """
         if values == "deviation":
             return np.full(len(rows), np.nan)
         nominals = self.column(rows, channel.nominal)
@@ -305,7 +308,11 @@ class _Reader(NamedTuple):
         return None
 
     def direction(self, rows: Sequence[Row], axis: str, name: str) -> Vector | None:
-        """By the axis of its rows or of its name, else by a vector in the axis's cell or under i, j and k."""
+        """The direction of a point's readings, if the table states one.
+
+        It goes by the axis of its rows or of its name, else by a vector in the axis's cell or under i, j and
+        k.
+        """
         if along := axis_vector(axis) or AXES.get(split_axis(rows[0].cell(self.found["point"]))[1]):
             # An axis in the name alone is left to `assemble`, unless i, j and k would be taken in its place.
             return along if axis or "i" in self.found else None

@@ -63,7 +63,7 @@ def _grid(text: str, place: str, separator: str) -> Grid:
 
 
 def _unwrapped(cell: str) -> str:
-    """Without the wrapping that makes a spreadsheet keep 007 as text."""
+    """The cell without the wrapping that makes a spreadsheet keep 007 as text."""
     if cell[:1] in ("=", "'") and (match := _KEPT_AS_TEXT.fullmatch(cell)):
         return match[1] or match[2] or ""
     return cell

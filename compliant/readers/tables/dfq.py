@@ -62,7 +62,7 @@ def is_dfq(path: Path, text: str) -> bool:
 
 
 def one_of_each_pair(paths: Sequence[Path]) -> list[Path]:
-    """Without the DFX files whose DFD is among them, since that brings them along."""
+    """The paths without the DFX files whose DFD is among them, since that brings them along."""
     described = {path.with_suffix("") for path in paths if path.suffix.lower() == ".dfd"}
     return [path for path in paths if path.suffix.lower() != ".dfx" or path.with_suffix("") not in described]
 
@@ -83,7 +83,7 @@ def _texts(path: Path, text: str, request: Request) -> Iterator[tuple[str, str]]
 
 
 def readers(path: Path, text: str, request: Request) -> list[Reader]:
-    """One for each export in the file."""
+    """A reader for each export in the file."""
     where = {key.strip().upper(): wanted for key, wanted in request.where.items()}
     for key in where:
         if not re.fullmatch(r"K(?:00|[12]\d)\d\d", key):
@@ -231,7 +231,7 @@ def _select(
 
 
 def _number(text: str, scale: float) -> float:
-    """The format has no marks of thousands, so a comma is a decimal mark."""
+    """A field's number times `scale`. The format has no marks of thousands, so a comma is a decimal mark."""
     return Numbers((), "," if "," in text else ".").read(text, scale)
 
 

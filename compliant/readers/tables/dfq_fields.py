@@ -63,7 +63,10 @@ class Export:
         return self.size > self.start and (key == _START or again)
 
     def _inherit(self) -> None:
-        """Values that follow a part's name alone are of the characteristics above it."""
+        """Take over the characteristics of the export before, if this one has none.
+
+        Values that follow a part's name alone are of the characteristics above it.
+        """
         if self.earlier and not self.characteristics:
             self.common = self.earlier.common | self.common
             earlier = self.earlier.characteristics
@@ -149,7 +152,7 @@ class Export:
         values.extend(Value(line, {}) for _ in range(count - len(values)))
 
     def line_of_values(self, text: str, line: int) -> None:
-        """One line is one part, so a characteristic that it lacks gets a missing reading."""
+        """Take in one part's line of values. A characteristic that it lacks gets a missing reading."""
         self._inherit()
         count = max((len(each.values) for each in self.characteristics.values()), default=0) + 1
         for each in self.characteristics.values():

@@ -14,7 +14,7 @@ _TEXT = re.compile(r'"([^"]*)"')
 
 
 def address(reference: str) -> Address:
-    """(7, 1) for "B7"."""
+    """The row and the column of a cell's reference: (7, 1) for "B7"."""
     match = _ADDRESS.fullmatch(reference)
     if not match:
         raise ValueError(f"{shown(reference)} is not the address of a cell")

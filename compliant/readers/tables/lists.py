@@ -190,7 +190,7 @@ def _mention_ignored(table: Table, kind: Kind, columns: Mapping[str, int]) -> No
 
 
 def _resembled(text: str, keys: Mapping[str, str]) -> str | None:
-    """`keys` gives the key that each word stands for."""
+    """The key whose word the text resembles, if any. `keys` gives the key that each word stands for."""
     if not 2 < len(text) < 40:
         return None
     close = (

@@ -84,7 +84,10 @@ def _refuse_options(place: str, kind: str, **options: object) -> None:
 
 
 def _refuse_unheaded(table: Table, request: Request) -> None:
-    """With columns by number any row fits as the headings, and the first part would be lost as such."""
+    """Refuse a table whose row of headings holds readings.
+
+    With columns by number any row fits as the headings, and the first part would be lost as such.
+    """
     numbered = [table.column(column) for column in request.columns.values() if isinstance(column, int)]
     if any(is_number(table.headings[column]) for column in numbered):
         raise InputError(

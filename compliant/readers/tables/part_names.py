@@ -10,10 +10,14 @@ from compliant.readers.tables.table import plain_value
 
 
 class PartNames:
-    """By its name, whatever the case; else by what selects it in its deck; else by the name of its mesh."""
+    """Finds the part of the case that a cell names.
+
+    It goes by the part's name, whatever the case; else by what selects it in its deck; else by the name of
+    its mesh.
+    """
 
     def __init__(self, parts: object):
-        """`parts` is that table of the case file, not yet validated."""
+        """Gather the names from the case file's table `parts`, which is not yet validated."""
         self._parts: dict[str, Any] = parts if isinstance(parts, dict) else {}
         self._owners: dict[str, list[str]] = {}
         self.known = list(self._parts)

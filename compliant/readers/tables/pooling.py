@@ -44,7 +44,10 @@ def centre_on_means(results: Sequence[Found]) -> None:
 
 
 def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> Measurements:
-    """A point that a file lacks is a missing reading of its parts."""
+    """The parts of all the files as one table.
+
+    A point that a file lacks is a missing reading of its parts.
+    """
     names: dict[str, str] = {}
     for name in request.names or (name for _, table in sources for name in table.names):
         names.setdefault(name_key(name), name)
@@ -101,7 +104,10 @@ def _check_one_kind(results: Sequence[Found]) -> None:
 
 
 def _by_serial(parts: Sequence[_Part], place: str, warnings: list[str]) -> tuple[list[str], list[Array]]:
-    """Readings of other points under the same serial are of the same part, and so are equal ones."""
+    """The serials and the readings of the distinct parts.
+
+    Readings of other points under the same serial are of the same part, and so are equal ones.
+    """
     serials, rows, repeated, copied = [], [], [], []
     first: dict[str, tuple[Array, frozenset[str]]] = {}
     for serial, is_count, row, listed in parts:
@@ -128,7 +134,7 @@ def _by_serial(parts: Sequence[_Part], place: str, warnings: list[str]) -> tuple
 
 
 def _condensed(warnings: Sequence[str]) -> tuple[str, ...]:
-    """A warning that differs only in the name of its file, which starts it, is given once."""
+    """The warnings, with those that differ only in the file name that starts them given once."""
     alike: dict[str, list[str]] = {}
     for warning in dict.fromkeys(warnings):
         alike.setdefault(re.sub(r"^.*?\.\w+(?=[:, ])", "", warning), []).append(warning)

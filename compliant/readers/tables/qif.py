@@ -49,7 +49,10 @@ class _Feature:
         return self.kind.startswith("PlaneFeature")
 
     def shows(self, direction: Vector) -> bool:
-        """A plane may slide within itself unseen, and a cylinder along its axis."""
+        """Whether the feature shows a deviation along this direction.
+
+        A plane may slide within itself unseen, and a cylinder along its axis.
+        """
         if self.axis is not None:
             return bool(np.linalg.norm(np.cross(self.axis, direction)) > SAME_WAY)
         return not self.is_plane or (
@@ -115,7 +118,10 @@ def _vector(array: Array) -> Vector:
 
 
 def _direction(feature: _Feature, name: str, component: Vector | None, request: Request) -> Vector:
-    """A surface is read along its normal; a hole, a slot or a stud along the case's direction."""
+    """The direction in which a feature is read.
+
+    A surface is read along its normal; a hole, a slot or a stud along the case's direction.
+    """
     asked = request.directions.get(name, (0.0, 0.0, 0.0))
     by_normal = feature.normal is not None and (feature.kind.startswith(_SURFACES) or not any(asked))
     direction = component or (_vector(feature.normal) if by_normal and feature.normal is not None else asked)
@@ -188,7 +194,10 @@ def _serial(document: Document, result: "Element", measured: "Element") -> str:
 
 
 def _deviation(document: Document, feature: _Feature, measured: "Element", location: Array) -> Array:
-    """At the nominal location. A plane or an axis may be given by any of its points, so its tilt counts."""
+    """A feature's deviation (3,) in mm at its nominal location.
+
+    A plane or an axis may be given by any of its points, so its tilt counts.
+    """
     shift = location - feature.at
     nominal = feature.normal if feature.is_plane else feature.axis
     if nominal is None:

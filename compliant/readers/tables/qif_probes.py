@@ -64,7 +64,7 @@ class Probing:
             yield self._sets[points][ends[0] - 1 : ends[-1]] if ends else self._sets[points]
 
     def _parsed(self, points: "Element") -> Array:
-        """(points, 8): place in mm, normal, probe radius in mm, and whether it is compensated."""
+        """A point set, (points, 8): place in mm, normal, probe radius in mm, and whether compensated."""
 
         def numbers(tags: str, binary: str, width: int, default: float, kind: str = "<f8") -> Array:
             words = " ".join(text_at(points, tag) for tag in tags.split()).split()

@@ -60,7 +60,10 @@ def read_ratings(
     sheet: str | None = None,
     decimal: DecimalMark | None = None,
 ) -> Ratings:
-    """Without `raters`, they are the columns of numbers that have no other meaning."""
+    """Read a table of ratings.
+
+    Without `raters`, the raters are the columns of numbers that have no other meaning.
+    """
 
     def rate(headings: list[str], _below: Sequence[Row]) -> Rating:
         stems = set(map(stem, headings))

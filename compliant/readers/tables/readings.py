@@ -103,7 +103,7 @@ class Series:
 
 @dataclass
 class Found:
-    """What a format's reader found."""
+    """What a format's reader took from one file or export: serials, and the readings of each name."""
 
     place: str
     serials: list[str]
@@ -125,13 +125,13 @@ def split_axis(name: str) -> tuple[str, str]:
 
 
 def name_key(name: str) -> str:
-    """The same for names that differ only in case, spaces and the way of adding an axis."""
+    """A key that is the same for names that differ only in case, spaces and the way of adding an axis."""
     point, axis = split_axis(name)
     return point.replace(" ", "") + (f"-{axis}" if axis else "")
 
 
 def usual_name(name: str) -> str:
-    """NAME-x for "NAME.X", "NAME_x" and "NAME X"."""
+    """A reading's name in its usual form: NAME-x for "NAME.X", "NAME_x" and "NAME X"."""
     match = re.fullmatch(_AXIS.pattern, name, re.IGNORECASE) if len(name) < 200 else None
     return f"{match[1]}-{match[2].lower()}" if match else name
 
@@ -247,7 +247,10 @@ def assemble(contents: Found, request: Request) -> Measurements:
 
 
 def _direction(contents: Found, series: Series, request: Request) -> Vector | None:
-    """As the file states it, or else as the name says. The case's own name for a point is weaker evidence."""
+    """The direction of a series: as the file states it, or else as the name says.
+
+    The case's own name for a point is weaker evidence.
+    """
     if series.direction or not series.axis or request.names is None or series.at:
         return series.direction or AXES.get(series.axis)
     if split_axis(series.name)[1] != series.axis:

@@ -281,7 +281,7 @@ def same_value(cell: str, wanted: object) -> bool:
 
 
 def plain_value(value: object) -> str:
-    """Folded, and without the zeros that a spreadsheet adds to a whole number."""
+    """A value as it is compared: folded, and without the zeros that a spreadsheet adds to a whole number."""
     return re.sub(r"^0*(\d+?)(?:[.,]0{1,2})?$", r"\1", fold(str(value))[:500])
 
 

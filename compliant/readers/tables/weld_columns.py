@@ -171,7 +171,10 @@ def result_columns(table: Table, chosen: Sequence[str]) -> Columns:
 def parameter_columns(
     table: Table, sample: Sequence[Row], columns: Columns, chosen: Sequence[str]
 ) -> dict[str, int]:
-    """By name, in the table's order. Unless chosen, they are the columns of numbers with no other meaning."""
+    """The column of each parameter, by name and in the table's order.
+
+    Unless chosen, they are the columns of numbers with no other meaning.
+    """
     if chosen:
         found = {c for wanted in chosen for c in _chosen(wanted, table.headings) or [table.column(wanted)]}
     else:

@@ -56,7 +56,10 @@ def read_weld_runs(
     sheet: str | None = None,
     decimal: DecimalMark | None = None,
 ) -> WeldRuns:
-    """Without `parameters`, they are the columns of numbers that have no other meaning."""
+    """Read a table of weld runs.
+
+    Without `parameters`, the parameters are the columns of numbers that have no other meaning.
+    """
     with loaded(path) as (content, warnings):
         table = find_table(content, path.name, partial(rate, chosen=parameters), sheet, decimal)
         table.warnings += warnings
@@ -92,7 +95,10 @@ def _natural(label: str) -> list[tuple[int, str]]:
 
 
 def _label(cell: str) -> str:
-    """Solvers that know only floats write node 12 as "12." or "1.2000E+01"."""
+    """A node's label, with a whole number written plainly.
+
+    Solvers that know only floats write node 12 as "12." or "1.2000E+01".
+    """
     if _WHOLE.fullmatch(cell) and (number := float(cell.replace(",", "."))).is_integer():
         return str(int(number))
     return cell
@@ -203,7 +209,10 @@ class _Runs:
         return first.reshape(runs, -1)
 
     def _check_repeats(self, first: Array) -> None:
-        """`first` is, for each row, the first row of the same run and node."""
+        """Refuse rows that repeat a run and node with other values, and warn of those with the same.
+
+        `first` is, for each row, the first row of the same run and node.
+        """
         if clash := self._clash(first, self.columns.results):
             n, column = clash
             row, earlier = self.rows[n], self.rows[first[n]]

@@ -95,7 +95,7 @@ def write_page(
     pictures: Sequence[Picture],
     stage: Stage,
 ) -> None:
-    """Call it last: the page lists the files and the notes that the stage holds."""
+    """Write report.html. Call it last: the page lists the files and the notes that the stage holds."""
     findings, inputs = verdict.findings(results), provenance_of(results._files)
     embedded = _embedded(pictures, stage)
     view = view_data(scene, fields, surfaces, findings, results.forces)
@@ -125,7 +125,7 @@ def write_page(
 
 
 def write_allocation_page(allocation: Allocation, stage: Stage) -> None:
-    """Call it last, like `write_page`."""
+    """Write allocation.html. Call it last: the page lists the files and the notes that the stage holds."""
     charts = plain(allocation_data(allocation))
     context = {
         "name": allocation.name,
@@ -165,7 +165,7 @@ def _write(file: str, folder: str, names: Sequence[str], context: dict[str, Any]
 
 
 def _embedded(pictures: Sequence[Picture], stage: Stage) -> list[tuple[Picture, str]]:
-    """Each with its data URL. Where the PNG files would weigh the page down, they become JPEG."""
+    """Each picture with its data URL. Where the PNG files would weigh the page down, they become JPEG."""
     paths = [stage.path(picture["file"]) for picture in pictures]
     is_heavy = sum(path.stat().st_size for path in paths) > MOST_PICTURE_BYTES
     sources = []

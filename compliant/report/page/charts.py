@@ -144,7 +144,7 @@ def _matrices(results: Results, shown: Sequence[Finding]) -> dict[str, Any]:
 
 
 def _leading_sources(results: Results, shown: Sequence[Finding]) -> list[int]:
-    """Those with the largest share in any of the measures, in the order of the case."""
+    """The numbers of the sources with the largest share in any of the measures, in the order of the case."""
     weight = dict.fromkeys(results.sources, 0.0)
     for finding in shown:
         for name, share in largest_shares(finding.measure.contributions.sources, MOST_SOURCES).items():
@@ -154,5 +154,5 @@ def _leading_sources(results: Results, shown: Sequence[Finding]) -> list[int]:
 
 
 def _rounded(matrix: Array, digits: int = 4) -> list[list[float]]:
-    """A few digits are all that a chart shows, and keep the page small."""
+    """The matrix as lists, rounded to the few digits that a chart shows, which keeps the page small."""
     return [[float(f"{value:.{digits}g}") for value in row] for row in matrix.tolist()]

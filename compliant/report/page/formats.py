@@ -39,7 +39,7 @@ def share(value: float | None) -> str:
 
 
 def significant(value: float | None, digits: int = 4) -> str:
-    """For figures of any size, such as slopes and costs."""
+    """A number to so many significant digits, for figures of any size such as slopes and costs."""
     if value is None or not math.isfinite(value):
         return MISSING
     if abs(value) >= 10 ** (digits - 1):
@@ -54,7 +54,7 @@ def ppm(value: float | None) -> str:
 
 
 def reached(target: Target) -> str:
-    """With as many places as show that a missed target is missed."""
+    """The figure that a measure reached, with as many places as show that a missed target is missed."""
     if target.reached is None:
         return MISSING
     places = (n for n in range(2, 7) if target.met or round(target.reached, n) != target.wanted)
@@ -62,7 +62,7 @@ def reached(target: Target) -> str:
 
 
 def direction(vector: Sequence[float]) -> str:
-    """A unit vector: an axis by its name, and any other by its components."""
+    """A unit vector as text: an axis by its name, and any other by its components."""
     for axis, component in zip("xyz", vector, strict=True):
         if abs(component) > 0.9999:
             return ("+" if component > 0 else "−") + axis

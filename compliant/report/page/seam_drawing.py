@@ -69,7 +69,10 @@ def drawings(results: Results, group: GroupAppearance, aspect: str) -> Drawings:
 
 
 def _strip(name: str, line: Line, values: Array, nominal: float, zoom: float) -> Strip:
-    """The outer edge stays where it is at nominal, and the inner edge carries the whole deviation."""
+    """The shapes that draw one seam in one build.
+
+    The outer edge stays where it is at nominal, and the inner edge carries the whole deviation.
+    """
     values = np.broadcast_to(values, len(line.at))
     outer = line.at - zoom * nominal * line.inward
     inner = outer + zoom * values[:, None] * line.inward

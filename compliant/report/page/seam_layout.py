@@ -29,7 +29,7 @@ def layout_of(results: Results, group: GroupAppearance) -> Layout:
 
 
 def _projected(results: Results, group: GroupAppearance) -> Layout | None:
-    """On the best-fit plane, in mm. None if a seam has no length there."""
+    """The layout of a group's seams on their best-fit plane, in mm. None if a seam has no length there."""
     seams = {name: results.seams[name] for name in group.seams}
     if any(len(set(seam.at)) < 2 for seam in seams.values()):
         return None
@@ -52,7 +52,10 @@ def _projected(results: Results, group: GroupAppearance) -> Layout | None:
 
 
 def _normal(results: Results, seams: list[SeamPoints], centred: Array, size: float) -> Array:
-    """It points to the side from which the flush is read; without one, up or to −y."""
+    """The unit normal (3,) of the seams' best-fit plane.
+
+    It points to the side from which the flush is read; without one, up or to −y.
+    """
     across = np.reshape([direction for seam in seams for direction in seam.across], (-1, 3))
     # The gaps' directions, and in the end the axes, settle the plane where the points lie on one line.
     spanning = np.vstack([centred, 0.02 * size * across, 1e-5 * size * np.diag([3, 1, 2])])
@@ -63,7 +66,10 @@ def _normal(results: Results, seams: list[SeamPoints], centred: Array, size: flo
 
 
 def _up(results: Results, group: GroupAppearance, normal: Array) -> Array:
-    """z; or on a level plane the axis along the vertical seams, or across the horizontal ones, or y."""
+    """The direction (3,) in the plane that is up on the paper.
+
+    It follows z; or on a level plane the axis along the vertical seams, or across the horizontal ones, or y.
+    """
     axis = 2
     if abs(normal[2]) > _LEVEL:
         axis = 1
@@ -74,7 +80,10 @@ def _up(results: Results, group: GroupAppearance, normal: Array) -> Array:
 
 
 def _schematic(results: Results, group: GroupAppearance) -> Layout:
-    """Pairs face each other, the first at the top or on the left. Seams of no pair lie in rows below."""
+    """A schematic layout of a group's seams.
+
+    Pairs face each other, the first at the top or on the left. Seams of no pair lie in rows below.
+    """
     sides: dict[str, int] = {}
     for first_side, pairs in ((0, group.horizontal), (2, group.vertical)):
         for pair in pairs:

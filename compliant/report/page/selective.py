@@ -9,7 +9,7 @@ NOTICEABLE = 0.005  # change of σ
 
 
 def change(before: float, after: float) -> float | None:
-    """In per cent."""
+    """The change from `before` to `after` in per cent; None if `before` is about zero."""
     return 100 * (after / before - 1) if abs(before) > NO_SCATTER else None
 
 

@@ -16,7 +16,10 @@ class Input(NamedTuple):
 
 
 def inputs(finding: Finding) -> list[Input]:
-    """Largest share first. A point has a slope, but its share lies with the parts and tools that move it."""
+    """The inputs of a formula, with the largest share first.
+
+    A point has a slope, but its share lies with the parts and tools that move it.
+    """
     slopes = dict(finding.measure.slopes)
     varying = [
         Input(name, kind, slopes.pop(name, None) if kind == "dimension" else None, share)

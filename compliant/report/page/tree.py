@@ -56,7 +56,7 @@ class Tree:
         return sorted(causes, key=lambda pair: -pair[1].share)
 
     def data(self) -> dict[str, Any]:
-        """For tree.js. `shares` has a row for each measure and a column for each branch."""
+        """The tree as data for tree.js. `shares` has a row for each measure and a column for each branch."""
         return {
             "branches": [self._branch(branch) for branch in self.branches],
             "shares": packed(self._shares, "f4"),
@@ -74,7 +74,10 @@ class Tree:
         }
 
     def _measure(self, finding: Finding) -> dict[str, Any]:
-        """`singles` and `sources` are the leading tools and welds, and sources: name, share, kind, branch."""
+        """One measure's data for tree.js.
+
+        `singles` and `sources` are the leading tools and welds, and sources: name, share, kind, branch.
+        """
         measure = finding.measure
         singles = [cause for cause in finding.causes if cause.kind in ("tool", "weld")][:MOST_SINGLES]
         sources = largest_shares(measure.contributions.sources, MOST_SINGLES)
@@ -89,7 +92,10 @@ class Tree:
         }
 
     def _direct_shares(self, finding: Finding) -> Array:
-        """In per cent: a part's by its shape, a subassembly's by the tools and welds of its stations."""
+        """Each branch's direct share of a measure's variance, (branches,) in per cent.
+
+        A part has it by its shape, a subassembly by the tools and welds of its stations.
+        """
         shares = [0.0] * len(self.branches)
         for kind, name, share in finding.causes:
             if (branch := self._owner(kind, name)) >= 0:

@@ -131,7 +131,7 @@ def worst_first(chosen: Sequence[Finding]) -> list[Finding]:
 
 
 def condensed(chosen: Sequence[Finding]) -> list[Finding]:
-    """In their order, with a seam's gap or flush represented by its worst point."""
+    """The findings in their order, with a seam's gap or flush represented by its worst point."""
     worst = {finding.seam: finding for finding in reversed(worst_first(chosen))}
     return [finding for finding in chosen if finding.seam is None or finding is worst[finding.seam]]
 

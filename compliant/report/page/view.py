@@ -92,7 +92,10 @@ def _cells(skin: Skin) -> dict[str, Any]:
 
 
 def _positions(points: Array, *, exact: bool) -> dict[str, Any]:
-    """A node lies at `origin` + `step` × `points`. Unless `exact`, the part's box has 65,535 steps."""
+    """A part's nodes (nodes, 3), packed for the view.
+
+    A node lies at `origin` + `step` × `points`. Unless `exact`, the part's box has 65,535 steps.
+    """
     if exact:
         return {"origin": [0, 0, 0], "step": [1, 1, 1], "points": packed(points, "f4")}
     origin, step = points.min(axis=0), np.maximum(np.ptp(points, axis=0), NEGLIGIBLE) / (2**16 - 1)
@@ -100,7 +103,10 @@ def _positions(points: Array, *, exact: bool) -> dict[str, Any]:
 
 
 def _field(vectors: Array, along_normal: Array, nodes: Array) -> dict[str, Any]:
-    """`peaks` are the signed extremes of x, y, z, the total and the normal, at any node, drawn or not."""
+    """A field (nodes, 3) in mm, packed for the view at the `nodes` that are drawn.
+
+    `peaks` are the signed extremes of x, y, z, the total and the normal, at any node, drawn or not.
+    """
     peaks = [
         extreme([component]) for component in (*vectors.T, np.linalg.norm(vectors, axis=1), along_normal)
     ]
@@ -118,7 +124,7 @@ def _tools(scene: Scene) -> list[Marker]:
 
 
 def _tool_markers(scene: Scene, points: dict[str, Array], forces: Sequence[Force]) -> list[dict[str, Any]]:
-    """Each with its `forces`: a label, the mean and the high quantile."""
+    """The markers of the tools, each with its `forces`: a label, the mean and the high quantile in N."""
     markers: list[dict[str, Any]] = [_marker(tool, points) | {"forces": []} for tool in _tools(scene)]
     numbers = force_markers(scene)
     for force in forces:
@@ -132,7 +138,7 @@ def _tool_markers(scene: Scene, points: dict[str, Array], forces: Sequence[Force
 def _measure_markers(
     scene: Scene, points: dict[str, Array], findings: Sequence[Finding]
 ) -> list[dict[str, Any]]:
-    """One for all the measures at a place on the same parts; the worst measures come first."""
+    """One marker for all the measures at a place on the same parts; the worst measures come first."""
     by_name = {marker.name: marker for marker in scene.markers if marker.kind == "measure"}
     places: dict[tuple[object, ...], dict[str, Any]] = {}
     for finding in worst_first(findings):
@@ -151,7 +157,10 @@ def _measure_markers(
 
 
 def _marker(marker: Marker, points: dict[str, Array]) -> dict[str, Any]:
-    """It moves with the nearest drawn `node` of its first part, and shows while any of its `parts` does."""
+    """A marker's data for the view.
+
+    It moves with the nearest drawn `node` of its first part, and shows while any of its `parts` does.
+    """
     parts = marker.parts[:1] if marker.kind == "locator" else marker.parts  # not the one that carries it
     return {
         "kind": marker.kind,

@@ -30,7 +30,10 @@ class Shot:
 
 
 def colour_map(scale: Scale) -> matplotlib.colors.Colormap:
-    """Both stay in order for colour-blind readers, and are pale at zero, so that shape still shows."""
+    """The colour map of a signed or an unsigned scale.
+
+    Both stay in order for colour-blind readers, and are pale at zero, so that shape still shows.
+    """
     return matplotlib.colormaps["coolwarm" if scale["low"] < 0 else "YlOrRd"]
 
 
@@ -104,7 +107,7 @@ def _annotate(picture: Picture, shots: list[Shot], number: int) -> int:
 
 
 def _axes(pen: Pen, view: View) -> list[float]:
-    """Returns the box that they take."""
+    """Draw the arrows of x, y and z, and return the box that they take."""
     origin = np.array([58.0, view.size[1] - 54])
     for name, step in zip("xyz", view.along(np.eye(3)), strict=True):
         pen.arrow(origin, 36 * step, FAINT)

@@ -21,7 +21,7 @@ class View:
     size: tuple[int, int]
 
     def pixels(self, points: Array) -> Array:
-        """(points, 2), from the top left corner."""
+        """The pixels (points, 2) of some points (points, 3), counted from the top left corner."""
         return self.along(points - self.centre) * self.zoom + np.array(self.size) / 2
 
     def along(self, vectors: Array) -> Array:
@@ -29,7 +29,10 @@ class View:
 
 
 def best_direction(triangles: Array) -> Array:
-    """Toward the eye: of the oblique views from above, the one that shows most of (triangles, 3, 3)."""
+    """The direction (3,) toward the eye in the oblique view from above that shows most of the triangles.
+
+    `triangles` are (triangles, 3, 3).
+    """
     areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     candidates = [
         (np.array([math.cos(a) * math.cos(e), math.sin(a) * math.cos(e), math.sin(e)]), preference)
@@ -60,14 +63,14 @@ def arrange(points: Array, eye: Array, behind: list[bool], width: int) -> tuple[
 
 
 def close_up(view: View, points: Array) -> View:
-    """From the same side, with `points` filling the panel."""
+    """The view from the same side, with `points` (points, 3) filling the panel."""
     seen = points @ view.axes.T
     zoom = ((np.array(view.size) - 2 * MARGIN) / np.maximum(np.ptp(seen, axis=0)[:2], 1e-6)).min()
     return View(view.axes, (seen.min(axis=0) + seen.max(axis=0)) / 2 @ view.axes, float(zoom), view.size)
 
 
 def _axes(eye: Array) -> Array:
-    """z stays upward, as in the car."""
+    """A view's axes as rows (3, 3): right, up and toward the eye. z stays upward, as in the car."""
     right = np.cross([0.0, 0.0, 1.0], eye)
     right /= np.linalg.norm(right)
     return np.array([right, np.cross(eye, right), eye])

@@ -48,7 +48,7 @@ def draw(pictures: Sequence[Picture], stage: Stage, progress: Progress = silent)
 
 
 def _render(job: Path, count: int, progress: Progress) -> str:
-    """Returns what to tell the user if pictures are missing afterwards."""
+    """Run the renderer on a job, and return what to tell the user if pictures are missing afterwards."""
     # The child must import this very package, also where it is not installed.
     paths = [*(str(Path(entry).absolute()) for entry in sys.path if entry), str(Path(__file__).parents[3])]
     with (job / "log").open("wb") as log:

@@ -34,7 +34,7 @@ def text_width(text: str, size: int) -> float:
 
 
 def fitted(text: str, size: int, width: float) -> str:
-    """On one line, and cut in the middle if too wide: names tend to differ at their ends."""
+    """The text on one line, and cut in the middle if too wide: names tend to differ at their ends."""
     whole = short = " ".join(text.split())
     keep = min(len(whole) // 2, 150)
     while keep and text_width(short, size) > width:

@@ -95,7 +95,7 @@ def _shape(body: Body) -> _Shape:
 
 
 def _joined(pieces: list[Any]) -> Any:
-    """With the points of each after those of the one before."""
+    """Some surfaces joined into one, with the points of each after those of the one before."""
     joiner = vtkAppendPolyData()
     for piece in pieces:
         joiner.AddInputData(piece)
@@ -104,7 +104,10 @@ def _joined(pieces: list[Any]) -> Any:
 
 
 def _add_bodies(plotter: Any, picture: Picture, panel: Panel, shapes: list[_Shape]) -> None:
-    """Bodies share an actor for each layer: hundreds of actors would take seconds to set up."""
+    """Put a panel's bodies into the plotter.
+
+    Bodies share an actor for each layer: hundreds of actors would take seconds to set up.
+    """
     plotter.clear_actors()
     shown = [panel["only"]] if "only" in panel else list(range(len(shapes)))
     for layer in sorted({number % _LAYERS for number in shown}):

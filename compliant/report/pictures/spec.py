@@ -95,7 +95,10 @@ def extreme(values: Iterable[Array]) -> float:
 
 
 def scale_of(title: str, values: Iterable[Array], *, signed: bool) -> Scale:
-    """From zero, or symmetric about it. Rounding noise is not spread over the colours."""
+    """A colour scale for the values: from zero, or symmetric about it.
+
+    Rounding noise is not spread over the colours.
+    """
     high = largest(values)
     high = high if high > NEGLIGIBLE else 1.0
     return Scale(title=title, low=-high if signed else 0.0, high=high)

@@ -63,7 +63,7 @@ class Anchors:
         self._nodes: dict[tuple[Marker, str], int] = {}
 
     def places(self, markers: Sequence[Marker]) -> Array:
-        """(markers, 3), on the shape as it is drawn."""
+        """The markers' positions (markers, 3) on the shape as it is drawn."""
         moved = {part: self._choices.displacements(part) for part in self._choices.shown_parts}
         places = np.array([marker.position for marker in markers], dtype=float).reshape(-1, 3)
         for place, marker in zip(places, markers, strict=True):

@@ -32,7 +32,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Line:
-    """Of the menu. Without an action it is a heading."""
+    """A line of the menu. Without an action it is a heading."""
 
     text: str
     act: Callable[[], object] | None = None
@@ -63,7 +63,7 @@ class Choices:
         self._first_part = 0  # in the menu
 
     def _noticeable(self) -> int:
-        """One for all the shapes, so that they can be compared."""
+        """A magnification that makes the shapes noticeable: one for all, so that they can be compared."""
         shapes = (part.fields[key] for part in self.parts.values() for key in self._fields if key != "std")
         if (peak := largest(shapes)) <= NEGLIGIBLE:
             return 1
@@ -74,7 +74,7 @@ class Choices:
         return [name for name in self.parts if name not in self.hidden_parts]
 
     def values(self, part: str) -> Array:
-        """At each node, in mm."""
+        """The chosen field and component at each of a part's nodes, (nodes,) in mm."""
         vectors = self.parts[part].fields[self.field] * (6 if self.field == "std" else 1)
         return (
             np.linalg.norm(vectors, axis=1)
@@ -83,18 +83,21 @@ class Choices:
         )
 
     def displacements(self, part: str) -> Array:
-        """As drawn. Scatter has no shape of its own, so it is painted on the mean's."""
+        """A part's displacements (nodes, 3) in mm, magnified as they are drawn.
+
+        Scatter has no shape of its own, so it is painted on the mean's.
+        """
         shape = self.parts[part].fields["worst" if self.field == "worst" else "mean"]
         return self.magnification * np.nan_to_num(shape)
 
     def scale(self) -> Scale:
-        """Over the parts that are shown."""
+        """The colour scale over the parts that are shown."""
         title = f"{FIELDS[self.field]}, {COMPONENTS[self.component].lower()} (mm)"
         signed = self.field != "std" and self.component != "t"
         return scale_of(title, map(self.values, self.shown_parts), signed=signed)
 
     def markers(self) -> list[Marker]:
-        """Those that are shown."""
+        """The markers that are shown."""
         return [
             marker
             for marker in self._markers
@@ -120,7 +123,10 @@ class Choices:
         return "\n".join(lines)
 
     def menu(self, room: float = math.inf) -> list[Line]:
-        """The list of parts is cut into pages, so that there are about `room` lines at most."""
+        """The lines of the menu.
+
+        The list of parts is cut into pages, so that there are about `room` lines at most.
+        """
         lines = [Line("Field")]
         for digit, field in enumerate(self._fields, 1):
             lines.append(

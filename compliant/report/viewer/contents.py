@@ -47,7 +47,10 @@ def _marker(saved: Saved) -> Marker:
 
 
 def _of_earlier_release(folder: Path) -> Contents:
-    """Without scene.json the files name the parts, and only the measures have known places."""
+    """The contents of a folder from an earlier release, which has no scene.json.
+
+    The files name the parts, and only the measures have known places.
+    """
     listed = sorted((folder / "fields").glob("*.vtu"))
     files = {file.stem: file for file in listed if not _SET_ASIDE.search(file.stem) and file.name[0] != "."}
     if not files:

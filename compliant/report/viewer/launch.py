@@ -21,7 +21,7 @@ def check_display() -> None:
 
 
 def open_window(folder: Path, title: str) -> None:
-    """Returns when the window is closed.
+    """Show a results folder in a window, and return when the window is closed.
 
     Before each step that may kill it, the child writes to a file what the user is to be told if it does.
     """

@@ -22,7 +22,10 @@ _LONGEST_LINE, _LONGEST_TITLE = 22, 90  # characters
 
 
 def take_text_literally() -> None:
-    """Otherwise VTK reads $ and | in a name as mathematics and as the columns of a table."""
+    """Make VTK draw text as it is.
+
+    Otherwise it reads $ and | in a name as mathematics and as the columns of a table.
+    """
     renderer = vtkTextRenderer.GetInstance()
     renderer.SetDefaultBackend(renderer.FreeType)
 
@@ -35,7 +38,7 @@ def set_type(text_property: Any, size: int = TYPE, colour: str = INK) -> None:
 
 
 def shortened(text: str, most: int) -> str:
-    """Cut in the middle: names tend to differ at their ends."""
+    """The text cut in the middle to about `most` characters: names tend to differ at their ends."""
     text = printable(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2) :]}"
 
@@ -71,7 +74,7 @@ class Panel:
             self._write(shortened(text, 2 * _LONGEST_TITLE), WIDTH + 2 * _EDGE, self._top - 30 - row * _ROW)
 
     def line_at(self, x: int, y: int) -> Line | None:
-        """Pixels count from the bottom left."""
+        """The line of the menu at a pixel, counted from the bottom left; None if there is none."""
         row = (self._top - y) // _ROW
         return self._lines[row] if 0 <= x < WIDTH and 0 <= row < len(self._lines) else None
 

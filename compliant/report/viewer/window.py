@@ -57,7 +57,7 @@ class Window:
         self._reset_view()
 
     def _add_part(self, skin: Any, number: int) -> tuple[Any, Any, Array, list[Any]]:
-        """Its skin, its outline, the outline's nodes, and their actors."""
+        """Draw a part, and return its skin, its outline, the outline's nodes, and their actors."""
         edges, nodes = bodies.outline(skin)
         skin.point_data["shown"] = np.zeros(skin.n_points)
         # Mostly ambient light, so that shading does not pass for another value.
@@ -185,7 +185,10 @@ class Window:
 
 
 def window_of(folder: Path, title: str, off_screen: bool, at_risk: Callable[[str], object]) -> Window:
-    """`at_risk` is told before each step what has gone wrong if the process dies in it."""
+    """The window of a results folder.
+
+    `at_risk` is told before each step what has gone wrong if the process dies in it.
+    """
     contents, skins, parts = read_contents(folder), {}, {}
     for name, file in contents.files.items():
         at_risk(bodies.damaged(file))

@@ -16,7 +16,10 @@ _UNITS = {"mm": 1.0, "m": 1000.0, "inch": 25.4}
 
 
 def check_size(nominal: Nominal, points: Array, millimetres: float) -> None:
-    """`points` are in mm, and were in a unit of so many `millimetres`."""
+    """Refuse a scan whose size is far from the part's.
+
+    `points` (points, 3) are in mm, and were in a unit of so many `millimetres`.
+    """
     centres = nominal.surface.corners.mean(axis=1)
     evenly = np.cumsum(nominal.areas).searchsorted((np.arange(_POINTS) + 0.5) * nominal.areas.sum() / _POINTS)
     ratio = _radius(points[:_POINTS]) / _radius(centres[evenly])

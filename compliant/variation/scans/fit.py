@@ -36,7 +36,10 @@ class ScanFit:
 
     @classmethod
     def of(cls, nominal: Nominal, points: Array, count: int, gauge_sigma: float | None) -> "ScanFit":
-        """`points` are in mm and in random order. They were drawn from `count` points or vertices."""
+        """Align and smooth a scan, and refuse one that does not fit the part.
+
+        `points` (points, 3) are in mm and in random order. They were drawn from `count` points or vertices.
+        """
         on_part, moved = aligned(nominal, points)
         shape, match, is_stray = smoothed(nominal, on_part, max(len(points) / count, 1), gauge_sigma)
         is_kept = ~(is_stray | match.is_beside)
@@ -72,7 +75,10 @@ class ScanFit:
 
 
 def _check_one_face(nominal: Nominal, match: Match) -> None:
-    """A fit to both faces runs between them, where there are no points."""
+    """Refuse a scan that shows both faces of the sheet.
+
+    A fit to both faces runs between them, where there are no points.
+    """
     shares = np.abs(match.misfits) / nominal.surface.thickness[match.places.triangle]
     if (shares < 0.15).mean() < 0.1 and ((shares > 0.25) & (shares < 0.75)).mean() > 0.6:
         raise InputError("the scan shows both faces of the sheet. Export one face only.")

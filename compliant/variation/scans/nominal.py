@@ -74,6 +74,6 @@ class Nominal:
         return np.einsum("pk,pk->p", weights, self.bulges[places.triangle])
 
     def at(self, places: Places, deviations: Array) -> Array:
-        """(places, 3), from the deviations of the nodes."""
+        """The deviations (places, 3) at some places on the surface, from those of the nodes (nodes, 3)."""
         at_vertices = self.surface.from_nodes @ deviations
         return np.einsum("pk,pkx->px", places.shares, at_vertices[self.surface.triangles[places.triangle]])

@@ -28,9 +28,10 @@ _MOST_PASSES = 6
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    """The deviation of the nodes is `as_middle - side * of_front`, for a scan of the face at `side`.
+    """The deviation in mm of a part's nodes that is fitted to a scan.
 
-    The side is 1 for the front, -1 for the back and 0 for the mid-surface.
+    It is `as_middle - side * of_front`, for a scan of the face at `side`. The side is 1 for the front, -1 for
+    the back and 0 for the mid-surface.
     """
 
     as_middle: Array  # (nodes, 3)
@@ -74,9 +75,9 @@ class Match:
 def smoothed(
     nominal: Nominal, points: Array, repeats: float, gauge_sigma: float | None
 ) -> tuple[Smoothed, Match, Array]:
-    """Also the points' match with the result, and which of them are strays.
+    """The deviation that fits an aligned scan, the points' match with it, and which of them are strays.
 
-    `repeats` of the points share the same noise.
+    `points` are (points, 3) in mm. `repeats` of the points share the same noise.
     """
     least = max(ROUGHNESS * len(points) / nominal.areas.sum() * _SHORTEST_REACH**4 / repeats, 0) ** 0.5
     match = Match.of(nominal, points, None, None)
@@ -135,7 +136,10 @@ def _by_corner(nominal: Nominal, deviations: Array) -> Array:
 
 
 def _solved(nominal: Nominal, match: Match, weights: Array) -> Smoothed:
-    """`weights` are the inverse variances of the points' heights."""
+    """The deviation that fits the points' heights with little strain energy, by one solve.
+
+    `weights` (points,) are the inverse variances of the heights.
+    """
     mesh, triangle, shares = nominal.mesh, match.places.triangle, match.places.shares
     count, scale = len(nominal.areas), nominal.rigidity * ROUGHNESS
     weighted = weights[:, None] * shares
