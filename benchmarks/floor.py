@@ -79,7 +79,7 @@ def _deck(strip, nodes):
 
 
 def _point(name, strip, x, share, direction):
-    at = [float(own) for own in _place(strip, x, share)]
+    at = [float(coordinate) for coordinate in _place(strip, x, share)]
     return {"name": name, "part": _name(strip), "at": at, "direction": direction}
 
 

@@ -81,8 +81,8 @@ def main() -> None:
             readers = (
                 [read_deck] if path.suffix == ".k" else [read_deck, meshio.read]
             )  # meshio has no LS-DYNA
-            own, *other = best_of(options.repeats, *(partial(read, path) for read in readers))
-            print(f"{name:<18}{own:>10.2f}" + "".join(f"{t:>10.2f}{own / t:>8.2f}" for t in other))
+            ours, *other = best_of(options.repeats, *(partial(read, path) for read in readers))
+            print(f"{name:<18}{ours:>10.2f}" + "".join(f"{t:>10.2f}{ours / t:>8.2f}" for t in other))
 
 
 if __name__ == "__main__":

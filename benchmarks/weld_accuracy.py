@@ -37,15 +37,15 @@ def main():
         print(between, ", ".join(f"{name} {error:+.2%}" for name, error in errors.items()), flush=True)
     print("Largest:", ", ".join(f"{name} {error:.2%}" for name, error in worst.items()))
     for setting, sizes in JOINTS:
-        own = run(*setting, **sizes)
-        solved = own.solve()
+        weld_run = run(*setting, **sizes)
+        solved = weld_run.solve()
         for origin, shrinkage in (("the database", None), ("its own run", solved.shrinkage))[
             : 1 + bool(sizes)
         ]:
             with tempfile.TemporaryDirectory() as folder:
-                pairs = shell_and_solid(Path(folder), own, solved.displacements, shrinkage)
-            found = "; ".join(f"{key} {a:.3f} / {b:.3f}" for key, (a, b) in pairs.items())
-            print(f"{setting} {sizes}, from {origin}, shell / solid: {found}", flush=True)
+                pairs = shell_and_solid(Path(folder), weld_run, solved.displacements, shrinkage)
+            comparison = "; ".join(f"{key} {a:.3f} / {b:.3f}" for key, (a, b) in pairs.items())
+            print(f"{setting} {sizes}, from {origin}, shell / solid: {comparison}", flush=True)
 
 
 if __name__ == "__main__":

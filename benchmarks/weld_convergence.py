@@ -30,10 +30,10 @@ CHANGES = [
 
 
 def results(run):
-    found, marks = run.solve(), run.joint.landmarks
-    (_, b_y, _), (_, c_y, c_z) = found.displacements[[marks["B"], marks["C"]]]
-    shrinkage, angle, force, _ = found.shrinkage
-    return np.array([b_y, c_y, c_z, angle, shrinkage, force / 1000, *found.heat])
+    distortion, marks = run.solve(), run.joint.landmarks
+    (_, b_y, _), (_, c_y, c_z) = distortion.displacements[[marks["B"], marks["C"]]]
+    shrinkage, angle, force, _ = distortion.shrinkage
+    return np.array([b_y, c_y, c_z, angle, shrinkage, force / 1000, *distortion.heat])
 
 
 def refined(run, steps=None, **divisions):
@@ -43,13 +43,13 @@ def refined(run, steps=None, **divisions):
 def row(change, run, base=None):
     """Print the results, or their changes from `base`."""
     start = time.perf_counter()
-    found = results(run)
-    cells = [f"{x:.4g}" for x in found] if base is None else [f"{x:+.1%}" for x in found / base - 1]
+    figures = results(run)
+    cells = [f"{x:.4g}" for x in figures] if base is None else [f"{x:+.1%}" for x in figures / base - 1]
     name = ", ".join(f"{key} {count}" for key, count in change.items())
     held = "Peak" if "peak_temperature" in run.parameters else "Heat"
     size, seconds = run.joint.hexahedra.size // 8, time.perf_counter() - start
     print(f"| {name} | {held} | {size:,} | {' | '.join(cells)} | {seconds:.0f} s |", flush=True)
-    return found
+    return figures
 
 
 def main():

@@ -31,7 +31,7 @@ def chain(count, seed=0, steps=4, per_part=1):
 
 
 def total_cost(tables, t, scrap):
-    steps = [(name, own, p) for name, own in tables["dimensions"].items() for p in own["processes"]]
+    steps = [(name, entry, p) for name, entry in tables["dimensions"].items() for p in entry["processes"]]
     total, work, alive = 0.0, {}, {}
     for index in sorted(range(len(steps)), key=lambda index: steps[index][2].get("operation", 0)):
         name, dimension, process = steps[index]
@@ -48,7 +48,7 @@ def total_cost(tables, t, scrap):
 
 
 def least_cost(tables, power, scrap, starts=3):
-    processes = [process for own in tables["dimensions"].values() for process in own["processes"]]
+    processes = [process for dimension in tables["dimensions"].values() for process in dimension["processes"]]
     spread, steps = (
         np.array([p["process_tolerance"] for p in processes]),
         len(processes) // len(tables["dimensions"]),
@@ -65,7 +65,7 @@ def least_cost(tables, power, scrap, starts=3):
         ]
         return [1 - np.linalg.norm(terms, power) / limit for terms, limit in (*stacks, *removals)]
 
-    found = [
+    optima = [
         minimize(
             lambda x: total_cost(tables, x * spread, scrap),
             np.random.default_rng(seed).uniform(0.2, 0.6, len(spread)),
@@ -76,4 +76,4 @@ def least_cost(tables, power, scrap, starts=3):
         )
         for seed in range(starts)
     ]
-    return min(own.fun for own in found if min(room(own.x)) > -1e-7)
+    return min(optimum.fun for optimum in optima if min(room(optimum.x)) > -1e-7)

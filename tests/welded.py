@@ -130,7 +130,7 @@ def shell_and_solid(folder, solid, displacements, shrinkage=None):
         stations=[seam_station(length)],
         measures=[point(f"P{n}", "plate", at.tolist(), "xyz", diameter=1) for n, at in enumerate(places)],
     )
-    shell = np.array([own.mean for own in results.measures.values()])
+    shell = np.array([measure.mean for measure in results.measures.values()])
     nodes = WeldDatabase({}, {}, "t-joint", [], joint.points, joint.hexahedra.reshape(-1, 8), displacements)
     in_solid = np.array([displacements_at(nodes, at) for at in places + np.array([0, thickness / 2, 0])])
 
@@ -147,7 +147,7 @@ def shell_and_solid(folder, solid, displacements, shrinkage=None):
             "shortening": section[0, 2] - section[-1, 2],
         }
 
-    return {name: (own, figures(in_solid)[name]) for name, own in figures(shell).items()}
+    return {name: (of_shell, figures(in_solid)[name]) for name, of_shell in figures(shell).items()}
 
 
 PLAN = """format = 1

@@ -44,9 +44,9 @@ def sample_of(kinds, seed):
     nodes, elements = {}, []
     for kind in kinds:
         points = SHAPES[kind] * random.integers(4, 80, 3) / 2 + random.integers(-3000, 3000, 3) / 4
-        own = {next(numbers): tuple(point) for point in points.tolist()}
-        nodes |= own
-        elements.append((next(numbers), kind, list(own)))
+        element_nodes = {next(numbers): tuple(point) for point in points.tolist()}
+        nodes |= element_nodes
+        elements.append((next(numbers), kind, list(element_nodes)))
     return Sample(nodes, elements, (random.integers(5, 40, len(kinds)) / 10).tolist())
 
 
@@ -190,5 +190,5 @@ def corners_of(mesh, number):
 
 
 def warning_with(deck, text):
-    [found] = [warning for warning in deck.warnings if text in warning]
-    return found
+    [match] = [warning for warning in deck.warnings if text in warning]
+    return match

@@ -42,7 +42,7 @@ def with_measures(lap):
     def build(changes, **more):
         rows, like = [0] * len(changes), next(iter(lap.measures.values()))
         fields = {
-            "measures": {name: replace(like, **own) for name, own in changes.items()},
+            "measures": {name: replace(like, **changed_fields) for name, changed_fields in changes.items()},
             "sensitivity": lap.sensitivity[rows],
             "measure_covariance": lap.measure_covariance[rows][:, rows],
             "warnings": (),
@@ -78,8 +78,10 @@ def read_page():
     """The text of each section of a page."""
 
     def read(path):
-        found = re.findall(r'<section id="([\w-]+)">(.*?)</section>', path.read_text("utf-8"), re.DOTALL)
-        return {name: " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split()) for name, body in found}
+        sections = re.findall(r'<section id="([\w-]+)">(.*?)</section>', path.read_text("utf-8"), re.DOTALL)
+        return {
+            name: " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split()) for name, body in sections
+        }
 
     return read
 

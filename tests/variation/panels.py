@@ -55,9 +55,9 @@ def panel_case(folder, *variation, measures=None, mesh=PANEL, locators=LOCATORS,
             {"name": f"W{number}", "at": at, "parts": list(meshes)} for number, at in enumerate(welds, 1)
         ]
     parts = {}
-    for name, own in meshes.items():
-        (folder / f"{name}.inp").write_text(abaqus_text(own))
-        gauge = {"thickness": 1.0} if own.blocks[0].is_shell else {}
+    for name, part_mesh in meshes.items():
+        (folder / f"{name}.inp").write_text(abaqus_text(part_mesh))
+        gauge = {"thickness": 1.0} if part_mesh.blocks[0].is_shell else {}
         parts[name] = {"mesh": f"{name}.inp", "material": "steel", **gauge}
     tables = {
         "format": 1,
@@ -76,8 +76,8 @@ def built(folder, *variation, samples=100, **keys):
 
 
 def estimated(folder, *variation, **keys):
-    (found,), _ = part_covariances(panel_case(folder, *variation, **keys))
-    return found
+    (covariance,), _ = part_covariances(panel_case(folder, *variation, **keys))
+    return covariance
 
 
 def exact_means(results):

@@ -72,7 +72,7 @@ class _Surfaces:
     """The element-based surfaces that one level can name."""
 
     def __init__(self, sheets: Sheets, level: Level, levels: Sequence[Level]) -> None:
-        self._sheets, self._found = sheets, dict[str, Surface]()
+        self._sheets, self._by_name = sheets, dict[str, Surface]()
         self._known = {
             fold(f"{holder.name}.{name}" if holder is not level else name): (holder, keyword)
             for holder in (levels if level is levels[0] else [level])
@@ -87,7 +87,7 @@ class _Surfaces:
     def named(self, card: Card, name: str) -> Surface:
         if fold(name) not in self._known:
             raise card.error(f'there is no *SURFACE "{shorten(name)}". {suggestion(name, self._known)}')
-        if name not in self._found:
+        if name not in self._by_name:
             level, keyword = self._known[fold(name)]
             is_plain = keyword.choice("TYPE", "ELEMENT") == "ELEMENT" and "COMBINE" not in keyword.options
             labels = [line.text(0) for line in keyword.cards(labels=True)] if is_plain else []
@@ -96,8 +96,8 @@ class _Surfaces:
             ]
             surface = Surface(self._sheets, np.concatenate([NOTHING, *element_sets]) + level.first_element)
             # A blank set stands for the whole model.
-            self._found[name] = self.everything if is_plain and not any(labels) else surface
-        return self._found[name]
+            self._by_name[name] = self.everything if is_plain and not any(labels) else surface
+        return self._by_name[name]
 
 
 def _connector_elements(level: Level) -> tuple[Labels, Array]:

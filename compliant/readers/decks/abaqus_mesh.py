@@ -108,8 +108,8 @@ class Labels:
             for label in filter(None, map(str.strip, card.fields)):
                 if _is_number(label):
                     numbers.append(int(label))
-                elif (found := scope.find(label)) is not None:
-                    members.append(found)
+                elif (positions := scope.find(label)) is not None:
+                    members.append(positions)
                 else:
                     raise card.error(
                         f'"{shorten(label)}" is neither a number nor a set that is defined before this line. '
@@ -222,12 +222,12 @@ def _check_normal(card: Card) -> None:
 
 def _elements(keyword: Keyword, any_surface: bool, before: int) -> Elements | None:
     sources, name = keyword.sources, shorten(keyword.option("TYPE")).upper()
-    found = element_shape(keyword, any_surface)
-    if found is None:
+    shape_and_count = element_shape(keyword, any_surface)
+    if shape_and_count is None:
         ends = [not line.endswith(",") for _, line in keyword.lines()]
         sources.tally(UNUSED, f"{name} elements", sum(ends) or len(ends))
         return None
-    shape, count = found
+    shape, count = shape_and_count
     # A line holds at most 16 numbers.
     limits.check_counts(
         sources.where(keyword.place), elements=before + keyword.line_count() // (1 + count // 8)

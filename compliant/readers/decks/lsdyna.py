@@ -172,8 +172,8 @@ def _shells(
     batch = _batch(keyword, table, "quad", nodes, slice(None))
     if not thicknesses:
         return [batch]
-    own = keyword.table(thicknesses, _REALS)
-    corners = np.column_stack([own.reals(i, f"THIC{i + 1}", 0.0) for i in range(4)])
+    thickness_table = keyword.table(thicknesses, _REALS)
+    corners = np.column_stack([thickness_table.reals(i, f"THIC{i + 1}", 0.0) for i in range(4)])
     return [batch._replace(thickness=corners * unit(keyword, length=1))]
 
 

@@ -41,8 +41,8 @@ class Numbering:
 
     def among(self, ids: Any) -> Array:
         """The positions of those of the numbers that exist."""
-        found = self.find(np.asarray(ids, dtype=np.int64))
-        return found[found >= 0]
+        positions = self.find(np.asarray(ids, dtype=np.int64))
+        return positions[positions >= 0]
 
     def between(self, first: int, last: int, step: int = 1) -> Array:
         span = slice(np.searchsorted(self.sorted, first), np.searchsorted(self.sorted, last, side="right"))
@@ -206,16 +206,16 @@ class DeckModel:
 
     def _blocks(self) -> tuple[tuple[Cells, ...], Array]:
         """One block for each kind of cell, and the position here of each of their elements."""
-        found: defaultdict[str, list[tuple[Array, Array]]] = defaultdict(list)
+        by_kind: defaultdict[str, list[tuple[Array, Array]]] = defaultdict(list)
         for shape, nodes, span in self.spans():
             for kind, which, rows in cells_of(shape, nodes, self.points, self.sources):
                 if (kept := ~self.dropped[span][which]).any():
-                    found[kind].append((span.start + which[kept], rows[kept]))
+                    by_kind[kind].append((span.start + which[kept], rows[kept]))
         values = self._physical_values()
         blocks, order = [], [NOTHING]
         for kind in SHELLS | SOLIDS:
-            if kind in found:
-                which, rows = (np.concatenate(pieces) for pieces in zip(*found[kind], strict=True))
+            if kind in by_kind:
+                which, rows = (np.concatenate(pieces) for pieces in zip(*by_kind[kind], strict=True))
                 as_written = np.argsort(which, kind="stable")
                 order.append(which := which[as_written])
                 blocks.append(Cells(kind, rows[as_written], self.ids[which], *values[:, which]))

@@ -127,7 +127,7 @@ def _apply_own_fields(table: Table, thickness: Array) -> None:
         return
     corners = range(CORNERS[layout.shape])
     given = np.column_stack([table.reals(layout.thickness + i, f"T{i + 1}", np.nan) for i in corners])
-    own = (np.nan_to_num(given) != 0).any(axis=1)
+    has_thickness = (np.nan_to_num(given) != 0).any(axis=1)
     given *= np.where(table.integers(layout.relative, "TFLAG", 0) == 1, thickness, 1.0)[:, None]
     given = np.where(np.isnan(given), thickness[:, None], given)
-    thickness[own] = mean_where(given, np.ones(given.shape, dtype=bool))[own]
+    thickness[has_thickness] = mean_where(given, np.ones(given.shape, dtype=bool))[has_thickness]

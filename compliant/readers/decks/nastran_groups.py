@@ -104,9 +104,9 @@ def _add_components(
     for (number, place), fields in listed.items():
         component[_members(Card(model.sources, "$HMMOVE", fields, place), 0, elements)] = number
     for match in named:
-        own = np.flatnonzero(component == int(match[1]))
-        by_property = model.properties.get(int(match[3] or (0 if len(own) else match[1])), NOTHING)
-        model.names.add(match[2], np.concatenate([own, by_property[component[by_property] == 0]]))
+        members = np.flatnonzero(component == int(match[1]))
+        by_property = model.properties.get(int(match[3] or (0 if len(members) else match[1])), NOTHING)
+        model.names.add(match[2], np.concatenate([members, by_property[component[by_property] == 0]]))
 
 
 def _sets(model: DeckModel, bulk: Bulk, elements: Numbering) -> Iterator[tuple[int, Array]]:

@@ -55,20 +55,20 @@ def cells_of(
     corners, middles = nodes[:, :count], nodes[:, count:]
     distinct = 1 + np.count_nonzero(np.diff(np.sort(corners, axis=1), axis=1), axis=1)
     complete = np.zeros(len(nodes), dtype=bool)
-    found = []
+    by_kind = []
     if shape in _QUADRATIC and nodes.shape[1] >= _QUADRATIC[shape][1]:
         kind, width = _QUADRATIC[shape]
         complete = (distinct == count) & (nodes[:, :width] >= 0).all(axis=1)
         complete[complete] = _middles_in_place(shape, nodes[complete], points)
-        found.append((kind, np.flatnonzero(complete), nodes[complete, :width]))
+        by_kind.append((kind, np.flatnonzero(complete), nodes[complete, :width]))
     if shape != "pyramid":
         whole = (distinct == count) & ~complete
-        found.append((shape, np.flatnonzero(whole), corners[whole]))
+        by_kind.append((shape, np.flatnonzero(whole), corners[whole]))
     if (distinct < count).any():
-        found += _collapsed(shape, corners, distinct)
+        by_kind += _collapsed(shape, corners, distinct)
 
     kept = np.zeros(len(nodes), dtype=bool)
-    for kind, which, rows in found:
+    for kind, which, rows in by_kind:
         kept[which] = True
         if len(which):
             yield kind, which, rows if kind in SHELLS else _right_handed(kind, rows, points)

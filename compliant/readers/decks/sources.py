@@ -110,11 +110,11 @@ class DeckFiles:
         homes = [self.path.parent, self._files[bisect_right(self._starts, place) - 1].parent]
         homes += [self.path.parent / folder.replace("\\", "/") for folder in folders]
         written = Path(name.replace("\\", "/"))
-        found = [path for home in homes if (path := _existing(home / written))]
-        if found:
-            if other := next((path for path in found if not path.samefile(found[0])), None):
-                self.warn(f'"{name}" could be {found[0]} or {other}. The first is read.', place)
-            return found[0]
+        matches = [path for home in homes if (path := _existing(home / written))]
+        if matches:
+            if other := next((path for path in matches if not path.samefile(matches[0])), None):
+                self.warn(f'"{name}" could be {matches[0]} or {other}. The first is read.', place)
+            return matches[0]
         foreign = PureWindowsPath(name)
         if foreign.anchor:  # a full path on the machine that wrote the deck
             for first in range(max(1, len(foreign.parts) - 16), len(foreign.parts)):
@@ -134,13 +134,15 @@ def _existing(path: Path) -> Path | None:
     with suppress(OSError, ValueError):
         if path.is_file():
             return path
-        found = Path(path.anchor)
+        resolved = Path(path.anchor)
         for part in path.parts[bool(path.anchor) :]:
-            if not (found / part).exists():
-                [part] = [entry.name for entry in found.iterdir() if entry.name.casefold() == part.casefold()]
-            found /= part
-        if found.is_file():
-            return found
+            if not (resolved / part).exists():
+                [part] = [
+                    entry.name for entry in resolved.iterdir() if entry.name.casefold() == part.casefold()
+                ]
+            resolved /= part
+        if resolved.is_file():
+            return resolved
     return None
 
 

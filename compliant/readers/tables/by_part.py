@@ -20,7 +20,7 @@ from compliant.readers.tables.labels import (
 )
 from compliant.readers.tables.numbers import Numbers, is_number
 from compliant.readers.tables.readings import (
-    Found,
+    FileContents,
     Offer,
     Request,
     Series,
@@ -62,13 +62,15 @@ def _split(heading: str) -> tuple[str, str]:
 def _keys(request: Request, headings: Sequence[str]) -> tuple[Keys, Request]:
     """The keys for the columns that are not points, and the request with only the points' mapping."""
     vocabulary = {"serial": SERIAL, **UNIT}
-    own = {squash(key): heading for key, heading in request.columns.items() if squash(key) in vocabulary}
+    key_columns = {
+        squash(key): heading for key, heading in request.columns.items() if squash(key) in vocabulary
+    }
     others = {
         key: Row(0, [*headings]).cell(heading - 1) or heading if isinstance(heading, int) else heading
         for key, heading in request.columns.items()
         if squash(key) not in vocabulary
     }
-    return Keys(vocabulary, own), replace(request, columns=others)
+    return Keys(vocabulary, key_columns), replace(request, columns=others)
 
 
 def rate(request: Request, headings: list[str], below: Sequence[Row]) -> Rating:
@@ -100,7 +102,7 @@ def rate(request: Request, headings: list[str], below: Sequence[Row]) -> Rating:
     return Rating(Fit.LIKELY if fits else Fit.PARTIAL, 2 * len(points) + has_serial if fits else 0)
 
 
-def read(table: Table, request: Request) -> Found:
+def read(table: Table, request: Request) -> FileContents:
     keys, request = _keys(request, table.headings)
     candidates = keys.candidates(table.headings)
     for heading in keys.mapped.values():
@@ -138,7 +140,7 @@ def read(table: Table, request: Request) -> Found:
         nominal = np.full(len(rows), nominals.pop() if nominals else np.nan)
         direction = _direction(table, column, numbers)
         series.append(Series(name, parts, readings, nominal, row_numbers, direction=direction, axis=axis))
-    return Found(table.grid.place, serials, series, table.warnings)
+    return FileContents(table.grid.place, serials, series, table.warnings)
 
 
 def _direction(table: Table, column: int, numbers: Numbers) -> Vector | None:
@@ -166,8 +168,8 @@ def _points(table: Table, request: Request, serial: int | None) -> dict[str, tup
         offers.append(Offer(name, (heading,), listed))
     points = {}
     asked = {fold(name) for name in request.names or ()}
-    for name, found in choose(offers, request, table.place()).items():
-        rivals = [columns[index] for index in found]
+    for name, offered in choose(offers, request, table.place()).items():
+        rivals = [columns[index] for index in offered]
         whole = [c for c in rivals if fold(table.headings[c]) == fold(request.name_in_file(name))]
         column = table.one_of(whole or rivals, name, "Rename or remove one of them.")
         _refuse_subheadings(table, name, column)

@@ -26,7 +26,7 @@ from compliant.readers.tables.numbers import Numbers, is_number, vector_in
 from compliant.readers.tables.readings import (
     AXES,
     SAME_WAY,
-    Found,
+    FileContents,
     Offer,
     Request,
     Series,
@@ -84,9 +84,11 @@ class _Channel(NamedTuple):
 def keys_of(request: Request) -> tuple[Keys, Request]:
     """The table's keys, and the request with only the mapping of points' names."""
     names = {name_key(name) for name in request.names or ()}
-    own = {k: v for k, v in request.columns.items() if squash(k) in VOCABULARY and name_key(k) not in names}
-    others = {key: heading for key, heading in request.columns.items() if key not in own}
-    return Keys.of(VOCABULARY, own, request.place), replace(request, columns=others)
+    key_columns = {
+        k: v for k, v in request.columns.items() if squash(k) in VOCABULARY and name_key(k) not in names
+    }
+    others = {key: heading for key, heading in request.columns.items() if key not in key_columns}
+    return Keys.of(VOCABULARY, key_columns, request.place), replace(request, columns=others)
 
 
 def names_points(headings: list[str]) -> bool:
@@ -95,12 +97,14 @@ def names_points(headings: list[str]) -> bool:
 
 
 def rate(keys: Keys, headings: list[str]) -> Rating:
-    found = keys.candidates(headings)
-    return Rating(Fit.CERTAIN if "point" in found and _channels(found, None) else Fit.PARTIAL, len(found))
+    candidates = keys.candidates(headings)
+    return Rating(
+        Fit.CERTAIN if "point" in candidates and _channels(candidates, None) else Fit.PARTIAL, len(candidates)
+    )
 
 
 def _channels(
-    found: Mapping[str, object], values: Values | None, mapped: Collection[str] = ()
+    columns: Mapping[str, object], values: Values | None, mapped: Collection[str] = ()
 ) -> list[_Channel]:
     """The columns to read: those that the user mapped, else those of the kind asked for, else deviations."""
     kinds: list[tuple[str, str, Values | None]] = [
@@ -112,9 +116,9 @@ def _channels(
     for key, prefix, kind in kinds:
         group = [_Channel(key, kind, "nominal")]
         # Beside one column of readings, plain x, y and z say where the point is.
-        if prefix or (not groups and key not in found):
+        if prefix or (not groups and key not in columns):
             group += [_Channel(prefix + axis, kind, f"nominal{axis}", axis) for axis in AXES]
-        if group := [channel for channel in group if channel.key in found]:
+        if group := [channel for channel in group if channel.key in columns]:
             groups.append(group)
     return max(
         groups,
@@ -126,7 +130,7 @@ def _channels(
     )
 
 
-def read(table: Table, request: Request) -> Found:
+def read(table: Table, request: Request) -> FileContents:
     keys, request = keys_of(request)
     candidates = keys.candidates(table.headings)
     channels = _channels(candidates, request.values, keys.mapped)
@@ -179,7 +183,7 @@ def read(table: Table, request: Request) -> Found:
         series.append(Series(name, [], readings, nominals, row_numbers, values, place, direction, axis))
         labels.append([row.cell(columns.get("serial")) for row in point_rows])
     serials = _serials(table, series, labels, "serial" in columns)
-    return Found(table.grid.place, serials, series, table.warnings)
+    return FileContents(table.grid.place, serials, series, table.warnings)
 
 
 def _mention_axes(table: Table, rows: Sequence[Row], columns: Mapping[str, int]) -> None:
@@ -198,14 +202,16 @@ def _needed(candidates: Mapping[str, list[int]], channels: Sequence[_Channel]) -
     """The candidate columns without those that are not read, whose headings then need not be clear."""
     needed = {"point", "serial", "axis", "unit"} | {key for c in channels for key in (c.key, c.nominal)}
     located = {*"xyzijk", *(f"nominal{axis}" for axis in AXES)}
-    return {k: found for k, found in candidates.items() if k in needed or (k in located and len(found) == 1)}
+    return {
+        k: columns for k, columns in candidates.items() if k in needed or (k in located and len(columns) == 1)
+    }
 
 
 def _sort_rows(
-    table: Table, found: Mapping[str, int], measured: Sequence[int]
+    table: Table, columns: Mapping[str, int], measured: Sequence[int]
 ) -> tuple[list[Row], list[Row]]:
     """The rows of readings and those of nominals. An empty serial or point is that of the row above."""
-    serial, point = found.get("serial"), found["point"]
+    serial, point = columns.get("serial"), columns["point"]
     body = table.body(measured)
     not_parts = summaries(row.cell(serial) for row in body)
     rows, nominal_rows, doubtful = [], [], []
@@ -222,7 +228,7 @@ def _sort_rows(
             table.notes.append(row)
             doubtful += [row] * (not aside)
             continue
-        if not row.cell(point) and not row.cell(found.get("axis")):
+        if not row.cell(point) and not row.cell(columns.get("axis")):
             raise InputError(
                 f"{table.place(row)}: the row names no point. Fill in the cell, or remove the row."
             )
@@ -247,13 +253,13 @@ def _sort_rows(
 
 
 def _group(
-    table: Table, rows: Sequence[Row], found: Mapping[str, int], channels: Sequence[_Channel]
+    table: Table, rows: Sequence[Row], columns: Mapping[str, int], channels: Sequence[_Channel]
 ) -> dict[tuple[str, str], tuple[_Channel, list[Row]]]:
     """The column and the rows of each point and axis."""
     groups: dict[tuple[str, str], tuple[_Channel, list[Row]]] = {}
     for row in rows:
-        point = name_key(row.cell(found["point"]))
-        stated = table.text(row, found.get("axis"))
+        point = name_key(row.cell(columns["point"]))
+        stated = table.text(row, columns.get("axis"))
         stated = "" if is_missing(stated) else fold(stated)
         if vector := stated and axis_vector(stated):
             stated = "-" * (min(vector) < 0) + "xyz"[int(np.flatnonzero(vector)[0])]
@@ -262,16 +268,16 @@ def _group(
             groups.setdefault((point, axis), (channel, []))[1].append(row)
     # Beside dx and dy, a column dz may be empty for some points.
     return {
-        key: (channel, own)
-        for key, (channel, own) in groups.items()
-        if len(channels) == 1 or not all(is_missing(row.cell(found[channel.key])) for row in own)
+        key: (channel, group_rows)
+        for key, (channel, group_rows) in groups.items()
+        if len(channels) == 1 or not all(is_missing(row.cell(columns[channel.key])) for row in group_rows)
     }
 
 
 class _Reader(NamedTuple):
     table: Table
     keys: Keys
-    found: Mapping[str, int]
+    columns: Mapping[str, int]
     numbers: Numbers
     units: int | None
 
@@ -280,10 +286,10 @@ class _Reader(NamedTuple):
         return is_length(unit) or not is_unit(unit)
 
     def column(self, rows: Sequence[Row], key: str) -> Array:
-        if key not in self.found:
+        if key not in self.columns:
             return np.full(len(rows), np.nan)
-        scale = None if key in COMPONENTS else self.table.keyed_scale(self.found[key], self.keys)
-        return np.array(self.table.values(rows, self.found[key], self.numbers, scale, self.units))
+        scale = None if key in COMPONENTS else self.table.keyed_scale(self.columns[key], self.keys)
+        return np.array(self.table.values(rows, self.columns[key], self.numbers, scale, self.units))
 
     def nominals(
         self, rows: Sequence[Row], channel: _Channel, nominal_rows: Sequence[Row], values: Values | None
@@ -302,7 +308,7 @@ class _Reader(NamedTuple):
     def place(self, row: Row, channels: Sequence[_Channel]) -> Vector | None:
         read = {channel.key for channel in channels}
         for keys in ([f"nominal{each}" for each in AXES], list(AXES)):
-            if all(key in self.found and key not in read for key in keys):
+            if all(key in self.columns and key not in read for key in keys):
                 x, y, z = (float(self.column([row], key)[0]) for key in keys)
                 return None if np.isnan(x + y + z) else (x, y, z)
         return None
@@ -313,9 +319,9 @@ class _Reader(NamedTuple):
         It goes by the axis of its rows or of its name, else by a vector in the axis's cell or under i, j and
         k.
         """
-        if along := axis_vector(axis) or AXES.get(split_axis(rows[0].cell(self.found["point"]))[1]):
+        if along := axis_vector(axis) or AXES.get(split_axis(rows[0].cell(self.columns["point"]))[1]):
             # An axis in the name alone is left to `assemble`, unless i, j and k would be taken in its place.
-            return along if axis or "i" in self.found else None
+            return along if axis or "i" in self.columns else None
         if components := vector_in(axis, self.numbers):
             return direction_of(components)
         if not _OWN_WAY.fullmatch(axis):
@@ -340,8 +346,11 @@ def _serials(
 ) -> list[str]:
     """Set the parts of each series, and return their serials in the order of the table."""
     if named:
-        pairs = (zip(each.rows, own, strict=True) for each, own in zip(series, labels, strict=True))
-        label_of = dict(sorted(pair for own in pairs for pair in own))
+        pairs = (
+            zip(each.rows, series_labels, strict=True)
+            for each, series_labels in zip(series, labels, strict=True)
+        )
+        label_of = dict(sorted(pair for series_pairs in pairs for pair in series_pairs))
         serials, parts = number_serials([str(label) for label in label_of.values()])
         part_of = dict(zip(label_of, parts, strict=True))
         for each in series:

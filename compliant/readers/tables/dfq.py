@@ -33,7 +33,7 @@ from compliant.readers.tables.numbers import Numbers
 from compliant.readers.tables.readings import (
     AXES,
     USUAL_DEVIATION,
-    Found,
+    FileContents,
     Offer,
     Reader,
     Request,
@@ -98,8 +98,8 @@ def readers(path: Path, text: str, request: Request) -> list[Reader]:
     return [partial(_read, export, where, place) for export in filled]
 
 
-def _read(export: Export, where: dict[str, str], place: str, request: Request) -> Found:
-    contents = Found(place, [], [], row_word="line")
+def _read(export: Export, where: dict[str, str], place: str, request: Request) -> FileContents:
+    contents = FileContents(place, [], [], row_word="line")
     if not (chosen := _choose(_described(export, where, place), request, contents)):
         return contents
     if not any(key in where for key in PART_NAMES):
@@ -130,7 +130,7 @@ def _described(export: Export, where: dict[str, str], place: str) -> list[Charac
 
 
 def _choose(
-    described: Sequence[Characteristic], request: Request, contents: Found
+    described: Sequence[Characteristic], request: Request, contents: FileContents
 ) -> dict[str, Characteristic]:
     counts = Counter(name_key(each.fields.get(NAME, "")) for each in described)
     offers, unusable = [], []
@@ -168,7 +168,9 @@ def _choose(
     return chosen
 
 
-def _align(chosen: Sequence[Characteristic], contents: Found, where: dict[str, str]) -> list[list[int]]:
+def _align(
+    chosen: Sequence[Characteristic], contents: FileContents, where: dict[str, str]
+) -> list[list[int]]:
     """Set the serials, and give the part of each value: by its position, or else by its serial."""
     columns = [each.values for each in chosen]
     by_position = len(set(map(len, columns))) <= 1
@@ -199,14 +201,21 @@ def _align(chosen: Sequence[Characteristic], contents: Found, where: dict[str, s
 
 
 def _select(
-    chosen: Sequence[Characteristic], parts: list[list[int]], contents: Found, where: dict[str, str]
+    chosen: Sequence[Characteristic], parts: list[list[int]], contents: FileContents, where: dict[str, str]
 ) -> list[list[int]]:
     """Keep the parts of which a value has each field of `where`."""
-    pairs = [list(zip(own, each.values, strict=True)) for own, each in zip(parts, chosen, strict=True)]
+    pairs = [
+        list(zip(value_parts, each.values, strict=True))
+        for value_parts, each in zip(parts, chosen, strict=True)
+    ]
     kept = set(range(len(contents.serials)))
     for key, wanted in where.items():
         # A batch is written with a "#" before it.
-        texts = [(part, value.fields.get(key, "").lstrip("#")) for own in pairs for part, value in own]
+        texts = [
+            (part, value.fields.get(key, "").lstrip("#"))
+            for part_values in pairs
+            for part, value in part_values
+        ]
         kept &= {part for part, text in texts if same_value(text, str(wanted).lstrip("#"))}
         if not kept:
             hint = suggestion(str(wanted), (text for _, text in texts if text))
@@ -225,9 +234,9 @@ def _select(
         )
     renumbered = {part: index for index, part in enumerate(sorted(kept))}
     contents.serials = [contents.serials[part] for part in renumbered]
-    for each, own in zip(chosen, pairs, strict=True):
-        each.values = [value for part, value in own if part in kept]
-    return [[renumbered[part] for part, _ in own if part in kept] for own in pairs]
+    for each, part_values in zip(chosen, pairs, strict=True):
+        each.values = [value for part, value in part_values if part in kept]
+    return [[renumbered[part] for part, _ in part_values if part in kept] for part_values in pairs]
 
 
 def _number(text: str, scale: float) -> float:
@@ -235,7 +244,9 @@ def _number(text: str, scale: float) -> float:
     return Numbers((), "," if "," in text else ".").read(text, scale)
 
 
-def _series(name: str, each: Characteristic, parts: list[int], request: Request, contents: Found) -> Series:
+def _series(
+    name: str, each: Characteristic, parts: list[int], request: Request, contents: FileContents
+) -> Series:
     with at_place(f"{contents.place}, characteristic {shown(name)}"):
         scale = millimetres(each.fields.get(UNIT, ""))
         nominal, target, lower, upper = (

@@ -45,13 +45,13 @@ def named(wanted: str | int, headings: Sequence[str]) -> list[int]:
     remark = split_remark(wanted)[1]
     for form in (str, fold, squash) if remark else (str, fold, squash, stem):
         if (target := form(wanted)) and (
-            found := [
+            columns := [
                 column
                 for column, heading in enumerate(headings)
                 if form(heading) == target and (form is not stem or is_unit(split_remark(heading)[1]))
             ]
         ):
-            return found
+            return columns
     return []
 
 
@@ -73,14 +73,14 @@ class Keys:
 
     def candidates(self, headings: Sequence[str]) -> dict[str, list[int]]:
         """For each key that is found, the columns with an equal claim to it."""
-        found = {key: named(heading, headings) for key, heading in self.mapped.items()}
-        taken = {column for columns in found.values() for column in columns}
+        by_key = {key: named(heading, headings) for key, heading in self.mapped.items()}
+        taken = {column for columns in by_key.values() for column in columns}
         stems = {column: stem(text) for column, text in enumerate(headings) if text and column not in taken}
         for key, patterns in self.vocabulary.items():
             for pattern in () if key in self.mapped else patterns:
                 matches = re.compile(pattern).fullmatch
                 if columns := [column for column, text in stems.items() if matches(text)]:
-                    found[key] = columns
+                    by_key[key] = columns
                     stems = {column: text for column, text in stems.items() if column not in columns}
                     break
-        return {key: columns for key, columns in found.items() if columns}
+        return {key: columns for key, columns in by_key.items() if columns}

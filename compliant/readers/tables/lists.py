@@ -114,17 +114,17 @@ def _by_position(table: Table, keys: Keys, kind: Kind, names_parts: Callable[[st
 
 
 def _listing(table: Table, keys: Keys, kind: Kind, where: Mapping[str, str]) -> Listing:
-    found = _columns(table, keys, kind)
-    every_row = _data_rows(table, found)
+    columns = _columns(table, keys, kind)
+    every_row = _data_rows(table, columns)
     rows = table.select(every_row, where)
     if not rows:
         raise InputError(f"{table.place()}: there are no {kind} below these headings. Add a row for each.")
-    table.check_rows(rows, found.values())
-    numbers, values = _numbers(table, keys, found, every_row, rows)
+    table.check_rows(rows, columns.values())
+    numbers, values = _numbers(table, keys, columns, every_row, rows)
 
     entries = []
     for index, row in enumerate(rows):
-        texts = {key: table.text(row, column) for key, column in found.items() if key not in values}
+        texts = {key: table.text(row, column) for key, column in columns.items() if key not in values}
         texts.setdefault("name", f"{kind[:-1]}-{row.number}")
         given = {key: column[index] for key, column in values.items() if not math.isnan(column[index])}
         with at_place(table.place(row)):
@@ -157,30 +157,30 @@ def _columns(table: Table, keys: Keys, kind: Kind) -> dict[str, int]:
         candidates |= {key: [column] for key, column in zip(SHEETS, candidates.pop("parts"), strict=False)}
     if "part1" in candidates and "part2" in candidates and "parts" not in keys.mapped:
         candidates.pop("parts", None)  # beside the sheets' own columns, "Sheets" is their count
-    found = table.resolve(keys, candidates)
+    columns = table.resolve(keys, candidates)
     if lacking := _lacking(kind, candidates):
         raise InputError(
             f"{table.place()}: no column is found for {some(lacking)}. The headings are "
             f"{some((shown(text) for text in table.headings if text), 16)}. "
             f'Say which to use, as in columns = {{ {lacking[0]} = "heading" }}.'
         )
-    if not found.keys() >= set("ijk"):
-        found = {key: column for key, column in found.items() if key not in set("ijk")}
-    if "name" not in found:
+    if not columns.keys() >= set("ijk"):
+        columns = {key: column for key, column in columns.items() if key not in set("ijk")}
+    if "name" not in columns:
         table.warn(
             [table.header],
             f"no column of names is found, so the {kind} are named after their rows. "
             'If there is one, add columns = { name = "heading" }.',
         )
-    _mention_ignored(table, kind, found)
-    return found
+    _mention_ignored(table, kind, columns)
+    return columns
 
 
 def _mention_ignored(table: Table, kind: Kind, columns: Mapping[str, int]) -> None:
     absent = {key: key for key in _OPTIONAL if key in VOCABULARIES[kind] and key not in columns}
     absent |= {text: key for text, key in _RELATED.items() if key in absent}
     unasked = Keys({key: patterns for key, patterns in ON_REQUEST[kind].items() if key not in columns}, {})
-    meant = {column: key for key, own in unasked.candidates(table.headings).items() for column in own}
+    meant = {column: key for key, rivals in unasked.candidates(table.headings).items() for column in rivals}
     for column, heading in enumerate(table.headings):
         if column not in columns.values() and (key := meant.get(column) or _resembled(stem(heading), absent)):
             table.warnings.append(

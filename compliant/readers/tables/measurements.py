@@ -11,7 +11,15 @@ from compliant.readers.tables.cells import Row, shown
 from compliant.readers.tables.headings import Columns
 from compliant.readers.tables.numbers import DecimalMark, is_number
 from compliant.readers.tables.pooling import centre_on_means, pooled
-from compliant.readers.tables.readings import Found, Measurements, Reader, Request, Values, Vector, assemble
+from compliant.readers.tables.readings import (
+    FileContents,
+    Measurements,
+    Reader,
+    Request,
+    Values,
+    Vector,
+    assemble,
+)
 from compliant.readers.tables.search import Fit, Rating, find_table, loaded
 from compliant.readers.tables.table import NoMatchError, Table
 
@@ -95,7 +103,7 @@ def _refuse_unheaded(table: Table, request: Request) -> None:
         )
 
 
-def _read_table(content: bytes | str, sheet: str | None, request: Request) -> Found:
+def _read_table(content: bytes | str, sheet: str | None, request: Request) -> FileContents:
     keys = by_reading.keys_of(request)[0]
     told = bool(keys.mapped.keys() - {"serial", "unit"})
 

@@ -12,11 +12,19 @@ from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.readers.tables import limits
 from compliant.readers.tables.cells import fold, shown, some
-from compliant.readers.tables.readings import SAME_WAY, Found, Measurements, Request, Series, Vector, name_key
+from compliant.readers.tables.readings import (
+    SAME_WAY,
+    FileContents,
+    Measurements,
+    Request,
+    Series,
+    Vector,
+    name_key,
+)
 
 _SAME_PLACE = 1.0  # mm
 
-Source = tuple[Found, Measurements]
+Source = tuple[FileContents, Measurements]
 
 
 class _Part(NamedTuple):
@@ -26,9 +34,9 @@ class _Part(NamedTuple):
     listed: frozenset[str]  # the points of its file
 
 
-def centre_on_means(results: Sequence[Found]) -> None:
+def centre_on_means(results: Sequence[FileContents]) -> None:
     """Set the nominals that a mean stands for. Each file's mean would hide the scatter between the files."""
-    groups: dict[str, list[tuple[Found, Series]]] = {}
+    groups: dict[str, list[tuple[FileContents, Series]]] = {}
     for contents in results:
         for series in contents.series:
             if series.from_mean:
@@ -93,7 +101,7 @@ def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> 
     )
 
 
-def _check_one_kind(results: Sequence[Found]) -> None:
+def _check_one_kind(results: Sequence[FileContents]) -> None:
     numbered = [contents for contents in results if contents.part_number]
     for contents in numbered:
         if fold(contents.part_number) != fold(numbered[0].part_number):

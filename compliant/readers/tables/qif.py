@@ -14,7 +14,7 @@ from compliant.readers.tables.qif_probes import Probing
 from compliant.readers.tables.readings import (
     AXES,
     SAME_WAY,
-    Found,
+    FileContents,
     Offer,
     Request,
     Series,
@@ -60,8 +60,8 @@ class _Feature:
         )
 
 
-def read(text: str, request: Request) -> Found:
-    document, contents = Document(text, request.place), Found(request.place, [], [], row_word="result")
+def read(text: str, request: Request) -> FileContents:
+    document, contents = Document(text, request.place), FileContents(request.place, [], [], row_word="result")
     features, unread = _features(document, contents.warnings)
     if not features:
         raise InputError(

@@ -100,8 +100,10 @@ def _ratings(table: Table, quantities: Quantities, chosen: Sequence[str]) -> Rat
     rated = ~np.isnan(scores).all(axis=1)
     if not rated.any():
         raise InputError(f"{table.place(column=raters[0])}: there are no scores. Fill them in.")
-    table.warn([row for row, own in zip(rows, rated, strict=True) if not own], "no scores, so left out.")
-    rows = [row for row, own in zip(rows, rated, strict=True) if own]
+    table.warn(
+        [row for row, is_rated in zip(rows, rated, strict=True) if not is_rated], "no scores, so left out."
+    )
+    rows = [row for row, is_rated in zip(rows, rated, strict=True) if is_rated]
     values = np.array(
         [table.values(rows, column, numbers, _scale(table, column, quantities)) for column in measured]
     ).T
@@ -136,17 +138,17 @@ def _heading(table: Table, column: int) -> str:
 
 
 def _measured_columns(table: Table, quantities: Quantities) -> list[int]:
-    found = {
+    candidates = {
         name: named(name, table.headings)
         or [column for column, heading in enumerate(table.headings) if stem(heading) == stem(name)]
         for name in quantities.names
     }
-    if lacking := [shown(name) for name, columns in found.items() if not columns]:
+    if lacking := [shown(name) for name, columns in candidates.items() if not columns]:
         raise InputError(
             f"{table.place()}: there is no column for {some(lacking)} among "
             f"{some(map(shown, filter(None, table.headings)))}. {quantities.cure}"
         )
-    return [table.one_of(columns, name, "Rename one of them.") for name, columns in found.items()]
+    return [table.one_of(columns, name, "Rename one of them.") for name, columns in candidates.items()]
 
 
 def _scale(table: Table, column: int, quantities: Quantities) -> float | None:
@@ -199,7 +201,7 @@ def _counts_up(rows: Sequence[Row], column: int) -> bool:
 
 
 def _label_column(table: Table, rows: Sequence[Row], free: Sequence[int]) -> int | None:
-    headed = [column for column in free if (own := stem(table.headings[column])) and _LABEL.fullmatch(own)]
+    headed = [column for column in free if (word := stem(table.headings[column])) and _LABEL.fullmatch(word)]
     if headed:
         return min(headed, key=lambda column: is_numeric(rows, column))
     cells = [row.cell(0) for row in rows]
@@ -217,9 +219,9 @@ def _rater_columns(
     known = set(map(stem, others))
     numeric = [
         column
-        for column, own in stems.items()
+        for column, word in stems.items()
         if is_numeric(rows, column)
-        and not (own in known or _NO_RATER.fullmatch(own) or _LABEL.fullmatch(own))
+        and not (word in known or _NO_RATER.fullmatch(word) or _LABEL.fullmatch(word))
         and not _counts_up(rows, column)
         and not is_length(split_remark(table.headings[column])[1])
     ]

@@ -102,7 +102,7 @@ class Series:
 
 
 @dataclass
-class Found:
+class FileContents:
     """What a format's reader took from one file or export: serials, and the readings of each name."""
 
     place: str
@@ -113,7 +113,7 @@ class Found:
     part_number: str = ""  # of the kind of part, where the file has one and `where` does not choose
 
 
-Reader = Callable[[Request], Found]
+Reader = Callable[[Request], FileContents]
 
 
 @lru_cache(maxsize=16384)
@@ -207,7 +207,7 @@ def choose(offers: Sequence[Offer], request: Request, place: str) -> dict[str, l
     return chosen
 
 
-def assemble(contents: Found, request: Request) -> Measurements:
+def assemble(contents: FileContents, request: Request) -> Measurements:
     limits.check_size(contents.place, cells=len(contents.serials) * len(contents.series))
     _subtract_nominals(contents, request)
     deviations = np.full((len(contents.serials), len(contents.series)), np.nan)
@@ -246,7 +246,7 @@ def assemble(contents: Found, request: Request) -> Measurements:
     )
 
 
-def _direction(contents: Found, series: Series, request: Request) -> Vector | None:
+def _direction(contents: FileContents, series: Series, request: Request) -> Vector | None:
     """The direction of a series: as the file states it, or else as the name says.
 
     The case's own name for a point is weaker evidence.
@@ -265,7 +265,7 @@ def _direction(contents: Found, series: Series, request: Request) -> Vector | No
     return None
 
 
-def _place_readings(found: Found, series: Series, column: Array) -> list[int]:
+def _place_readings(contents: FileContents, series: Series, column: Array) -> list[int]:
     """Fill in the column, and return the rows that only repeat a reading."""
     given = np.flatnonzero(~np.isnan(series.readings))
     parts = np.asarray(series.parts, dtype=int)[given]
@@ -274,10 +274,10 @@ def _place_readings(found: Found, series: Series, column: Array) -> list[int]:
     differing = np.flatnonzero(series.readings[given] != series.readings[earlier])
     if differing.size:
         at = differing[0]
-        word = found.row_word
+        word = contents.row_word
         raise InputError(
-            f"{found.place}, {word} {series.rows[given[at]]}: part {shown(found.serials[parts[at]])} has "
-            f"another reading of {shown(series.name)} in {word} {series.rows[earlier[at]]}. If it was "
+            f"{contents.place}, {word} {series.rows[given[at]]}: part {shown(contents.serials[parts[at]])} "
+            f"has another reading of {shown(series.name)} in {word} {series.rows[earlier[at]]}. If it was "
             "measured twice, remove one or choose with `where`; if these are two parts, give each a serial."
         )
     column[parts] = series.readings[given]
@@ -290,17 +290,17 @@ def typical(values: Array) -> float:
     return float(np.median(np.abs(given))) if given.size else np.nan
 
 
-def _subtract_nominals(found: Found, request: Request) -> None:
+def _subtract_nominals(contents: FileContents, request: Request) -> None:
     stated = {name_key(name): value for name, value in request.nominals.items()}
-    for series in found.series:
+    for series in contents.series:
         if name_key(series.name) in stated:
             series.nominals = np.full(len(series.readings), float(stated[name_key(series.name)]))
-    unsaid = [series for series in found.series if series.values is None]
-    inferred = request.values or _infer(found, unsaid, set(stated))
+    unsaid = [series for series in contents.series if series.values is None]
+    inferred = request.values or _infer(contents, unsaid, set(stated))
     # A row or column of nominals with a gap is a fault; nominals on some points of a case are not.
     in_file = any(name_key(s.name) not in stated and typical(s.nominals) >= 0 for s in unsaid)
     unused = []
-    for series in found.series:
+    for series in contents.series:
         lacking = np.flatnonzero(np.isnan(series.nominals) & ~np.isnan(series.readings))
         if (series.values or inferred) == "deviation":
             series.values = "deviation"
@@ -310,17 +310,17 @@ def _subtract_nominals(found: Found, request: Request) -> None:
             series.readings = series.readings - series.nominals
         elif series.values or request.values or in_file:
             raise InputError(
-                f"{found.place}, {found.row_word} {series.rows[lacking[0]]}: {shown(series.name)} is an "
-                "actual value with no nominal. Give the point a `nominal`, or add it to the file; "
+                f"{contents.place}, {contents.row_word} {series.rows[lacking[0]]}: {shown(series.name)} is "
+                "an actual value with no nominal. Give the point a `nominal`, or add it to the file; "
                 'if the values are deviations, set values = "deviation".'
             )
     if unused:
-        found.warnings.append(
-            f"{found.place}: the values are deviations, so `nominal` is not used for {some(unused)}."
+        contents.warnings.append(
+            f"{contents.place}: the values are deviations, so `nominal` is not used for {some(unused)}."
         )
 
 
-def _infer(found: Found, unsaid: Sequence[Series], stated: set[str]) -> Values:
+def _infer(contents: FileContents, unsaid: Sequence[Series], stated: set[str]) -> Values:
     """Whether values that have nominals lie around them or around zero."""
     with_nominal = [s for s in unsaid if typical(s.nominals) > 0 and typical(s.readings - s.nominals) >= 0]
     telling = [s for s in with_nominal if typical(s.nominals) > USUAL_DEVIATION]
@@ -333,12 +333,12 @@ def _infer(found: Found, unsaid: Sequence[Series], stated: set[str]) -> Values:
     if telling and len(small) == len(telling):
         return "deviation"
     raise InputError(
-        f"{found.place}: the values of {shown(small[0].name)} are nearer to zero than to their nominal, so "
-        'they may be deviations or actual values. Set values = "deviation" or values = "actual".'
+        f"{contents.place}: the values of {shown(small[0].name)} are nearer to zero than to their nominal, "
+        'so they may be deviations or actual values. Set values = "deviation" or values = "actual".'
     )
 
 
-def _check_size(found: Found, series: Series, request: Request) -> None:
+def _check_size(contents: FileContents, series: Series, request: Request) -> None:
     """Refuse coordinates, and marks such as 9999, that pass for deviations."""
     sizes = np.nan_to_num(np.abs(series.readings))
     if not sizes.any():
@@ -347,12 +347,12 @@ def _check_size(found: Found, series: Series, request: Request) -> None:
     if usual <= USUAL_DEVIATION and sizes[at] <= SINGLE_DEVIATION:
         return
     fact = (
-        f"{found.place}, {found.row_word} {series.rows[at]}: {shown(series.name)} would deviate by "
+        f"{contents.place}, {contents.row_word} {series.rows[at]}: {shown(series.name)} would deviate by "
         f"{series.readings[at]:.6g} mm"
     )
     possible = sizes[at] <= LARGEST_DEVIATION
     if request.values and possible:
-        found.warnings.append(f"{fact}, which is a lot for sheet metal.")
+        contents.warnings.append(f"{fact}, which is a lot for sheet metal.")
         return
     if usual <= USUAL_DEVIATION:
         cure = "If this marks a failed reading, leave it empty."

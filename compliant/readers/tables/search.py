@@ -164,14 +164,14 @@ def _is_data(row: Row) -> bool:
 
 def _headings(row: Row, above: Row | None, separator: str | None) -> Iterator[list[str]]:
     """The row's cells as headings: alone, and as the lower of two rows of headings."""
-    own = [str(cell) for cell in row.cells]
-    own[0] = own[0].lstrip("# ") or own[0]
+    cells = [str(cell) for cell in row.cells]
+    cells[0] = cells[0].lstrip("# ") or cells[0]
     if above is None or separator == " " or not any(above.cells[1:]) or any(map(is_number, above.cells)):
-        yield own
+        yield cells
         return
-    own += [""] * (len(above.cells) - len(own))
+    cells += [""] * (len(above.cells) - len(cells))
     filled, stacked, group = [], [], ""
-    for column, cell in enumerate(own):
+    for column, cell in enumerate(cells):
         group = above.cell(column) or group
         filled.append(cell or above.cell(column))
         is_sub = group and _SUBHEADING.fullmatch(fold(split_remark(cell)[0]))
@@ -180,8 +180,8 @@ def _headings(row: Row, above: Row | None, separator: str | None) -> Iterator[li
             stacked.append(f"{name} {cell}" + (f" [{unit}]" if unit and not split_remark(cell)[1] else ""))
         else:
             stacked.append(filled[-1])
-    yield own
-    if filled != own:
+    yield cells
+    if filled != cells:
         yield filled
     if stacked != filled:
         yield stacked

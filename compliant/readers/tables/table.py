@@ -78,12 +78,12 @@ class Table:
             raise InputError(f"{self.place()}: {shown(meaning)} could be any of {rivals}. {cure}")
         return next(iter(contents.values()), columns[0])
 
-    def resolve(self, keys: Keys, found: Mapping[str, list[int]]) -> dict[str, int]:
+    def resolve(self, keys: Keys, candidates: Mapping[str, list[int]]) -> dict[str, int]:
         """One column for each key that was found."""
         for heading in keys.mapped.values():
             self.column(heading)
         cure = 'Rename one, or choose with columns = {{ {} = "heading" }}.'
-        return {key: self.one_of(columns, key, cure.format(key)) for key, columns in found.items()}
+        return {key: self.one_of(columns, key, cure.format(key)) for key, columns in candidates.items()}
 
     def body(self, numeric: Collection[int]) -> list[Row]:
         """The rows below the headings, without comments, rows of units and repeated headings."""
@@ -199,10 +199,10 @@ class Table:
         try:
             for row in rows:
                 unit = row.cell(unit_column)
-                own = scale if scale is None or is_missing(unit) else millimetres(unit)
-                if own != scale and scale != 1.0:
+                row_scale = scale if scale is None or is_missing(unit) else millimetres(unit)
+                if row_scale != scale and scale != 1.0:
                     raise InputError(f"the row's unit {shown(unit)} is not the column's. Keep one of them.")
-                values.append(numbers.read(row.cell(column), own))
+                values.append(numbers.read(row.cell(column), row_scale))
         except InputError as error:
             raise InputError(f"{self.place(row, column)}: {error}") from None
         return values
@@ -266,12 +266,12 @@ class Table:
             cells = list(dict.fromkeys(filter(None, row.cells)))
             # A unit in brackets beside other cells belongs to them, as in "Probe [in]; 0.08".
             notes = cells if len(cells) == 1 else [re.sub(r"[\[(].*?[\])]", "", c[:500]) for c in cells]
-            found = stated_units("; ".join(notes)) or stated_units(" ".join(notes[:2]))
-            if any(millimetres(unit) != 1.0 for unit in found):
-                self.warn([row], f"lengths with no unit of their own are taken to be in {shown(found[0])}.")
-            elif not found and (other := mentioned_unit(" ".join(cells[:50]))):
+            stated = stated_units("; ".join(notes)) or stated_units(" ".join(notes[:2]))
+            if any(millimetres(unit) != 1.0 for unit in stated):
+                self.warn([row], f"lengths with no unit of their own are taken to be in {shown(stated[0])}.")
+            elif not stated and (other := mentioned_unit(" ".join(cells[:50]))):
                 self.warn([row], f'{shown(other)} is not taken for the unit. If it is, write "Units: ...".')
-            units += found
+            units += stated
         return units
 
 

@@ -109,10 +109,10 @@ def _claims(
     taken = {column for wanted in chosen for column in _chosen(wanted, headings)}
     texts = ["" if column in taken else _split(text[:200])[0] for column, text in enumerate(headings)]
     from_zero = any(re.fullmatch(f"(?:u|{_MOVE})0", stem(text)) for text in texts)
-    found = (_FROM_ZERO if from_zero else _FROM_ONE).candidates(texts)
-    moves = [column for axis in "xyz" for column in found.get(f"u{axis}", ())]
-    has_nodes = all(axis in found for axis in "xyz") or any(
-        re.fullmatch(_NODE, stem(texts[column])) for column in found.get("node", ())
+    candidates = (_FROM_ZERO if from_zero else _FROM_ONE).candidates(texts)
+    moves = [column for axis in "xyz" for column in candidates.get(f"u{axis}", ())]
+    has_nodes = all(axis in candidates for axis in "xyz") or any(
+        re.fullmatch(_NODE, stem(texts[column])) for column in candidates.get("node", ())
     )
     points: dict[tuple[str, int], list[int]] = {}
     spellings: dict[str, str] = {}
@@ -122,30 +122,32 @@ def _claims(
             axis = "xyz".index(match[2].lower()) if match[2] else int(match[3]) - 1
             points.setdefault((spellings.setdefault(fold(match[1]), match[1]), axis), []).append(column)
     of_points = {column for columns in points.values() for column in columns}
-    has_own_moves = not of_points.issuperset(moves) or ("node" in found and list(spellings) == ["u"])
+    has_own_moves = not of_points.issuperset(moves) or ("node" in candidates and list(spellings) == ["u"])
     if has_own_moves or (has_nodes and (moves or len(spellings) < 2)):
-        return found, {}
-    return {key: columns for key, columns in found.items() if key in (*SHRINKAGE, *UNIT)}, points
+        return candidates, {}
+    return {key: columns for key, columns in candidates.items() if key in (*SHRINKAGE, *UNIT)}, points
 
 
 def rate(headings: list[str], below: Sequence[Row], chosen: Sequence[str]) -> Rating:
     words = [column for column, text in enumerate(headings) if text and not is_number(text)]
     if len(words) < 2:
         return Rating(Fit.PARTIAL, 0)
-    found, points = _claims(headings, chosen)
-    results = [own for key, own in found.items() if key not in ("node", "unit", *"xyz")] + [*points.values()]
+    candidates, points = _claims(headings, chosen)
+    results = [rivals for key, rivals in candidates.items() if key not in ("node", "unit", *"xyz")] + [
+        *points.values()
+    ]
     fits = any(is_number(row.cell(columns[0])) for columns in results for row in below)
-    return Rating(Fit.LIKELY if fits else Fit.PARTIAL, len(words) + 2 * (len(found) + len(points)))
+    return Rating(Fit.LIKELY if fits else Fit.PARTIAL, len(words) + 2 * (len(candidates) + len(points)))
 
 
 def result_columns(table: Table, chosen: Sequence[str]) -> Columns:
     """All columns but the parameters."""
-    found, points = _claims(table.headings, chosen)
+    candidates, points = _claims(table.headings, chosen)
     cure = "Rename or remove one of them."
-    keyed = {key: table.one_of(columns, key, cure) for key, columns in found.items()}
+    keyed = {key: table.one_of(columns, key, cure) for key, columns in candidates.items()}
     moves = {("", n): keyed[f"u{axis}"] for n, axis in enumerate("xyz") if f"u{axis}" in keyed}
     of_points = {
-        (name, n): table.one_of(own, f"{name}-{'xyz'[n]}", cure) for (name, n), own in points.items()
+        (name, n): table.one_of(rivals, f"{name}-{'xyz'[n]}", cure) for (name, n), rivals in points.items()
     }
     shrinkage = {name: keyed[name] for name in SHRINKAGE if name in keyed}
     coordinates = [keyed[axis] for axis in "xyz" if axis in keyed]
@@ -176,20 +178,24 @@ def parameter_columns(
     Unless chosen, they are the columns of numbers with no other meaning.
     """
     if chosen:
-        found = {c for wanted in chosen for c in _chosen(wanted, table.headings) or [table.column(wanted)]}
+        selected = {c for wanted in chosen for c in _chosen(wanted, table.headings) or [table.column(wanted)]}
     else:
         known = [table.headings[c] for c in (*columns.results, columns.label) if c is not None]
         numeric = [c for c, text in enumerate(table.headings) if text not in known and is_numeric(sample, c)]
         stems = {column: stem(table.headings[column]) for column in numeric}
-        found = {c for c, own in stems.items() if not (_COUNTER.fullmatch(own) or _MAGNITUDE.fullmatch(own))}
+        selected = {
+            c for c, word in stems.items() if not (_COUNTER.fullmatch(word) or _MAGNITUDE.fullmatch(word))
+        }
         if unheaded := [column + 1 for column in numeric if column and not table.headings[column]]:
             table.warn([table.header], f"left out for want of a heading: column {some(unheaded)}.")
     rivals: dict[str, list[int]] = {}
-    for column in sorted(found):
+    for column in sorted(selected):
         if not (name := _name(table.headings[column])):
             raise InputError(f"{table.place(column=column)}: a parameter needs a name. Give it a heading.")
         rivals.setdefault(name, []).append(column)
-    parameters = {name: table.one_of(own, name, "Rename one of them.") for name, own in rivals.items()}
+    parameters = {
+        name: table.one_of(namesakes, name, "Rename one of them.") for name, namesakes in rivals.items()
+    }
     for name, column in parameters.items():
         for unit in _units(table, column):
             if usual := _usual_unit(name, unit):
@@ -244,10 +250,10 @@ def _factor(table: Table, column: int, name: str) -> float:
     factors, choices = _FACTORS[name]
     units = _units(table, column)
     # "N/mm" is a force for each length of seam, and no moment.
-    found = {None if "/" in unit else factors.get(squash(unit.replace("°", "deg"))) for unit in units}
-    if None in found or len(found) > 1:
+    stated = {None if "/" in unit else factors.get(squash(unit.replace("°", "deg"))) for unit in units}
+    if None in stated or len(stated) > 1:
         raise InputError(
             f"{table.place(column=column)}: {name} cannot be read in {some(map(shown, units))}. "
             f"State one unit: {choices}."
         )
-    return next(iter(found), None) or 1.0
+    return next(iter(stated), None) or 1.0

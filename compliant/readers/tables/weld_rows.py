@@ -64,15 +64,15 @@ def column_values(table: Table, rows: Sequence[Row], columns: Columns) -> dict[i
         )
         firsts[column] = [rows[n] for n in at.tolist()]
     numbers = Numbers(
-        (row.cell(column) for column, own in firsts.items() for row in own),
+        (row.cell(column) for column, first_rows in firsts.items() for row in first_rows),
         table.decimal,
         table.grid.separator,
     )
     values = {}
-    for column, own in firsts.items():
-        read = np.array(table.values(own, column, numbers, lengths.get(column), columns.unit))
+    for column, first_rows in firsts.items():
+        read = np.array(table.values(first_rows, column, numbers, lengths.get(column), columns.unit))
         for n in np.flatnonzero(np.isnan(read))[:1]:
             cure = "" if column in columns.results else f" If this is no parameter, {CHOOSE}."
-            raise InputError(f"{table.place(own[n], column)}: the value is missing. Give it.{cure}")
+            raise InputError(f"{table.place(first_rows[n], column)}: the value is missing. Give it.{cure}")
         values[column] = factors.get(column, 1.0) * read[sources[column]]
     return values

@@ -113,8 +113,8 @@ class _Runs:
         self.axes: dict[str, _Axis] = {}
         self.fixed: dict[str, float] = {}
         for name, column in columns.parameters.items():
-            own = self.values[column]
-            axis = _Axis(column, *_levels(own, 1e-12 * np.abs(own).max()))
+            settings = self.values[column]
+            axis = _Axis(column, *_levels(settings, 1e-12 * np.abs(settings).max()))
             if len(axis.values) > 1:
                 self.axes[name] = axis
             else:
@@ -176,9 +176,9 @@ class _Runs:
         """The index of the row of each run and node, (runs, nodes)."""
         steps = [axis.steps for axis in self.axes.values()]
         if not steps:
-            found = f"Only {some(self.fixed)} found, with one value. " if self.fixed else ""
+            remark = f"Only {some(self.fixed)} found, with one value. " if self.fixed else ""
             raise InputError(
-                f"{self.table.place()}: no parameter varies. {found}Add a column of numbers that differs "
+                f"{self.table.place()}: no parameter varies. {remark}Add a column of numbers that differs "
                 f"between the runs, such as speed, or {CHOOSE}."
             )
         if len(steps) > MOST_AXES:
