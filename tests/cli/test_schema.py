@@ -23,9 +23,9 @@ def faults(text):
 
 
 def loads(text):
-    found = Faults()
-    validate(CaseFile, tomllib.loads(f"format = 1\n{text}"), found)
-    return not found.found
+    noted = Faults()
+    validate(CaseFile, tomllib.loads(f"format = 1\n{text}"), noted)
+    return not noted.messages
 
 
 def test_the_command_prints_a_valid_schema_in_ascii(command):

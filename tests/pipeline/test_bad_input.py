@@ -69,7 +69,7 @@ def test_all_faults_are_found_at_once_and_none_twice(tmp_path):
     kinds = ["misspelt key", "misspelt word", "repeated name", "far point", "poisson"]
     faults = Faults()
     build_model(read_case(edited(tmp_path, *(EDITS[kind][:2] for kind in kinds)), faults), faults)
-    assert len(faults.found) == len(kinds), faults.found
+    assert len(faults.messages) == len(kinds), faults.messages
 
 
 def test_a_part_on_a_line_of_pads_is_free_to_turn(tmp_path):
