@@ -55,20 +55,20 @@ def cells_of(
     corners, middles = nodes[:, :count], nodes[:, count:]
     distinct = 1 + np.count_nonzero(np.diff(np.sort(corners, axis=1), axis=1), axis=1)
     complete = np.zeros(len(nodes), dtype=bool)
-    found = []
+    by_kind = []
     if shape in _QUADRATIC and nodes.shape[1] >= _QUADRATIC[shape][1]:
         kind, width = _QUADRATIC[shape]
         complete = (distinct == count) & (nodes[:, :width] >= 0).all(axis=1)
         complete[complete] = _middles_in_place(shape, nodes[complete], points)
-        found.append((kind, np.flatnonzero(complete), nodes[complete, :width]))
+        by_kind.append((kind, np.flatnonzero(complete), nodes[complete, :width]))
     if shape != "pyramid":
         whole = (distinct == count) & ~complete
-        found.append((shape, np.flatnonzero(whole), corners[whole]))
+        by_kind.append((shape, np.flatnonzero(whole), corners[whole]))
     if (distinct < count).any():
-        found += _collapsed(shape, corners, distinct)
+        by_kind += _collapsed(shape, corners, distinct)
 
     kept = np.zeros(len(nodes), dtype=bool)
-    for kind, which, rows in found:
+    for kind, which, rows in by_kind:
         kept[which] = True
         if len(which):
             yield kind, which, rows if kind in SHELLS else _right_handed(kind, rows, points)
@@ -80,7 +80,10 @@ def cells_of(
 
 
 def _middles_in_place(shape: str, nodes: Array, points: Array) -> Array:
-    """A mid-side node beyond the quarter points of its edge is misnumbered, or folds the element."""
+    """Whether all the mid-side nodes of each element lie near the middles of their edges, (elements,).
+
+    A mid-side node beyond the quarter points of its edge is misnumbered, or folds the element.
+    """
     fits = np.ones(len(nodes), dtype=bool)
     for middle, (first, second) in enumerate(zip(*_EDGES[shape], strict=True), CORNERS[shape]):
         a, b, m = (points[nodes[:, column]] for column in (first, second, middle))
@@ -114,7 +117,10 @@ def _first_of_each(corners: Array, count: int) -> Array:
 
 
 def _right_handed(kind: str, nodes: Array, points: Array) -> Array:
-    """Nastran takes a solid numbered in either sense, and a mirrored part has the other one."""
+    """The solids' nodes (elements, k), renumbered where they are left-handed.
+
+    Nastran takes a solid numbered in either sense, and a mirrored part has the other one.
+    """
     count, mirror = _MIRRORS[kind]
     inverted = np.linalg.det(np.array(_TANGENTS[count]) @ points[nodes[:, :count]]) < 0
     return np.where(inverted[:, None], nodes[:, mirror], nodes)

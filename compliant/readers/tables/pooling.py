@@ -12,11 +12,19 @@ from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.readers.tables import limits
 from compliant.readers.tables.cells import fold, shown, some
-from compliant.readers.tables.readings import SAME_WAY, Found, Measurements, Request, Series, Vector, name_key
+from compliant.readers.tables.readings import (
+    SAME_WAY,
+    FileContents,
+    Measurements,
+    Request,
+    Series,
+    Vector,
+    name_key,
+)
 
 _SAME_PLACE = 1.0  # mm
 
-Source = tuple[Found, Measurements]
+Source = tuple[FileContents, Measurements]
 
 
 class _Part(NamedTuple):
@@ -26,9 +34,9 @@ class _Part(NamedTuple):
     listed: frozenset[str]  # the points of its file
 
 
-def centre_on_means(results: Sequence[Found]) -> None:
+def centre_on_means(results: Sequence[FileContents]) -> None:
     """Set the nominals that a mean stands for. Each file's mean would hide the scatter between the files."""
-    groups: dict[str, list[tuple[Found, Series]]] = {}
+    groups: dict[str, list[tuple[FileContents, Series]]] = {}
     for contents in results:
         for series in contents.series:
             if series.from_mean:
@@ -44,7 +52,10 @@ def centre_on_means(results: Sequence[Found]) -> None:
 
 
 def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> Measurements:
-    """A point that a file lacks is a missing reading of its parts."""
+    """The parts of all the files as one table.
+
+    A point that a file lacks is a missing reading of its parts.
+    """
     names: dict[str, str] = {}
     for name in request.names or (name for _, table in sources for name in table.names):
         names.setdefault(name_key(name), name)
@@ -90,7 +101,7 @@ def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> 
     )
 
 
-def _check_one_kind(results: Sequence[Found]) -> None:
+def _check_one_kind(results: Sequence[FileContents]) -> None:
     numbered = [contents for contents in results if contents.part_number]
     for contents in numbered:
         if fold(contents.part_number) != fold(numbered[0].part_number):
@@ -101,7 +112,10 @@ def _check_one_kind(results: Sequence[Found]) -> None:
 
 
 def _by_serial(parts: Sequence[_Part], place: str, warnings: list[str]) -> tuple[list[str], list[Array]]:
-    """Readings of other points under the same serial are of the same part, and so are equal ones."""
+    """The serials and the readings of the distinct parts.
+
+    Readings of other points under the same serial are of the same part, and so are equal ones.
+    """
     serials, rows, repeated, copied = [], [], [], []
     first: dict[str, tuple[Array, frozenset[str]]] = {}
     for serial, is_count, row, listed in parts:
@@ -128,7 +142,7 @@ def _by_serial(parts: Sequence[_Part], place: str, warnings: list[str]) -> tuple
 
 
 def _condensed(warnings: Sequence[str]) -> tuple[str, ...]:
-    """A warning that differs only in the name of its file, which starts it, is given once."""
+    """The warnings, with those that differ only in the file name that starts them given once."""
     alike: dict[str, list[str]] = {}
     for warning in dict.fromkeys(warnings):
         alike.setdefault(re.sub(r"^.*?\.\w+(?=[:, ])", "", warning), []).append(warning)
