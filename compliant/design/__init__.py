@@ -1,1 +1,1 @@
-"""Searches for a better design, on top of the study."""
+"""Questions about a design that the pipeline answers: searches, allocation, calibration, verification."""

@@ -19,7 +19,7 @@ from compliant.sources.parts import PartVariation
 from compliant.variation.gaussian_field import usual_length
 from compliant.variation.springback import has_bends
 
-MODELS: dict[str, type[models.Model]] = {
+MODELS: dict[str, type[models.VariationModel]] = {
     "springback": models.Springback,
     "unit-load": models.UnitLoad,
     "modes": models.Modes,
@@ -97,7 +97,7 @@ def _size(variation: PartVariation) -> float:
 
 def _entry(
     name: str, estimates: list[PartVariation], size: float, model: AssemblyModel
-) -> models.Model | None:
+) -> models.VariationModel | None:
     """The case's entry of this model if it has one, or else the model's defaults; None if it cannot apply."""
     on, part = estimates[0].on, estimates[0].entry.part
     for given in (variation.entry for variation in estimates):

@@ -32,25 +32,24 @@ def measure_points_of(tables: CaseFile, geometry: PortMap, faults: Faults) -> li
     measure_points: dict[str, MeasurePoint] = {}
     counts = [0] * len(tables.stations)
     for measure in tables.measures_on_parts:
-        for measure_point in (
+        for point in (
             _of_point(measure, geometry) if isinstance(measure, PointMeasure) else _of_pair(measure, geometry)
         ):
-            if measure_point.name in measure_points:
-                if measure_points[measure_point.name].measure.name != measure.name or isinstance(
+            if point.name in measure_points:
+                if measure_points[point.name].measure.name != measure.name or isinstance(
                     measure, PairMeasure
                 ):
                     place = entry_place("", "measures", measure)
                     faults.add(
-                        f'{place}: two measures are both reported as "{measure_point.name}". '
-                        "Rename one of them."
+                        f'{place}: two measures are both reported as "{point.name}". Rename one of them.'
                     )
                 continue
             for index, station in enumerate(tables.stations):
                 if set(measure.sheets) <= set(station.parts):
-                    measure_point.probes[index], counts[index] = counts[index], counts[index] + 1
+                    point.probes[index], counts[index] = counts[index], counts[index] + 1
                 if station.name == measure.station:
                     break
-            measure_points[measure_point.name] = measure_point
+            measure_points[point.name] = point
     return list(measure_points.values())
 
 

@@ -54,20 +54,16 @@ def outputs_of(
     tables: CaseFile, measure_points: Sequence[MeasurePoint], lookups: WeldLookups, faults: Faults
 ) -> tuple[MeasureFormulas, list[ReportedMeasure], dict[tuple[str, str], Loss]]:
     of_welds = [*lookups.parameter_names, *lookups.value_names]
-    inputs = [*(measure_point.name for measure_point in measure_points), *of_welds, *tables.dimensions]
+    inputs = [*(point.name for point in measure_points), *of_welds, *tables.dimensions]
     reported: dict[str, Limited] = {
-        measure_point.name: measure_point.measure
-        for measure_point in measure_points
-        if measure_point.is_reported
+        point.name: point.measure for point in measure_points if point.is_reported
     }
-    for name in tables.dimensions.keys() & {measure_point.name for measure_point in measure_points}:
+    for name in tables.dimensions.keys() & {point.name for point in measure_points}:
         faults.add(f'dimensions "{name}": a measure has this name too. Rename one of them.')
     for name in set(of_welds) & {*reported, *tables.dimensions}:
         faults.add(f'"{name}" is the name of a weld\'s value too. Rename the measure or the dimension.')
     formulas: dict[str, Formula] = {}
-    for measure in dict.fromkeys(
-        measure_point.measure for measure_point in measure_points if not measure_point.is_reported
-    ):
+    for measure in dict.fromkeys(point.measure for point in measure_points if not point.is_reported):
         formulas[measure.name] = folded("hypot", [(Name(f"{measure.name}-{axis}"),) for axis in "xyz"])
         reported[measure.name] = measure
     entries = [entry for entry in tables.measures if isinstance(entry, FormulaMeasure)]
@@ -98,7 +94,7 @@ def outputs_of(
     measure_formulas = MeasureFormulas(inputs, _in_order(formulas, set(inputs), faults))
 
     sizes = [
-        *(measure_point.nominal for measure_point in measure_points),
+        *(point.nominal for point in measure_points),
         *lookups.nominals,
         *[0.0] * len(lookups.value_names),
     ]

@@ -100,7 +100,7 @@ class StationBuilder:
                 subassemblies.setdefault(label[part], []).append(geometry.number[part])
             probes, travel_probes = self._probes(
                 entry,
-                [measure_point.row for measure_point in measure_points if number in measure_point.probes],
+                [point.row for point in measure_points if number in point.probes],
             )
             station = LineStation(
                 name=entry.name,

@@ -125,14 +125,14 @@ def _crowding(station: schema.Station, geometry: AttachedPoints, part: str) -> I
     """
     holders: list[tuple[str, schema.Spot, Array, bool]] = []
     for kind, tools in (("locator", station.locators), ("clamp", station.clamps)):
-        for tool in (tool for tool in tools if part in tool.sheets):
-            axes = np.array(list(geometry.directions(part, tool, tool.direction).values()))
-            holders.append((kind, tool, axes, tool.is_given))
+        for holder in (holder for holder in tools if part in holder.sheets):
+            axes = np.array(list(geometry.directions(part, holder, holder.direction).values()))
+            holders.append((kind, holder, axes, holder.is_given))
     guns = () if station.gun == "balanced" else station.spot_welds
     for weld in (weld for weld in guns if part in weld.parts):
         axes = np.eye(3) if station.gun == "nominal" else geometry.patch(part, weld).normal[None]
         holders.append(("the gun of weld", weld, axes, weld.is_given or station.gun_error is not None))
-    if not (patches := [geometry.patch(part, tool) for _, tool, _, _ in holders]):
+    if not (patches := [geometry.patch(part, spot) for _, spot, _, _ in holders]):
         return
     places, reach = (
         np.array([patch.position for patch in patches]),

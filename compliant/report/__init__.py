@@ -1,4 +1,4 @@
-"""What a study leaves in its folder: JSON, CSV, VTU, pictures and the HTML report.
+"""What a run leaves in its folder: JSON, CSV, VTU, pictures and the HTML report.
 
 Each writer returns notes for the user. VTK, Plotly, Jinja2 and meshio are imported only where they are used.
 """

@@ -35,20 +35,15 @@ class Readout:
 
     @classmethod
     def of(cls, model: AssemblyModel) -> "Readout":
-        traces = [
-            [Probe(*place) for place in measure_point.probes.items()]
-            for measure_point in model.measure_points
-        ]
-        earlier = sorted(
-            (probe, measure_point) for measure_point, trace in enumerate(traces) for probe in trace[:-1]
-        )
+        traces = [[Probe(*place) for place in point.probes.items()] for point in model.measure_points]
+        earlier = sorted((probe, point) for point, trace in enumerate(traces) for probe in trace[:-1])
         values = range(model.line.input_count - len(model.lookups.value_names), model.line.input_count)
         taken = [*model.lookups.inputs, *values, *(group.inputs[0] for group in model.dimensions)]
         return cls(
             probes=[trace[-1] for trace in traces],
-            nominals=np.array([measure_point.nominal for measure_point in model.measure_points]),
+            nominals=np.array([point.nominal for point in model.measure_points]),
             earlier_probes=[probe for probe, _ in earlier],
-            earlier_points=np.array([measure_point for _, measure_point in earlier], dtype=np.int64),
+            earlier_points=np.array([point for _, point in earlier], dtype=np.int64),
             formula_inputs=np.array(taken, dtype=np.int64),
             measure_formulas=model.measure_formulas,
             lookups=model.lookups,

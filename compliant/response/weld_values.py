@@ -15,7 +15,7 @@ from compliant.sampling.tally import Tally
 class SampledWelds:
     """Tallies of the welds' values over the samples, and of how often they leave their databases.
 
-    The draws are those of the whole study, since they follow from the seed and the sources' names.
+    The draws are those of the whole run, since they follow from the seed and the sources' names.
     """
 
     lookups: WeldLookups

@@ -22,21 +22,12 @@ def scene_of(model: AssemblyModel) -> Scene:
             kind = "seam-weld" if isinstance(weld, Tack) else "weld"
             markers.append(Marker(kind, weld.name, station.name, weld.parts, middle, normal[None]))
     by_measure: dict[str, list[Array]] = {}
-    for measure_point in model.measure_points:
-        by_measure.setdefault(measure_point.measure.name, []).append(measure_point.direction)
-    for name, measure_point in {
-        measure_point.measure.name: measure_point for measure_point in model.measure_points
-    }.items():
-        read_in = stations[max(measure_point.probes)].name
+    for point in model.measure_points:
+        by_measure.setdefault(point.measure.name, []).append(point.direction)
+    for name, point in {point.measure.name: point for point in model.measure_points}.items():
+        read_in = stations[max(point.probes)].name
         markers.append(
-            Marker(
-                "measure",
-                name,
-                read_in,
-                measure_point.measure.sheets,
-                measure_point.position,
-                np.array(by_measure[name]),
-            )
+            Marker("measure", name, read_in, point.measure.sheets, point.position, np.array(by_measure[name]))
         )
     contacts = tuple(
         ContactArea(

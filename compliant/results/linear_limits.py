@@ -10,9 +10,8 @@ from compliant.results.types import LinearError
 
 TOO_LARGE = 0.1  # of a measure's deviation
 NEGLIGIBLE = 0.01  # mm
-_LEAST_DEVIATION = (
-    0.2  # of the largest at any measure point. A measure that hardly moves is judged against that
-)
+# Of the largest at any point. A measure that hardly moves is judged against that.
+_LEAST_DEVIATION = 0.2
 
 
 def linear_errors(response: AssemblyResponse) -> dict[str, LinearError]:

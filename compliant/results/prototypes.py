@@ -37,9 +37,9 @@ def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
     }
     # A gap is a size, whose sign does not follow from an axis.
     directions = {
-        name: tuple(measure_point.direction)
-        for name, measure_point in measure_points.items()
-        if isinstance(measure_point.measure, PointMeasure)
+        name: tuple(point.direction)
+        for name, point in measure_points.items()
+        if isinstance(point.measure, PointMeasure)
     }
     options, readings = table.model_dump(include=READING_KEYS), {}
     with at_place(f"{model.case.path.name}: prototypes"):

@@ -19,7 +19,7 @@ NOMINAL_BUILD = "(nominal build)"
 
 
 def seams_of(model: AssemblyModel) -> dict[str, SeamPoints]:
-    seams, measure_points = {}, {measure_point.name: measure_point for measure_point in model.measure_points}
+    seams, measure_points = {}, {point.name: point for point in model.measure_points}
     for entry in model.tables.seams:
         names, at, across = entry.names("gap"), np.empty((0, 3)), np.empty((0, 3))
         if all(name in measure_points for name in names):

@@ -124,10 +124,10 @@ def _traces(response: AssemblyResponse, sampled: Sampled) -> list[dict[str, Mome
         (sampled.earlier_mean + readout.nominals[readout.earlier_points]).tolist(),
         sampled.earlier_std.tolist(),
     )
-    for measure_point, probe, mean, std in zip(
+    for point, probe, mean, std in zip(
         readout.earlier_points, readout.earlier_probes, means, stds, strict=True
     ):
-        traces[measure_point][model.line.stations[probe.station].name] = Moments(mean, std)
+        traces[point][model.line.stations[probe.station].name] = Moments(mean, std)
     return traces
 
 

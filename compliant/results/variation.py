@@ -84,13 +84,13 @@ def scatter_warnings(
 
 def _is_held(model: AssemblyModel, row: int) -> bool:
     """Whether a locator nearby holds the measure point's part along the measure point's direction."""
-    measure_point, geometry = model.measure_points[row], model.geometry
-    part = measure_point.measure.sheets[-1]
+    point, geometry = model.measure_points[row], model.geometry
+    part = point.measure.sheets[-1]
     reach = _BESIDE_LOCATOR * np.linalg.norm(np.ptp(geometry.meshes[part].points, axis=0))
     held = [
         direction
-        for tool in model.tables.stations[max(measure_point.probes)].locators
-        if np.linalg.norm(np.array(tool.at) - measure_point.position) < reach
+        for tool in model.tables.stations[max(point.probes)].locators
+        if np.linalg.norm(np.array(tool.at) - point.position) < reach
         for direction in geometry.directions(tool.sheets[0], tool, tool.direction).values()
     ]
-    return bool(held) and bool(np.linalg.norm(np.array(held) @ measure_point.direction) > 0.9)
+    return bool(held) and bool(np.linalg.norm(np.array(held) @ point.direction) > 0.9)

@@ -29,10 +29,12 @@ def wall(width=300, height=100, y=0):
 def two_walls():
     points = np.array([[50, 0, 50], [250, 0, 50]], dtype=float)
     toward = np.array([[0, -1.0, 0]] * 2)
-    area = ContactArea(("a", "b/c"), points, toward, np.zeros(2), np.array([True, False]), np.array([0]))
+    area = ContactArea(
+        ("a", "b/c"), points, toward, np.zeros(2), np.array([True, False]), np.array([0]), frozenset(["join"])
+    )
     weld = Marker("weld", "W1", "join", ("a", "b/c"), np.array([150, 0, 50.0]), toward[:1])
     stations = {"load": ("a",), "join": ("a", "b/c")}
-    return Scene({"a": wall(), "b/c": wall(y=1)}, stations, (weld,), (area,), frozenset(["join"]))
+    return Scene({"a": wall(), "b/c": wall(y=1)}, stations, (weld,), (area,))
 
 
 def require_opengl(notes):
