@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections import Counter
 from importlib.util import find_spec
 
 import numpy as np
@@ -49,16 +50,16 @@ class Cluster:
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
     """Of a cluster with two workers."""
-    with Cluster(tmp_path_factory.mktemp("cluster")) as own:
-        own.worker(), own.worker()
-        yield own.address
+    with Cluster(tmp_path_factory.mktemp("cluster")) as started:
+        started.worker(), started.worker()
+        yield started.address
 
 
 @pytest.fixture
 def bare(tmp_path):
     """A cluster without workers."""
-    with Cluster(tmp_path) as own:
-        yield own
+    with Cluster(tmp_path) as started:
+        yield started
 
 
 @pytest.fixture
@@ -80,12 +81,14 @@ def with_contact(folder, **optimize):
 
 
 @pytest.mark.slow
-def test_a_cluster_writes_the_same_files_as_local_cores(command, tmp_path, address, tasks):
+def test_a_cluster_writes_the_same_files_as_local_cores(command, tmp_path, address, tasks, monkeypatch):
+    monkeypatch.setenv("COMPLIANT_CACHE_MB", "0")
     for out, more in (("local", ()), ("spread", ("--scheduler", address))):
         assert command("run", with_contact(tmp_path), "--samples", 1100, "--out", out, *more).status == 0
     for name in ("results.json", "sensitivity.csv", "fields/lower.vtu"):
         assert (tmp_path / "local" / name).read_bytes() == (tmp_path / "spread" / name).read_bytes()
-    assert len(tasks) > 200
+    kinds = Counter(type(result).__name__ for _, result in tasks)
+    assert kinds == {"ndarray": 2, "Sensitivity": 8, "_ContactBlock": 9}  # parts, slopes and builds
 
 
 @pytest.mark.slow
@@ -112,7 +115,7 @@ def test_a_run_outlives_the_only_worker_that_holds_its_model(tmp_path, bare):
     case, workers = compliant.load(with_contact(tmp_path)), [bare.worker()]
 
     def progress(task, done, _total):
-        if task == "Sampling" and done == 500:
+        if task == "Sampling" and done == 4:
             workers[0].kill()
             workers.append(bare.worker())
 
