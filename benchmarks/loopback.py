@@ -17,10 +17,11 @@ from compliant.model.build import build_model
 from compliant.model.condensing import condense_parts
 from compliant.response.choice import response_of
 from compliant.response.line import CondensedLine, plan_line
+from compliant.runtime import keep_freed_memory
 from compliant.sources.estimate import estimate_sources
 from compliant.workers import Workers
 
-ROUNDS, BUILDS = 3, 20_000
+ROUNDS, BUILDS = 2, 10_000
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
 
@@ -52,6 +53,7 @@ def seconds(work, address):
 
 if __name__ == "__main__":
     os.environ["COMPLIANT_CACHE_MB"] = "0"
+    keep_freed_memory()  # as the command does
     with (
         tempfile.TemporaryDirectory() as scratch,
         LocalCluster(n_workers=1, **LOOPBACK) as one,
@@ -60,7 +62,12 @@ if __name__ == "__main__":
     ):
         jobs = {
             f"{BUILDS:,} builds of the rocker": contact_builds(ROOT / "cases/rocker.toml"),
-            "Condensing a tenth of the body": condensing(write_body(Command(Path(scratch)), "tenth")),
+            **{
+                f"Condensing the parts of the body, {size}": condensing(
+                    write_body(Command(Path(scratch)), size)
+                )
+                for size in ("tenth", "whole")
+            },
         }
         addresses = None, one.scheduler_address, two.scheduler_address
         for name, prepare in jobs.items():

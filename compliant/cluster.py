@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 import uuid
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -76,7 +77,7 @@ class Remote(Generic[Item, Result]):
         self._client, self._name = _client.get(), f"compliant-{uuid.uuid4().hex}"
         # A task's result is made again if its worker dies; scattered data would be lost.
         self._packed = self._client.submit(bytes, cloudpickle.dumps(work), key=self._name)
-        self._checked, self._threads, self._staffed = -1.0, 0, time.monotonic()
+        self._checked, self._threads, self._staffed = -1.0, dict[str, int](), time.monotonic()
 
     def in_order(self, items: Iterable[Item]) -> Iterator[Result]:
         early, wanted = dict[int, Result](), 0
@@ -91,12 +92,18 @@ class Remote(Generic[Item, Result]):
     ) -> Generator[tuple[int, Result], None, None]:
         """Each result with its item's number. Those that the caller has `held` count as unfinished."""
         waiting, running, ended = enumerate(items), dict[int, Any](), queue.SimpleQueue[int]()
+        worker_of: dict[int, str | None] = {}  # each running task
         try:
             while True:
-                room = 4 * max(self._cluster_threads(), 1) - len(running) - len(held or ())
+                threads = self._worker_threads()
+                room = 4 * max(sum(threads.values()), 1) - len(running) - len(held or ())
                 for number, item in islice(waiting, max(room, not running)):
                     task = self._name, _release(), self._packed, partial(_itself, item)
-                    running[number] = self._client.submit(_work_on, *task, pure=False)
+                    worker = worker_of[number] = _least_busy(threads, Counter(worker_of.values()))
+                    # Dask alone would queue every task on the one worker that holds the packed work.
+                    running[number] = self._client.submit(
+                        _work_on, *task, pure=False, workers=worker, allow_other_workers=bool(worker)
+                    )
                     running[number].add_done_callback(lambda _, number=number: ended.put(number))
                 if not running:
                     return
@@ -108,16 +115,17 @@ class Remote(Generic[Item, Result]):
                 except TimeoutError:  # its worker died before the result was fetched
                     ended.put(number)
                     continue
-                del running[number]
+                del running[number], worker_of[number]
                 yield number, result
         except (InputError, MemoryError):
             raise
         except Exception as error:
             raise InputError(f"--scheduler: {_explained(error)}") from error
 
-    def _cluster_threads(self) -> int:
+    def _worker_threads(self) -> dict[str, int]:
+        """The number of threads of each worker, by its address."""
         if (now := time.monotonic()) > self._checked + 1:
-            self._checked, self._threads = now, sum(self._client.nthreads().values())
+            self._checked, self._threads = now, self._client.nthreads()
             self._staffed = now if self._threads else self._staffed
         if now > self._staffed + WITHOUT_WORKERS:
             raise InputError(
@@ -125,6 +133,11 @@ class Remote(Generic[Item, Result]):
                 f"`dask worker {self._client.scheduler.address}`."
             )
         return self._threads
+
+
+def _least_busy(threads: dict[str, int], tasks: Counter[str | None]) -> str | None:
+    """The address of the worker with the fewest tasks for each of its threads; None without workers."""
+    return min(threads, key=lambda worker: tasks[worker] / threads[worker], default=None)
 
 
 def _explained(error: Exception) -> str:

@@ -21,7 +21,7 @@ class Sampler:
 
     variables: Sequence[Variable]
     respond: Callable[[Array], Sequence[Array]]
-    block: int = 1024
+    block: int = 992  # in rows of 1,024 samples, every variable would fall on the same sets of the CPU cache
     blocks_in_task: int = 32
 
 
