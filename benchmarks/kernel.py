@@ -32,13 +32,16 @@ def plain_numpy(kind):
     return np.sqrt(squares / SAMPLES - (total / SAMPLES) ** 2)
 
 
-def kernel(kind):
+def kernel(kind, with_covariance=False):
+    """A run samples the covariance only where some measure is not linear."""
     merged = MergedNormals([Variable(str(i), kind) for i in range(SOURCES)], LOADINGS)
     variables, loadings = merged.variables, Loadings(merged.loadings)
     limits = [np.repeat([[-3.0], [3.0]], MEASURES, axis=1)]
     with threadpool_limits(1):
         sampler = Sampler(variables, lambda draws: [loadings @ draws])
-        return monte_carlo(sampler, SAMPLES, 1, default_threads(), limits)[0].std
+        return monte_carlo(sampler, SAMPLES, 1, default_threads(), limits, with_covariance=with_covariance)[
+            0
+        ].std
 
 
 if __name__ == "__main__":
@@ -46,5 +49,9 @@ if __name__ == "__main__":
         np.testing.assert_allclose(kernel(kind), plain_numpy(kind), rtol=0.01)
         # NumPy's BLAS threads spin for a while after their work, and would take a core from the kernel.
         pause = partial(time.sleep, 0.2)
-        slow, _, fast = best_of(5, partial(plain_numpy, kind), pause, partial(kernel, kind))
-        print(f"{kind}: NumPy {slow:.3f} s, kernel {fast:.3f} s: {slow / fast:.1f} times as fast")
+        jobs = partial(plain_numpy, kind), pause, partial(kernel, kind), partial(kernel, kind, True)
+        slow, _, fast, full = best_of(7, *jobs)
+        print(
+            f"{kind}: NumPy {slow:.3f} s, kernel {fast:.3f} s: {slow / fast:.1f} times as fast; "
+            f"with the covariance {full:.3f} s: {slow / full:.1f}"
+        )

@@ -23,29 +23,39 @@ def contact_forces(compliance: Array, gaps: Array, guess: Array) -> tuple[Array,
     """
     free, forces = np.ascontiguousarray(gaps.T), np.array(guess.T, order="C")
     converged = np.zeros(len(free), dtype=np.bool_)
-    _solve_all(np.ascontiguousarray(compliance), free, 20 * len(gaps) + 100, forces, converged)
+    matrix = np.ascontiguousarray(compliance)
+    _solve_all(matrix, matrix.astype(np.float32), free, 20 * len(gaps) + 100, forces, converged)
     return forces.T, converged
 
 
 def touching_forces(compliance: Array, gaps: Array, touching: Array) -> Array:
-    """Forces (points, samples) that shut the gaps marked in `touching`, which may be one column for all."""
-    forces = np.zeros(gaps.shape)
+    """Forces (points, columns) that shut the gaps marked in `touching`, (points, samples).
+
+    Each sample in turn holds for an equal share of the columns.
+    """
+    forces, width = np.zeros(gaps.shape), gaps.shape[1] // touching.shape[1]
     for sample, marks in enumerate(touching.T):
-        points, columns = np.flatnonzero(marks), slice(sample, sample + 1 if touching.shape[1] > 1 else None)
+        points, columns = np.flatnonzero(marks), slice(sample * width, (sample + 1) * width)
         forces[points, columns] = -np.linalg.solve(compliance[np.ix_(points, points)], gaps[points, columns])
     return forces
 
 
 @kernel
-def _solve_all(matrix: Array, free: Array, most_steps: int, forces: Array, converged: Array) -> None:
+def _solve_all(
+    matrix: Array, rough: Array, free: Array, most_steps: int, forces: Array, converged: Array
+) -> None:
     size = len(matrix)
     factor = np.empty((size, size))
     for sample in range(len(free)):
-        converged[sample] = _solve(matrix, free[sample], most_steps, forces[sample], factor)
+        converged[sample] = _solve(matrix, rough, free[sample], most_steps, forces[sample], factor)
 
 
 @kernel
-def _solve(matrix: Array, free: Array, most_steps: int, forces: Array, factor: Array) -> bool:
+def _solve(matrix: Array, rough: Array, free: Array, most_steps: int, forces: Array, factor: Array) -> bool:
+    """Solve one sample. `rough` is M in single precision, which is enough to search for overlaps.
+
+    That search is bound by the speed of memory. It is repeated on M itself before a sample counts as solved.
+    """
     size = len(free)
     active, shortlist = np.empty(size, dtype=np.int64), np.empty(_SHORTLIST, dtype=np.int64)
     force, trial, half, gaps = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
@@ -57,16 +67,18 @@ def _solve(matrix: Array, free: Array, most_steps: int, forces: Array, factor: A
             count += 1
         forces[point] = 0.0
     count = _balance(active, count, factor, half, force, trial)
+    rough_gaps, is_near = np.empty(size, dtype=np.float32), count > 0
     while True:
-        for i in range(size):
-            gaps[i] = free[i]
-        for a in range(count):
-            row, pushing = matrix[active[a]], force[a]
-            for i in range(size):
-                gaps[i] += pushing * row[i]
-        for a in range(count):
-            gaps[active[a]] = 0.0
-        listed = _deepest(gaps, shortlist)
+        listed = 0
+        if not is_near:
+            _gaps(rough, free, active, count, force, rough_gaps)
+            listed = _still_deep(
+                matrix, free, active, count, force, shortlist, 0, _deepest(rough_gaps, shortlist)
+            )
+        if listed == 0:
+            _gaps(matrix, free, active, count, force, gaps)
+            listed = _deepest(gaps, shortlist)
+        is_near = False
         if listed == 0 or steps > most_steps:
             for a in range(count):
                 forces[active[a]] = force[a]
@@ -76,7 +88,20 @@ def _solve(matrix: Array, free: Array, most_steps: int, forces: Array, factor: A
             _append(matrix, free, shortlist[0], active, count, factor, half)
             force[count] = 0.0
             count = _balance(active, count + 1, factor, half, force, trial)
-            listed = _still_deep(matrix, free, active, count, force, shortlist, listed)
+            listed = _still_deep(matrix, free, active, count, force, shortlist, 1, listed)
+
+
+@kernel
+def _gaps(matrix: Array, free: Array, active: Array, count: int, force: Array, gaps: Array) -> None:
+    """Set `gaps` to q + M λ, in the precision of M."""
+    for i in range(len(gaps)):
+        gaps[i] = free[i]
+    for a in range(count):
+        row, pushing = matrix[active[a]], gaps.dtype.type(force[a])
+        for i in range(len(gaps)):
+            gaps[i] += pushing * row[i]
+    for a in range(count):
+        gaps[active[a]] = 0.0
 
 
 @kernel
@@ -98,11 +123,18 @@ def _deepest(gaps: Array, shortlist: Array) -> int:
 
 @kernel
 def _still_deep(
-    matrix: Array, free: Array, active: Array, count: int, force: Array, shortlist: Array, listed: int
+    matrix: Array,
+    free: Array,
+    active: Array,
+    count: int,
+    force: Array,
+    shortlist: Array,
+    first: int,
+    listed: int,
 ) -> int:
-    """Drop the shortlist's first point, and those that no longer overlap; put the deepest first."""
+    """Drop the shortlist's points before `first`, and those that no longer overlap; put the deepest first."""
     kept, depth = 0, 0.0
-    for entry in range(1, listed):
+    for entry in range(first, listed):
         point = shortlist[entry]
         gap, row = free[point], matrix[point]
         for a in range(count):

@@ -73,7 +73,7 @@ def without_contact(_step: Step, gaps: Array, _guess: Array) -> tuple[Array, Arr
 class FixedContact:
     """The linear ContactSolver in which given points touch, whether they push or pull."""
 
-    touching: Mapping[Step, Array]  # (gaps, builds), or one column for all the builds
+    touching: Mapping[Step, Array]  # (gaps, builds); each build holds for an equal share of the columns
 
     def __call__(self, step: Step, gaps: Array, _guess: Array) -> tuple[Array, Array]:
         forces = touching_forces(step.gap_flexibility, gaps, self.touching[step])

@@ -11,6 +11,7 @@ from compliant.mesh import Array
 from compliant.response.base import AssemblyResponse, ForceTallies, Sampled
 from compliant.response.fields import FIELD_SAMPLES, sampled_moments
 from compliant.response.forces import ForceOutputs, ForceReadings
+from compliant.response.line import PROBES_AT_ONCE
 from compliant.response.readout import Readout
 from compliant.sampling.distribution import SampleSet
 from compliant.sampling.stream import StreamTally
@@ -62,10 +63,13 @@ class _Builder:
         total = Sensitivity(
             np.zeros((self.solver.input_count, len(probes))), np.zeros((self.solver.size, len(probes)))
         )
-        for build in range(builds.count):
-            slopes = self.solver.sensitivity(probes, self.solver.touching(builds, slice(build, build + 1)))
-            total.to_inputs[:] += slopes.to_inputs
-            total.to_free_motions[:] += slopes.to_free_motions
+        at_once = max(2 * PROBES_AT_ONCE // max(len(probes), 1), 1)
+        for first in range(0, builds.count, at_once):
+            count = min(at_once, builds.count - first)
+            touching = self.solver.touching(builds, slice(first, first + count))
+            slopes = self.solver.sensitivity(probes * count, touching)
+            total.to_inputs[:] += sum(np.hsplit(slopes.to_inputs, count))
+            total.to_free_motions[:] += sum(np.hsplit(slopes.to_free_motions, count))
         return total
 
     def _builds(self, block: range, *, with_forces: bool) -> Builds:

@@ -95,10 +95,17 @@ class Linearisation:
             values = values + (means - values.mean(axis=1))[:, None]
         return ((weights.T @ slopes) * values).mean(axis=1)
 
+    def is_exact(self, row: int) -> bool:
+        """Whether a row is linear in the sources, so that its mean and covariance need no samples."""
+        on_parts = (self.measure_formulas.uses[row] < self.measure_points).any()
+        return not self._is_curved(row) and not (self._line.has_contact and on_parts)
+
+    def _is_curved(self, row: int) -> bool:
+        formulas = self.measure_formulas
+        return not formulas.is_linear[row] or self._follows_tables(formulas.uses[row])
+
     def measure(self, row: int) -> LinearisedMeasure:
-        uses = self.measure_formulas.uses[row]
-        is_curved = not self.measure_formulas.is_linear[row] or self._follows_tables(uses)
-        is_exact = not is_curved and not (self._line.has_contact and (uses < self.measure_points).any())
+        is_curved, is_exact = self._is_curved(row), self.is_exact(row)
         slopes, uses = self._slopes(row, self.sampled_inputs if is_curved else self.mean[:, None])
         slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
         slope = slopes.sum(axis=1) / max(slopes.shape[1], 1)

@@ -10,7 +10,7 @@ from compliant.fem.factor_store import KEPT_BYTES
 from compliant.model.build import AssemblyModel
 
 _PROGRAM_BYTES = 300e6
-_NODE_BYTES = 1500  # the mesh, its surface, its patches and some builds
+_NODE_BYTES = 4000  # the mesh, its surface, its patches, some builds and the fields
 _FACTOR_BYTES = 12_000  # a node
 _COPIES_OF_S = 6
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"

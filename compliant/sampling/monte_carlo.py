@@ -33,8 +33,10 @@ def monte_carlo(
     limits: Sequence[Array] = (),
     progress: Progress = silent,
     task: str = "Sampling",
+    *,
+    with_covariance: bool = True,
 ) -> list[Tally]:
-    """A tally for each group of readings; the first keeps its covariance.
+    """A tally for each group of readings; `with_covariance`, the first keeps its covariance.
 
     `limits` holds the lower and the upper limits, (2, readings), of the first groups.
     """
@@ -48,7 +50,7 @@ def monte_carlo(
     binnings = _histogram_bins(pilot[0], limits)
 
     def new_tallies() -> list[Tally]:
-        return [Tally(binning, with_covariance=index == 0) for index, binning in enumerate(binnings)]
+        return [Tally(binning, with_covariance and index == 0) for index, binning in enumerate(binnings)]
 
     def add(tallies: list[Tally], groups: Sequence[Array], first: int) -> None:
         for tally, readings in zip(tallies, groups, strict=True):
