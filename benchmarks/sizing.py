@@ -13,7 +13,6 @@ SERIES = {
     "welds": [{"welds": factor} for factor in (2, 4, 8)],
     "welds, one by one": [{"welds": factor, "sequence": "listed"} for factor in (1, 2, 4, 8)],
     "contact points": [{"contact": spacing} for spacing in (40, 20, 10, 5)],
-    "bays": [{"bays": count} for count in (5, 10, 20, 30)],
 }
 
 if __name__ == "__main__":

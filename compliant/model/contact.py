@@ -146,8 +146,9 @@ def _thinned(case: CaseFile, pairs: Sequence[ContactPair], warnings: list[str]) 
         used, candidates = sum(len(pair.used) for pair in pairs), sum(len(pair.interface) for pair in pairs)
         warnings.append(
             f"Contact of {len(pairs):,} pairs of parts is solved at only {used:,} of their {candidates:,} "
-            "points, to fit in memory. Its effect is therefore rough. Give the pairs that matter a `spacing` "
-            "in [[contacts]], or study their subassembly alone."
+            "points, to fit in memory. The results are therefore rough: with a twentieth of the points, a σ "
+            "can be off by a factor of two or more. Give the pairs that matter a `spacing` in [[contacts]], "
+            "or study their subassembly alone."
         )
     return pairs
 
