@@ -1,6 +1,6 @@
 """The synthetic body against one CalculiX solve, as whole processes with no cached parts.
 
-Arguments name the runs. All of them take about half an hour, and need 16 GB.
+Arguments name the runs. All of them take about 35 minutes, and need 16 GB.
 """
 
 import shutil

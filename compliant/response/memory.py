@@ -28,7 +28,7 @@ def check_memory(model: AssemblyModel, planned: PlannedLine, threads: int) -> No
     if (needed := needed_bytes(model, planned, threads)) > 2 * _PROGRAM_BYTES and needed > (
         limit := usable_bytes()
     ):
-        cures = ["coarsen the largest meshes", "set more of the welds in earlier stations"]
+        cures = ["coarsen the largest meshes"]
         if model.line.has_contact:
             cures.insert(0, "give [[contacts]] a larger `spacing`")
         raise InputError(
