@@ -24,6 +24,7 @@ def answers_of(path):
         "sensitivity": results.sensitivity,
         "moments": np.array([[measure.mean, measure.std] for measure in measures]),
         "by_station": np.array([[at.mean, at.std] for m in measures for at in m.by_station.values()]),
+        "linear_error": np.array([m.linear_error.size for m in measures if m.linear_error]),
         "forces": np.array([[force.mean, force.std] for force in forces]),
         "signed_forces": np.array([[f.signed.mean, f.signed.std] for f in forces if f.signed]),
     }

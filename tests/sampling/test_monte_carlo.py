@@ -87,3 +87,8 @@ def test_an_error_in_a_thread_reaches_the_caller():
 
     with pytest.raises(ArithmeticError):
         monte_carlo(Sampler(VARIABLES, respond, 100, 1), 1050, 0, 2)
+
+
+def test_the_covariance_can_be_left_out():
+    (full,), (lean,) = (monte_carlo(linear(), 3000, 0, 1, with_covariance=keep) for keep in (True, False))
+    assert lean.products is None and (lean.powers == full.powers).all()
