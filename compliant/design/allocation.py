@@ -211,7 +211,6 @@ def _constraints(needs: Sequence[Requirement], t: Array, savings: Array) -> tupl
     for (name, kind), indices in alike.items():
         value, limit = max(needs[index].value(t) for index in indices), needs[indices[0]].limit
         binding = value > limit * (1 - BINDING)
-        constraints.append(
-            LimitUsed(name, kind, value, limit, binding, float(savings[indices].sum()) * binding)
-        )
+        saving = float(savings[indices].sum()) if binding else 0.0
+        constraints.append(LimitUsed(name, kind, value, limit, binding, saving))
     return tuple(constraints)

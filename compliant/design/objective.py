@@ -35,11 +35,7 @@ class Objective:
                 known = [output.name for output in model.outputs]
                 raise InputError(f'optimize: there is no measure "{name}". {suggestion(name, known)}')
             chosen |= dict.fromkeys(named, weight)
-        on_parts = [
-            output
-            for output in model.outputs
-            if (model.measure_formulas.uses[output.row] < len(model.measure_points)).any()
-        ]
+        on_parts = [output for output in model.outputs if model.is_read_on_parts(output.row)]
         chosen = chosen or {
             output: 1.0 for output in on_parts if output.unit == "mm" and output.nominal is not None
         }

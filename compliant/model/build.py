@@ -60,6 +60,10 @@ class AssemblyModel:
         terms = [row for loss in self.losses.values() for row in loss.terms.values()]
         return [output.row for output in self.outputs] + terms
 
+    def is_read_on_parts(self, row: int) -> bool:
+        """Whether a row of the formulas uses any measure point."""
+        return bool((self.measure_formulas.uses[row] < len(self.measure_points)).any())
+
 
 def build_model(
     case: Case,

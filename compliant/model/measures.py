@@ -26,9 +26,7 @@ class ReportedMeasure:
 
     name: str
     entry: Limited
-    row: (
-        int  # of the formulas, whose inputs are measure points, welds' parameters and values, then dimensions
-    )
+    row: int  # of the model's `measure_formulas`
     nominal: float | None  # None where the formula is undefined for nominal parts
     target: tuple[str, float] | None
 

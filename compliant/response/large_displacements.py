@@ -51,7 +51,7 @@ def _changes(line: CondensedLine, builds: Builds) -> Array:
 def _extreme_draws(response: AssemblyResponse) -> Array:
     """The mean, and ±3σ along the directions that move the measure points and the whole parts most."""
     line, sources, linearised = response.line, response.samples.distribution, response.linearised
-    directions = [_leading(linearised.loadings[: linearised.measure_points], DIRECTIONS)]
+    directions = [_leading(linearised.loadings[: linearised.point_count], DIRECTIONS)]
     last, count = len(line.model.line.stations) - 1, line.model.line.stations[-1].probes.shape[0]
     has_extremes = count > sum(probe.station == last for probe in line.readout.probes)
     if has_extremes and not line.has_contact and sources.loadings.nnz:

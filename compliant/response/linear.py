@@ -48,7 +48,6 @@ class LinearResponse(AssemblyResponse):
 
     def tally_measures(self, task: str) -> Tally:
         samples, workers = self.samples, self.line.workers
-        are_exact = all(self.linearised.is_exact(output.row) for output in self.model.outputs)
         sampler = Sampler(self._merged.variables, lambda draws: [self._measures_of(draws)])
         return monte_carlo(
             sampler,
@@ -58,7 +57,7 @@ class LinearResponse(AssemblyResponse):
             [self.limits],
             workers.progress,
             task,
-            with_covariance=not are_exact,
+            with_covariance=not self.linearised.has_exact_covariance,
         )[0]
 
     def measures(self, first: int, count: int) -> Array:

@@ -38,17 +38,14 @@ class Linearisation:
         """
         self._line, self._samples, self._sources = line, samples, samples.distribution
         model, taken = line.model, line.readout.formula_inputs
-        self.measure_formulas, self.measure_points, self._lookups = (
-            model.measure_formulas,
-            len(model.measure_points),
-            model.lookups,
-        )
+        self.measure_formulas, self._lookups = model.measure_formulas, model.lookups
+        self.point_count = len(model.measure_points)
         self.first_dimension = self.measure_formulas.inputs - len(model.dimensions)
-        self._parameters = self.measure_points + np.arange(len(self._lookups.inputs))
+        self._parameters = self.point_count + np.arange(len(self._lookups.inputs))
         slopes = np.zeros((self.measure_formulas.inputs, model.line.input_count))
-        slopes[: self.measure_points] = point_slopes
-        slopes[: self.measure_points, CONSTANT] += line.readout.nominals
-        slopes[self.measure_points + np.arange(len(taken)), taken] = 1
+        slopes[: self.point_count] = point_slopes
+        slopes[: self.point_count, CONSTANT] += line.readout.nominals
+        slopes[self.point_count + np.arange(len(taken)), taken] = 1
         # The formulas' inputs as linear functions of the sources and of the welds' values, and of the draws.
         self.affine, self._by_value = np.hsplit(slopes, [len(self._sources.mean)])
         self.centre, self.loadings = (
@@ -69,11 +66,10 @@ class Linearisation:
     def mean_effects(self, row: int) -> tuple[Array, float]:
         """The mean of each input's deviation from nominal times the row's slope; and the row's mean."""
         sources, uses = self._sources, self.measure_formulas.uses[row]
-        slopes = self.measure_formulas.gradient(row, self.sampled_inputs)
-        slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
+        slopes = self._defined_gradient(row, self.sampled_inputs)
         offsets, dimensions = sources.mean.copy(), self._line.model.tables.dimensions.values()
         offsets[self._lookups.inputs] -= self._lookups.nominals
-        of_dimensions = self._line.readout.formula_inputs[self.first_dimension - self.measure_points :]
+        of_dimensions = self._line.readout.formula_inputs[self.first_dimension - self.point_count :]
         offsets[of_dimensions] -= [dimension.nominal for dimension in dimensions]
         with_draws = np.zeros((len(sources.variables), len(slopes)))
         for first in range(0, SLOPE_SAMPLES, _SAMPLES_AT_ONCE):
@@ -88,24 +84,28 @@ class Linearisation:
         weights = self._by_value[self.measure_formulas.uses[row]]
         if not weights.any():
             return np.zeros(weights.shape[1])
-        slopes = self.measure_formulas.gradient(row, self.sampled_inputs)
-        slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
-        values = self.sampled_inputs[self.measure_points + len(self._parameters) : self.first_dimension]
+        slopes = self._defined_gradient(row, self.sampled_inputs)
+        values = self.sampled_inputs[self.point_count + len(self._parameters) : self.first_dimension]
         if means is not None:
             values = values + (means - values.mean(axis=1))[:, None]
         return ((weights.T @ slopes) * values).mean(axis=1)
 
-    def is_exact(self, row: int) -> bool:
+    @property
+    def has_exact_covariance(self) -> bool:
+        """Whether every reported measure is linear in the sources."""
+        return all(self._is_exact(output.row) for output in self._line.model.outputs)
+
+    def _is_exact(self, row: int) -> bool:
         """Whether a row is linear in the sources, so that its mean and covariance need no samples."""
-        on_parts = (self.measure_formulas.uses[row] < self.measure_points).any()
-        return not self._is_curved(row) and not (self._line.has_contact and on_parts)
+        follows_contact = self._line.has_contact and self._line.model.is_read_on_parts(row)
+        return not self._is_curved(row) and not follows_contact
 
     def _is_curved(self, row: int) -> bool:
         formulas = self.measure_formulas
         return not formulas.is_linear[row] or self._follows_tables(formulas.uses[row])
 
     def measure(self, row: int) -> LinearisedMeasure:
-        is_curved, is_exact = self._is_curved(row), self.is_exact(row)
+        is_curved, is_exact = self._is_curved(row), self._is_exact(row)
         slopes, uses = self._slopes(row, self.sampled_inputs if is_curved else self.mean[:, None])
         slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
         slope = slopes.sum(axis=1) / max(slopes.shape[1], 1)
@@ -118,9 +118,8 @@ class Linearisation:
 
     def point_slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
         """The measure points that a row uses, and its slopes to them at given arguments; 0 if undefined."""
-        uses, slopes = self.measure_formulas.uses[row], self.measure_formulas.gradient(row, inputs)
-        slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
-        return uses[uses < self.measure_points], slopes[uses < self.measure_points]
+        uses, slopes = self.measure_formulas.uses[row], self._defined_gradient(row, inputs)
+        return uses[uses < self.point_count], slopes[uses < self.point_count]
 
     def delta(self, row: int) -> tuple[float, float] | None:
         """The first-order mean and σ, about the inputs' mean. A table's slope there says too little."""
@@ -148,6 +147,12 @@ class Linearisation:
             weights[:, lookup.values].any() and self.loadings[self._parameters[lookup.parameters]].any()
             for lookup in self._lookups.items
         )
+
+    def _defined_gradient(self, row: int, inputs: Array) -> Array:
+        """The row's slopes (used inputs, samples), with zeros in the samples where any is undefined."""
+        slopes = self.measure_formulas.gradient(row, inputs)
+        slopes[:, ~np.isfinite(slopes).all(axis=0)] = 0
+        return slopes
 
     def _slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
         """The row's slopes, and the inputs that they belong to. Those through the tables come last."""

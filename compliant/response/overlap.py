@@ -110,11 +110,8 @@ def clearance_effect(line: CondensedLine, usual: Builds) -> ClearanceEffect:
                 sign * uncertainties, -station.station.contact.clearance
             )
         start.free[:] += shift[:, None]
-        builds, heaviest, place = (
-            solver.build(usual.inputs, with_forces=True, state=start),
-            0.0,
-            (pairs[0], 0),
-        )
+        builds = solver.build(usual.inputs, with_forces=True, state=start)
+        heaviest, place = 0.0, (pairs[0], 0)
         for station, result, listed in zip(solver.stations, builds.stations, points, strict=True):
             gaps = station.plan.kinds.gaps
             forces = np.max([step[gaps] for step in result.forces], axis=(0, 2))
@@ -124,5 +121,5 @@ def clearance_effect(line: CondensedLine, usual: Builds) -> ClearanceEffect:
         return heaviest, ClearanceEffect(np.abs(changed).max(axis=1), *place)
 
     both = line.workers.each("Checking clearances", shifted, (1, -1))
-    _, uncertainty = max(both, key=lambda weighed: weighed[0])
-    return uncertainty._replace(changes=np.maximum(*(each.changes for _, each in both)))
+    _, effect = max(both, key=lambda weighed: weighed[0])
+    return effect._replace(changes=np.maximum(*(each.changes for _, each in both)))

@@ -47,10 +47,9 @@ def bend_effects(response: AssemblyResponse, sources: Sources) -> list[BendEffec
             else linearised.sampled_inputs
         )
         used, slopes = linearised.point_slopes(output.row, at)
-        means[index] = slopes.mean(axis=1) @ at_points[used]
-        squares[index] = (at_points[used] * (slopes @ slopes.T @ at_points[used])).sum(axis=0) / slopes.shape[
-            1
-        ]
+        at_used = at_points[used]
+        means[index] = slopes.mean(axis=1) @ at_used
+        squares[index] = (at_used * (slopes @ slopes.T @ at_used)).sum(axis=0) / slopes.shape[1]
     effects: list[BendEffect] = []
     for (name, variations), (bends, _) in zip(springing.items(), by_part, strict=True):
         ratios = _ratios_at_nodes(variations)

@@ -73,10 +73,10 @@ def results_of(
         unsorted = without_sorting.tally_measures("Sampling without sorting")
     figures, contributors, measures = statistics.statistics(tally), Contributors(model), {}
     each = MeasureResults(response, contributors, _traces(response, sampled), prototypes.readings, warnings)
-    sensitivity, are_exact = np.empty((len(model.outputs), len(sources.names) + 1)), True
+    sensitivity = np.empty((len(model.outputs), len(sources.names) + 1))
     for index, output in enumerate(model.outputs):
         linear = linearised.measure(output.row)
-        sensitivity[index], are_exact = linear.sensitivity, are_exact and linear.exact is not None
+        sensitivity[index] = linear.sensitivity
         before = statistics.unsorted(unsorted, index, limited=output.limits != (None, None))
         measure = each.of(output, figures[index], int(tally.outside[index].sum()), linear, before)
         causes = _mean_causes(response, output.row, shifts.by_cause)
@@ -97,7 +97,7 @@ def results_of(
         sensitivity=sensitivity[:, 1:],
         source_mean=samples.distribution.mean[1:],
         measure_covariance=per_draw @ per_draw.T
-        if are_exact
+        if linearised.has_exact_covariance
         else tally.covariance[: len(measures), : len(measures)],
         forces=forces,
         contact=contact,
@@ -173,10 +173,7 @@ def _worst(model: AssemblyModel, tally: Tally) -> WorstSample | None:
     limited: list[tuple[float, WorstSample]] = []
     free: list[tuple[float, WorstSample]] = []
     for index, output in enumerate(model.outputs):
-        if (
-            output.unit != "mm"
-            or not (model.measure_formulas.uses[output.row] < len(model.measure_points)).any()
-        ):
+        if output.unit != "mm" or not model.is_read_on_parts(output.row):
             continue
         for sign, limit, value, number in (
             (-1, output.limits[0], tally.minimum[index], tally.smallest_sample[index]),

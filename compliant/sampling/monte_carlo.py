@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-
-import numpy as np
+from itertools import zip_longest
 
 from compliant.mesh import Array
 from compliant.runtime import Progress, in_threads, silent
@@ -47,7 +46,7 @@ def monte_carlo(
 
     progress(task, 0, samples)
     pilot = {0: respond(0)}  # kept until it is tallied, and no longer
-    binnings = _histogram_bins(pilot[0], limits)
+    binnings = [HistogramBins.from_pilot(group, bounds) for group, bounds in zip_longest(pilot[0], limits)]
 
     def new_tallies() -> list[Tally]:
         return [Tally(binning, with_covariance and index == 0) for index, binning in enumerate(binnings)]
@@ -73,12 +72,3 @@ def monte_carlo(
                 whole.merge(part)
         progress(task, min(done * stride, samples), samples)
     return total or new_tallies()
-
-
-def _histogram_bins(pilot: Sequence[Array], limits: Sequence[Array]) -> list[HistogramBins]:
-    """A binning for each group of the pilot block. The groups beyond `limits` have no limits."""
-    unlimited = [np.repeat([[-np.inf], [np.inf]], len(group), axis=1) for group in pilot[len(limits) :]]
-    return [
-        HistogramBins.from_pilot(group, *np.ascontiguousarray(bounds, dtype=float))
-        for group, bounds in zip(pilot, [*limits, *unlimited], strict=True)
-    ]

@@ -1,7 +1,5 @@
 """Tallies readings that arrive a block at a time, from work that is too costly for a pilot of its own."""
 
-import numpy as np
-
 from compliant.mesh import Array
 from compliant.sampling.tally import HistogramBins, Tally
 
@@ -19,14 +17,7 @@ class StreamTally:
     def add(self, readings: Array, first: int) -> None:
         """Take in a block (readings, samples), whose first sample has the number `first`."""
         if self._tally is None:
-            limits = (
-                np.repeat([[-np.inf], [np.inf]], len(readings), axis=1)
-                if self._limits is None
-                else self._limits
-            )
-            self._tally = Tally(
-                HistogramBins.from_pilot(readings, *np.ascontiguousarray(limits)), self._with_covariance
-            )
+            self._tally = Tally(HistogramBins.from_pilot(readings, self._limits), self._with_covariance)
         self._tally.add(readings, first)
 
     @property

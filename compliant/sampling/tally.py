@@ -40,8 +40,14 @@ class HistogramBins:
     upper: Array
 
     @classmethod
-    def from_pilot(cls, readings: Array, lower: Array, upper: Array) -> "HistogramBins":
-        """A binning with the median and the spread of the finite values of a block (readings, samples)."""
+    def from_pilot(cls, readings: Array, limits: Array | None = None) -> "HistogramBins":
+        """A binning with the median and the spread of the finite values of a block (readings, samples).
+
+        `limits` are the lower and the upper ones, (2, readings).
+        """
+        if limits is None:
+            limits = np.repeat([[-np.inf], [np.inf]], len(readings), axis=1)
+        lower, upper = np.ascontiguousarray(limits, dtype=float)
         centre, scale = np.zeros(len(readings)), np.full(len(readings), _DEFAULT_SCALE)
         for rows in _chunks(*readings.shape):
             centre[rows], scale[rows] = _centre_and_scale(readings[rows])

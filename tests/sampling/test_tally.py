@@ -27,8 +27,8 @@ every_shape = pytest.mark.parametrize("shape", READINGS)
 def tally_of(readings, lower=-np.inf, upper=np.inf):
     """Taken in uneven blocks by two tallies, which are then merged."""
     readings = np.atleast_2d(readings)
-    limits = (np.full(len(readings), limit, dtype=float) for limit in (lower, upper))
-    binning = HistogramBins.from_pilot(readings[:, :1024], *limits)
+    limits = [np.full(len(readings), limit, dtype=float) for limit in (lower, upper)]
+    binning = HistogramBins.from_pilot(readings[:, :1024], limits)
     tallies = [Tally(binning, with_covariance=True) for _ in range(2)]
     for number, block in enumerate(np.array_split(readings, 7, axis=1)):
         tallies[number % 2].add(block)
@@ -137,7 +137,7 @@ def test_a_block_of_other_readings_is_refused():
 
 def test_a_normal_reading_takes_about_four_kilobytes():
     readings = np.random.default_rng(0).normal(size=(2000, 500))
-    binning = HistogramBins.from_pilot(readings, np.full(2000, -np.inf), np.full(2000, np.inf))
+    binning = HistogramBins.from_pilot(readings)
     tally_of(readings[:2])  # compiles
     tracemalloc.start()
     try:
