@@ -29,7 +29,7 @@ if __name__ == "__main__":
         )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "optimized.toml"
-        path.write_text(optimization._case_text(path.parent), "utf-8")
+        optimization.case.save(path)
         model = build_model(compliant.load(path))
     design = Design.of(model, Workers(), {0: model.line.ports.stack([])})
     orders, random = (

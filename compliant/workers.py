@@ -1,16 +1,18 @@
-"""Who does a run's work, and who is told of its progress."""
+"""Who does a run's work, who is told of its progress, and where its stages are kept."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from compliant.cluster import spread
 from compliant.runtime import Item, Progress, Result, in_threads, silent
+from compliant.stages import Stages
 
 
 @dataclass(frozen=True)
 class Workers:
     threads: int = 1
     progress: Progress = silent
+    stages: Stages = field(default_factory=Stages)
 
     def stream(
         self, task: str, work: Callable[[Item], Result], items: Sequence[Item], *, remote: bool = False

@@ -52,6 +52,10 @@ class PlannedLine:
         ]
         return cls(line, plans, numbering, touching, frozenset(spares or ()))
 
+    def rows_on(self, part: int) -> Rows:
+        """The rows that touch a part, over its ports."""
+        return self.numbering.rows[self.rows_of_parts[part]][:, self.line.ports.spans[part]]
+
     def numbers_of(self, station: int) -> Array:
         """The numbers of a station's places: the rows of its plan, and its parts' rigid motions."""
         rigid_motions = self.numbering.rigid_motions(self.line.stations[station].parts)
@@ -77,33 +81,48 @@ def condense_line(
 
     `patterns` are each part's shapes (nodes, 3, amplitudes) that go with the line's `pattern_inputs`.
     """
-    line, numbering = planned.line, planned.numbering
+    line, stages = planned.line, workers.stages
 
     def free_part(part: int) -> FreePart:
-        numbers = planned.rows_of_parts[part]
-        rows = numbering.rows[numbers][:, line.ports.spans[part]]
-        return FreePart.of(line, part, numbers, rows, numbering.rigid_motions([part]), patterns.get(part))
+        numbers, rigid_motions = planned.rows_of_parts[part], planned.numbering.rigid_motions([part])
+        return stages.of_model(
+            ("free shapes", part),
+            (planned, patterns.get(part)),
+            lambda: FreePart.of(
+                line, part, numbers, planned.rows_on(part), rigid_motions, patterns.get(part)
+            ),
+        )
 
-    parts = workers.each("Shaping parts", free_part, range(len(line.ports.parts)))
+    parts = tuple(workers.each("Shaping parts", free_part, range(len(line.ports.parts))))
+    stations, variants = stages.of_model("stations", planned, lambda: _condense_stations(planned, workers))
+    solver = LineSolver(parts, stations, planned.numbering.size, line.input_count)
+    return stages.of_model("solver", (parts, stations), lambda: solver), variants
+
+
+def _condense_stations(
+    planned: PlannedLine, workers: Workers
+) -> tuple[tuple[StationSolver, ...], dict[int, StationVariants]]:
     waiting: list[Subassembly] = []
-    solvers, variants, entered = [], {}, set[int]()
+    line, solvers, variants, entered = planned.line, [], {}, set[int]()
     for number, station in enumerate(line.stations):
         workers.progress("Joining subassemblies", number, len(line.stations))
         taken = [subassembly for subassembly in waiting if not subassembly.parts.isdisjoint(station.parts)]
         waiting = [subassembly for subassembly in waiting if subassembly.parts.isdisjoint(station.parts)]
-        taken += [_alone(line, part, parts[part]) for part in station.parts if part not in entered]
+        taken += [_alone(planned, part) for part in station.parts if part not in entered]
         entered.update(station.parts)
         solver, variant = _condense_station(planned, number, taken, workers.threads)
         solvers.append(solver)
         if variant:
             variants[number] = variant
         waiting += taken
-    return LineSolver(tuple(parts), tuple(solvers), numbering.size, line.input_count), variants
+    return tuple(solvers), variants
 
 
-def _alone(line: Line, number: int, part: FreePart) -> Subassembly:
-    flexibility = bordered(line.ports.parts[number], part.rows, is_rigid=part.is_rigid)
-    return Subassembly(frozenset([number]), np.concatenate([part.numbers, part.rigid_motions]), flexibility)
+def _alone(planned: PlannedLine, part: int) -> Subassembly:
+    ports = planned.line.ports
+    flexibility = bordered(ports.parts[part], planned.rows_on(part), is_rigid=part in ports.rigid_parts)
+    numbers = np.concatenate([planned.rows_of_parts[part], planned.numbering.rigid_motions([part])])
+    return Subassembly(frozenset([part]), numbers, flexibility)
 
 
 def _condense_station(

@@ -21,6 +21,8 @@ from compliant.fem.stiffness import rigid_motions, unknowns_per_node
 from compliant.mesh import Array, Mesh
 from compliant.workers import Workers
 
+_MOST_KEPT_NODES = 200_000  # of a model whose membranes are kept between runs, at over 1 kB a node
+
 
 class _Moment(NamedTuple):
     """The last step of a station with its guns closed, or its release."""
@@ -105,7 +107,7 @@ class SecondOrder:
                 part.mesh, (states.rigid[3:, loaded] - states.rigid[3:, unloaded]) / part.mesh.size
             )
         else:
-            motions, membrane = part.motions(states, self._patterns.get(number)), Membrane.of(part.mesh)
+            motions, membrane = part.motions(states, self._patterns.get(number)), self._membrane(number)
             stretch = membrane.stretch(motions)
             stretch = stretch[:, :, : len(loaded)] - stretch[:, :, unloaded]
             change = part.factor.solve(membrane.stretching_loads(stretch)).reshape(len(motions), 6, -1)
@@ -143,7 +145,7 @@ class SecondOrder:
 
         def turn(number: int) -> None:
             part = self._line.ports.parts[number]
-            membrane = Membrane.of(part.mesh)
+            membrane = self._membrane(number)
             for moment, state in loaded[number].items():
                 shell = self._stretched.pop((number, moment.station))
                 loads = membrane.turning_loads(
@@ -154,6 +156,13 @@ class SecondOrder:
 
         self._workers.each("Checking linear theory again", turn, self._largest_first(loaded))
         return resultants
+
+    def _membrane(self, number: int) -> Membrane:
+        parts = self._line.ports.parts
+        mesh = parts[number].mesh
+        if sum(len(part.mesh.points) for part in parts) > _MOST_KEPT_NODES:
+            return Membrane.of(mesh)
+        return self._workers.stages.of_model(("membrane", number), mesh, lambda: Membrane.of(mesh))
 
     def _is_shell(self, number: int) -> bool:
         return (

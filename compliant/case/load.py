@@ -1,20 +1,20 @@
-"""Reads a case file, with the tables that it names."""
+"""A case: read from a file or made in Python, validated, changed and saved."""
 
 import os
-import re
-import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import ValidationError
-
-from compliant.case.places import raw_place
+from compliant.case.changes import CaseEditor
+from compliant.case.data import CaseData, copied, plain_data
+from compliant.case.lists import table_lists, with_rows
 from compliant.case.references import checked
 from compliant.case.schema import CaseFile
+from compliant.case.toml_reading import parse_toml
 from compliant.case.validation import validate
-from compliant.case.values import TableFile
-from compliant.errors import Faults, InputError, at_place, suggestion
+from compliant.errors import Faults, InputError, at_place
 from compliant.readers.text import MEGABYTE, decode, read_bytes
 
 LARGEST_CASE = 20 * MEGABYTE
@@ -22,16 +22,65 @@ LARGEST_CASE = 20 * MEGABYTE
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A validated case, for `simulate`."""
+    """A validated case. It never changes: `updated` returns another.
+
+    `path` is the file that it came from, or "case" in the folder of `from_dict`.
+    """
 
     path: Path
     _tables: CaseFile = field(repr=False)
-    _text: str = field(repr=False)
+    _given: CaseData = field(repr=False)
     _warnings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def name(self) -> str:
         return self._tables.name or self.path.stem
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> "Case":
+        """The case that a file in `folder` would be, if it held these tables.
+
+        A part's `mesh` may be a meshio or a pyvista mesh, which is copied.
+        """
+        path, given = Path(folder).absolute() / "case", CaseData({})
+        with at_place(path.name):
+            if not isinstance(data, Mapping):
+                raise InputError(f"this is a {type(data).__name__}. Give a dict of the case's keys.")
+            given.tables.update(plain_data(data, given.meshes))
+        return _sound_case(given, path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy of the case's tables as they were given. Paths in them start from `path.parent`."""
+        return self._given.with_mesh_objects()
+
+    def updated(self, changes: Mapping[Any, Any]) -> "Case":
+        """The case with a new value at each path, such as {"stations.geo.locators.L3.mean": 0.3}.
+
+        A path steps into a list by an entry's `name`, and into `variation` by its `part`. None removes a key
+        or an entry.
+        """
+        editor = CaseEditor(self._given, self.path)
+        with at_place(self.path.name):
+            if not isinstance(changes, Mapping):
+                raise InputError(
+                    f'the changes are a {type(changes).__name__}. Give a dict such as {{"seed": 2}}.'
+                )
+            for path, value in changes.items():
+                editor.change(path, value)
+        return _sound_case(editor.result(), self.path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a case file that keeps the comments, and finds the meshes and tables from its new folder.
+
+        Meshes that were given as objects are written beside it.
+        """
+        from compliant.case.saving import save_case
+
+        save_case(self._given, self.path, Path(path))
+
+    @cached_property
+    def _text(self) -> str:
+        return self._given.text()
 
 
 def load(path: str | os.PathLike[str]) -> Case:
@@ -42,118 +91,37 @@ def load(path: str | os.PathLike[str]) -> Case:
     return case
 
 
+def require_case(case: object) -> Case:
+    """The argument of a public function, if it is a case."""
+    if not isinstance(case, Case):
+        raise TypeError(
+            f"this takes a Case, and not a {type(case).__name__}. Make one with compliant.load(path) or "
+            "compliant.Case.from_dict(data)."
+        )
+    return case
+
+
 def read_case(path: Path, faults: Faults) -> Case:
     """Read a case file and return the sound part of the case; its faults go to `faults`."""
     text, guess = decode(read_bytes(path, LARGEST_CASE), path)
-    caution = f"{path.name} is read as {guess}, which may be wrong. Save it as UTF-8."
-    return case_of(text, path, faults, [caution] if guess else [])
-
-
-def case_of(text: str, path: Path, faults: Faults, warnings: list[str]) -> Case:
-    """The case that `text` would be, if it stood at `path`."""
+    cautions = (f"{path.name} is read as {guess}, which may be wrong. Save it as UTF-8.",) if guess else ()
     with at_place(str(path)):
-        data = parse_toml(text)
-        for holder, kind, place in _lists(data):
-            given = holder.pop(kind)
-            with faults.at(place, ("stations", str(holder.get("name")))):
-                holder[kind] = _entries(given, kind, path, data, warnings)
-        tables = checked(validate(CaseFile, data, faults), faults)
-        return Case(path.absolute(), tables, text, tuple(warnings))
+        return _case_of(CaseData(parse_toml(text), source=text, cautions=cautions), path, faults)
 
 
-def beside(case: Path, name: str) -> Path:
-    """The file that a case names. A path that was written on Windows works everywhere."""
-    return Path(os.path.normpath(case.parent.resolve() / name.replace("\\", "/")))
+def _sound_case(given: CaseData, path: Path) -> Case:
+    faults = Faults()
+    with at_place(path.name):
+        case = _case_of(given, path, faults)
+    faults.raise_first(path.name)
+    return case
 
 
-def files_of(table: TableFile, case: Path, warnings: list[str]) -> list[Path]:
-    """The files that a table's `file` names."""
-    from compliant.readers.tables import table_files
-
-    return table_files([beside(case, name) for name in table.file], warnings)
-
-
-def parse_toml(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("the brackets are nested too deeply to be a case file. Check its name.") from None
-    except ValueError as error:
-        number = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
-        shown = f"\n    {line[:160]}" if line else ""
-        raise InputError(f"this is not valid TOML: {error}.{shown}\n{_toml_cure(str(error), line)}") from None
-
-
-def _toml_cure(error: str, line: str) -> str:
-    if "overwrite" in error or "twice" in error or "uplicate" in error:
-        return "A name or a key is given twice. Rename or remove one of them."
-    if line.startswith("```"):
-        return "Remove the lines of backticks around the text."
-    if re.search("[“”„‘’]", line):
-        return 'Replace the curly quotes by straight ones ("), and save the file as UTF-8.'
-    if re.search(r"[^\S \t]", line):
-        return "Replace the non-breaking spaces on this line by plain ones."
-    if "\\" in line:
-        return "Write paths with / in place of \\."
-    if re.search(r"=\s*-?\d+,\d", line):
-        return "Write decimals with a point, not a comma."
-    return "Check the quotes, commas and brackets on this line and the one before it."
-
-
-ListKind = Literal["welds", "locators", "clamps", "measures"]
-
-
-def _lists(data: dict[str, Any]) -> list[tuple[dict[str, Any], ListKind, str]]:
-    """Each list that may come from a table: what holds it, its key, and its place."""
-    lists: list[tuple[dict[str, Any], ListKind, str]] = [(data, "measures", "measures")]
-    kinds: tuple[ListKind, ...] = ("locators", "clamps", "welds")
-    for index, station in enumerate(data["stations"] if isinstance(data.get("stations"), list) else []):
-        if isinstance(station, dict):
-            lists += [(station, kind, f"{raw_place(data, ('stations', index))}, {kind}") for kind in kinds]
-    return [(holder, kind, place) for holder, kind, place in lists if kind in holder]
-
-
-def _entries(given: Any, kind: ListKind, case: Path, data: dict[str, Any], warnings: list[str]) -> Any:
-    """The list with each file in it replaced by that file's rows."""
-    if not isinstance(given, list) and not names_a_file(given):
-        return given
-    entries = []
-    for item in given if isinstance(given, list) else [given]:
-        if not names_a_file(item):
-            entries.append(item)
-            continue
-        from compliant.readers.tables import read_list
-        from compliant.readers.tables.part_names import PartNames
-
-        table = _table_file(item)
-        options = table.model_dump(exclude={"file"})
-        names = PartNames(data.get("parts"))
-        for path in files_of(table, case, warnings):
-            listing = read_list(path, kind, parts=names.known, **options)
-            warnings += listing.warnings
-            for entry, place in zip(listing.entries, listing.places, strict=True):
-                with at_place(place):
-                    entries.append(names.applied_to(entry) | {"origin": place})
-    return entries
-
-
-def names_a_file(item: Any) -> bool:
-    return isinstance(item, str) or (
-        isinstance(item, dict) and "at" not in item and bool({"file", "sheet"} & set(item))
-    )
-
-
-def _table_file(item: Any) -> TableFile:
-    try:
-        return TableFile.model_validate({"file": item} if isinstance(item, str) else item)
-    except ValidationError as invalid:
-        error = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        key = str(error["loc"][0])
-        if error["type"] == "extra_forbidden":
-            raise InputError(
-                f'the key "{key}" is not known here. {suggestion(key, TableFile.model_fields)}'
-            ) from None
-        raise InputError(
-            f"`{key}` cannot be used ({error['msg']}). See docs/tables.md for its form."
-        ) from None
+def _case_of(given: CaseData, path: Path, faults: Faults) -> Case:
+    data, warnings = copied(given.tables), list(given.cautions)
+    for holder, kind, place in table_lists(data):
+        listed = holder.pop(kind)
+        with faults.at(place, ("stations", str(holder.get("name")))):
+            holder[kind] = with_rows(listed, kind, path, data, warnings)
+    tables = checked(validate(CaseFile, data, faults), faults)
+    return Case(path.absolute(), tables, given, tuple(warnings))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from compliant.case.load import files_of
+from compliant.case.files import files_of
 from compliant.case.variation import MOST_POINTS, Data, MeasuredPoint, SourcePoint
 from compliant.errors import InputError, point_text
 from compliant.mesh import Array

@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-from compliant.case.edit import CaseEditor, named_files
-from compliant.case.load import LARGEST_CASE, Case, beside, parse_toml
+from compliant.case.data import copied
+from compliant.case.files import beside, named_files
+from compliant.case.load import LARGEST_CASE, Case
 from compliant.errors import InputError
 from compliant.readers.text import read_text
 
@@ -42,23 +43,32 @@ def provenance_of(read: FilesRead) -> Provenance:
     for name in given:
         names.setdefault(beside(case.path, name), short_name(name))
     if any(short_name(name) != name for name in given):
-        document = CaseEditor(case).document
-        for holder, key, name in list(named_files(document)):
+        tables = copied(case._given.tables)
+        for holder, key, name in named_files(tables):
             if short_name(name) != name:
                 holder[key] = f"…/{short_name(name)}"
-        text = document.as_string()
+        text = case._given.text(tables)
     # An included file is named from the folder of a file that the case names.
     folders = {path.parent: PureWindowsPath(name).parent for path, name in names.items()}
     for path in read.paths:
         home = next((folder for folder in path.parents if folder in folders), None)
         names.setdefault(path, (folders[home] / path.relative_to(home)).as_posix() if home else path.name)
-    checksum = _checksum(case.path, read.started) if _is_on_disk(case) else None
     files = [
         InputFile(path, name, _checksum(path, read.started))
         for path, name in names.items()
         if path in read.paths or _is_file(path)  # others are folders and patterns
     ]
-    return Provenance((InputFile(case.path, case.path.name, checksum), *files), text)
+    files += [InputFile(Path(label), label, mesh.checksum) for label, mesh in case._given.meshes.items()]
+    return Provenance((_case_file(case, read.started), *files), text)
+
+
+def _case_file(case: Case, started: float) -> InputFile:
+    if case._given.is_as_read:
+        checksum = _checksum(case.path, started) if _is_on_disk(case) else None
+        return InputFile(case.path, case.path.name, checksum)
+    # No file holds this case. The checksum is that of the file that `save` would write in its place.
+    name = f"{case.path.name}, as changed in Python" if case._given.source else "the case, as made in Python"
+    return InputFile(case.path, name, hashlib.sha256(case._text.encode()).hexdigest())
 
 
 def without_folders(case: Case, warnings: Iterable[str], read: Iterable[Path] = ()) -> tuple[str, ...]:
@@ -81,7 +91,7 @@ def without_folders(case: Case, warnings: Iterable[str], read: Iterable[Path] = 
 
 
 def _file_names(case: Case) -> list[str]:
-    return list(dict.fromkeys(name for _, _, name in named_files(parse_toml(case._text))))
+    return list(dict.fromkeys(name for _, _, name in named_files(case._given.tables)))
 
 
 def short_name(name: str) -> str:

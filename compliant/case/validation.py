@@ -14,6 +14,9 @@ Path = tuple[Any, ...]
 File = TypeVar("File", bound=BaseModel)
 Root = type[BaseModel]
 
+# A list that names none of its entries is numbered from 1, after these letters.
+NAME_PREFIXES = {"locators": "L", "clamps": "C", "welds": "W", "seam_welds": "S", "points": "P"}
+
 _MOST_FAULTS = 100
 _WANTED = {
     "float_type": "a number, without quotes or units",
@@ -94,10 +97,9 @@ def _check_format(data: dict[str, Any]) -> None:
 
 
 def _name_the_nameless(data: dict[str, Any]) -> None:
-    prefixes = {"locators": "L", "clamps": "C", "welds": "W", "seam_welds": "S", "points": "P"}
     for table in ("stations", "variation"):
         for holder in data[table] if isinstance(data.get(table), list) else []:
-            for key, prefix in prefixes.items() if isinstance(holder, dict) else []:
+            for key, prefix in NAME_PREFIXES.items() if isinstance(holder, dict) else []:
                 entries = holder[key] if isinstance(holder.get(key), list) else []
                 if all(isinstance(entry, dict) and "name" not in entry for entry in entries):
                     for number, entry in enumerate(entries, start=1):

@@ -36,13 +36,15 @@ def allocate(
 ) -> None:
     """Find the cheapest tolerances that meet the limits."""
     with progress_bar() as progress, connected(scheduler):
+        from compliant.api import questions, saving
         from compliant.case.load import load
-        from compliant.design import allocation
-        from compliant.report.allocation import CASE_FILE, write_allocation
+        from compliant.report.allocation import CASE_FILE
 
         loaded, folder = load(case), out_folder(out, case, "allocation")
-        result = allocation.allocate(loaded, stack, cost, samples, seed, progress)
-        notes = write_allocation(result, folder, not no_report)
+        result = questions.allocate(
+            loaded, stack=stack, cost=cost, samples=samples, seed=seed, progress=progress
+        )
+        notes = saving.save(result, folder, report=not no_report)
     _print(result)
     print_warnings(result.warnings)
     print_written(f"{folder}; the new case is {folder / CASE_FILE}", notes)

@@ -14,14 +14,13 @@ def calibrate(case: CasePath, out: Out = None) -> None:
     It writes a [[variation]] entry to use on a new part.
     """
     with progress_bar() as progress:
+        from compliant.api import questions, saving
         from compliant.case.load import load
-        from compliant.design import calibration
-        from compliant.report.calibration import write_calibrations
 
         loaded, folder = load(case), out_folder(out, case, "calibration")
-        calibrations, warnings = calibration.calibrate(loaded, progress)
-        notes = write_calibrations(calibrations, warnings, folder)
-    for fit in calibrations:
+        fits = questions.calibrate(loaded, progress=progress)
+        notes = saving.save(fits, folder)
+    for fit in fits.calibrations:
         typer.echo(f"{fit.part}: {fit.parts} parts, {fit.points} points")
         figures = {key + unit: getattr(fit, key) for key, unit in _UNITS.items()}
         rows = [
@@ -35,5 +34,5 @@ def calibrate(case: CasePath, out: Out = None) -> None:
             f"{max(check.explained, 0):.0%} of a reading's variance follows from the others. Their σ is "
             f"{check.std_ratio:.2f} times the model's, and {low:.2f} to {high:.2f} at most points.\n"
         )
-    print_warnings(warnings)
+    print_warnings(fits.warnings)
     print_written(f"{folder}; the entry is in {folder / 'variation.toml'}", notes)

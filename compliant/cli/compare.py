@@ -19,7 +19,7 @@ def compare(
 
     Differences are B less A. A star marks those that exceed sampling error.
     """
+    from compliant.api import questions
     from compliant.cli.comparison_table import print_comparison
-    from compliant.report.comparison import read_run
 
-    print_comparison(read_run(a), read_run(b), every_measure=every_measure)
+    print_comparison(questions.compare(a, b), every_measure=every_measure)

@@ -6,7 +6,7 @@ from compliant.cli.terminal import MOST_ROWS, WORST_ROWS, Marked, figure, print_
 from compliant.errors import counted, printable
 from compliant.quality.capability import NO_SCATTER
 from compliant.quality.differences import ENOUGH_SAMPLES, FALSE_ALARMS
-from compliant.report.comparison import Pair, Row, Run, compare_runs, moved_datums
+from compliant.report.comparison import Comparison, Pair, Row
 from compliant.report.figures import decimals_for
 
 MOST_FORCES = 10
@@ -14,22 +14,15 @@ _HEADINGS = {"mean": "Mean", "std": "6σ", "cpk": "Cpk", "out": "Out %"}
 _FACTORS = {"std": 6, "out": 100}
 
 
-def print_comparison(a: Run, b: Run, *, every_measure: bool = False) -> None:
+def print_comparison(comparison: Comparison, *, every_measure: bool = False) -> None:
+    a, b, rows = comparison.a, comparison.b, comparison.rows
     for letter, run in (("A", a), ("B", b)):
         facts = [run.name, f"{run.samples:,} samples", f"seed {run.seed}"]
         facts.append(counted(run.warnings, "warning") if run.warnings else "")
         typer.echo(printable(f"{letter}: {run.file} ({', '.join(filter(None, facts))})"))
     typer.echo("Lengths in mm. Δ is B − A.\n")
-    if parts := moved_datums(a, b):
-        names = ", ".join(f'"{part}"' for part in parts)
-        typer.echo(
-            printable(
-                f"The datums of {names} differ, so other parts arrive in B than in A, and Δ holds that "
-                "change too. To compare fixtures on the same parts, give both cases the same `datums`."
-            )
-            + "\n"
-        )
-    rows = compare_runs(a, b)
+    for warning in comparison.warnings:
+        typer.echo(printable(warning) + "\n")
     measures, losses, forces = ([r for r in rows if r.kind == kind] for kind in ("measure", "loss", "force"))
     remarks = {}
     if len(measures) > MOST_ROWS and not every_measure:

@@ -28,16 +28,13 @@ def covariance(
     Without --compare, the assembly is not run.
     """
     with progress_bar() as progress:
+        from compliant.api import questions, saving
         from compliant.case.load import load
-        from compliant.design.covariance import part_covariances
-        from compliant.design.model_comparison import compare_models
-        from compliant.report import write_covariances
 
         loaded, folder = load(case), out_folder(out, case, "covariance")
-        parts, warnings = part_covariances(loaded, progress)
-        comparison = compare_models(loaded, progress) if compare else None
-        progress("Drawing patterns", 0, 1)
-        notes = write_covariances(parts, folder, comparison=comparison)
+        covariances = questions.covariance(loaded, compare=compare, progress=progress)
+        notes = saving.save(covariances, folder, progress=progress)
+    parts = covariances.parts.values()
     rows = [
         (
             part.part,
@@ -51,9 +48,9 @@ def covariance(
     print_table(("Part", "Model", "Sources", "Largest σ (mm)", "Leading patterns"), rows, words=(0, 1, 4))
     if scans := [scan for part in parts for entry in part.variation for scan in entry.scans]:
         _print_scans(scans)
-    if comparison:
-        _print_comparison(comparison)
-    print_warnings(dict.fromkeys([*warnings, *(comparison.warnings if comparison else ())]))
+    if covariances.comparison:
+        _print_comparison(covariances.comparison)
+    print_warnings(covariances.warnings)
     print_written(folder, notes)
 
 

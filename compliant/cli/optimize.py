@@ -1,6 +1,7 @@
 """`compliant optimize`: better locators, or a better weld order."""
 
 import math
+import re
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -41,7 +42,7 @@ Fresh = Annotated[
         help="Fresh samples on which the gain is checked. Default: 100000, and 2000 with contact.",
     ),
 ]
-_FEWEST_FRESH, _MOST_SHOWN = 100, 12
+_MOST_SHOWN = 12
 _ENDINGS = {
     "exhausted": "which are all there are",
     "settled": "until no more gain was found",
@@ -85,26 +86,31 @@ def _optimize(
     seed: int | None,
     scheduler: str | None,
 ) -> None:
-    if not 0 < seconds < math.inf:
-        raise InputError(f"--time {seconds:g} is not possible. Give a number of seconds above 0.")
-    if samples is not None and samples < _FEWEST_FRESH:
-        raise InputError(
-            f"--samples {samples} is too few for a confidence interval. Give at least {_FEWEST_FRESH}."
-        )
-    with progress_bar() as progress, _terminable(), connected(scheduler):
+    with progress_bar() as progress, _terminable(), connected(scheduler), _in_options():
+        from compliant.api import questions, saving
         from compliant.case.load import load
-        from compliant.design.optimization import Settings, optimize_locators, optimize_sequence
-        from compliant.report.optimization import CASE_FILE, write_optimization
+        from compliant.report.optimization import CASE_FILE
 
         loaded, folder = load(case), out_folder(out, case, kind)
-        search = optimize_locators if kind == "locators" else optimize_sequence
-        result = search(loaded, Settings(seconds, samples, seed, progress))
-        notes = write_optimization(result, folder)
+        search = questions.optimize_locators if kind == "locators" else questions.optimize_sequence
+        result = search(loaded, seconds=seconds, samples=samples, seed=seed, progress=progress)
+        notes = saving.save(result, folder)
     _print(result)
     print_warnings(result.warnings)
     print_written(
         f"{folder}; the {'new' if result.changes else 'unchanged'} case is {folder / CASE_FILE}", notes
     )
+
+
+@contextmanager
+def _in_options() -> Iterator[None]:
+    """Name the command's options in the messages that name the function's arguments."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            re.sub("^samples =", "--samples", re.sub("^seconds =", "--time", str(error)))
+        ) from None
 
 
 @contextmanager

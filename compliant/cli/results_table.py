@@ -7,14 +7,14 @@ import typer
 from compliant.cli.seams_table import print_seams, print_sorting
 from compliant.cli.terminal import MOST_ROWS, WORST_ROWS, figure, print_message, print_table
 from compliant.quality.capability import FEW_SAMPLES, FIGURES, margins
-from compliant.report.figures import METHODS, decimals_for, method_ranges
+from compliant.report.figures import METHODS, decimals_for, main_cause, method_ranges
 from compliant.report.standing import CAPABLE, severity, standing
-from compliant.results.types import Contributions, Measure, Results
+from compliant.results.types import Measure, RunResults
 
 MOST_STACK_UPS = 10  # shown method by method
 
 
-def print_results(results: Results) -> None:
+def print_results(results: RunResults) -> None:
     print_message(f"{results.name}: {results.samples:,} samples, seed {results.seed}, lengths in mm\n")
     on_seams = {name for seam in results.seams.values() if seam.parts for name in (*seam.gap, *seam.flush)}
     measures = {
@@ -42,7 +42,7 @@ def print_results(results: Results) -> None:
             figure(m.cpk, 2),
             "" if m.out_counted is None else f"{m.out_counted:.2%}",
             _verdict(m),
-            _main_cause(m.contributions),
+            main_cause(m.contributions),
         )
         for name, m in listed
     ]
@@ -147,7 +147,7 @@ def _print_prototypes(measures: dict[str, Measure]) -> None:
     )
 
 
-def _print_welds(results: Results) -> None:
+def _print_welds(results: RunResults) -> None:
     rows = [
         (
             name,
@@ -165,8 +165,3 @@ def _verdict(measure: Measure) -> str:
     if (target := measure.target) is None:
         return ""
     return f"{FIGURES[target.figure]} {target.wanted:g} {'met' if target.met else 'MISSED'}"
-
-
-def _main_cause(shares: Contributions) -> str:
-    owners = [*shares.parts.items(), *shares.tools.items(), *shares.dimensions.items(), *shares.welds.items()]
-    return "{} ({:.0f}%)".format(*max(owners, key=lambda owner: owner[1])) if owners else ""

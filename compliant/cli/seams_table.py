@@ -4,12 +4,12 @@ import typer
 
 from compliant.cli.terminal import figure, print_table
 from compliant.quality.seams import LABELS
-from compliant.results.types import Results, Term
+from compliant.results.types import RunResults, Term
 
 MOST_GAINS = 8  # measures whose gain from sorting is listed
 
 
-def print_seams(results: Results) -> None:
+def print_seams(results: RunResults) -> None:
     rows: list[tuple[str, ...]] = []
     for name, seam in results.seams.items():
         for aspect, names in (("gap", seam.gap), ("flush", seam.flush)):
@@ -45,7 +45,7 @@ def print_seams(results: Results) -> None:
     print_table(("Mean weighted loss", *LABELS.values(), "Main causes"), rows, words=(0, 7))
 
 
-def print_sorting(results: Results) -> None:
+def print_sorting(results: RunResults) -> None:
     for name, sorting in results.selective.items():
         typer.echo(
             f'Sorting "{name}" into {len(sorting.shares)} bins leaves {sorting.unmatched:.1%} of the parts '

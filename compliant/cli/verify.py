@@ -7,8 +7,6 @@ import typer
 from compliant.cli.options import FAILED, CasePath, Seed
 from compliant.cli.terminal import figure, print_table, progress_bar
 
-AGREEMENT = 1e-6  # mm
-
 
 def verify(
     case: CasePath,
@@ -22,16 +20,19 @@ def verify(
     A few samples are solved both ways. The exit status is 1 if they differ by over 1e-6 mm.
     """
     with progress_bar() as progress:
+        from compliant.api import questions
         from compliant.case.load import load
-        from compliant.design import verification
+        from compliant.design.verification import AGREEMENT
 
-        agreements = verification.verify(load(case), samples, seed, progress)
+        verified = questions.verify(load(case), samples=samples, seed=seed, progress=progress)
     print_table(
         ("Station", "Largest deviation (mm)", "Largest difference (mm)"),
-        [(row.station, figure(row.largest_deviation), f"{row.largest_difference:.1e}") for row in agreements],
+        [
+            (row.station, figure(row.largest_deviation), f"{row.largest_difference:.1e}")
+            for row in verified.stations
+        ],
     )
-    largest = max(row.largest_difference for row in agreements)
-    verdict = "within" if largest <= AGREEMENT else "NOT within"
+    largest, verdict = verified.largest_difference, "within" if verified.agrees else "NOT within"
     typer.echo(f"Largest difference in {samples} samples: {largest:.1e} mm, {verdict} {AGREEMENT:g} mm.")
-    if not largest <= AGREEMENT:
+    if not verified.agrees:
         raise typer.Exit(FAILED)

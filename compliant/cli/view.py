@@ -51,7 +51,7 @@ def _view_case(case: Path) -> None:
             from compliant import simulation
             from compliant.case.load import load
             from compliant.cli.results_table import print_results
-            from compliant.report.fields import write_fields
+            from compliant.report.fields import nodal_fields, write_fields
             from compliant.report.staging import Stage
             from compliant.report.viewer.launch import check_display, open_window
             from compliant.results.fields import solve_fields
@@ -66,7 +66,7 @@ def _view_case(case: Path) -> None:
             check_display()
             results = simulation.run(loaded, None, None, None, progress)
             fields = solve_fields(results._parts, Workers(default_threads(), progress))
-            write_fields(results, fields, Stage(Path(scratch)))
+            write_fields(nodal_fields(results, fields), Stage(Path(scratch)))
         print_results(results)
         print_warnings(results.warnings)
         open_window(Path(scratch), printable(results.name))

@@ -1,14 +1,12 @@
 """The cheapest tolerances that meet a case's requirements, confirmed by a fresh run."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from compliant import simulation
 from compliant.case.dimensions import CostModel, Stack
-from compliant.case.edit import CaseEditor
 from compliant.case.load import Case
 from compliant.design.costs import TotalCost, scrap_share
 from compliant.design.requirements import Requirement
@@ -18,8 +16,9 @@ from compliant.errors import InputError, at_place
 from compliant.mesh import Array
 from compliant.quality.capability import NO_SCATTER
 from compliant.results.stack_ups import has_no_bounds, is_far_from_linear
-from compliant.results.types import Measure, Results
+from compliant.results.types import Measure, RunResults
 from compliant.runtime import Progress, silent
+from compliant.stages import Stages
 
 MOST_TOLERANCES = 3000
 BINDING = 1e-4  # share of a limit that may be left over
@@ -60,9 +59,9 @@ class Allocation:
     tolerances: tuple[Allocated, ...]
     constraints: tuple[LimitUsed, ...]
     confirmed: bool  # whether the fresh run meets every target, and no extreme passes a limit
-    confirmation: Results
+    confirmation: RunResults
     warnings: tuple[str, ...]
-    _case_text: Callable[[Path], str] = field(repr=False)
+    case: Case  # with the allocated tolerances
 
 
 def allocate(
@@ -84,13 +83,15 @@ def allocate(
                 f"{len(priced):,} tolerances have a cost; the limit is {MOST_TOLERANCES:,}. Split the case."
             )
         routes = routes_of(tables, priced) if cost == "accumulated-scrap" else []
-    total, editor = TotalCost([item.cost for item in priced], routes), CaseEditor(case)
-    seed = tables.seed if seed is None else seed
+    total = TotalCost([item.cost for item in priced], routes)
+    seed, stages = tables.seed if seed is None else seed, Stages(keeps=True)
 
-    def run(t: Array, seed: int = seed) -> Results:
-        for item, tolerance in zip(priced, t.tolist(), strict=True):
-            item.write(editor, tolerance)
-        results = simulation.run(editor.case(), samples, seed, None, progress, with_fields=False)
+    def with_tolerances(t: Array) -> Case:
+        each = (item.changes(tolerance) for item, tolerance in zip(priced, t.tolist(), strict=True))
+        return case.updated({path: value for changes in each for path, value in changes.items()})
+
+    def run(t: Array, seed: int = seed) -> RunResults:
+        results = simulation.run(with_tolerances(t), samples, seed, None, progress, stages, with_fields=False)
         progress("Allocating", 0, 1)
         return results
 
@@ -116,11 +117,11 @@ def allocate(
         confirmed=not misses,
         confirmation=fresh,
         warnings=(*warnings, *dict.fromkeys([*case._warnings, *fresh.warnings])),
-        _case_text=editor.text_in,
+        case=with_tolerances(t),
     )
 
 
-def _misses(rounds: Rounds, fresh: Results, t: Array) -> Iterator[str]:
+def _misses(rounds: Rounds, fresh: RunResults, t: Array) -> Iterator[str]:
     needs, dimensions = rounds.needs(fresh, t), rounds.tables.dimensions
     for need in needs:
         measure = fresh.measures[need.name]

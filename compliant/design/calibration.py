@@ -1,6 +1,6 @@
 """Fits the springback figures to each part that has readings or scans."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +36,23 @@ class Calibration(Calibrated):
     parts: int  # that were measured
     points: int  # that were fitted
     scatter: float | None  # that gives the same ratio with the part's yield strength and the usual radius
+
+    def entry(self, part: str) -> dict[str, str | float]:
+        """The [[variation]] entry that gives a part these figures."""
+        bends_suffice = self.ratio.interval[0] and not self.curvature.interval[0]
+        return {
+            "part": part,
+            "model": "springback",
+            "ratio": self.ratio.value,
+            "correlation_length": self.correlation_length.value,
+            "curvature": 0.0 if bends_suffice else self.curvature.value,
+        }
+
+
+@dataclass(frozen=True)
+class Calibrations:
+    calibrations: Sequence[Calibration]  # one for each [[variation]] entry with readings or scans
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)

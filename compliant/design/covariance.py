@@ -6,6 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from compliant.case.load import Case
+from compliant.design.model_comparison import ModelComparison
 from compliant.errors import InputError, at_place
 from compliant.mesh import Array, Mesh
 from compliant.model.build import build_model
@@ -33,6 +34,13 @@ class PartCovariance:
     patterns: Array  # (nodes, 3, patterns): each at one standard deviation
     std_field: Array  # (nodes, 3)
     mean_field: Array  # (nodes, 3)
+
+
+@dataclass(frozen=True, eq=False)
+class Covariances:
+    parts: dict[str, PartCovariance]
+    comparison: ModelComparison | None
+    warnings: tuple[str, ...]
 
 
 def part_covariances(case: Case, progress: Progress = silent) -> tuple[list[PartCovariance], tuple[str, ...]]:

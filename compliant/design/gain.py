@@ -10,9 +10,9 @@ from compliant.design.objective import Objective
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
 from compliant.response.contact import BUILDS_AT_ONCE
-from compliant.response.line import CondensedLine, plan_line
+from compliant.response.line import CondensedLine
 from compliant.sampling.distribution import SampleSet, SourceDistribution
-from compliant.sources.estimate import estimate_sources
+from compliant.simulation import condensed
 from compliant.workers import Workers
 
 BATCHES, RESAMPLES = 200, 2000  # of the bootstrap
@@ -45,12 +45,8 @@ class Design:
 
     @classmethod
     def of(cls, model: AssemblyModel, workers: Workers, spares: Mapping[int, Rows] | None = None) -> "Design":
-        """Condense a model's line and estimate its sources.
-
-        A search can vary the stations in `spares`, and use their further rows.
-        """
-        planned, sources = plan_line(model, workers, spares), estimate_sources(model, workers)
-        return cls(CondensedLine.of(model, planned, sources.patterns, workers), sources.distribution)
+        line, sources = condensed(model, workers, spares)
+        return cls(line, sources.distribution)
 
 
 def gain_of(before: Design, after: Design, samples: int, seed: int) -> Gain:

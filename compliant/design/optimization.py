@@ -2,14 +2,13 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from compliant.assembly.ports import Rows
-from compliant.case.edit import CaseEditor, one_to_a_line
+from compliant.case.changes import Changes
 from compliant.case.load import Case
 from compliant.case.schema import CaseFile
 from compliant.design.gain import Design, Gain, gain_of
@@ -41,12 +40,20 @@ class Moved:
     before: tuple[float, ...]
     after: tuple[float, ...]
 
+    @property
+    def path(self) -> tuple[str, ...]:
+        return "stations", self.station, f"{self.kind}s", self.name, "at"
+
 
 @dataclass(frozen=True)
 class Reordered:
     station: str
     before: tuple[str, ...]
     after: tuple[str, ...]
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        return "stations", self.station, "order"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +68,7 @@ class Optimization:
     gain: Gain | None  # None if its check was interrupted
     changes: tuple[Moved | Reordered, ...]  # none without a gain
     warnings: tuple[str, ...]
-    _case_text: Callable[[Path], str] = field(repr=False)
+    case: Case  # with the changes
 
 
 @dataclass(frozen=True)
@@ -77,51 +84,47 @@ def optimize_locators(case: Case, settings: Settings) -> Optimization:
         raise InputError(f"{case.path.name}: {_NO_MOVES}")
     check_run(settings.samples, settings.seed, None)
     with threadpool_limits(1):
-        editor, model = CaseEditor(case), build_model(case)
+        model = build_model(case)
         with at_place(case.path.name):
-            _pin_datums(editor, model, movers := movers_of(model.tables, model.geometry))
-        model = build_model(editor.case(), extra_points=points_of(movers))
+            movers = movers_of(model.tables, model.geometry)
+        model = build_model(case.updated(_pinned_datums(model, movers)), extra_points=points_of(movers))
         movers = movers_of(model.tables, model.geometry)  # their tools are now those of this model
-        run = _Run(case, editor, settings, model, spares := spare_rows(model, movers))
+        run = _Run(case, settings, model, spares := spare_rows(model, movers))
 
-        def write(candidate: Candidate) -> list[Moved | Reordered]:
+        def changes_of(candidate: Candidate) -> list[Moved | Reordered]:
             changes: list[Moved | Reordered] = []
             for mover, place in (pair for pair in zip(movers, candidate, strict=True) if pair[1]):
                 for index, tool in mover.tools.items():
                     station, at = case._tables.stations[index].name, mover.at(index, place).at
-                    editor.entries(station, mover.kind)[tool.name]["at"] = list(at)
                     changes.append(Moved(station, mover.kind[:-1], tool.name, tool.at, at))
             return changes
 
-        return run.finish("locators", Layouts(run.before.line, run.trials, movers, spares), write)
+        return run.finish("locators", Layouts(run.before.line, run.trials, movers, spares), changes_of)
 
 
 def optimize_sequence(case: Case, settings: Settings) -> Optimization:
     check_run(settings.samples, settings.seed, None)
     with threadpool_limits(1):
-        editor, tables = CaseEditor(case), build_model(case).tables
+        tables = build_model(case).tables
         with at_place(f"{case.path.name}: optimize"):
             chosen = _stations_to_order(tables)
         at_once = [
             tables.stations[index].name for index in chosen if tables.stations[index].sequence != "listed"
         ]
-        for index in chosen:
-            editor.document["stations"][index]["sequence"] = "listed"
-        model = build_model(editor.case())
-        run = _Run(case, editor, settings, model, dict.fromkeys(chosen, model.line.ports.stack([])))
+        model = build_model(case.updated({("stations", name, "sequence"): "listed" for name in at_once}))
+        run = _Run(case, settings, model, dict.fromkeys(chosen, model.line.ports.stack([])))
         orders = Orders(run.before.line, run.trials)
 
-        def write(candidate: Candidate) -> list[Moved | Reordered]:
+        def changes_of(candidate: Candidate) -> list[Moved | Reordered]:
             changes: list[Moved | Reordered] = []
             for index, span in orders.spans.items():
                 station = model.line.stations[index]
                 before = tuple(weld.name for weld in station.welds[: len(span)])
                 if (after := tuple(before[candidate[place]] for place in span)) != before:
-                    editor.document["stations"][index]["order"] = list(after)
                     changes.append(Reordered(station.name, before, after))
             return changes
 
-        optimization = run.finish("sequence", orders, write)
+        optimization = run.finish("sequence", orders, changes_of)
         if not (at_once and optimization.changes and optimization.gain):
             return optimization
         as_given = Design.of(build_model(case), run.before.line.workers)
@@ -158,31 +161,29 @@ def _stations_to_order(tables: CaseFile) -> list[int]:
     return chosen
 
 
-def _pin_datums(editor: CaseEditor, model: AssemblyModel, movers: list[Mover]) -> None:
-    """Write datums into the case for each varying part whose first fixture may change.
-
-    The part keeps that fixture's points as its datums.
-    """
+def _pinned_datums(model: AssemblyModel, movers: list[Mover]) -> Changes:
+    """Datums for each varying part whose first fixture may change: it keeps that fixture's points."""
+    changes: Changes = {}
     for part, scheme in {inputs.entry.part: inputs.on.datums for inputs in model.variations}.items():
         first = next(index for index, station in enumerate(model.tables.stations) if part in station.parts)
         if not model.tables.parts[part].datums and any(
             first in m.tools and part in m.tool.sheets for m in movers
         ):
-            datums = (datum.model_dump(mode="json", exclude_none=True) for datum in scheme.entries)
-            editor.document["parts"][part]["datums"] = one_to_a_line(datums)
+            datums = [datum.model_dump(mode="json", exclude_none=True) for datum in scheme.entries]
+            changes["parts", part, "datums"] = datums
+    return changes
 
 
 class _Run:
     def __init__(
         self,
         case: Case,
-        editor: CaseEditor,
         settings: Settings,
         model: AssemblyModel,
         spares: Mapping[int, Rows],
     ) -> None:
-        """Set up the search on the case that the editor holds. The model is of that case."""
-        self._case, self._editor, self._settings = case, editor, settings
+        """Set up the search on the model, whose case is the user's `case` made ready for it."""
+        self._case, self._settings = case, settings
         self._seed = case._tables.seed if settings.seed is None else settings.seed
         self.warnings = [*case._warnings]
         with at_place(case.path.name):
@@ -191,7 +192,7 @@ class _Run:
         self.trials = Trials(self.before.line, self.before.sources, objective, self._seed)
 
     def finish(
-        self, kind: str, space: Space, write: Callable[[Candidate], list[Moved | Reordered]]
+        self, kind: str, space: Space, changes_of: Callable[[Candidate], list[Moved | Reordered]]
     ) -> Optimization:
         settings, objective, before = self._settings, self.trials.objective, self.before
         has_contact, workers = before.line.has_contact, before.line.workers
@@ -204,10 +205,11 @@ class _Run:
             )
         began = time.monotonic()
         ended = search.run(settings.seconds, self._seed)
-        seconds, changes, gain = time.monotonic() - began, write(search.best), None
+        seconds, changes, gain = time.monotonic() - began, changes_of(search.best), None
+        changed = before.line.model.case.updated({change.path: change.after for change in changes})
         samples = settings.samples or (FRESH_WITH_CONTACT if has_contact else SAMPLES)
         try:
-            after = Design.of(build_model(self._editor.case()), workers) if changes else before
+            after = Design.of(build_model(changed), workers) if changes else before
             gain = gain_of(before, after, samples, (self._seed + 1) % 2**63)
         except KeyboardInterrupt:
             after = before
@@ -226,5 +228,5 @@ class _Run:
             warnings=tuple(
                 dict.fromkeys([*self.warnings, *(after if is_kept else before).line.model.warnings])
             ),
-            _case_text=(self._editor if is_kept else CaseEditor(self._case)).text_in,
+            case=changed if is_kept else self._case,
         )

@@ -13,7 +13,7 @@ from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.quality import capability
 from compliant.results.measures import CURVED_RANGE
-from compliant.results.types import Measure, Results
+from compliant.results.types import Measure, RunResults
 
 POWERS = {"worst-case": 1, "rss": 2}
 # Standard errors that a sampled measure keeps clear of its target: three, of the difference of two runs.
@@ -68,7 +68,7 @@ def stock_removal(priced: Sequence[Priced], stack: Stack) -> Iterator[Requiremen
 
 
 def of_measures(
-    case: CaseFile, results: Results, priced: Sequence[Priced], t: Array, stack: Stack | None
+    case: CaseFile, results: RunResults, priced: Sequence[Priced], t: Array, stack: Stack | None
 ) -> Iterator[Requirement]:
     """The requirements of the measures that have limits, from a run with the tolerances `t`.
 

@@ -16,7 +16,7 @@ from compliant.design.requirements import Requirement
 from compliant.design.tolerances import Priced
 from compliant.errors import InputError, at_place
 from compliant.mesh import Array
-from compliant.results.types import Results
+from compliant.results.types import RunResults
 
 MOST_ROUNDS = 25
 SETTLED = 0.01  # change of any tolerance from one round to the next
@@ -43,7 +43,7 @@ class Rounds:
     def __post_init__(self) -> None:
         self.lower, self.upper = np.array([item.bounds for item in self.priced]).T
 
-    def search(self, run: Callable[[Array], Results]) -> Solved:
+    def search(self, run: Callable[[Array], RunResults]) -> Solved:
         t = np.clip([item.before or item.bounds[1] / 2 for item in self.priced], self.lower, self.upper)
         removals = list(requirements.stock_removal(self.priced, self.stack or "worst-case"))
         cuts: list[Requirement] = []
@@ -73,7 +73,7 @@ class Rounds:
         assert solved
         return solved
 
-    def needs(self, results: Results, t: Array) -> list[Requirement]:
+    def needs(self, results: RunResults, t: Array) -> list[Requirement]:
         with at_place(self.file):
             if not (
                 needs := list(requirements.of_measures(self.tables, results, self.priced, t, self.stack))

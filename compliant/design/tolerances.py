@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from compliant.case.changes import Changes
 from compliant.case.dimensions import Cost, Process, Tolerance
-from compliant.case.edit import CaseEditor, replace_keys
 from compliant.case.places import entry_place
 from compliant.case.schema import CaseFile
 from compliant.design.costs import Route
@@ -26,7 +26,7 @@ class Priced:
     bounds: tuple[float, float]
     before: float | None
     groups: tuple[GroupKey, ...]  # the sources whose scatter is proportional to it
-    write: Callable[[CaseEditor, float], None]
+    changes: Callable[[float], Changes]  # that give the case a tolerance
 
 
 def priced_tolerances(case: CaseFile) -> list[Priced]:
@@ -75,13 +75,11 @@ def routes_of(case: CaseFile, priced: Sequence[Priced]) -> list[Route]:
 def _processes(case: CaseFile, name: str) -> Iterator[Priced]:
     dimension = case.dimensions[name]
 
-    def write(index: int, editor: CaseEditor, tolerance: float) -> None:
-        table = editor.document["dimensions"][name]["processes"][index]
+    def changes(index: int, tolerance: float) -> Changes:
+        path = "dimensions", name, "processes", dimension.processes[index].name, "tolerance"
         if index < len(dimension.processes) - 1:
-            table["tolerance"] = tolerance
-        else:
-            replace_keys(table, ("tolerance",))
-            _write_band(case, editor, name, tolerance)
+            return {path: tolerance}
+        return {path: None, **_band(case, name, tolerance)}
 
     for index, process in enumerate(dimension.processes):
         bounds = process.cost.range_within(process.min_tolerance, process.process_tolerance)
@@ -89,40 +87,42 @@ def _processes(case: CaseFile, name: str) -> Iterator[Priced]:
         if is_last and (dimension.tolerance is not None or dimension.lower is not None):
             before = dimension.half_width
         groups = (("dimensions", name, 0),) if is_last else ()
-        yield Priced(name, process, process.cost, bounds, before, groups, partial(write, index))
+        yield Priced(name, process, process.cost, bounds, before, groups, partial(changes, index))
 
 
-def _write_band(case: CaseFile, editor: CaseEditor, name: str, tolerance: float) -> None:
-    """Write a dimension's new tolerance into the case. The band keeps its middle."""
-    dimension, table = case.dimensions[name], editor.document["dimensions"][name]
-    if dimension.lower is None:
-        table["tolerance"] = tolerance
-    else:
-        table["lower"], table["upper"] = (
-            float(f"{dimension.offset + t:.15g}") for t in (-tolerance, tolerance)
-        )
+def _band(case: CaseFile, name: str, tolerance: float) -> Changes:
+    """The changes that give a dimension a new tolerance. The band keeps its middle."""
+    if (dimension := case.dimensions[name]).lower is None:
+        return {("dimensions", name, "tolerance"): tolerance}
+    ends = {"lower": -tolerance, "upper": tolerance}
+    return {("dimensions", name, key): float(f"{dimension.offset + end:.15g}") for key, end in ends.items()}
 
 
 def _listed(case: CaseFile, entry: Tolerance) -> Priced:
     kind = _of_part if entry.part else _of_tools if entry.station else _of_dimensions
-    groups, sizes, write = kind(case, entry)
+    groups, sizes, changes = kind(case, entry)
     bounds = entry.cost.range_within(entry.min_tolerance, entry.max_tolerance)
     return Priced(
-        entry.name, None, entry.cost, bounds, sizes[0] if len(set(sizes)) == 1 else None, tuple(groups), write
+        entry.name,
+        None,
+        entry.cost,
+        bounds,
+        sizes[0] if len(set(sizes)) == 1 else None,
+        tuple(groups),
+        changes,
     )
 
 
-_Sized = tuple[list[GroupKey], Sequence[float | None], Callable[[CaseEditor, float], None]]
+_Sized = tuple[list[GroupKey], Sequence[float | None], Callable[[float], Changes]]
 
 
 def _of_dimensions(case: CaseFile, entry: Tolerance) -> _Sized:
-    def write(editor: CaseEditor, tolerance: float) -> None:
-        for name in entry.dimensions:
-            _write_band(case, editor, name, tolerance)
+    def changes(tolerance: float) -> Changes:
+        return {path: end for name in entry.dimensions for path, end in _band(case, name, tolerance).items()}
 
     _known("dimension", entry.dimensions, list(case.dimensions))
     sizes = [case.dimensions[name].half_width for name in entry.dimensions]
-    return [("dimensions", name, 0) for name in entry.dimensions], sizes, write
+    return [("dimensions", name, 0) for name in entry.dimensions], sizes, changes
 
 
 def _of_part(case: CaseFile, entry: Tolerance) -> _Sized:
@@ -136,11 +136,12 @@ def _of_part(case: CaseFile, entry: Tolerance) -> _Sized:
     if getattr(model, "curvature", 0):
         raise InputError(f'the `curvature` of part "{entry.part}" would not follow its tolerance. Remove it.')
 
-    def write(editor: CaseEditor, tolerance: float) -> None:
-        sizes = ("sigma", "load", "ratio", "scatter", "bend_radius")
-        replace_keys(editor.document["variation"][index], sizes, profile_tolerance=tolerance)
+    def changes(tolerance: float) -> Changes:
+        sizes: dict[str, float | None] = dict.fromkeys(("sigma", "load", "ratio", "scatter", "bend_radius"))
+        sizes["profile_tolerance"] = tolerance
+        return {("variation", index, key): size for key, size in sizes.items()}
 
-    return [("parts", model.part, chosen[0])], [None if model.size is None else 6 * model.size], write
+    return [("parts", model.part, chosen[0])], [None if model.size is None else 6 * model.size], changes
 
 
 def _of_tools(case: CaseFile, entry: Tolerance) -> _Sized:
@@ -156,12 +157,15 @@ def _of_tools(case: CaseFile, entry: Tolerance) -> _Sized:
             tools[n].tolerance or (tools[n].sigma or 0) * sigmas_in_band(tools[n]) or None for n in names
         ]
 
-    def write(editor: CaseEditor, tolerance: float) -> None:
-        for kind in ("locators", "clamps"):
-            for name in getattr(entry, kind):
-                replace_keys(editor.entries(station.name, kind)[name], ("sigma",), tolerance=tolerance)
+    def changes(tolerance: float) -> Changes:
+        return {
+            ("stations", station.name, kind, name, key): size
+            for kind in ("locators", "clamps")
+            for name in getattr(entry, kind)
+            for key, size in (("sigma", None), ("tolerance", tolerance))
+        }
 
-    return groups, sizes, write
+    return groups, sizes, changes
 
 
 def _known(kind: str, names: Sequence[str], known: Sequence[str]) -> None:

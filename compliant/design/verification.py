@@ -9,17 +9,17 @@ from threadpoolctl import threadpool_limits
 from compliant.assembly.direct import DirectBuilds
 from compliant.assembly.full_model import FullModel, eliminate, independent_rows
 from compliant.assembly.ports import Rows, numbered
-from compliant.case.load import Case
+from compliant.case.load import Case, require_case
 from compliant.errors import InputError, suggestion
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel, build_model
-from compliant.response.line import CondensedLine, plan_line
 from compliant.runtime import Progress, default_threads, silent
 from compliant.sampling.distribution import SampleSet
-from compliant.sources.estimate import estimate_sources
+from compliant.simulation import condensed
 from compliant.workers import Workers
 
 MOST_NODES = 200_000  # in one station of the full model
+AGREEMENT = 1e-6  # mm
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Stiffness:
 
 def stiffness(case: Case, *, station: str | None = None) -> Stiffness:
     """K_u and K_w of the named station, or of the last one."""
-    line = _assembly(case).line
+    line = _assembly(require_case(case)).line
     stations = {entry.name: entry for entry in line.stations}
     if station is not None and station not in stations:
         raise InputError(
@@ -84,14 +84,26 @@ class Agreement:
     largest_difference: float
 
 
+@dataclass(frozen=True)
+class Verification:
+    stations: tuple[Agreement, ...]
+
+    @property
+    def largest_difference(self) -> float:
+        return float(np.max([station.largest_difference for station in self.stations]))
+
+    @property
+    def agrees(self) -> bool:
+        return self.largest_difference <= AGREEMENT
+
+
 def verify(case: Case, samples: int, seed: int | None, progress: Progress = silent) -> list[Agreement]:
     """Solve some samples on the condensed model and on the full one, and compare them station by station."""
     workers = Workers(default_threads(), progress)
     with threadpool_limits(1):
         model = _assembly(case)
         _check_size(model)
-        planned, sources = plan_line(model, workers), estimate_sources(model, workers)
-        line = CondensedLine.of(model, planned, sources.patterns, workers)
+        line, sources = condensed(model, workers)
         inputs = line.inputs(
             SampleSet(sources.distribution, model.tables.seed if seed is None else seed, samples), 0, samples
         )

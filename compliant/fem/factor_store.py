@@ -1,6 +1,7 @@
 """Keeps as many of the parts' factors as fit in a budget. Those of a whole body would take 7 GB."""
 
 import threading
+from collections.abc import Iterable
 
 from compliant.fem.cache import digest, mesh_arrays
 from compliant.fem.elimination import Ordering
@@ -32,6 +33,16 @@ class FactorStore:
             self._latest.mesh = self._latest.factor = None  # frees its memory first
             self._latest.factor, self._latest.mesh = self._kept_or_new(mesh), mesh
         return self._latest.factor
+
+    def keep_only(self, meshes: Iterable[Mesh]) -> None:
+        """Drop the factors of all other meshes."""
+        if not self._orderings:
+            return
+        keys = {digest(mesh_arrays(mesh)) for mesh in meshes}
+        with self._lock:
+            for key in self._orderings.keys() - keys:
+                del self._orderings[key]
+                self._room += self._kept.pop(key).nbytes if key in self._kept else 0
 
     def _kept_or_new(self, mesh: Mesh) -> Factor:
         if (key := digest(mesh_arrays(mesh))) in self._kept:

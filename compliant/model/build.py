@@ -1,34 +1,19 @@
 """A case made ready to solve: its meshes, ports, line, inputs and measures. Nothing is factorised here."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-import numpy as np
-
-from compliant.assembly.line import Line
-from compliant.assembly.ports import Ports
-from compliant.case import schema
 from compliant.case.load import Case
-from compliant.case.places import variation_place
 from compliant.case.provenance import without_folders
+from compliant.case.sizes import SizedEntries, without_sizes
 from compliant.errors import Faults, at_place
 from compliant.fem.factor_store import FactorStore
-from compliant.mesh import Array
-from compliant.model.attaching import attach_case
-from compliant.model.contact import ContactPair, find_contacts
-from compliant.model.datums import PartOnDatums, datum_scheme
-from compliant.model.gap_flush import with_directions
-from compliant.model.geometry import PartGeometry
-from compliant.model.inputs import InputGroup, InputSlots, check_selective
-from compliant.model.measure_points import MeasurePoint, measure_points_of
+from compliant.model.contact import ContactPair
+from compliant.model.inputs import check_selective
 from compliant.model.measures import Loss, ReportedMeasure, outputs_of
-from compliant.model.points import PointRequest, PortBuilder, PortMap
-from compliant.model.reading import read_parts
-from compliant.model.seam_welds import SeamWelds
-from compliant.model.stations import StationBuilder, StationPorts
-from compliant.model.variation import PartInputs, VariationPoints
-from compliant.model.weld_lookups import WeldLookups
-from compliant.model.weld_procedures import read_procedures
+from compliant.model.points import PointRequest
+from compliant.model.unsized import UnsizedModel, unsized_model
 from compliant.quality.formulas import MeasureFormulas
 from compliant.workers import Workers
 
@@ -36,23 +21,15 @@ NOTHING_MEASURED = "there is nothing to measure. Add `measures`, above the first
 
 
 @dataclass(frozen=True, eq=False)
-class AssemblyModel:
+class AssemblyModel(UnsizedModel):
+    """A model whose entries have their sizes and limits again."""
+
     case: Case
-    tables: schema.CaseFile  # with the welds from decks, the tacks of seam welds, and the measures of seams
-    geometry: PortMap
-    line: Line
-    inputs: tuple[InputGroup, ...]  # all but the constant and the values that welds look up
-    variations: tuple[PartInputs, ...]
-    measure_points: tuple[MeasurePoint, ...]  # one for each direction of each measure on the parts
-    dimensions: tuple[InputGroup, ...]
-    lookups: WeldLookups
+    unsized: UnsizedModel
     # Their arguments are the measure points, the welds' parameters and values, and the dimensions.
     measure_formulas: MeasureFormulas
     outputs: tuple[ReportedMeasure, ...]
     losses: dict[tuple[str, str], Loss]  # by the group, and "gap" or "flush"
-    contacts: tuple[ContactPair, ...]
-    factors: FactorStore
-    warnings: tuple[str, ...]
 
     @property
     def tallied(self) -> list[int]:
@@ -74,111 +51,63 @@ def build_model(
     contacts: Sequence[ContactPair] = (),
     factors: FactorStore | None = None,
 ) -> AssemblyModel:
-    """Build a case's model.
+    """Build a case's model, or give new sizes to the one that the workers have kept.
 
     With `faults`, return as much of the model as is sound; without, the first fault is raised. `contacts` and
     `factors` are those of an earlier model of the same case, perhaps with other points in use.
     """
-    gathered = faults or Faults()
+    gathered, workers = faults or Faults(), workers or Workers()
+    stages, unsized_case = workers.stages, replace(case, _tables=without_sizes(case._tables))
+
+    def build() -> UnsizedModel:
+        with stages.new_geometry():
+            return unsized_model(unsized_case, gathered, workers, extra_points, contacts, factors)
+
     with at_place(case.path.name):
-        model = _model(case, gathered, workers or Workers(), extra_points, contacts, factors or FactorStore())
+        key = (_key(unsized_case), extra_points, contacts) if stages.keeps else None
+        unsized = stages.of_model("geometry", key, build)
+        if gathered.messages:
+            stages.drop_model()
+        model = sized_model(unsized, case, gathered)
     if faults is None:
         gathered.raise_first(case.path.name)
     return model
 
 
-def _model(
-    case: Case,
-    faults: Faults,
-    workers: Workers,
-    extra_points: Sequence[PointRequest],
-    contacts: Sequence[ContactPair],
-    factors: FactorStore,
-) -> AssemblyModel:
-    warnings, slots = list(case._warnings), InputSlots()
-
-    # The meshes, and the points and welds that follow from them.
-    tables, meshes = read_parts(case, faults, warnings)
-    parts = PartGeometry.of(meshes)
-    tables = with_directions(tables, parts, faults, warnings)
-    lookups = WeldLookups(read_procedures(tables, case.path, faults))
-    seams = SeamWelds(parts, faults)
-    tables = seams.tacked(tables)
-    varying = _variation_points(case, tables, faults, warnings)
-
-    # Their ports.
-    points = attach_case(tables, parts, varying, extra_points, faults, warnings, workers)
-    builder = PortBuilder(points)
-    seams.load(tables, lookups, slots, builder, warnings)
-    contacts = contacts or find_contacts(tables, points, faults, warnings, workers)
-    added = StationPorts.added(tables, points, contacts, builder)
-    geometry = builder.finish(factors)
-    rigid_parts = frozenset(number for part, number in geometry.number.items() if tables.parts[part].rigid)
-    ports = Ports(geometry.ports.parts, rigid_parts) if rigid_parts else geometry.ports
-
-    # The rows over the ports, and the inputs.
-    workers.progress("Setting up stations", 0, 1)
-    variations = []
-    for given in varying:
-        with faults.at(variation_place(given.entry.part, given.entry.model)):
-            if (datums := datum_scheme(given.entry.part, tables, geometry, faults)) is not None:
-                on = PartOnDatums.of(given.entry.part, geometry, datums)
-                variations.append(PartInputs.of(given, tables, case.path, geometry, on, slots))
-                warnings += variations[-1].findings.warnings
-    measure_points = measure_points_of(tables, geometry, faults)
-    stations = StationBuilder(tables, geometry, ports, added, contacts, faults, warnings).stations(
-        slots, measure_points
-    )
-    dimensions = [slots.add("dimensions", name, [name], entry) for name, entry in tables.dimensions.items()]
-    lookups.add_for_formulas(slots, tables)
-    warnings += lookups.unused() if not faults.messages else []
-    measure_formulas, outputs, losses = outputs_of(tables, measure_points, lookups, faults)
-    check_selective(tables, slots, faults)
-    line = Line(
-        ports=ports,
-        input_count=slots.count + len(lookups.value_names),
-        stations=stations,
-        shapes=tuple(shape for variation in variations if (shape := variation.shape)),
-        pattern_inputs=_pattern_inputs(variations, geometry),
-        shrinkages=seams.shrinkages(geometry, slots.count),
-    )
+def sized_model(unsized: UnsizedModel, case: Case, faults: Faults) -> AssemblyModel:
+    """The model with the sizes and the limits of a case that differs from its own in nothing else."""
+    entries = SizedEntries(unsized.given, case._tables)
+    tables = entries.tables(unsized.tables)
+    groups = {group: replace(group, entry=entries.of(group.entry)) for group in unsized.inputs}
+    points = tuple(replace(point, measure=entries.of(point.measure)) for point in unsized.measure_points)
+    measure_formulas, outputs, losses = outputs_of(tables, points, unsized.lookups, faults)
+    check_selective(tables, unsized.inputs, faults)
+    sized: dict[str, Any] = {
+        "tables": tables,
+        "inputs": tuple(groups.values()),
+        "variations": tuple(
+            replace(variation, entry=entries.of(variation.entry), group=groups[variation.group])
+            for variation in unsized.variations
+        ),
+        "measure_points": points,
+        "dimensions": tuple(groups[group] for group in unsized.dimensions),
+        "warnings": without_folders(case, dict.fromkeys([*case._warnings, *unsized.warnings])),
+    }
     return AssemblyModel(
+        **vars(unsized) | sized,
         case=case,
-        tables=tables,
-        geometry=geometry,
-        line=line,
-        inputs=tuple(slots.groups),
-        variations=tuple(variations),
-        measure_points=tuple(measure_points),
-        dimensions=tuple(dimensions),
-        lookups=lookups,
+        unsized=unsized,
         measure_formulas=measure_formulas,
         outputs=tuple(outputs),
         losses=losses,
-        contacts=tuple(contacts),
-        factors=factors,
-        warnings=without_folders(case, dict.fromkeys(warnings)),
     )
 
 
-def _variation_points(
-    case: Case, tables: schema.CaseFile, faults: Faults, warnings: list[str]
-) -> list[VariationPoints]:
-    welds: dict[str, list[schema.Weld]] = {}
-    for weld in (weld for station in tables.stations for weld in station.welds):
-        for part in weld.parts:
-            welds.setdefault(part, []).append(weld)
-    varying = []
-    for entry in tables.variation:
-        with faults.at(variation_place(entry.part, entry.model)):
-            varying.append(VariationPoints.of(entry, welds.get(entry.part, []), case.path, warnings))
-    return varying
-
-
-def _pattern_inputs(variations: Sequence[PartInputs], geometry: PortMap) -> dict[int, Array]:
-    inputs: dict[int, list[Array]] = {}
-    for variation in variations:
-        if variation.basis:
-            amplitudes = variation.group.inputs[: variation.pattern_count]
-            inputs.setdefault(geometry.number[variation.entry.part], []).append(amplitudes)
-    return {part: np.concatenate(amplitudes) for part, amplitudes in inputs.items()}
+def _key(case: Case) -> tuple[object, ...]:
+    """All that the geometry depends on, besides files. A key that is left out may differ from its default."""
+    meshes = {label: mesh.checksum for label, mesh in case._given.meshes.items()}
+    return (
+        case.path.parent.resolve(),
+        meshes,
+        case._tables.model_dump_json(exclude_unset=True, warnings=False),
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from compliant.errors import InputError, point_text
 from compliant.fem.curved import Curved
 from compliant.fem.surface import Surface
 from compliant.mesh import Array, Mesh
+from compliant.stages import Stages
 
 FURTHEST = 10.0  # mm from a point to its part
 IN_A_HOLE = "If it is a pin in a hole, give it a `diameter` of 1.5 times the hole's."
@@ -24,8 +26,11 @@ class PartGeometry:
     _curved: dict[str, Curved]
 
     @staticmethod
-    def of(meshes: Mapping[str, Mesh]) -> "PartGeometry":
-        surfaces = {name: Surface.of(mesh) for name, mesh in meshes.items()}
+    def of(meshes: Mapping[str, Mesh], stages: Stages) -> "PartGeometry":
+        surfaces = {
+            name: stages.of_part(("surface", name), mesh, partial(Surface.of, mesh))
+            for name, mesh in meshes.items()
+        }
         return PartGeometry(meshes, surfaces, {name: index for index, name in enumerate(meshes)}, {})
 
     def curved(self, part: str) -> Curved:

@@ -67,9 +67,9 @@ class InputSlots:
         return self.groups[-1]
 
 
-def check_selective(tables: CaseFile, slots: InputSlots, faults: Faults) -> None:
-    known, seen = [name for group in slots.groups for name in group.names], set()
-    of_welds = {name for group in slots.groups if group.kind == "welds" for name in group.names}
+def check_selective(tables: CaseFile, groups: Sequence[InputGroup], faults: Faults) -> None:
+    known, seen = [name for group in groups for name in group.names], set()
+    of_welds = {name for group in groups if group.kind == "welds" for name in group.names}
     for entry in tables.selective:
         with faults.at(entry_place("", "selective", entry)):
             for name in entry.sources:

@@ -7,14 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from compliant.case.load import beside
-from compliant.case.schema import CaseFile, Part, Station, Weld
+from compliant.case.files import beside
+from compliant.case.load import Case
+from compliant.case.schema import Part, Station, Weld
 from compliant.errors import Faults, InputError, counted, point_text
 from compliant.fem.cracks import COINCIDENT, merged, unmerged
 from compliant.fem.soundness import check_mesh, sound_surface
 from compliant.mesh import Cells, Mesh
 from compliant.model.connectors import DeckPart, deck_welds
 from compliant.readers.decks import Deck, read_deck
+from compliant.stages import Stages
 
 MOST_NODES = 1_000_000  # of one part
 
@@ -47,8 +49,9 @@ _YIELD_STRAINS = (3e-4, 2e-2)
 class PartReader:
     """Reads each deck once, however many parts it holds."""
 
-    def __init__(self, case: CaseFile, path: Path, warnings: list[str]) -> None:
-        self._case, self._path, self._warnings = case, path, warnings
+    def __init__(self, case: Case, warnings: list[str], stages: Stages) -> None:
+        self._case, self._path, self._objects = case._tables, case.path, case._given.meshes
+        self._warnings, self._stages = warnings, stages
         self._decks: dict[Path, Deck] = {}
         self.meshes: dict[str, Mesh] = {}
 
@@ -82,9 +85,7 @@ class PartReader:
             excused = bool(faults.invalid & {("parts", name), ("materials", str(part.material))})
             with faults.at(f'parts "{name}"', ("parts", name)):
                 is_bare = part.rigid and name not in weighed | others
-                self.meshes[name] = self._mesh(part, name in weighed, excused or is_bare, is_bare)
-                if part.merge_nodes != 0 and not is_bare:
-                    self._warnings += _cracks(name, self.meshes[name])
+                self._read(name, part, name in weighed, excused or is_bare, is_bare)
 
     def connector_welds(self, station: Station) -> list[Weld]:
         """The decks' connectors that this station welds."""
@@ -128,7 +129,28 @@ class PartReader:
                 welds.setdefault(station, []).append(weld)
         return welds
 
-    def _units(self, part: Part, mesh: Mesh, weighed: bool) -> Units:
+    def _read(self, name: str, part: Part, weighed: bool, excused: bool, is_bare: bool) -> None:
+        deck = self._deck(part)
+
+        def prepared() -> tuple[Mesh, list[str]]:
+            warnings: list[str] = []
+            mesh = self._mesh(deck, part, weighed, excused, is_bare, warnings)
+            return mesh, warnings + (_cracks(name, mesh) if part.merge_nodes != 0 and not is_bare else [])
+
+        key = deck, part, self._case.materials.get(part.material or ""), weighed, excused, is_bare
+        self.meshes[name], warnings = self._stages.of_part(("mesh", name), key, prepared)
+        self._warnings += warnings
+
+    def _deck(self, part: Part) -> Deck:
+        if (path := beside(self._path, part.mesh)) not in self._decks:
+            given = self._objects.get(part.mesh)
+            self._decks[path] = self._stages.of_part(
+                ("deck", path), given and given.checksum, lambda: given.deck if given else read_deck(path)
+            )
+            self._warnings += self._decks[path].warnings
+        return self._decks[path]
+
+    def _units(self, part: Part, mesh: Mesh, weighed: bool, warnings: list[str]) -> Units:
         """The units of a part's deck: as given, or else as its material suggests.
 
         Crash decks are in mm too, and only one such system makes a real material of E and density.
@@ -139,23 +161,22 @@ class PartReader:
         if len(fitting) != 1 or fitting == ["mm"]:
             return UNITS["mm"]
         if part.material is None or weighed:
-            self._warnings.append(
+            warnings.append(
                 f"{Path(part.mesh).name} is read in {UNITS[fitting[0]].words}, which its Young's modulus and "
                 f'density fit. To confirm this, give its parts units = "{fitting[0]}".'
             )
         return UNITS[fitting[0]]
 
-    def _mesh(self, part: Part, weighed: bool, excused: bool, is_bare: bool) -> Mesh:
-        path = beside(self._path, part.mesh)
-        if path not in self._decks:
-            self._decks[path] = read_deck(path)
-            self._warnings += self._decks[path].warnings
-        mesh = self._decks[path].select(properties=part.property, sets=part.set, names=part.name)
+    def _mesh(
+        self, deck: Deck, part: Part, weighed: bool, excused: bool, is_bare: bool, warnings: list[str]
+    ) -> Mesh:
+        path = deck.path
+        mesh = deck.select(properties=part.property, sets=part.set, names=part.name)
         if len(mesh.points) > MOST_NODES:
             raise InputError(
                 f"{path.name} has {len(mesh.points):,} nodes; the limit is {MOST_NODES:,}. Coarsen it."
             )
-        units = self._units(part, mesh, weighed)
+        units = self._units(part, mesh, weighed, warnings)
         mesh = Mesh(
             mesh.points * units.length, tuple(self._cells(block, part, units) for block in mesh.blocks)
         )
@@ -173,7 +194,7 @@ class PartReader:
             and 2 * sum(len(block) for block in mesh.blocks if block.kind in ("tetra", "wedge"))
             > mesh.element_count
         ):
-            self._warnings.append(
+            warnings.append(
                 f"{path.name} is mostly linear tetrahedra or wedges, which are far too stiff in bending. If "
                 "the part's flexibility matters, mesh it in quadratic tetrahedra or in hexahedra."
             )

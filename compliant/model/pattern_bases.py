@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from compliant.case import variation as models
-from compliant.case.load import beside
+from compliant.case.files import beside
 from compliant.case.schema import CaseFile
 from compliant.errors import InputError
 from compliant.fem.sheet import Sheet
@@ -67,7 +67,7 @@ class SpringbackField:
 class SpringbackBasis:
     names: list[str]
     field: SpringbackField
-    ratios: Array  # of each element, the σ of the share by which its bends open; of any size if it is scaled
+    ratios: Array  # of each element, the σ of the share by which its bends open, per `ratio` or `scatter`
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,12 +164,11 @@ def _correlation_length(given: float | None, on: PartOnDatums, findings: Finding
 
 def _ratios(entry: models.Springback, tables: CaseFile, mesh: Mesh) -> Array:
     if entry.ratio is not None or entry.size is not None:
-        return np.full(mesh.element_count, 1.0 if entry.ratio is None else entry.ratio)
+        return np.ones(mesh.element_count)
     material = tables.materials.get(tables.parts[entry.part].material or "")
     if material is None or material.yield_strength is None:
         raise InputError(
             "the springback has no size. Give the part a `material` with a `yield_strength` in MPa, "
             "or give `ratio`, `sigma` or `profile_tolerance`."
         )
-    scatter = springback.USUAL_SCATTER if entry.scatter is None else entry.scatter
-    return scatter * springback.springback_shares(mesh, material.yield_strength, entry.bend_radius)
+    return springback.springback_shares(mesh, material.yield_strength, entry.bend_radius)

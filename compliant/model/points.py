@@ -14,8 +14,9 @@ from compliant.fem.condensation import CondensedPart, patch_ports
 from compliant.fem.factor_store import FactorStore
 from compliant.fem.stiffness import cross_matrix, unknowns_per_node
 from compliant.fem.surface import unit
-from compliant.mesh import Array
+from compliant.mesh import Array, Mesh
 from compliant.model.geometry import IN_A_HOLE, PartGeometry
+from compliant.stages import Stages
 from compliant.workers import Workers
 
 MOST_PORTS = 15_000  # of one part
@@ -96,7 +97,11 @@ def attach_points(
         attached = map(_Attached, patches, np.cumsum([0, *counts]).tolist())
         return dict(zip(keys, attached, strict=True)), patch_ports(geometry.meshes[part], patches, counts)
 
-    by_part = dict(zip(wanted, workers.each("Attaching points", attach, list(wanted)), strict=True))
+    def kept_or_attached(part: str) -> tuple[dict[Key, _Attached], Rows]:
+        key = geometry.meshes[part], wanted[part], slopes
+        return workers.stages.of_part(("patches", part), key, lambda: attach(part))
+
+    by_part = dict(zip(wanted, workers.each("Attaching points", kept_or_attached, list(wanted)), strict=True))
     return AttachedPoints(
         **vars(geometry),
         _attached={part: attached for part, (attached, _) in by_part.items()},
@@ -158,14 +163,16 @@ class PortBuilder:
         self._rows[part].append(rows)
         return first + np.arange(rows.shape[0])
 
-    def finish(self, factors: FactorStore) -> PortMap:
-        parts = (
-            CondensedPart(
-                name, mesh, stack(self._rows[name], len(mesh.points) * unknowns_per_node(mesh)), factors
+    def finish(self, factors: FactorStore, stages: Stages) -> PortMap:
+        def condensed(name: str, mesh: Mesh) -> CondensedPart:
+            rows = stack(self._rows[name], len(mesh.points) * unknowns_per_node(mesh))
+            key = mesh, rows.indptr, rows.indices, rows.data
+            return stages.of_part(
+                ("flexibility", name), key, lambda: CondensedPart(name, mesh, rows, factors)
             )
-            for name, mesh in self._points.meshes.items()
-        )
-        return PortMap(**vars(self._points), ports=Ports(tuple(parts)))
+
+        parts = tuple(condensed(name, mesh) for name, mesh in self._points.meshes.items())
+        return PortMap(**vars(self._points), ports=Ports(parts))
 
 
 def _key(point: Located) -> Key:

@@ -10,12 +10,15 @@ from compliant.case.places import station_place
 from compliant.errors import Faults, InputError, suggestion
 from compliant.mesh import Mesh
 from compliant.model.parts import PartReader
+from compliant.stages import Stages
 
 
-def read_parts(case: Case, faults: Faults, warnings: list[str]) -> tuple[schema.CaseFile, dict[str, Mesh]]:
+def read_parts(
+    case: Case, faults: Faults, warnings: list[str], stages: Stages
+) -> tuple[schema.CaseFile, dict[str, Mesh]]:
     """The case with the decks' welds and without what refers to an unreadable part; and the meshes."""
     tables = case._tables
-    reader = PartReader(tables, case.path, warnings)
+    reader = PartReader(case, warnings, stages)
     reader.read_all(faults)
     known, stations = set(reader.meshes), []
     for station in tables.stations:

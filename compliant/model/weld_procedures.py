@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from compliant.case.load import beside
+from compliant.case.files import beside
 from compliant.case.schema import CaseFile
 from compliant.case.welding import Welding
 from compliant.errors import Faults, InputError, at_place, suggestion

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from compliant.errors import InputError
+from compliant.file_watch import searched
 
 
 def expand(
@@ -28,8 +29,7 @@ def _named_by(entry: Path, suffixes: Sequence[str], noun: str, warnings: list[st
     pattern = "*" if folder == entry else str(entry.relative_to(folder))
     if not re.search(r"[*?]|\[.+\]", pattern) or (folder != entry and _exists(entry)):
         return [entry]
-    matches = list(folder.glob(_in_any_case(pattern).replace("**", "*")))
-    matches = sorted((file for file in matches if file.is_file() and not _is_litter(file)), key=_as_counted)
+    matches = searched(lambda: _matches(folder, pattern))
     files = [file for file in matches if file.suffix.lower() in suffixes and not _is_note(file)]
     if not files:
         raise InputError(
@@ -39,6 +39,11 @@ def _named_by(entry: Path, suffixes: Sequence[str], noun: str, warnings: list[st
         more = f" and {len(others) - 3} more" if others[3:] else ""
         warnings.append(f"{entry}: files that are not {noun}s are left out: {', '.join(others[:3])}{more}.")
     return files
+
+
+def _matches(folder: Path, pattern: str) -> list[Path]:
+    matches = folder.glob(_in_any_case(pattern).replace("**", "*"))
+    return sorted((file for file in matches if file.is_file() and not _is_litter(file)), key=_as_counted)
 
 
 def _in_any_case(pattern: str) -> str:

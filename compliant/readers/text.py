@@ -2,13 +2,12 @@
 
 import codecs
 import re
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 from compliant.errors import InputError, at_place, suggestion
+from compliant.file_watch import note_read
 from compliant.readers import code_pages
 
 MEGABYTE = 1 << 20
@@ -22,7 +21,6 @@ _MARKS = (
 )
 _LFS_POINTER = b"version https://git-lfs.github.com/spec/"
 _LFS_BYTES = 1024  # a pointer is smaller
-_READ: ContextVar[list[Path]] = ContextVar("read")
 
 
 class Decoded(NamedTuple):
@@ -30,19 +28,9 @@ class Decoded(NamedTuple):
     guess: str = ""  # such as "Korean (cp949)", where a code page other than the Western one was inferred
 
 
-@contextmanager
-def files_read() -> Iterator[list[Path]]:
-    """Lists the files that this thread opens meanwhile; every reader passes through `check_file`."""
-    token = _READ.set([])
-    try:
-        yield _READ.get()
-    finally:
-        _READ.reset(token)
-
-
 def check_file(path: Path, limit: int) -> None:
-    """Refuse what is not a plain file of at most `limit` bytes."""
-    _READ.get([]).append(path)
+    """Refuse what is not a plain file of at most `limit` bytes. Every reader starts here."""
+    note_read(path)
     try:
         if not path.exists():
             beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []

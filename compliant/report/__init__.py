@@ -4,7 +4,7 @@ Each writer returns notes for the user. VTK, Plotly, Jinja2 and meshio are impor
 """
 
 from compliant.report.covariance import write_covariances
-from compliant.report.run import save, write_results
+from compliant.report.run import write_results
 from compliant.report.setup import write_setup
 from compliant.report.staging import FileNames, Stage, check_folder, staged
 
@@ -12,7 +12,6 @@ __all__ = [
     "FileNames",
     "Stage",
     "check_folder",
-    "save",
     "staged",
     "write_covariances",
     "write_results",

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from compliant.case.saving import write_case
 from compliant.design.allocation import Allocation
 from compliant.report.exports import write_records
 from compliant.report.staging import staged
@@ -32,9 +33,9 @@ def write_allocation(allocation: Allocation, folder: Path, report: bool) -> list
     measures = {name: {key: getattr(m, key) for key in _CONFIRMED} for name, m in fresh.measures.items()}
     confirmation = {"samples": fresh.samples, "seed": fresh.seed, "measures": measures}
     with staged(folder, "allocation") as stage:
-        document = public_fields(allocation) | {"confirmation": confirmation}
+        document = public_fields(allocation, without={"case"}) | {"confirmation": confirmation}
         write_json(stage.path("allocation.json"), document)
-        stage.path(CASE_FILE).write_text(allocation._case_text(folder), encoding="utf-8")
+        write_case(allocation.case._given, allocation.case.path, folder / CASE_FILE, stage.path)
         write_records(stage, "tolerances.csv", [public_fields(item) for item in allocation.tolerances])
         write_records(stage, "constraints.csv", [public_fields(item) for item in allocation.constraints])
         write_csv(

@@ -2,13 +2,11 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from compliant.design.calibration import Calibration
 from compliant.report.staging import staged
 from compliant.report.text_files import write_json
-from compliant.variation.calibration import FittedValue
 
 
 def write_calibrations(
@@ -24,23 +22,18 @@ def write_calibrations(
 
 
 def variation_entry(calibration: Calibration) -> str:
-    def key(name: str, figure: FittedValue) -> str:
-        return f"{name} = {_number(figure.value)}  # 95%: {' to '.join(map(_number, figure.interval))}"
+    entry = calibration.entry(calibration.part)
 
-    curvature = calibration.curvature  # is written as zero if the bends alone explain the data
+    def key(name: str) -> str:
+        interval = " to ".join(map(_number, getattr(calibration, name).interval))
+        return f"{name} = {_number(float(entry[name]))}  # 95%: {interval}"
+
     lines = [
         f"# Fitted to {calibration.parts} parts at {calibration.points} points. Name the new part here.",
         "[[variation]]",
         f"part = {json.dumps(_printable(calibration.part), ensure_ascii=False)}",
         'model = "springback"',
-        key("ratio", calibration.ratio),
-        key("correlation_length", calibration.correlation_length),
-        key(
-            "curvature",
-            curvature
-            if curvature.interval[0] or not calibration.ratio.interval[0]
-            else replace(curvature, value=0),
-        ),
+        *map(key, ("ratio", "correlation_length", "curvature")),
     ]
     if calibration.scatter is not None:
         lines.append(

@@ -1,16 +1,24 @@
 """Two saved runs, figure by figure. docs/results.md states the statistics."""
 
 import math
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from compliant.case.values import MOST_SAMPLES
 from compliant.quality import differences
 from compliant.quality.capability import NO_SCATTER
 from compliant.quality.differences import Figure
 from compliant.quality.seams import LABELS
+from compliant.report.exports import document_of, with_leading_shares
 from compliant.report.saved import Saved, read_results
+from compliant.report.text_files import plain
+from compliant.results.types import RunFigures
+
+if TYPE_CHECKING:
+    import pandas
 
 # Differences up to these are the solver's rounding: a share of σ, and a force in N.
 _ROUNDING, _NO_FORCE = 1e-6, 1e-6
@@ -67,8 +75,46 @@ class Row:
         return any(pair.is_real for pair in self.pairs.values())
 
 
-def read_run(path: Path) -> Run:
-    saved = read_results(path)
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    a: Run
+    b: Run
+    rows: list[Row]
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, a: Run, b: Run) -> "Comparison":
+        names = ", ".join(f'"{part}"' for part in moved_datums(a, b))
+        warning = (
+            f"The datums of {names} differ, so other parts arrive in B than in A, and Δ holds that "
+            "change too. To compare fixtures on the same parts, give both cases the same `datums`."
+        )
+        return cls(a, b, compare_runs(a, b), (warning,) if names else ())
+
+    def table(self) -> "pandas.DataFrame":
+        """A row for each measure, seam loss and force, indexed by its name."""
+        import pandas
+
+        records = []
+        for row in self.rows:
+            record: dict[str, object] = {"name": row.name, "kind": row.kind, "unit": row.unit}
+            for key, pair in row.pairs.items():
+                values = {"a": pair.a, "b": pair.b, "difference": pair.difference}
+                record |= {f"{key}_{end}": math.nan if x is None else x for end, x in values.items()}
+                record[f"{key}_differs"] = pair.is_real
+            records.append(record | {"differs": row.differs, "remarks": "; ".join(row.remarks)})
+        return pandas.DataFrame(records).set_index("name")
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {sum(row.differs for row in self.rows):,} of {len(self.rows):,} rows differ>"
+
+
+def run_of(results: RunFigures | str | os.PathLike[str]) -> Run:
+    """The figures to compare, of results in memory or in a folder."""
+    if isinstance(results, RunFigures):
+        saved = Saved(plain(document_of(with_leading_shares(results))), Path("results.json"))
+    else:
+        saved = read_results(Path(results))
     samples = int(saved.number("samples", 2, MOST_SAMPLES))
     quantities = {
         ("measure", name): _measure(measure, samples) for name, measure in saved.by_name("measures").items()

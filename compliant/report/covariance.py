@@ -14,7 +14,7 @@ from compliant.report.pictures.spec import Marks, Picture
 from compliant.report.staging import FileNames, Stage, staged
 from compliant.report.text_files import public_fields, write_csv, write_json, write_matrix
 from compliant.report.variation import pattern_picture
-from compliant.report.vtu import write_vtu
+from compliant.vtu import write_vtu
 
 _IN_OTHER_FILES = {"part", "mesh", "patterns", "covariance", "std_field", "mean_field", "is_point"}
 
@@ -62,7 +62,7 @@ def _write_part(part: PartCovariance, stem: str, stage: Stage) -> dict[str, Any]
     write_vtu(
         stage.path(files["patterns"]), part.mesh, patterns | {"mean": part.mean_field, "std": part.std_field}
     )
-    entry = {key: value for key, value in public_fields(part).items() if key not in _IN_OTHER_FILES}
+    entry = public_fields(part, without=_IN_OTHER_FILES)
     return {"files": files} | entry | {"std": std}
 
 

@@ -1,7 +1,7 @@
 """results.json, and the tables of a run as CSV files and as a workbook."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,7 +18,7 @@ from compliant.report.text_files import (
     write_csv,
     write_json,
 )
-from compliant.results.types import Appearance, GroupAppearance, Measure, Results, Term
+from compliant.results.types import Appearance, GroupAppearance, Measure, RunFigures, RunResults, Term
 
 MOST_SHARES = 100  # of each kind, for each measure
 MOST_COVARIANCE_SOURCES = 3000  # a file of up to 200 MB
@@ -29,16 +29,16 @@ _NOT_COLUMNS = {"histogram", "contributions", "by_station", "slopes", "methods",
 _PARTS_OF_LIST = {2: ("low", "high"), 3: ("x", "y", "z")}
 
 Explained = TypeVar("Explained", Measure, Term)
+Figures = TypeVar("Figures", bound=RunFigures)
 Loss = TypeVar("Loss", bound=Appearance)
 
 
-def write_numbers(results: Results, stage: Stage, *, workbook: bool = False) -> None:
-    measures = {name: _shortened(measure) for name, measure in results.measures.items()}
-    groups = results.seam_groups
-    if len(results.sources) > MOST_COVARIANCE_SOURCES:
-        groups = {name: _shortened_terms(group) for name, group in groups.items()}
-    write_json(stage.path("results.json"), _document(replace(results, measures=measures, seam_groups=groups)))
-    tables = _lists(results, measures) | _matrices(results, stage.notes)
+def write_numbers(results: RunResults, stage: Stage, *, workbook: bool = False) -> None:
+    short = with_leading_shares(results)
+    write_json(stage.path("results.json"), document_of(short))
+    lists = {stem: table_of(short) for stem, table_of in LIST_TABLES.items()}
+    tables = {stem: table for stem, table in lists.items() if table.rows or stem == "contributions"}
+    tables |= _matrices(results, stage.notes)
     if len(results.sources) > MOST_SENSITIVITY_SOURCES:
         del tables["sensitivity"]
         _write_sensitivity_arrays(results, stage)
@@ -50,28 +50,61 @@ def write_numbers(results: Results, stage: Stage, *, workbook: bool = False) -> 
         write_workbook(results, tables, stage)
 
 
-def _lists(results: Results, measures: dict[str, Measure]) -> dict[str, Table]:
-    """The tables that list a run's results, by the stem of the file's name."""
-    stations = [
+def with_leading_shares(results: Figures) -> Figures:
+    """The results with only as many shares of each variance as the files hold."""
+    groups = results.seam_groups
+    if len(results.sources) > MOST_COVARIANCE_SOURCES:
+        groups = {name: _shortened_terms(group) for name, group in groups.items()}
+    measures = {name: _shortened(measure) for name, measure in results.measures.items()}
+    return replace(results, measures=measures, seam_groups=groups)
+
+
+def _measures_table(results: RunFigures) -> Table:
+    return records_table([{"measure": n, "unit": m.unit} | _columns(m) for n, m in results.measures.items()])
+
+
+def _contributions_table(results: RunFigures) -> Table:
+    rows = [
+        (name, kind.removesuffix("s"), owner, share)
+        for name, measure in results.measures.items()
+        for kind, shares in share_tables(_shortened(measure).contributions).items()
+        for owner, share in shares.items()
+    ]
+    return Table(["measure", "by", "name", "per_cent"], rows)
+
+
+def _stations_table(results: RunFigures) -> Table:
+    rows = [
         (name, station, moments.mean, moments.std)
-        for name, measure in measures.items()
+        for name, measure in results.measures.items()
         for station, moments in measure.by_station.items()
     ]
-    tables = {
-        "measures": _table([{"measure": name, "unit": m.unit} | _columns(m) for name, m in measures.items()]),
-        "contributions": Table(["measure", "by", "name", "per_cent"], list(_shares(measures))),
-        "stations": Table(["measure", "station", "mean", "std"], stations),
-        "forces": _table(
-            [
-                {"station": f.station, "kind": f.kind, "name": f.name, "unit": "N"} | _columns(f)
-                for f in results.forces
-            ]
-        ),
-        "stack-ups": _table(list(_stack_ups(measures))),
-        "seams": _table(list(_seam_terms(results))),
-        "scans": _table([{"part": e.part} | _columns(scan) for e in results.variation for scan in e.scans]),
-    }
-    return {stem: table for stem, table in tables.items() if table.rows or stem == "contributions"}
+    return Table(["measure", "station", "mean", "std"], rows)
+
+
+def _forces_table(results: RunFigures) -> Table:
+    return records_table(
+        [
+            {"station": f.station, "kind": f.kind, "name": f.name, "unit": "N"} | _columns(f)
+            for f in results.forces
+        ]
+    )
+
+
+def _scans_table(results: RunFigures) -> Table:
+    return records_table([{"part": e.part} | _columns(scan) for e in results.variation for scan in e.scans])
+
+
+# The tables that list a run's results, by the stem of the file's name.
+LIST_TABLES: dict[str, Callable[[RunFigures], Table]] = {
+    "measures": _measures_table,
+    "contributions": _contributions_table,
+    "stations": _stations_table,
+    "forces": _forces_table,
+    "stack-ups": lambda results: records_table(list(_stack_ups(results.measures))),
+    "seams": lambda results: records_table(list(_seam_terms(results))),
+    "scans": _scans_table,
+}
 
 
 def _shortened(record: Explained) -> Explained:
@@ -87,12 +120,9 @@ def _shortened_terms(loss: Loss) -> Loss:
     return replace(loss, **changes)
 
 
-def _document(results: Results) -> dict[str, Any]:
-    entries = {
-        key: value
-        for key, value in public_fields(results).items()
-        if not (isinstance(value, np.ndarray) and value.ndim > 1)
-    }
+def document_of(results: RunFigures) -> dict[str, Any]:
+    """The contents of results.json."""
+    entries = {field.name: getattr(results, field.name) for field in fields(RunFigures)}
     # What a person looks for comes before the long lists.
     first = {key: entries[key] for key in ("name", "samples", "seed", "warnings", "contact")}
     return first | entries
@@ -119,20 +149,13 @@ def _columns(record: Any) -> dict[str, Any]:
 
 def write_records(stage: Stage, name: str, records: Sequence[dict[str, Any]]) -> None:
     if records:
-        write_csv(stage.path(name), *_table(records))
+        write_csv(stage.path(name), *records_table(records))
 
 
-def _table(records: Sequence[dict[str, Any]]) -> Table:
+def records_table(records: Sequence[dict[str, Any]]) -> Table:
     keys = dict.fromkeys(key for record in records for key in record)
     filled = [key for key in keys if any(record.get(key) is not None for record in records)]
     return Table(filled, [[record.get(key) for key in filled] for record in records])
-
-
-def _shares(measures: dict[str, Measure]) -> Iterator[tuple[str, str, str, float]]:
-    for name, measure in measures.items():
-        for kind, shares in share_tables(measure.contributions).items():
-            for owner, share in shares.items():
-                yield name, kind.removesuffix("s"), owner, share
 
 
 def _stack_ups(measures: dict[str, Measure]) -> Iterator[dict[str, Any]]:
@@ -151,14 +174,14 @@ def _stack_ups(measures: dict[str, Measure]) -> Iterator[dict[str, Any]]:
             } | (_columns(band.estimate) if band.estimate else {})
 
 
-def _seam_terms(results: Results) -> Iterator[dict[str, Any]]:
+def _seam_terms(results: RunFigures) -> Iterator[dict[str, Any]]:
     for name, group in results.seam_groups.items():
         for aspect, appearance in aspects(group).items():
             for term in LABELS:
                 yield {"group": name, "aspect": aspect, "term": term} | _columns(getattr(appearance, term))
 
 
-def _write_sensitivity_arrays(results: Results, stage: Stage) -> None:
+def _write_sensitivity_arrays(results: RunResults, stage: Stage) -> None:
     np.savez(
         stage.path("sensitivity.npz"),
         sensitivity=results.sensitivity,
@@ -171,7 +194,7 @@ def _write_sensitivity_arrays(results: Results, stage: Stage) -> None:
     )
 
 
-def _matrices(results: Results, notes: list[str]) -> dict[str, Table]:
+def _matrices(results: RunResults, notes: list[str]) -> dict[str, Table]:
     measures, sources = list(results.measures), results.sources
     in_mm = all(measure.unit == "mm" for measure in results.measures.values())
     all_in_mm = in_mm and not results.welds  # a weld's sources are currents, speeds and the like

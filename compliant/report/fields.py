@@ -1,11 +1,12 @@
 """The mean, σ and the worst sample over the parts, as VTU files and pictures."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from compliant.errors import counted
-from compliant.mesh import Array
+from compliant.mesh import Array, Mesh
 from compliant.report.pictures.spec import (
     MOST_LABELS,
     NEGLIGIBLE,
@@ -24,60 +25,80 @@ from compliant.report.seam_marks import split_seams
 from compliant.report.staging import FileNames, Stage
 from compliant.report.text_files import write_json
 from compliant.report.thinning import Skin
-from compliant.report.vtu import write_vtu
-from compliant.results.scene import PartField, Scene
-from compliant.results.types import Results
+from compliant.results.scene import Marker, PartField, WorstSample
+from compliant.results.types import RunResults
+from compliant.vtu import write_vtu
 
 MOST_PARTS = 9  # in the picture that shows them one by one
+_TITLES = {"std": ("Standard deviation", "σ"), "mean": ("Mean deviation from nominal", "Mean deviation")}
 
 
-def write_fields(results: Results, fields: dict[str, PartField], stage: Stage) -> None:
+@dataclass(frozen=True, eq=False)
+class NodalFields:
+    """Some parts with the arrays of their VTU files, and what is shown beside them."""
+
+    meshes: dict[str, Mesh]
+    values: dict[str, dict[str, Array]]  # by part
+    markers: tuple[Marker, ...]
+    worst: WorstSample | None
+    samples: int | None  # from which σ is estimated; None where it is exact
+
+
+def nodal_fields(results: RunResults, fields: Mapping[str, PartField]) -> NodalFields:
+    meshes = {part: results._scene.meshes[part] for part in fields}
+    values = {part: _nodal_values(field) for part, field in fields.items()}
+    return NodalFields(meshes, values, results._scene.markers, results._worst, results.field_samples)
+
+
+def _nodal_values(field: PartField) -> dict[str, Array]:
+    values = {
+        "mean": field.mean,
+        "std": field.std,
+        "mean_total": _total(field.mean),
+        "std_total": _total(field.std),
+        "normal": field.normals.vectors,
+        "mean_normal": field.normals.component(field.mean),
+        "std_normal": field.normal_std,
+    }
+    if field.worst is not None:
+        values |= {"worst": field.worst, "worst_total": _total(field.worst)}
+        values["worst_normal"] = field.normals.component(field.worst)
+    return values
+
+
+def write_fields(fields: NodalFields, stage: Stage) -> None:
     """A VTU file for each part, and scene.json with the names and markers that those cannot hold."""
-    scene, names = results._scene, FileNames()
-    files = {part: f"{names.of(part)}.vtu" for part in fields}
-    for part, field in fields.items():
-        values = {
-            "mean": field.mean,
-            "std": field.std,
-            "mean_total": _total(field.mean),
-            "std_total": _total(field.std),
-            "normal": field.normals.vectors,
-            "mean_normal": field.normals.component(field.mean),
-            "std_normal": field.normal_std,
-        }
-        if field.worst is not None:
-            values |= {"worst": field.worst, "worst_total": _total(field.worst)}
-            values["worst_normal"] = field.normals.component(field.worst)
-        write_vtu(stage.path(f"fields/{files[part]}"), scene.meshes[part], values)
-    if fields:
+    names = FileNames()
+    files = {part: f"{names.of(part)}.vtu" for part in fields.meshes}
+    for part, mesh in fields.meshes.items():
+        write_vtu(stage.path(f"fields/{files[part]}"), mesh, fields.values[part])
+    if files:
         contents = {
             "files": files,
-            "worst": results._worst,
-            "markers": scene.markers,
-            "field_samples": results.field_samples,
+            "worst": fields.worst,
+            "markers": fields.markers,
+            "field_samples": fields.samples,
         }
         write_json(stage.path("fields/scene.json"), contents)
 
 
 def field_pictures(
-    scene: Scene, fields: dict[str, PartField], skins: Mapping[str, Skin], samples: int | None
+    fields: NodalFields, skins: Mapping[str, Skin], keys: Sequence[str] = ("std", "mean")
 ) -> list[Picture]:
-    """The pictures of σ and of the mean over the parts.
-
-    `skins` stand in for their parts' meshes. `samples` are those of σ, unless it is exact.
-    """
-    if not fields:
-        return []
-    bodies = {part: body_of(scene.meshes[part], "#dde2e8", skins.get(part)) for part in fields}
-    marks = _measure_points(scene)
-    std, mean = ([getattr(field, key) for field in fields.values()] for key in ("std", "mean"))
-    pictures = _pictures("std", "Standard deviation", "σ", std, bodies, marks)
-    if len(bodies) > 1 and largest(std) > NEGLIGIBLE:
-        pictures.append(_part_by_part(list(map(_total, std)), bodies))
-    if samples:
-        for picture in pictures:
-            picture["title"] += f" (estimated from {counted(samples, 'sample')})"
-    return pictures + _pictures("mean", "Mean deviation from nominal", "Mean deviation", mean, bodies, marks)
+    """The pictures of σ and of the mean over the parts. `skins` stand in for their parts' meshes."""
+    bodies = {part: body_of(mesh, "#dde2e8", skins.get(part)) for part, mesh in fields.meshes.items()}
+    marks = _measure_points(marker for marker in fields.markers if not bodies.keys().isdisjoint(marker.parts))
+    pictures: list[Picture] = []
+    for key in keys if bodies else ():
+        vectors = [values[key] for values in fields.values.values()]
+        of_key = _pictures(key, *_TITLES[key], vectors, bodies, marks)
+        if key == "std" and len(bodies) > 1 and largest(vectors) > NEGLIGIBLE:
+            of_key.append(_part_by_part(list(map(_total, vectors)), bodies))
+        if key == "std" and fields.samples:
+            for picture in of_key:
+                picture["title"] += f" (estimated from {counted(fields.samples, 'sample')})"
+        pictures += of_key
+    return pictures
 
 
 def _pictures(
@@ -140,8 +161,8 @@ def _total(vectors: Array) -> Array:
     return np.linalg.norm(vectors, axis=1)
 
 
-def _measure_points(scene: Scene) -> list[Marks]:
-    measures, seams = split_seams((m for m in scene.markers if m.kind == "measure"), arrows=False)
+def _measure_points(markers: Iterable[Marker]) -> list[Marks]:
+    measures, seams = split_seams((m for m in markers if m.kind == "measure"), arrows=False)
     if not measures:
         return seams
     positions, labels = np.array([marker.position for marker in measures]), [m.name for m in measures]

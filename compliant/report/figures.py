@@ -88,6 +88,12 @@ def leading(shares: Mapping[str, float], most: int) -> dict[str, float]:
     return chosen | {OTHERS: sum(share for name, share in shares.items() if name not in chosen)}
 
 
+def main_cause(shares: Contributions) -> str:
+    """The part, tool, dimension or weld with the largest share of a variance, and that share."""
+    owners = [*shares.parts.items(), *shares.tools.items(), *shares.dimensions.items(), *shares.welds.items()]
+    return "{} ({:.0f}%)".format(*max(owners, key=lambda owner: owner[1])) if owners else ""
+
+
 def share_tables(contributions: Contributions) -> dict[str, Mapping[str, float]]:
     """The shares by "parts", "tools", "dimensions", "sources" and "welds"."""
     return {kind: shares for kind, shares in vars(contributions).items() if isinstance(shares, Mapping)}

@@ -1,34 +1,26 @@
 """Everything that a run writes."""
 
-import os
 from pathlib import Path
 
-from compliant.report.exports import write_numbers
-from compliant.report.fields import field_pictures, write_fields
+from compliant.report.exports import write_numbers, write_records
+from compliant.report.fields import field_pictures, nodal_fields, write_fields
 from compliant.report.pictures.launch import draw
 from compliant.report.setup import station_pictures
 from compliant.report.staging import Stage, staged
 from compliant.report.subassemblies import assembly_tree
 from compliant.report.surfaces import surfaces_of
-from compliant.report.variation import leading_bends, variation_pictures, write_bends
+from compliant.report.variation import bend_records, leading_bends, variation_pictures
 from compliant.results.fields import solve_fields
 from compliant.results.scene import Scene
-from compliant.results.types import Results
-from compliant.runtime import Progress, default_threads, silent
+from compliant.results.types import RunResults
+from compliant.runtime import Progress, default_threads
 from compliant.workers import Workers
 
 MOST_STATIONS, STATIONS_DRAWN = 20, 8  # of more than the first, the second have pictures
 
 
-def save(results: Results, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:
-    """Write results.json and the CSV files; with `report`, also VTU fields, pictures and report.html.
-
-    Returns notes for the user. If anything fails, the folder stays as it was.
-    """
-    return write_results(results, Path(folder), report, silent)
-
-
-def write_results(results: Results, folder: Path, report: bool, progress: Progress) -> list[str]:
+def write_results(results: RunResults, folder: Path, report: bool, progress: Progress) -> list[str]:
+    """Write results.json and the CSV files; with `report`, also VTU fields, pictures and report.html."""
     with staged(folder, "results") as stage:
         progress("Writing the numbers", 0, 1)
         write_numbers(results, stage, workbook=report)
@@ -37,14 +29,14 @@ def write_results(results: Results, folder: Path, report: bool, progress: Progre
     return stage.notes
 
 
-def _write_report(results: Results, stage: Stage, progress: Progress) -> None:
+def _write_report(results: RunResults, stage: Stage, progress: Progress) -> None:
     from compliant.report.page import write_page
 
     scene, fields = results._scene, solve_fields(results._parts, Workers(default_threads(), progress))
     progress("Writing the fields", 0, 1)
-    write_fields(results, fields, stage)
+    write_fields(nodal := nodal_fields(results, fields), stage)
     surfaces = surfaces_of(scene, fields)
-    wanted = field_pictures(scene, fields, surfaces.for_pictures, results.field_samples)
+    wanted = field_pictures(nodal, surfaces.for_pictures)
     stations = list(scene.stations)
     if len(stations) > MOST_STATIONS:
         stations = _main_stations(results.name, scene)
@@ -54,7 +46,7 @@ def _write_report(results: Results, stage: Stage, progress: Progress) -> None:
         )
     wanted += station_pictures(scene, "pictures/", stations, surfaces.for_pictures)
     effects = results._bends
-    write_bends(bends := leading_bends(results, effects), stage)
+    write_records(stage, "bends.csv", bend_records(bends := leading_bends(results, effects)))
     wanted += variation_pictures(results, scene, effects)
     pictures = draw(wanted, stage, progress)
     progress("Writing the report", 0, 1)

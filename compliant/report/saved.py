@@ -40,9 +40,9 @@ class Saved:
         return default if value is None else value
 
     def texts(self, key: str) -> tuple[str, ...]:
-        if not all(isinstance(value, str) for value in self._list(key)):
+        if not all(isinstance(value, str) for value in self.list_at(key)):
             raise self.fault(key, "a list of texts")
-        return tuple(self._list(key))
+        return tuple(self.list_at(key))
 
     def point(self, key: str) -> tuple[float, ...]:
         values = self.entries.get(key)
@@ -52,10 +52,10 @@ class Saved:
         return tuple(axes.number(axis) for axis in "xyz")
 
     def points(self, key: str) -> list[tuple[float, ...]]:
-        return [replace(self, entries={key: value}).point(key) for value in self._list(key)]
+        return [replace(self, entries={key: value}).point(key) for value in self.list_at(key)]
 
     def rows(self, key: str, width: int) -> list[list[float]]:
-        rows = self._list(key)
+        rows = self.list_at(key)
         if not all(isinstance(row, list) and len(row) == width for row in rows):
             raise self.fault(key, f"rows of {width} numbers")
         return [[self._inner(key, {key: value}).number(key) for value in row] for row in rows]
@@ -68,13 +68,13 @@ class Saved:
         return {name: holder._inner(name, entry) for name, entry in holder.entries.items()} if holder else {}
 
     def listed(self, key: str) -> "list[Saved]":
-        return [self._inner(f"{key}[{index}]", value) for index, value in enumerate(self._list(key))]
+        return [self._inner(f"{key}[{index}]", value) for index, value in enumerate(self.list_at(key))]
 
     def fault(self, key: str, wanted: str) -> InputError:
         wrong = "is missing" if key not in self.entries else f"is not {wanted}"
         return InputError(f"{self.file}: `{self.place}{key[:200]}` {wrong}. {_RUN_AGAIN}")
 
-    def _list(self, key: str) -> list[Any]:
+    def list_at(self, key: str) -> list[Any]:
         if not isinstance(values := self.entries.get(key) or [], list):
             raise self.fault(key, "a list")
         return values

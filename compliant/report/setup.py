@@ -29,10 +29,10 @@ _MOST_DOTS = 300  # of each symbol
 _MOST_NAMED = 24  # parts, or contact areas, in a legend
 
 
-def write_setup(scene: Scene, folder: str | os.PathLike[str]) -> list[str]:
+def write_setup(scene: Scene, folder: str | os.PathLike[str], pictures: bool = True) -> list[str]:
     """Write setup.json, and a picture of each station and each contact area. Returns notes for the user."""
     with staged(folder, "setup") as stage:
-        drawn = draw(setup_pictures(scene), stage)
+        drawn = draw(setup_pictures(scene) if pictures else [], stage)
         write_json(stage.path("setup.json"), _document(scene, drawn))
     return stage.notes
 

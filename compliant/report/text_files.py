@@ -5,7 +5,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from functools import lru_cache
 from importlib import metadata
@@ -56,8 +56,9 @@ def version() -> str:
         return "unknown"
 
 
-def public_fields(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record) if field.name[0] != "_"}
+def public_fields(record: Any, without: Collection[str] = ()) -> dict[str, Any]:
+    names = (field.name for field in fields(record))
+    return {name: getattr(record, name) for name in names if name[0] != "_" and name not in without}
 
 
 def plain(value: Any) -> Any:
@@ -157,6 +158,12 @@ def _cell(value: Any) -> Any:
     if isinstance(value, str):
         return _text_cell(value)
     return value
+
+
+def cell_text(cell: str) -> str:
+    """The text that `write_csv` wrote as this cell."""
+    plain_text = re.sub(r"(^|[;\t\r\n])'", r"\1", cell)
+    return plain_text if _text_cell(plain_text) == cell else cell
 
 
 @lru_cache(maxsize=4096)

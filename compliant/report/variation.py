@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from compliant.mesh import Array, Mesh
-from compliant.report.exports import write_records
 from compliant.report.pictures.spec import (
     NEGLIGIBLE,
     Marks,
@@ -17,9 +17,9 @@ from compliant.report.pictures.spec import (
     largest,
     scale_of,
 )
-from compliant.report.staging import FileNames, Stage
+from compliant.report.staging import FileNames
 from compliant.results.scene import BendEffect, Scene
-from compliant.results.types import Results
+from compliant.results.types import RunResults
 
 FOLDER = "pictures/variation/"
 PARTS_DRAWN = 4
@@ -44,7 +44,7 @@ class BendRow:
     std_alone: float
 
 
-def leading_bends(results: Results, effects: Sequence[BendEffect]) -> dict[str, list[BendRow]]:
+def leading_bends(results: RunResults, effects: Sequence[BendEffect]) -> dict[str, list[BendRow]]:
     """For each measure that bends move, those that give it most scatter."""
     rows: dict[str, list[BendRow]] = {}
     for column, measure in enumerate(results.measures if effects else ()):
@@ -60,11 +60,12 @@ def leading_bends(results: Results, effects: Sequence[BendEffect]) -> dict[str, 
     return rows
 
 
-def write_bends(rows: dict[str, list[BendRow]], stage: Stage) -> None:
-    write_records(stage, "bends.csv", [vars(row) for listed in rows.values() for row in listed])
+def bend_records(rows: dict[str, list[BendRow]]) -> list[dict[str, Any]]:
+    """The rows of bends.csv."""
+    return [vars(row) for listed in rows.values() for row in listed]
 
 
-def variation_pictures(results: Results, scene: Scene, effects: Sequence[BendEffect]) -> list[Picture]:
+def variation_pictures(results: RunResults, scene: Scene, effects: Sequence[BendEffect]) -> list[Picture]:
     """Pictures of the patterns and bends of the parts that give the measures most of their variance."""
     weights = {entry.part: 0.0 for entry in results.variation if entry.patterns}
     for measure in results.measures.values():
@@ -98,7 +99,7 @@ def pattern_picture(file: str, title: str, mesh: Mesh, shape: Array) -> Picture:
     )
 
 
-def _bend_picture(file: str, results: Results, mesh: Mesh, bends: list[BendEffect]) -> list[Picture]:
+def _bend_picture(file: str, results: RunResults, mesh: Mesh, bends: list[BendEffect]) -> list[Picture]:
     in_mm = [measure.unit == "mm" for measure in results.measures.values()]
     stds = np.array([effect.std[in_mm].max(initial=0) for effect in bends])
     if stds.max() <= NEGLIGIBLE:

@@ -15,7 +15,7 @@ from compliant.errors import printable
 from compliant.report.figures import decimals_for
 from compliant.report.staging import Stage
 from compliant.report.text_files import MatrixRows, Table, version
-from compliant.results.types import Results
+from compliant.results.types import RunResults
 
 MOST_CELLS = 150_000  # of a sheet: a few seconds' work, and far within Excel's 1,048,576 rows
 MOST_COLUMNS, LONGEST_TEXT = 16_384, 32_767  # Excel's
@@ -47,7 +47,7 @@ _BOLD, _SHADE = Font(name="Calibri", size=11, bold=True), PatternFill("solid", f
 _WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
 
 
-def write_workbook(results: Results, tables: Mapping[str, Table], stage: Stage) -> None:
+def write_workbook(results: RunResults, tables: Mapping[str, Table], stage: Stage) -> None:
     """Write results.xlsx, with a sheet for each table.
 
     `tables` are named as their CSV files. One that is too large for a sheet is left to that file.
@@ -73,7 +73,7 @@ def write_workbook(results: Results, tables: Mapping[str, Table], stage: Stage) 
         stage.notes.append(f"results.xlsx leaves out what is too large for a sheet: {', '.join(left_out)}.")
 
 
-def _write_run(sheet: Any, results: Results, contents: Iterable[tuple[str, str]]) -> None:
+def _write_run(sheet: Any, results: RunResults, contents: Iterable[tuple[str, str]]) -> None:
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 22, 100
     rows: list[tuple[str, Any]] = [
         ("case", results.name),

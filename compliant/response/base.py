@@ -1,6 +1,7 @@
 """What every response offers: how a model's measures, forces and fields vary over a set of samples."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from compliant.response.weld_values import SampledWelds
 from compliant.sampling.distribution import SampleSet
 from compliant.sampling.stream import StreamTally
 from compliant.sampling.tally import Tally
+from compliant.stages import Outcome
 
 
 class ForceTallies:
@@ -64,6 +66,11 @@ class AssemblyResponse(ABC):
     @abstractmethod
     def inputs_of_sample(self, number: int) -> Array:
         """The line's inputs in one sample, (inputs, 1)."""
+
+    def kept(self, stage: str, compute: Callable[[], Outcome], *given: object) -> Outcome:
+        """The outcome of a stage that follows from the line, the samples and `given`, and from no limit."""
+        key = self.line.solver, self.samples.distribution, self.samples.seed, self.samples.count, given
+        return self.line.workers.stages.of_model(stage, key, compute)
 
     @cached_property
     def linearised(self) -> Linearisation:

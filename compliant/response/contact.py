@@ -22,6 +22,7 @@ BUILDS_AT_ONCE = 125
 SLOPE_SAMPLES = 8, 200  # over which S is averaged: the fewest, and the most
 _SLOPE_WORK = 1e12  # samples x measure points x points of contact squared
 _SLOPES_AT_ONCE = 25
+_MOST_KEPT = 50_000_000  # readings of measures, at 8 bytes each
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,9 @@ class _Builder:
 class ContactResponse(AssemblyResponse):
     @cached_property
     def sensitivity(self) -> Sensitivity:
+        return self.kept("mean slopes", self._mean_slopes)
+
+    def _mean_slopes(self) -> Sensitivity:
         line, count = self.line, self.slope_samples
         blocks = self.samples.blocks(min(_SLOPES_AT_ONCE, -(-count // 2), line.solver.builds_at_once), count)
         sums = line.workers.stream("Linearising contact", self._builder.summed_slopes, blocks, remote=True)
@@ -100,6 +104,16 @@ class ContactResponse(AssemblyResponse):
         return min(self.samples.count, int(np.clip(_SLOPE_WORK / max(work, 1), *SLOPE_SAMPLES)))
 
     def sample(self, *, with_fields: bool) -> Sampled:
+        if not self.line.workers.stages.keeps or len(self.model.tallied) * self.samples.count > _MOST_KEPT:
+            return self._sampled(with_fields, keeps_readings=False)[0]
+        # The readings are kept, so that new limits only have them counted again.
+        sampled, readings = self.kept("builds", lambda: self._sampled(with_fields, True), with_fields)
+        measures = StreamTally(self.limits, with_covariance=True)
+        for block, values in zip(self._blocks, readings, strict=True):
+            measures.add(values, block.start)
+        return replace(sampled, measures=measures.tally)
+
+    def _sampled(self, with_fields: bool, keeps_readings: bool) -> tuple[Sampled, list[Array]]:
         outputs = ForceOutputs(self.model, self.line.solver)
         builder = replace(self._builder, outputs=outputs, field_samples=FIELD_SAMPLES if with_fields else 0)
         measures, earlier, forces = (
@@ -107,7 +121,7 @@ class ContactResponse(AssemblyResponse):
             StreamTally(),
             ForceTallies(outputs),
         )
-        states, unconverged, field_samples = [], 0, None
+        states, readings, unconverged, field_samples = [], [], 0, None
         for block, built in zip(
             self._blocks,
             self.line.workers.stream("Sampling", builder, self._blocks, remote=True),
@@ -118,13 +132,15 @@ class ContactResponse(AssemblyResponse):
             earlier.add(built.earlier, block.start)
             forces.add(built.forces, block.start)
             unconverged += built.unconverged
+            if keeps_readings:
+                readings.append(built.measures)
             if built.states:
                 states.append(built.states)
                 field_samples = block.stop
         parts = sampled_moments(self.line, states) if states else {}
         return Sampled(
             measures.tally, forces, earlier.tally.mean, earlier.tally.std, parts, field_samples, unconverged
-        )
+        ), readings
 
     def tally_measures(self, task: str) -> Tally:
         measures = StreamTally(self.limits)

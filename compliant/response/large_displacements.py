@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compliant.assembly.second_order import SecondOrder
-from compliant.assembly.solver import Builds, Sensitivity
+from compliant.assembly.solver import Builds
 from compliant.fem.cache import mesh_arrays, remembered
 from compliant.mesh import Array
 from compliant.response.base import AssemblyResponse
@@ -55,8 +55,8 @@ def _extreme_draws(response: AssemblyResponse) -> Array:
     last, count = len(line.model.line.stations) - 1, line.model.line.stations[-1].probes.shape[0]
     has_extremes = count > sum(probe.station == last for probe in line.readout.probes)
     if has_extremes and not line.has_contact and sources.loadings.nnz:
-        blocks = line.sweeps("Finding extreme builds", [Probe(last, number) for number in range(count)])
-        slopes = Sensitivity.side_by_side(list(blocks), line.solver).to_inputs[: len(sources.mean)]
+        probes = [Probe(last, number) for number in range(count)]
+        slopes = line.slopes("Finding extreme builds", probes).to_inputs[: len(sources.mean)]
         directions.append(_leading(sources.per_draw(slopes.T), 1))
     both = 3 * np.vstack(directions).T
     return np.hstack([np.zeros((len(both), 1)), both, -both])

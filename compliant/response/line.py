@@ -26,7 +26,9 @@ def plan_line(
     model: AssemblyModel, workers: Workers, spares: Mapping[int, Rows] | None = None
 ) -> PlannedLine:
     """Number the line's rows, and refuse a model that would not fit in memory."""
-    planned = PlannedLine.of(model.line, spares)
+    planned = workers.stages.of_model(
+        "plan", (model.line, spares), lambda: PlannedLine.of(model.line, spares)
+    )
     check_memory(model, planned, workers.threads)
     return planned
 
@@ -59,8 +61,15 @@ class CondensedLine:
     @once
     def sensitivity(self) -> Sensitivity:
         """The exact slopes of the measure points of a line without contact."""
-        blocks = self.sweeps("Finding sensitivities", self.readout.probes)
-        return Sensitivity.side_by_side(list(blocks), self.solver)
+        return self.slopes("Finding sensitivities", self.readout.probes)
+
+    def slopes(self, task: str, probes: Sequence[Probe]) -> Sensitivity:
+        """The slopes of some probes without contact. They hold for any sizes, and so are kept."""
+
+        def swept() -> Sensitivity:
+            return Sensitivity.side_by_side(list(self.sweeps(task, probes)), self.solver)
+
+        return self.workers.stages.of_model(task, (self.solver, probes), swept)
 
     def sweeps(self, task: str, probes: Sequence[Probe]) -> Iterator[Sensitivity]:
         """The slopes of some probes without contact, a block of them at a time."""

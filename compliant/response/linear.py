@@ -1,5 +1,6 @@
 """The response of a line without contact, whose measure points are linear in its inputs."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -35,7 +36,12 @@ class LinearResponse(AssemblyResponse):
         return self.line.sensitivity
 
     def sample(self, *, with_fields: bool) -> Sampled:
-        measures, (earlier_mean, earlier_std) = self.tally_measures("Sampling"), self._earlier_moments()
+        measures = self.tally_measures("Sampling")
+        sampled = self.kept("forces and fields", lambda: self._sampled(measures, with_fields), with_fields)
+        return replace(sampled, measures=measures)
+
+    def _sampled(self, measures: Tally, with_fields: bool) -> Sampled:
+        earlier_mean, earlier_std = self._earlier_moments()
         outputs = ForceOutputs(self.model, self.line.solver)
         if not outputs.channels:
             return Sampled(measures, None, earlier_mean, earlier_std, {})

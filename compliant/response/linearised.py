@@ -105,16 +105,22 @@ class Linearisation:
         return not formulas.is_linear[row] or self._follows_tables(formulas.uses[row])
 
     def measure(self, row: int) -> LinearisedMeasure:
-        is_curved, is_exact = self._is_curved(row), self._is_exact(row)
-        slopes, uses = self._slopes(row, self.sampled_inputs if is_curved else self.mean[:, None])
+        slopes, uses = self._slopes(row, self.sampled_inputs if self._is_curved(row) else self.mean[:, None])
         slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
         slope = slopes.sum(axis=1) / max(slopes.shape[1], 1)
         per_draw = slope @ self.loadings[uses]
         std = float(np.linalg.norm(per_draw))
         shares = variance_shares(slopes, self.affine[uses], self._covariance[uses])
-        exact = (float(self.at_mean[row]), std) if is_exact else None
-        is_normal = is_exact and not per_draw[self._not_normal].any()
+        exact = self.exact_moments(row)
+        is_normal = exact is not None and not per_draw[self._not_normal].any()
         return LinearisedMeasure(slope @ self.affine[uses], std**2, shares, exact, is_normal)
+
+    def exact_moments(self, row: int) -> tuple[float, float] | None:
+        """A row's mean and σ, if it is linear in the sources."""
+        if not self._is_exact(row):
+            return None
+        slopes, uses = self._slopes(row, self.mean[:, None])
+        return float(self.at_mean[row]), float(np.linalg.norm(slopes[:, 0] @ self.loadings[uses]))
 
     def point_slopes(self, row: int, inputs: Array) -> tuple[Array, Array]:
         """The measure points that a row uses, and its slopes to them at given arguments; 0 if undefined."""

@@ -7,12 +7,14 @@ import numpy as np
 
 from compliant.assembly.contact_search import refined
 from compliant.assembly.solver import Builds
+from compliant.errors import Faults
 from compliant.fem.condensation import PartState
 from compliant.mesh import Array
-from compliant.model.build import build_model
+from compliant.model.build import build_model, sized_model
 from compliant.model.contact import POINT_BUDGET, ContactPair, spacing_of
 from compliant.response.line import CondensedLine, plan_line
 from compliant.sampling.distribution import SampleSet, SourceDistribution
+from compliant.stages import Stages
 
 # Points are added for samples of their own, so that the model does not depend on the run's seed.
 _REFINING_SEED, _REFINING_SAMPLES = 2**62, 16
@@ -23,6 +25,18 @@ _MOST_POINTS = 2000  # between two parts
 
 def refined_line(line: CondensedLine, sources: SourceDistribution) -> CondensedLine:
     """The line with more points of contact where parts overlap, but for pairs that are given a `spacing`."""
+    workers, alone = line.workers, replace(line.workers, stages=Stages())  # the coarse model's stages stay
+    key = line.solver, sources
+    finer = workers.stages.of_model(
+        "contact points", key, lambda: _refined(replace(line, workers=alone), sources)
+    )
+    if finer.solver is line.solver:
+        return line
+    model = replace(sized_model(finer.model.unsized, line.model.case, Faults()), warnings=line.model.warnings)
+    return replace(finer, model=model, workers=workers)
+
+
+def _refined(line: CondensedLine, sources: SourceDistribution) -> CondensedLine:
     inputs = line.inputs(SampleSet(sources, _REFINING_SEED, _REFINING_SAMPLES), 0, _REFINING_SAMPLES)
     for _ in range(_MOST_ROUNDS):
         model, count = line.model, sum(len(pair.used) for pair in line.model.contacts)
@@ -41,7 +55,6 @@ def refined_line(line: CondensedLine, sources: SourceDistribution) -> CondensedL
         if sum(len(pair.used) for pair in pairs) == count:
             break
         finer = build_model(model.case, workers=line.workers, contacts=pairs, factors=model.factors)
-        finer = replace(finer, warnings=model.warnings)
         line = CondensedLine.of(finer, plan_line(finer, line.workers), line.patterns, line.workers)
     return line
 

@@ -16,7 +16,9 @@ _NOTABLE_SHARE = 0.05  # of the largest deviation
 _NOTABLE = 0.02  # mm
 
 
-def contact_of(response: ContactResponse, unconverged: int, warnings: list[str]) -> ContactSummary:
+def contact_of(response: ContactResponse, unconverged: int) -> tuple[ContactSummary, list[str]]:
+    """The summary of contact, and its warnings."""
+    warnings: list[str] = []
     line, samples, pairs = response.line, response.samples, response.model.contacts
     builds = line.solver.build(line.inputs(samples, 0, min(samples.count, CHECKED_SAMPLES)), with_forces=True)
     pair, depths = max(zip(pairs, overlaps(line, builds), strict=True), key=lambda deepest: deepest[1].max())
@@ -33,7 +35,9 @@ def contact_of(response: ContactResponse, unconverged: int, warnings: list[str])
         )
     warnings += _clearance_warnings(line, builds)
     points, candidates = sum(len(pair.used) for pair in pairs), sum(len(pair.interface) for pair in pairs)
-    return ContactSummary(points, candidates, unconverged, depth, builds.count, response.slope_samples)
+    return ContactSummary(
+        points, candidates, unconverged, depth, builds.count, response.slope_samples
+    ), warnings
 
 
 def _clearance_warnings(line: CondensedLine, builds: Builds) -> list[str]:

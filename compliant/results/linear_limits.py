@@ -12,13 +12,14 @@ TOO_LARGE = 0.1  # of a measure's deviation
 NEGLIGIBLE = 0.01  # mm
 # Of the largest at any point. A measure that hardly moves is judged against that.
 _LEAST_DEVIATION = 0.2
+NOT_CHECKED = "The error of linear theory is not estimated. Run the design that you choose with the check."
 
 
 def linear_errors(response: AssemblyResponse) -> dict[str, LinearError]:
     """The error of each measure that is read on the parts, from the mean build and a few extreme ones."""
     if not response.model.measure_points:
         return {}
-    inputs, deviations, changes = extreme_builds(response)
+    inputs, deviations, changes = response.kept("extreme builds", lambda: extreme_builds(response))
     errors, at = {}, response.line.readout.formula_arguments(deviations, inputs)
     least = max(_LEAST_DEVIATION * np.abs(deviations).max(), NEGLIGIBLE / TOO_LARGE)
     for output in response.model.outputs:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compliant.case.load import files_of
+from compliant.case.files import files_of
 from compliant.case.measured_data import READING_KEYS, sign_along, source_name
 from compliant.case.measures import PointMeasure
 from compliant.errors import InputError, at_place, suggestion

@@ -1,7 +1,9 @@
 """Turns what the samples gave into the results, and gathers the warnings."""
 
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,18 +23,19 @@ from compliant.results.contributions import Contributors
 from compliant.results.fields import PartOutcome
 from compliant.results.forces import forces_of
 from compliant.results.geometry import scene_of
-from compliant.results.linear_limits import linear_errors, linear_warnings
+from compliant.results.linear_limits import NOT_CHECKED, linear_errors, linear_warnings
 from compliant.results.measures import MeasureResults
 from compliant.results.pad_forces import pulling_pads
 from compliant.results.prototypes import MeasuredBuilds
 from compliant.results.scene import WorstSample
 from compliant.results.seams import groups_of, seam_warnings, seams_of
-from compliant.results.types import Moments, Results
+from compliant.results.types import Moments, RunResults, Variation
 from compliant.results.variation import scatter_warnings, variation_of
 from compliant.results.welds import weld_warnings, welds_of
 from compliant.sampling.selective import Sorting
 from compliant.sampling.tally import Tally
 from compliant.sources.estimate import Sources
+from compliant.workers import Workers
 
 _NEGLIGIBLE_SHIFT = 1e-6  # mm
 
@@ -43,7 +46,8 @@ def results_of(
     sampled: Sampled,
     prototypes: MeasuredBuilds,
     files: FilesRead,
-) -> Results:
+    check_linearity: bool,
+) -> RunResults:
     model, samples, linearised, tally = (
         response.model,
         response.samples,
@@ -52,9 +56,10 @@ def results_of(
     )
     warnings = [*model.warnings, *prototypes.warnings]
     warnings += [warning for warning in dict.fromkeys(sources.warnings) if warning not in warnings]
-    contact = (
-        contact_of(response, sampled.unconverged, warnings) if isinstance(response, ContactResponse) else None
-    )
+    contact = None
+    if isinstance(response, ContactResponse):
+        contact, cautions = response.kept("overlap", partial(contact_of, response, sampled.unconverged))
+        warnings += cautions
     forces = forces_of(sampled.forces, warnings) if sampled.forces else ()
     warnings += _domain_warnings(response, tally)
     welds = welds_of(response.weld_values, linearised, model.outputs) if response.weld_values else {}
@@ -63,8 +68,9 @@ def results_of(
         *seam_warnings(model),
         *weld_warnings(welds, samples.count),
     ]
-    warnings += linear_warnings(errors := linear_errors(response))
-    shifts = mean_shifts(response)
+    errors = linear_errors(response) if check_linearity else {}
+    warnings += linear_warnings(errors) if check_linearity or not model.measure_points else [NOT_CHECKED]
+    shifts = response.kept("mean shifts", lambda: mean_shifts(response))
     warnings += pulling_pads(response.line, shifts.nominal_build) if shifts.nominal_build else []
 
     unsorted = None
@@ -81,21 +87,21 @@ def results_of(
         measure = each.of(output, figures[index], int(tally.outside[index].sum()), linear, before)
         causes = _mean_causes(response, output.row, shifts.by_cause)
         measures[output.name] = replace(measure, linear_error=errors.get(output.name), mean_causes=causes)
-    variation = tuple(response.line.workers.each("Describing variation", variation_of, sources.variations))
+    variation = _described(sources, response.line.workers)
     warnings += scatter_warnings(model, variation, measures)
     per_draw, worst = samples.distribution.per_draw(sensitivity), _worst(model, tally)
-    return Results(
+    return RunResults(
         name=model.case.name,
         samples=samples.count,
         seed=samples.seed,
         measures=measures,
         seams=seams_of(model),
         seam_groups=groups_of(response, contributors, tally, figures, unsorted),
-        selective=sources.sortings,
+        selective=deepcopy(sources.sortings),
         welds=welds,
         sources=sources.names,
         sensitivity=sensitivity[:, 1:],
-        source_mean=samples.distribution.mean[1:],
+        source_mean=samples.distribution.mean[1:].copy(),
         measure_covariance=per_draw @ per_draw.T
         if linearised.has_exact_covariance
         else tally.covariance[: len(measures), : len(measures)],
@@ -112,8 +118,18 @@ def results_of(
         _worst=worst,
         _parts=_part_outcomes(response, sampled, worst),
         _patterns=_patterns(sources) if sampled.parts else {},
-        _bends=bend_effects(response, sources) if sampled.parts else [],
+        _bends=response.kept("bends", lambda: bend_effects(response, sources)) if sampled.parts else [],
     )
+
+
+def _described(sources: Sources, workers: Workers) -> tuple[Variation, ...]:
+    def described(number: int) -> Variation:
+        variation = sources.variations[number]
+        return deepcopy(
+            workers.stages.of_model(("summary", number), variation, lambda: variation_of(variation))
+        )
+
+    return tuple(workers.each("Describing variation", described, range(len(sources.variations))))
 
 
 def _traces(response: AssemblyResponse, sampled: Sampled) -> list[dict[str, Moments]]:

@@ -282,8 +282,10 @@ class Variation:
     scans: tuple[ScanSummary, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RunFigures:
+    """What results.json holds."""
+
     name: str
     samples: int
     seed: int
@@ -293,24 +295,30 @@ class Results:
     selective: dict[str, Sorting]
     welds: dict[str, WeldDistortion]
     sources: tuple[str, ...]
-    sensitivity: Array  # S, (measures, sources); the mean slope where a measure is not linear
     source_mean: Array
-    measure_covariance: Array  # exact if all the measures are linear, else as sampled
     forces: tuple[Force, ...]
     contact: ContactSummary | None
     warnings: tuple[str, ...]
     variation: tuple[Variation, ...]
     datums: dict[str, tuple[tuple[float, ...], ...]]  # of each part that varies: x, y, z, and a direction
-    _groups: tuple[InputGroup, ...] = field(repr=False)  # of the sources
-    _loadings: sparse.csr_array = field(repr=False)  # (sources, independent variables)
-    _files: FilesRead = field(repr=False)
-    _scene: Scene = field(repr=False)
-    _worst: WorstSample | None = field(repr=False)
-    # What only a report needs. A run without one leaves these empty.
-    _parts: dict[str, PartOutcome] = field(repr=False)
-    _patterns: dict[str, Array] = field(repr=False)  # by source: (nodes, 3), with a peak of 1 mm
-    _bends: list[BendEffect] = field(repr=False)
     field_samples: int | None = None  # from which the fields' σ is estimated; None where it is exact
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RunResults(RunFigures):
+    """The figures with the matrices, and with what a report needs."""
+
+    sensitivity: Array  # S, (measures, sources); the mean slope where a measure is not linear
+    measure_covariance: Array  # exact if all the measures are linear, else as sampled
+    _groups: tuple[InputGroup, ...]  # of the sources
+    _loadings: sparse.csr_array  # (sources, independent variables)
+    _files: FilesRead
+    _scene: Scene
+    _worst: WorstSample | None
+    # What only a report needs. A run without one leaves these empty.
+    _parts: dict[str, PartOutcome]
+    _patterns: dict[str, Array]  # by source: (nodes, 3), with a peak of 1 mm
+    _bends: list[BendEffect]
 
     @cached_property
     def source_covariance(self) -> Array:

@@ -1,6 +1,7 @@
 """Fills a model's inputs: the distribution of each, and the patterns of the parts' free shapes."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -40,7 +41,16 @@ def estimate_sources(model: AssemblyModel, workers: Workers) -> Sources:
 
     Estimates need the parts' stiffness, so this also condenses the parts.
     """
-    variations = tuple(map(PartVariation, model.variations))
+    stages = workers.stages
+    variations = tuple(
+        stages.of_model(("variation", number), inputs.entry, partial(PartVariation, inputs))
+        for number, inputs in enumerate(model.variations)
+    )
+    key = variations, [group.entry for group in model.inputs], model.tables.selective
+    return stages.of_model("sources", key, lambda: _estimated(model, variations, workers))
+
+
+def _estimated(model: AssemblyModel, variations: tuple[PartVariation, ...], workers: Workers) -> Sources:
     shaped: dict[str, list[PartVariation]] = {}
     for variation in variations:
         if variation.inputs.basis:
@@ -53,9 +63,7 @@ def estimate_sources(model: AssemblyModel, workers: Workers) -> Sources:
     with at_place(model.case.path.name):
         condense_parts(model, workers, while_factorised=shape)
         of_parts = workers.each("Estimating variation", lambda variation: variation.distribution, variations)
-        by_group = {
-            variation.inputs.group: each for variation, each in zip(variations, of_parts, strict=True)
-        }
+        by_group = {inputs.group: each for inputs, each in zip(model.variations, of_parts, strict=True)}
         groups = [by_group.get(group) or _distribution(group) for group in model.inputs]
         names = tuple(name for group in model.inputs for name in group.names)
         unsorted = _joint([GroupDistribution(Scatter(np.ones(1), np.zeros((1, 0))), []), *groups])

@@ -49,14 +49,27 @@ def springback_patterns(
     basis: SpringbackBasis, entry: models.Springback, on: PartOnDatums, findings: Findings
 ) -> Patterns:
     responses, none = SpringbackResponses(on, basis.field), np.zeros((len(on.mesh.points), 3, 0))
-    ratio, curvature = over_bends(basis.ratios, Sheet.of(on.mesh)), entry.curvature
-    bends = responses.bends(basis.ratios / ratio) if ratio else none
+    per_unit, curvature = over_bends(basis.ratios, Sheet.of(on.mesh)), entry.curvature
+    ratio = per_unit * _springback_scale(entry)
+    bends = responses.bends(basis.ratios / per_unit) if ratio else none
     bowls = responses.curvature() if curvature else none
     if entry.size is not None:
         ratio, curvature = _filling(entry.size, variances(bends), variances(bowls), curvature, findings)
     findings.figures |= {"ratio": ratio, "curvature": curvature}
+    if ratio and not curvature:  # the shapes are then the very same at any size, and so is the condensed line
+        unit = Patterns.of(principal(bends, on.areas, basis.field.count))
+        return Patterns(unit.shapes, unit.scatter.scaled(ratio))
     both = np.concatenate([ratio * bends, curvature * bowls], axis=2)
     return Patterns.of(principal(both, on.areas, basis.field.count))
+
+
+def _springback_scale(entry: models.Springback) -> float:
+    """What the ratios of the entry's basis are multiplied by, before any size scales the whole."""
+    if entry.ratio is not None:
+        return entry.ratio
+    if entry.size is not None:
+        return 1.0
+    return springback.USUAL_SCATTER if entry.scatter is None else entry.scatter
 
 
 def prior_patterns(basis: PriorBasis, on: PartOnDatums) -> Patterns:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from compliant.case.load import parse_toml
+from compliant.case.toml_reading import parse_toml
 from compliant.case.validation import validate_once
 from compliant.case.weld_plan import JOINT_SIZES, WeldPlan
 from compliant.errors import InputError, at_place

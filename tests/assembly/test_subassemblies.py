@@ -8,9 +8,8 @@ from strips import strip
 import compliant
 from cases import point, weld, write_case
 from compliant.assembly.redundancy import Redundancy
-from compliant.cli.verify import AGREEMENT
 from compliant.design.gain import Design
-from compliant.design.verification import verify
+from compliant.design.verification import AGREEMENT, verify
 from compliant.model.build import build_model
 from compliant.sampling.distribution import SampleSet
 from compliant.workers import Workers

@@ -186,7 +186,7 @@ def share_of_comparisons_with_stars(monkeypatch, draw, samples, measures, repeat
         }
         saved = Saved({"samples": samples, "seed": 0, "measures": found}, ROOT)
         monkeypatch.setattr(comparison, "read_results", lambda _: saved)
-        return comparison.read_run(ROOT)
+        return comparison.run_of(ROOT)
 
     for _ in range(repeats):
         a, b = draw(random, (2, measures, samples))

@@ -3,9 +3,10 @@
 import pytest
 from decks.writers import values_of
 
-from compliant.case.schema import CaseFile
+from compliant import Case
 from compliant.errors import Faults
 from compliant.model.parts import PartReader
+from compliant.stages import Stages
 
 PLATE = "*KEYWORD\n*NODE\n1,0,0\n2,50,0\n3,50,50\n4,0,50\n*ELEMENT_SHELL\n1,1,1,2,3,4\n*PART\na\n1,1,1\n"
 
@@ -23,8 +24,8 @@ PLATE = "*KEYWORD\n*NODE\n1,0,0\n2,50,0\n3,50,50\n4,0,50\n*ELEMENT_SHELL\n1,1,1,
 def test_a_deck_in_crash_units_gives_steel(tmp_path, units, material, is_stated):
     (tmp_path / "a.k").write_text(f"{PLATE}*SECTION_SHELL\n1\n.8\n*MAT_ELASTIC\n1,{material},.3\n*END")
     part = {"mesh": "a.k", "units": units if is_stated else None}
-    case = CaseFile(format=1, parts={"a": part}, stations=[{"name": "s", "parts": ["a"]}])
-    reader = PartReader(case, tmp_path / "case.toml", warnings := [])
+    tables = {"format": 1, "parts": {"a": part}, "stations": [{"name": "s", "parts": ["a"]}]}
+    reader = PartReader(Case.from_dict(tables, tmp_path), warnings := [], Stages())
     reader.read_all(Faults())
     assert values_of(reader.meshes["a"], "youngs_modulus") == pytest.approx([210_000])
     assert values_of(reader.meshes["a"], "density") == pytest.approx([7850])

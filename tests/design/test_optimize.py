@@ -2,6 +2,7 @@
 
 import json
 import signal
+from dataclasses import replace
 from functools import partial
 from itertools import permutations, product
 
@@ -32,7 +33,7 @@ def rms(path, samples=2):
 
 
 def rms_of(found, folder):
-    (folder / "optimized.toml").write_text(found._case_text(folder))
+    found.case.save(folder / "optimized.toml")
     return rms(folder / "optimized.toml")
 
 
@@ -81,7 +82,7 @@ def test_the_best_order_is_that_of_720_plain_runs(tmp_path):
     (station,) = case._tables.stations
     for welds in permutations(station.welds):
         other = case._tables.model_copy(update={"stations": (station.model_copy(update={"welds": welds}),)})
-        design = Design.of(build_model(type(case)(case.path, other, "")), Workers())
+        design = Design.of(build_model(replace(case, _tables=other)), Workers())
         # Forward through the line, where the search sweeps backward.
         inputs = np.column_stack([design.sources.mean, design.sources.loadings.toarray()])
         built = design.line.solver.build(inputs)
@@ -180,7 +181,7 @@ def test_a_clamp_that_moves_takes_its_contact_with_it(tmp_path):
         tmp_path, lap_meshes(), **tables, optimize={"moves": moves, "spacing": 5, "samples": 100}
     )
     found = optimize_locators(compliant.load(path), Settings(samples=100, seed=1))
-    (tmp_path / "optimized.toml").write_text("seed = 2\n" + found._case_text(tmp_path))
+    found.case.updated({"seed": 2}).save(tmp_path / "optimized.toml")
     assert found.changes and found.search_samples == 100
     assert rms(tmp_path / "optimized.toml", 100).max() == pytest.approx(found.gain.after, rel=1e-5)
 

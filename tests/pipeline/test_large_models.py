@@ -14,7 +14,7 @@ from cases import run
 from compliant import InputError
 from compliant.fem import factor_store
 from compliant.fem.factor import Factor
-from compliant.model import build
+from compliant.model import unsized
 from compliant.response import linear, memory
 from compliant.results import contributions
 
@@ -48,7 +48,7 @@ def test_shares_that_are_kept_as_arrays_read_like_the_plain_ones(tmp_path, monke
 def test_factors_that_are_not_kept_change_nothing(tmp_path, monkeypatch):
     meshes, tables = strip(3, contact=True)
     kept = run(tmp_path, meshes, **tables)
-    monkeypatch.setattr(build, "FactorStore", lambda: factor_store.FactorStore(0))
+    monkeypatch.setattr(unsized, "FactorStore", lambda: factor_store.FactorStore(0))
     assert run(tmp_path, meshes, **tables).measures == kept.measures
 
 

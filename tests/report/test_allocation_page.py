@@ -69,7 +69,7 @@ def test_the_manual_names_every_key_and_every_file_of_an_allocation(piston, tmp_
     ]
     records += [selective.Sorting, allocation.Allocation, allocation.Allocated, allocation.LimitUsed]
     keys = {field.name for record in records for field in fields(record) if field.name[0] != "_"}
-    matrices = {"sensitivity", "measure_covariance"}
-    assert keys - matrices - {word for text in quoted for word in text.split(".")} == set()
+    in_other_files = {"sensitivity", "measure_covariance", "case"}
+    assert keys - in_other_files - {word for text in quoted for word in text.split(".")} == set()
     write_allocation(piston, tmp_path, report=True)
     assert {path.name for path in tmp_path.iterdir() if path.name[0] != "."} <= set(quoted)

@@ -17,7 +17,7 @@ from tools import require
 from cases import ROOT
 from compliant.report import Stage
 from compliant.report.exports import write_numbers
-from compliant.report.fields import write_fields
+from compliant.report.fields import nodal_fields, write_fields
 from compliant.report.viewer import launch
 from compliant.report.viewer.bodies import Anchors, read_skin
 from compliant.report.viewer.choices import Choices, Part
@@ -29,7 +29,7 @@ from compliant.results.scene import Marker, WorstSample
 def folder(lap, tmp_path_factory):
     stage = Stage(tmp_path_factory.mktemp("fields"))
     write_numbers(lap, stage)
-    write_fields(lap, fields_of(lap), stage)
+    write_fields(nodal_fields(lap, fields_of(lap)), stage)
     return stage.root
 
 
@@ -83,7 +83,7 @@ def test_a_folder_holds_the_runs_parts_markers_and_worst_sample(folder, lap):
 
 def test_a_sampled_sigma_is_labelled_and_an_exact_one_is_not(folder, lap, tmp_path):
     stage = Stage(tmp_path)
-    write_fields(replace(lap, field_samples=2000), fields_of(lap), stage)
+    write_fields(nodal_fields(replace(lap, field_samples=2000), fields_of(lap)), stage)
     assert "Estimated from 2,000 samples." in choices_of(stage.root).caption()
     assert "Estimated" not in choices_of(folder).caption()
 

@@ -47,11 +47,16 @@ def read_with_library(sources: DeckFiles, extension: str) -> Deck:
     title, format = FORMATS[extension]
     arrays = load_arrays(sources.path, title, format)
     try:
-        return _cell_lists(arrays).model(sources, merge=format in _FOR_GRAPHICS).deck(title)
+        return deck_of(arrays, sources, title, merge=format in _FOR_GRAPHICS)
     except (ValueError, LookupError, TypeError) as error:
         if isinstance(error, InputError):
             raise
         raise damaged(sources.path, title, "its arrays do not fit together") from None
+
+
+def deck_of(arrays: Mapping[str, Array], sources: DeckFiles, title: str, merge: bool = False) -> Deck:
+    """The deck in the arrays that `library_worker` makes of a mesh."""
+    return _cell_lists(arrays).model(sources, merge=merge).deck(title)
 
 
 def damaged(path: Path, title: str, reason: str) -> InputError:

@@ -39,6 +39,7 @@ _VTK_KINDS = {
     28: "quad9",
     29: "hexahedron27",
 }
+_PROPERTY_TAGS = "medit:ref", "gmsh:physical", "nastran:ref"
 _STRIP, _PIXEL, _VOXEL = 6, 8, 11
 
 
@@ -70,7 +71,11 @@ def _scan(path: str, format: str) -> Arrays:
 
 
 def _with_pyvista(path: str, format: str) -> Arrays:
-    grid = _read_with_vtk(path, format).cast_to_unstructured_grid()
+    return pyvista_arrays(_read_with_vtk(path, format))
+
+
+def pyvista_arrays(data: Any) -> Arrays:
+    grid = data.cast_to_unstructured_grid()
     arrays = {"points": grid.points, "point_thickness": _thickness(grid.point_data)}
     thickness, starts, sizes = _thickness(grid.cell_data), grid.offset[:-1], np.diff(grid.offset)
     for block, (code, size) in enumerate(np.unique(np.column_stack([grid.celltypes, sizes]), axis=0)):
@@ -90,16 +95,19 @@ def _with_pyvista(path: str, format: str) -> Arrays:
 def _with_meshio(path: str, format: str) -> Arrays:
     import meshio
 
-    mesh = meshio._helpers.reader_map[format](path)
+    return meshio_arrays(meshio._helpers.reader_map[format](path))
+
+
+def meshio_arrays(mesh: Any) -> Arrays:
     arrays = {"points": mesh.points, "point_thickness": _thickness(mesh.point_data)}
     thickness = _thickness(mesh.cell_data)
-    tags = mesh.cell_data.get("medit:ref")
+    tags = next((mesh.cell_data[key] for key in _PROPERTY_TAGS if key in mesh.cell_data), None)
     for block, cells in enumerate(mesh.cells):
         arrays[f"kind_{block}"], arrays[f"nodes_{block}"] = cells.type, cells.data
         arrays[f"thickness_{block}"] = None if thickness is None else thickness[block]
         arrays[f"tag_{block}"] = None if tags is None else tags[block]
 
-    groups = mesh.cell_sets
+    groups = {name: blocks for name, blocks in mesh.cell_sets.items() if not name.startswith("gmsh:")}
     starts = np.cumsum([0] + [len(cells) for cells in mesh.cells])
     arrays["names"] = np.array(list(groups), dtype=str)
     for index, blocks in enumerate(groups.values()):

@@ -4,9 +4,11 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
 from compliant.errors import InputError, at_place
+from compliant.file_watch import searched
 from compliant.readers.decks import limits
 from compliant.readers.text import MEGABYTE, read_text
 
@@ -110,7 +112,7 @@ class DeckFiles:
         homes = [self.path.parent, self._files[bisect_right(self._starts, place) - 1].parent]
         homes += [self.path.parent / folder.replace("\\", "/") for folder in folders]
         written = Path(name.replace("\\", "/"))
-        matches = [path for home in homes if (path := _existing(home / written))]
+        matches = [path for home in homes if (path := searched(partial(_existing, home / written)))]
         if matches:
             if other := next((path for path in matches if not path.samefile(matches[0])), None):
                 self.warn(f'"{name}" could be {matches[0]} or {other}. The first is read.', place)

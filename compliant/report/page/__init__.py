@@ -35,7 +35,7 @@ from compliant.report.text_files import plain, version
 from compliant.report.variation import BENDS_SHOWN, FOLDER, BendRow
 from compliant.results.scene import PartField, Scene
 from compliant.results.seams import NOMINAL_BUILD
-from compliant.results.types import Results
+from compliant.results.types import RunResults
 
 SECTIONS = (
     "summary",
@@ -87,7 +87,7 @@ class _Section:
 
 
 def write_page(
-    results: Results,
+    results: RunResults,
     scene: Scene,
     fields: dict[str, PartField],
     surfaces: Surfaces,

@@ -9,7 +9,7 @@ from compliant.design.allocation import Allocation
 from compliant.mesh import Array
 from compliant.report.figures import METHODS, aspects, correlation, largest_shares, leading, method_ranges
 from compliant.report.page.verdict import Finding, common_causes, condensed, worst_first
-from compliant.results.types import Results
+from compliant.results.types import RunResults
 
 MOST_BARS = 12
 MOST_COLOURS = 7
@@ -19,7 +19,7 @@ MOST_SOURCES = 240  # in a heat map
 MOST_CORRELATED_SOURCES = 3000  # beyond it the covariance of the sources is not formed
 
 
-def chart_data(results: Results, findings: Sequence[Finding]) -> dict[str, Any]:
+def chart_data(results: RunResults, findings: Sequence[Finding]) -> dict[str, Any]:
     ranked = worst_first(condensed(findings))
     shown = sorted(ranked[:MOST_MEASURES], key=lambda finding: finding.number)
     return {
@@ -83,7 +83,7 @@ def _measure(finding: Finding) -> dict[str, Any]:
     }
 
 
-def _seams(results: Results, findings: Sequence[Finding]) -> list[dict[str, Any]]:
+def _seams(results: RunResults, findings: Sequence[Finding]) -> list[dict[str, Any]]:
     """Each seam's points: their numbers among the measures, their quantiles, and how far along they lie.
 
     `worst` is the number of the measure that stands for the gap or the flush; `ends` are the outer points.
@@ -130,7 +130,7 @@ def _stacks(shown: Sequence[Finding]) -> list[dict[str, Any]]:
     ]
 
 
-def _matrices(results: Results, shown: Sequence[Finding]) -> dict[str, Any]:
+def _matrices(results: RunResults, shown: Sequence[Finding]) -> dict[str, Any]:
     rows, columns = [finding.number for finding in shown], _leading_sources(results, shown)
     of_sources = None
     if 1 < len(results.sources) <= MOST_CORRELATED_SOURCES:
@@ -143,7 +143,7 @@ def _matrices(results: Results, shown: Sequence[Finding]) -> dict[str, Any]:
     }
 
 
-def _leading_sources(results: Results, shown: Sequence[Finding]) -> list[int]:
+def _leading_sources(results: RunResults, shown: Sequence[Finding]) -> list[int]:
     """The numbers of the sources with the largest share in any of the measures, in the order of the case."""
     weight = dict.fromkeys(results.sources, 0.0)
     for finding in shown:

@@ -8,7 +8,7 @@ import numpy as np
 from compliant.mesh import Array
 from compliant.report.figures import aspects
 from compliant.report.page.seam_layout import Line, layout_of
-from compliant.results.types import GroupAppearance, Results
+from compliant.results.types import GroupAppearance, RunResults
 
 WIDTH = 580
 _MARGIN = 76  # holds a seam that opens outward, and its label
@@ -38,7 +38,7 @@ class Drawings:
     ruler: tuple[float, float]  # a round width in mm, and in pixels
 
 
-def drawings(results: Results, group: GroupAppearance, aspect: str) -> Drawings:
+def drawings(results: RunResults, group: GroupAppearance, aspect: str) -> Drawings:
     layout, appearance = layout_of(results, group), aspects(group)[aspect]
     builds = {"typical": appearance.typical, "worst": appearance.worst}
     nominals = {name: results.seams[name].nominal_gap if aspect == "gap" else 0.0 for name in group.seams}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compliant.mesh import Array
-from compliant.results.types import GroupAppearance, Results, SeamPoints
+from compliant.results.types import GroupAppearance, RunResults, SeamPoints
 
 _LEVEL = 0.7  # cosine; a plane whose normal is closer to z than this has no up of its own
 _EDGE_ON = 0.3  # a direction that keeps less of its length on the paper cannot be drawn along
@@ -24,11 +24,11 @@ class Layout:
     view: tuple[str, str] | None  # the axes nearest to the viewer's side and to up; None for a schematic
 
 
-def layout_of(results: Results, group: GroupAppearance) -> Layout:
+def layout_of(results: RunResults, group: GroupAppearance) -> Layout:
     return _projected(results, group) or _schematic(results, group)
 
 
-def _projected(results: Results, group: GroupAppearance) -> Layout | None:
+def _projected(results: RunResults, group: GroupAppearance) -> Layout | None:
     """The layout of a group's seams on their best-fit plane, in mm. None if a seam has no length there."""
     seams = {name: results.seams[name] for name in group.seams}
     if any(len(set(seam.at)) < 2 for seam in seams.values()):
@@ -51,7 +51,7 @@ def _projected(results: Results, group: GroupAppearance) -> Layout | None:
     return Layout(lines, (_axis_name(normal), _axis_name(up)))
 
 
-def _normal(results: Results, seams: list[SeamPoints], centred: Array, size: float) -> Array:
+def _normal(results: RunResults, seams: list[SeamPoints], centred: Array, size: float) -> Array:
     """The unit normal (3,) of the seams' best-fit plane.
 
     It points to the side from which the flush is read; without one, up or to −y.
@@ -65,7 +65,7 @@ def _normal(results: Results, seams: list[SeamPoints], centred: Array, size: flo
     return normal if normal @ outside >= 0 else -normal
 
 
-def _up(results: Results, group: GroupAppearance, normal: Array) -> Array:
+def _up(results: RunResults, group: GroupAppearance, normal: Array) -> Array:
     """The direction (3,) in the plane that is up on the paper.
 
     It follows z; or on a level plane the axis along the vertical seams, or across the horizontal ones, or y.
@@ -79,7 +79,7 @@ def _up(results: Results, group: GroupAppearance, normal: Array) -> Array:
     return _unit(np.eye(3)[axis] - normal[axis] * normal)
 
 
-def _schematic(results: Results, group: GroupAppearance) -> Layout:
+def _schematic(results: RunResults, group: GroupAppearance) -> Layout:
     """A schematic layout of a group's seams.
 
     Pairs face each other, the first at the top or on the left. Seams of no pair lie in rows below.

@@ -15,7 +15,7 @@ from compliant.report.figures import decimals_for, share_tables
 from compliant.report.standing import CAPABLE, Standing, severity, standing
 from compliant.results import linear_limits
 from compliant.results.scene import Scene
-from compliant.results.types import Force, Measure, Results
+from compliant.results.types import Force, Measure, RunResults
 
 FEW_SAMPLES = capability.FEW_SAMPLES
 ROUGH = linear_limits.TOO_LARGE
@@ -43,7 +43,7 @@ class Finding:
     seam: tuple[str, str] | None  # the seam of which it is a point, and "gap" or "flush"
 
 
-def findings(results: Results) -> list[Finding]:
+def findings(results: RunResults) -> list[Finding]:
     judged, scatter = [], dict[str, float]()
     on_seams = {
         point: (name, aspect)
@@ -149,7 +149,7 @@ def leading_forces(forces: Sequence[Force]) -> list[Force]:
     return [force for group in ranked for force in group if force is group[0] or force.over_limit]
 
 
-def weld_effects(results: Results, chosen: Sequence[Finding]) -> list[tuple[Finding, float, float]]:
+def weld_effects(results: RunResults, chosen: Sequence[Finding]) -> list[tuple[Finding, float, float]]:
     """The measures that welds move, furthest first, with that shift and the welds' share of the variance."""
     rows = [
         (finding, sum(shifts), sum(finding.measure.contributions.welds.values()))
@@ -159,7 +159,7 @@ def weld_effects(results: Results, chosen: Sequence[Finding]) -> list[tuple[Find
     return sorted(rows, key=lambda row: -abs(row[1]))
 
 
-def stations_in_order(results: Results, scene: Scene) -> list[str]:
+def stations_in_order(results: RunResults, scene: Scene) -> list[str]:
     """The stations after which some measure is read."""
     read = dict.fromkeys(station for measure in results.measures.values() for station in measure.by_station)
     return [station for station in dict.fromkeys([*scene.stations, *read]) if station in read]
@@ -171,7 +171,7 @@ def _drift_to_one_limit(measure: Measure) -> float:
     return drift if (measure.usl if drift > 0 else measure.lsl) is not None else 0.0
 
 
-def _main_shifts(results: Results, row: int, name: str, drift: float) -> list[tuple[str, float]]:
+def _main_shifts(results: RunResults, row: int, name: str, drift: float) -> list[tuple[str, float]]:
     """Of the sources, the welds, gravity and contact, those that make over a fifth of the mean's drift."""
     measure = results.measures[name]
     shifts = list(measure.mean_causes.items())

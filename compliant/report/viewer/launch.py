@@ -13,8 +13,12 @@ INSTEAD = "Or open report.html in a browser, or the files of fields/ in ParaView
 _USES_X = sys.platform not in ("win32", "darwin")
 
 
+def has_display() -> bool:
+    return not _USES_X or bool(os.environ.get("DISPLAY"))
+
+
 def check_display() -> None:
-    if _USES_X and not os.environ.get("DISPLAY"):
+    if not has_display():
         raise InputError(
             f"There is no display for a window: DISPLAY is not set. Use a desktop, or `ssh -X`. {INSTEAD}"
         )

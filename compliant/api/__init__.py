@@ -1,0 +1,1 @@
+"""The functions and classes that `compliant` offers to Python programs, and that its commands call."""

@@ -1,0 +1,141 @@
+"""One function for each question that a command answers. Each imports what it needs, and writes nothing."""
+
+import math
+import numbers
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from compliant.case.load import Case, read_case, require_case
+from compliant.errors import Faults, InputError, suggestion
+from compliant.runtime import Progress, silent
+
+if TYPE_CHECKING:
+    from compliant.api.results import Results
+    from compliant.design.allocation import Allocation
+    from compliant.design.calibration import Calibrations
+    from compliant.design.check import Check
+    from compliant.design.covariance import Covariances
+    from compliant.design.optimization import Optimization, Settings
+    from compliant.design.verification import Verification
+    from compliant.report.comparison import Comparison
+
+FEWEST_FRESH = 100  # samples that give a search's gain a confidence interval
+MOST_VERIFIED = 100  # samples
+
+
+def check(case: Case | str | os.PathLike[str], *, progress: Progress = silent) -> "Check":
+    """All the faults and warnings of a case, or of a case file that may not load. Nothing is solved."""
+    from compliant.design.check import check_case
+
+    faults = Faults()
+    loaded = read_case(Path(case), faults) if isinstance(case, str | os.PathLike) else require_case(case)
+    return check_case(loaded, faults, progress)
+
+
+def covariance(case: Case, *, compare: bool = False, progress: Progress = silent) -> "Covariances":
+    """How each part varies. With `compare`, also each measure's σ under every model that needs no data."""
+    from compliant.design.covariance import Covariances, part_covariances
+    from compliant.design.model_comparison import compare_models
+
+    parts, warnings = part_covariances(require_case(case), progress)
+    comparison = compare_models(case, progress) if compare else None
+    warnings = tuple(dict.fromkeys([*warnings, *(comparison.warnings if comparison else ())]))
+    return Covariances({part.part: part for part in parts}, comparison, warnings)
+
+
+def calibrate(case: Case, *, progress: Progress = silent) -> "Calibrations":
+    """The springback figures that best explain each part's readings or scans."""
+    from compliant.design import calibration
+
+    return calibration.Calibrations(*calibration.calibrate(require_case(case), progress))
+
+
+def allocate(
+    case: Case,
+    *,
+    stack: Literal["worst-case", "rss"] | None = None,
+    cost: Literal["simple", "accumulated-scrap"] | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    progress: Progress = silent,
+) -> "Allocation":
+    """The cheapest tolerances that meet the limits, and the case that has them."""
+    from compliant.api.results import SimulatedResults
+    from compliant.design import allocation
+    from compliant.simulation import check_run
+
+    for name, given, choices in (
+        ("stack", stack, ("worst-case", "rss")),
+        ("cost", cost, ("simple", "accumulated-scrap")),
+    ):
+        if given is not None and given not in choices:
+            raise InputError(f"{name} = {given!r} is not known. {suggestion(str(given), choices)}")
+    check_run(samples, seed, None)
+    allocated = allocation.allocate(require_case(case), stack, cost, samples, seed, progress)
+    return replace(allocated, confirmation=SimulatedResults.of(allocated.confirmation))
+
+
+def optimize_locators(
+    case: Case,
+    *,
+    seconds: float = 60,
+    samples: int | None = None,
+    seed: int | None = None,
+    progress: Progress = silent,
+) -> "Optimization":
+    """Search the case's [[optimize.moves]] for at most `seconds`, and check the gain on fresh `samples`."""
+    from compliant.design import optimization
+
+    return optimization.optimize_locators(require_case(case), _settings(seconds, samples, seed, progress))
+
+
+def optimize_sequence(
+    case: Case,
+    *,
+    seconds: float = 60,
+    samples: int | None = None,
+    seed: int | None = None,
+    progress: Progress = silent,
+) -> "Optimization":
+    """Search the order of the spot welds for at most `seconds`, and check the gain on fresh `samples`."""
+    from compliant.design import optimization
+
+    return optimization.optimize_sequence(require_case(case), _settings(seconds, samples, seed, progress))
+
+
+def compare(a: "Results | str | os.PathLike[str]", b: "Results | str | os.PathLike[str]") -> "Comparison":
+    """Two results, or their folders, side by side: b less a, and whether that exceeds sampling error."""
+    from compliant.report.comparison import Comparison, run_of
+
+    return Comparison.of(run_of(a), run_of(b))
+
+
+def verify(
+    case: Case, *, samples: int = 3, seed: int | None = None, progress: Progress = silent
+) -> "Verification":
+    """Solve a few samples on the condensed model and on the full sparse one, and compare them."""
+    from compliant.design import verification
+    from compliant.simulation import check_run
+
+    if not (isinstance(samples, numbers.Integral) and 1 <= samples <= MOST_VERIFIED):
+        raise InputError(
+            f"samples = {samples!r} is not possible. Give a whole number from 1 to {MOST_VERIFIED}."
+        )
+    check_run(None, seed, None)
+    return verification.Verification(tuple(verification.verify(require_case(case), samples, seed, progress)))
+
+
+def _settings(seconds: float, samples: int | None, seed: int | None, progress: Progress) -> "Settings":
+    from compliant.design.optimization import Settings
+
+    if not (isinstance(seconds, numbers.Real) and 0 < seconds < math.inf):
+        raise InputError(
+            f"seconds = {str(seconds).removesuffix('.0')} is not possible. Give a number of seconds above 0."
+        )
+    if isinstance(samples, numbers.Real) and samples < FEWEST_FRESH:
+        raise InputError(
+            f"samples = {samples} is too few for a confidence interval. Give at least {FEWEST_FRESH}."
+        )
+    return Settings(seconds, samples, seed, progress)
