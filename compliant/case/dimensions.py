@@ -30,9 +30,19 @@ _COEFFICIENTS = {
 
 
 class Cost(CaseTable):
-    model: Annotated[Literal["exponential", "reciprocal-power", "tabulated"], BeforeValidator(lower_case)]
-    a: tuple[Number, ...] = ()
-    points: tuple[tuple[Positive, NotNegative], ...] = Field((), max_length=1000)
+    model: Annotated[Literal["exponential", "reciprocal-power", "tabulated"], BeforeValidator(lower_case)] = (
+        Field(description="How the cost falls as the tolerance t widens.")
+    )
+    a: tuple[Number, ...] = Field(
+        default=(),
+        description="[a0, a1, a2, a3] for a0 exp(−a1 (t − a2)) + a3, or [A, B, k] for A + B / t^k.",
+    )
+    points: tuple[tuple[Positive, NotNegative], ...] = Field(
+        default=(),
+        max_length=1000,
+        description='Of a "tabulated" cost: [[t, cost], ...], joined by a smooth, falling curve (PCHIP). t '
+        "stays within them.",
+    )
 
     @model_validator(mode="after")
     def _falls(self) -> Self:
@@ -62,12 +72,24 @@ class Cost(CaseTable):
 
 
 class Process(Entry):
-    process_tolerance: Positive
-    min_tolerance: Positive | None = None
-    stock_removal_error: Positive | None = None
-    cost: Cost
-    tolerance: Positive | None = None
-    operation: Number | None = None
+    process_tolerance: Positive = Field(
+        description="The ±3σ of the process, and the widest tolerance that it may get."
+    )
+    min_tolerance: Positive | None = Field(
+        default=None, description="The narrowest. The default is a millionth of the widest."
+    )
+    stock_removal_error: Positive | None = Field(
+        default=None, description="The most that its tolerance and that of the process before may stack to."
+    )
+    cost: Cost = Field(description="Of its tolerance.")
+    tolerance: Positive | None = Field(
+        default=None, description="The present one, which allocation replaces."
+    )
+    operation: Number | None = Field(
+        default=None,
+        description="Its place among all the processes of the dimension's `part`. The default is one "
+        "dimension after another.",
+    )
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
@@ -76,16 +98,34 @@ class Process(Entry):
 
 
 class Dimension(Shaped):
-    nominal: Number
-    tolerance: NotNegative | None = None
-    lower: Number | None = None
-    upper: Number | None = None
-    cp: Annotated[Positive, Field(ge=0.01)] | None = None
-    sigma: NotNegative | None = None
-    mean: Number | None = None
-    mean_shift: Annotated[NotNegative, Field(lt=1)] = 0.0
-    part: Name | None = None
-    processes: tuple[Process, ...] = Field((), max_length=MOST_PROCESSES)
+    nominal: Number = Field(description="The size on the drawing.")
+    tolerance: NotNegative | None = Field(default=None, description="± about nominal.")
+    lower: Number | None = Field(
+        default=None,
+        description="In place of `tolerance`: the band's lower end, as a deviation from nominal.",
+    )
+    upper: Number | None = Field(default=None, description="With `lower`: the band's upper end.")
+    cp: Annotated[Positive, Field(ge=0.01)] | None = Field(
+        default=None, description="The process's capability, so that σ is the half-width over 3 Cp."
+    )
+    sigma: NotNegative | None = Field(
+        default=None, description="In place of `cp`: the process's standard deviation."
+    )
+    mean: Number | None = Field(
+        default=None, description="The process's mean size. The default is the middle of the band."
+    )
+    mean_shift: Annotated[NotNegative, Field(lt=1)] = Field(
+        default=0.0,
+        description="How far the mean may drift either way, in half-widths. Only dynamic RSS uses it.",
+    )
+    part: Name | None = Field(
+        default=None, description="The workpiece that it belongs to, whose earlier work is wasted by scrap."
+    )
+    processes: tuple[Process, ...] = Field(
+        default=(),
+        max_length=MOST_PROCESSES,
+        description="Those that make it, in machining order. The last one's tolerance is the dimension's.",
+    )
 
     @model_validator(mode="after")
     def _has_a_band(self) -> Self:
@@ -154,15 +194,23 @@ class Dimension(Shaped):
 class Tolerance(Entry):
     """One tolerance that has a cost: of a part's shape, or shared by some tools or dimensions."""
 
-    part: Name | None = None
-    model: Name | None = None
-    station: Name | None = None
-    locators: Names = ()
-    clamps: Names = ()
-    dimensions: Names = ()
-    min_tolerance: Positive | None = None
-    max_tolerance: Positive
-    cost: Cost
+    part: Name | None = Field(
+        default=None,
+        description="Sizes this part's variation, as its `profile_tolerance`. A springback must have no "
+        "`curvature`.",
+    )
+    model: Name | None = Field(
+        default=None, description="Chooses among the part's variations, if it has several."
+    )
+    station: Name | None = Field(default=None, description="That of the `locators` or `clamps`.")
+    locators: Names = Field(
+        default=(), description="Those that share this ± tolerance. A pin's `clearance` stays."
+    )
+    clamps: Names = Field(default=(), description="Those that share this ± tolerance.")
+    dimensions: Names = Field(default=(), description="Those that share this ± tolerance.")
+    min_tolerance: Positive | None = Field(default=None, description="The narrowest that may be chosen.")
+    max_tolerance: Positive = Field(description="The widest that may be chosen.")
+    cost: Cost = Field(description="Of the tolerance.")
 
     @model_validator(mode="after")
     def _sizes_one_kind(self) -> Self:
@@ -179,5 +227,9 @@ class Tolerance(Entry):
 
 
 class AllocationSettings(CaseTable):
-    stack: Annotated[Stack, BeforeValidator(lower_case)] | None = None
-    cost: Annotated[CostModel, BeforeValidator(lower_case)] = "simple"
+    stack: Annotated[Stack, BeforeValidator(lower_case)] | None = Field(
+        default=None, description='How tolerances add up, in stock removal too. The default is "worst-case".'
+    )
+    cost: Annotated[CostModel, BeforeValidator(lower_case)] = Field(
+        default="simple", description="Whether the cost includes the earlier work that scrap wastes."
+    )

@@ -13,7 +13,6 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
-from compliant.case.descriptions import description
 from compliant.case.schema import CaseFile, Clamp, Locator, Weld
 from compliant.case.values import TableFile, as_list
 from compliant.case.variation import SourcePoint
@@ -34,18 +33,30 @@ def case_schema() -> Schema:
     return head | _table(CaseFile)
 
 
+def typed_keys(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    """The keys that a user may type in a table. `origin` is set by the program."""
+    return {key: field for key, field in model.model_fields.items() if key != "origin"}
+
+
+def is_required(model: type[BaseModel], key: str) -> bool:
+    return model.model_fields[key].is_required() and not (key == "name" and issubclass(model, _NUMBERED))
+
+
+def takes_files(model: type[BaseModel], key: str) -> bool:
+    """Whether table files may stand in for the list under this key."""
+    return (model.__name__, key) in _FROM_FILES
+
+
 def _table(model: type[BaseModel]) -> Schema:
     keys: dict[str, Schema] = {}
     required = []
-    for key, field in model.model_fields.items():
-        if key == "origin":  # set by the program
-            continue
+    for key, field in typed_keys(model).items():
         schema = _value(field.annotation, field.metadata)
-        keys[key] = {"description": description(model, key)}
-        keys[key] |= _or_files(schema) if (model.__name__, key) in _FROM_FILES else schema
+        keys[key] = _or_files(schema) if takes_files(model, key) else schema
+        keys[key]["description"] = field.description
         if isinstance(field.default, str | int | float):
             keys[key]["default"] = field.default
-        if field.is_required() and not (key == "name" and issubclass(model, _NUMBERED)):
+        if is_required(model, key):
             required.append(key)
     table = {"type": "object", "properties": keys, "additionalProperties": False}
     return table | ({"required": required} if required else {})

@@ -6,6 +6,9 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from compliant.case.formula import parse
 from compliant.case.values import (
+    ABOUT_AT,
+    ABOUT_DIAMETER,
+    ABOUT_STATION,
     CaseTable,
     Diameter,
     Direction,
@@ -22,8 +25,14 @@ Goal = Annotated[Positive, Field(le=100)]
 
 
 class Targets(CaseTable):
-    target_cpk: Goal | None = None
-    target_z_bench: Goal | None = None
+    target_cpk: Goal | None = Field(
+        default=None,
+        description="The Cpk to reach. At the top of the case, it holds for each measure with limits and no "
+        "target.",
+    )
+    target_z_bench: Goal | None = Field(
+        default=None, description="In place of `target_cpk`: the short-term Z.bench."
+    )
 
     @model_validator(mode="after")
     def _one_target(self) -> Self:
@@ -38,9 +47,11 @@ class Targets(CaseTable):
 
 
 class Limited(Entry, Targets):
-    lsl: Number | None = None
-    usl: Number | None = None
-    tolerance: Positive | None = None
+    lsl: Number | None = Field(default=None, description="The lower limit.")
+    usl: Number | None = Field(default=None, description="The upper limit.")
+    tolerance: Positive | None = Field(
+        default=None, description="In place of `lsl` and `usl`: ± about nominal."
+    )
 
     @model_validator(mode="after")
     def _limits_make_sense(self) -> Self:
@@ -59,11 +70,13 @@ class Limited(Entry, Targets):
 
 
 class PointMeasure(Limited):
-    part: Name
-    at: Point
-    direction: Direction
-    diameter: Diameter | None = None
-    station: Name | None = None
+    part: Name = Field(description="The part on which it is read.")
+    at: Point = Field(description=ABOUT_AT)
+    direction: Direction = Field(
+        description="In which its deviation is read. Several axes give M1-y, M1-z and so on."
+    )
+    diameter: Diameter | None = Field(default=None, description=ABOUT_DIAMETER)
+    station: Name | None = Field(default=None, description=ABOUT_STATION)
 
     @property
     def sheets(self) -> tuple[str, ...]:
@@ -77,13 +90,23 @@ class PointMeasure(Limited):
 class PairMeasure(Limited):
     """A gap, a flush or a distance: the second part's place against the first's."""
 
-    kind: Annotated[Literal["gap", "flush", "distance"], BeforeValidator(lower_case)]
-    parts: tuple[Name, Name]
-    at: Point
-    to: Point | None = None
-    direction: Vector | None = None
-    nominal: Number | None = None
-    station: Name | None = None
+    kind: Annotated[Literal["gap", "flush", "distance"], BeforeValidator(lower_case)] = Field(
+        description='A "gap" is the width at `at`, a "flush" how far the second part stands proud, and a '
+        '"distance" runs from `at` to `to`.'
+    )
+    parts: tuple[Name, Name] = Field(description="Those of a distance may be the same.")
+    at: Point = Field(description="Where it is read.")
+    to: Point | None = Field(default=None, description="A distance's end on the second part.")
+    direction: Vector | None = Field(
+        default=None,
+        description="Replaces the one that the meshes give. A gap's runs from the first part to the second. "
+        "A distance becomes its component.",
+    )
+    nominal: Number | None = Field(
+        default=None,
+        description="Of a gap or a flush, in mm. The default is the gap of the meshes, and a flush of 0.",
+    )
+    station: Name | None = Field(default=None, description=ABOUT_STATION)
 
     @model_validator(mode="after")
     def _keys_fit(self) -> Self:
@@ -117,8 +140,12 @@ def _parsable(text: str) -> str:
 
 
 class FormulaMeasure(Limited):
-    formula: Annotated[str, Field(strict=True), AfterValidator(_parsable)]
-    unit: Annotated[str, Field(strict=True, max_length=20, pattern=r"^[^\x00-\x1f]*$")] = "mm"
+    formula: Annotated[str, Field(strict=True), AfterValidator(_parsable)] = Field(
+        description="Of dimensions, welds and other measures."
+    )
+    unit: Annotated[str, Field(strict=True, max_length=20, pattern=r"^[^\x00-\x1f]*$")] = Field(
+        default="mm", description="For labels. Nothing is converted."
+    )
 
 
 def _kind(entry: Any) -> str:

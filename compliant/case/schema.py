@@ -1,4 +1,4 @@
-"""The tables of a case file. docs/case-file.md says what each key means."""
+"""The tables of a case file. Editors and the manual both show the keys' descriptions."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -9,6 +9,9 @@ from compliant.case.measures import FormulaMeasure, Measure, PairMeasure, PointM
 from compliant.case.optimize import Optimize
 from compliant.case.seams import Seam, SeamGroup, Selective
 from compliant.case.values import (
+    ABOUT_AT,
+    ABOUT_DIAMETER,
+    ABOUT_NUMBERED,
     MOST_ENTRIES,
     MOST_SAMPLES,
     CaseTable,
@@ -44,34 +47,50 @@ DeckUnits = Annotated[
 
 
 class Material(CaseTable):
-    youngs_modulus: Positive
-    poisson_ratio: Annotated[Number, Field(gt=-1, lt=0.5)]
-    density: Positive | None = None
-    yield_strength: Positive | None = None
+    youngs_modulus: Positive = Field(description="In MPa.")
+    poisson_ratio: Annotated[Number, Field(gt=-1, lt=0.5)] = Field(description="About 0.3 for steel.")
+    density: Positive | None = Field(default=None, description="In kg/m³. Needed only with gravity.")
+    yield_strength: Positive | None = Field(
+        default=None, description="In MPa. Needed only to size a springback."
+    )
 
 
 class Datum(CaseTable):
-    at: Point
-    direction: Direction
-    diameter: Diameter | None = None
+    at: Point = Field(description=ABOUT_AT)
+    direction: Direction = Field(description="In which it holds.")
+    diameter: Diameter | None = Field(default=None, description=ABOUT_DIAMETER)
 
 
 class Part(CaseTable):
-    mesh: FileName
-    thickness: Positive | None = None
-    material: Name | None = None
-    units: DeckUnits | None = None
-    property: Annotated[tuple[Annotated[int, Field(strict=True)], ...], BeforeValidator(as_list)] = ()
-    set: Names = ()
-    name: Names = ()
-    rigid: Flag = False
-    merge_nodes: Annotated[Number, Field(ge=0, le=2)] | None = None
-    datums: tuple[Datum, ...] = Field((), max_length=MOST_ENTRIES)
+    mesh: FileName = Field(description="A solver deck or a mesh file, of shells or of solids.")
+    thickness: Positive | None = Field(default=None, description="Of a shell, in mm. It replaces the deck's.")
+    material: Name | None = Field(
+        default=None, description="A name from [materials]. It replaces the deck's."
+    )
+    units: DeckUnits | None = Field(default=None, description='Those of the deck. The default is "mm".')
+    property: Annotated[tuple[Annotated[int, Field(strict=True)], ...], BeforeValidator(as_list)] = Field(
+        default=(), description="Chooses the part from the deck by property number."
+    )
+    set: Names = Field(default=(), description="Chooses the part from the deck by element set.")
+    name: Names = Field(default=(), description="Chooses the part by its name in the deck.")
+    rigid: Flag = Field(default=False, description="The part does not bend.")
+    merge_nodes: Annotated[Number, Field(ge=0, le=2)] | None = Field(
+        default=None,
+        description="Merges nodes on free edges up to this far apart, in mm. Without it, nodes within 0.05 "
+        "get a warning; 0 says that the slit is real.",
+    )
+    datums: tuple[Datum, ...] = Field(
+        default=(),
+        max_length=MOST_ENTRIES,
+        description="The points on which its variation is defined. They must stop every rigid motion. The "
+        "default is its locators in its first station, with the clamps if those leave it loose.",
+    )
 
 
 class Spot(Entry):
-    at: Point
-    diameter: Diameter | None = None
+    name: Name = Field(description=ABOUT_NUMBERED)
+    at: Point = Field(description=ABOUT_AT)
+    diameter: Diameter | None = Field(default=None, description=ABOUT_DIAMETER)
 
     @property
     def sheets(self) -> tuple[str, ...]:
@@ -85,10 +104,18 @@ class Spot(Entry):
 
 
 class Locator(Spot, Error):
-    part: Name
-    direction: Direction
-    clearance: NotNegative = 0.0
-    on: Name | None = None
+    part: Name = Field(description="The part that it holds at nominal plus its error.")
+    direction: Direction = Field(description="In which it holds, both ways.")
+    clearance: NotNegative = Field(
+        default=0.0,
+        description="A pin's whole play in mm: the hole's diameter less the pin's. The pin lies anywhere in "
+        "that disc or across that slot, evenly spread.",
+    )
+    on: Name | None = Field(
+        default=None,
+        description="A part on which it stands in place of the fixture, as a hinge does. It loads both "
+        "parts, in this station only.",
+    )
 
     @model_validator(mode="after")
     def _floats_in_a_plane(self) -> Self:
@@ -106,9 +133,11 @@ class Locator(Spot, Error):
 
 
 class Clamp(Spot, Error):
-    part: Name | None = None
-    parts: Names | None = None
-    direction: Direction
+    part: Name | None = Field(default=None, description="The part that it holds.")
+    parts: Names | None = Field(
+        default=None, description="In place of `part`: several that it holds with one shared error."
+    )
+    direction: Direction = Field(description="In which it holds, both ways.")
 
     @model_validator(mode="after")
     def _holds_something(self) -> Self:
@@ -125,7 +154,9 @@ class Clamp(Spot, Error):
 class Weld(Spot, Error):
     """A spot weld. Its error is that of the gun's position."""
 
-    parts: tuple[Name, ...] = Field(min_length=2, max_length=MOST_SHEETS)
+    parts: tuple[Name, ...] = Field(
+        min_length=2, max_length=MOST_SHEETS, description="The two to four that it joins."
+    )
 
     @property
     def sheets(self) -> tuple[str, ...]:
@@ -145,20 +176,53 @@ def _contact(value: Any) -> Any:
 
 
 class Station(CaseTable):
-    name: Name
-    parts: Names = Field(min_length=1)
-    locators: tuple[Locator, ...] = Field((), max_length=MOST_ENTRIES)
-    clamps: tuple[Clamp, ...] = Field((), max_length=MOST_ENTRIES)
-    welds: tuple[Weld, ...] = Field((), max_length=MOST_ENTRIES)
-    seam_welds: tuple[SeamWeld, ...] = Field((), max_length=MOST_PARTS)
-    connectors: Flag = False
-    gun: Annotated[Literal["balanced", "position", "nominal"], BeforeValidator(lower_case)] = "balanced"
-    gun_error: Error | None = None
-    gun_force: Positive | None = None
-    sequence: Annotated[Literal["simultaneous", "listed"], BeforeValidator(lower_case)] = "simultaneous"
-    order: Names = ()
-    contact: Annotated[Flag | Literal["new"], BeforeValidator(_contact)] = False
-    gravity: Vector | None = None
+    name: Name = Field(description="Differs from the names of all parts and other stations.")
+    parts: Names = Field(min_length=1, description="Parts, or earlier stations to take their subassemblies.")
+    locators: tuple[Locator, ...] = Field(
+        default=(),
+        max_length=MOST_ENTRIES,
+        description="They hold the parts throughout, in six directions or more.",
+    )
+    clamps: tuple[Clamp, ...] = Field(
+        default=(), max_length=MOST_ENTRIES, description="They hold the parts until the welds are set."
+    )
+    welds: tuple[Weld, ...] = Field(
+        default=(),
+        max_length=MOST_ENTRIES,
+        description="Spot welds. The error of each is that of the gun's position.",
+    )
+    seam_welds: tuple[SeamWeld, ...] = Field(
+        default=(), max_length=MOST_PARTS, description="Continuous welds, which may shrink."
+    )
+    connectors: Flag = Field(
+        default=False, description="Adds the deck's spot welds and fasteners, after the listed welds."
+    )
+    gun: Annotated[Literal["balanced", "position", "nominal"], BeforeValidator(lower_case)] = Field(
+        default="balanced",
+        description='"balanced" pulls the sheets together with equal and opposite forces. "position" pushes '
+        'each to nominal along the normal, and "nominal" in x, y and z.',
+    )
+    gun_error: Error | None = Field(
+        default=None,
+        description="Of the gun's position, for each weld that has none. A balanced gun floats, and ignores "
+        "it.",
+    )
+    gun_force: Positive | None = Field(
+        default=None, description="The gun's limit in N. A run warns where it cannot close the gap."
+    )
+    sequence: Annotated[Literal["simultaneous", "listed"], BeforeValidator(lower_case)] = Field(
+        default="simultaneous", description="Whether the welds are set all at once, or one by one."
+    )
+    order: Names = Field(
+        default=(), description='With "listed": the welds to set first. The others follow as listed.'
+    )
+    contact: Annotated[Flag | Literal["new"], BeforeValidator(_contact)] = Field(
+        default=False,
+        description="Keeps the parts from passing through each other, in every step of this station alone. "
+        '"new" solves only the pairs that it brings together or welds, and keeps the other '
+        "contact forces as they were.",
+    )
+    gravity: Vector | None = Field(default=None, description="The direction of 9.81 m/s².")
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
@@ -183,18 +247,38 @@ class Station(CaseTable):
 class Contact(CaseTable):
     """Settings for the contact between two parts, in every station that has contact."""
 
-    parts: tuple[Name, Name]
-    side: Vector | None = None
-    at: Point | None = None
-    spacing: Positive | None = None
-    reach: NotNegative | None = None
-    clearance: NotNegative | None = None
-    ignore: Flag = False
+    parts: tuple[Name, Name] = Field(description="The pair to adjust, in every station.")
+    side: Vector | None = Field(
+        default=None,
+        description="The direction in which the first part lies from the second. Needed only where the "
+        "meshes coincide and the inferred side is wrong.",
+    )
+    at: Point | None = Field(
+        default=None, description="Limits `side` to the contact area nearest to this point."
+    )
+    spacing: Positive | None = Field(
+        default=None,
+        description="Between the points at which contact is solved, in mm. The default is automatic.",
+    )
+    reach: NotNegative | None = Field(
+        default=None,
+        description="The nominal clearance beyond which the parts do not touch. The default is 10 mm.",
+    )
+    clearance: NotNegative | None = Field(
+        default=None,
+        description="Between the faces where they are closest, in mm, in place of what coarse meshes show. "
+        "Where the parts lie over about 0.3 further apart, they part as meshed.",
+    )
+    ignore: Flag = Field(default=False, description="Lets the two pass through each other.")
 
 
 class Prototypes(TableFile):
-    measures: Names = ()
-    values: Literal["deviation", "actual"] | None = None
+    measures: Names = Field(default=(), description="Those to compare. The default is all in the file.")
+    values: Literal["deviation", "actual"] | None = Field(
+        default=None,
+        description="What the file holds. By default point measures are deviations, and others actual "
+        "values.",
+    )
 
 
 def _file_alone(value: Any) -> Any:
@@ -202,26 +286,66 @@ def _file_alone(value: Any) -> Any:
 
 
 class CaseFile(Targets):
-    format: Literal[1]
-    name: Name | None = None
-    samples: Annotated[int, Field(strict=True, ge=2, le=MOST_SAMPLES)] | None = None
-    seed: Annotated[int, Field(strict=True, ge=0)] = 0
-    slopes: Literal["elements", "nodes"] = "elements"
-    materials: dict[Name, Material] = Field({}, max_length=MOST_PARTS)
-    parts: dict[Name, Part] = Field({}, max_length=MOST_PARTS)
-    variation: tuple[Variation, ...] = Field((), max_length=MOST_ENTRIES)
-    stations: tuple[Station, ...] = Field((), max_length=MOST_PARTS)
-    contacts: tuple[Contact, ...] = Field((), max_length=MOST_ENTRIES)
-    measures: tuple[Measure, ...] = Field((), max_length=MOST_MEASURES)
-    dimensions: dict[Name, Dimension] = Field({}, max_length=MOST_DIMENSIONS)
-    welding: dict[Name, Welding] = Field({}, max_length=MOST_PARTS)
-    prototypes: Annotated[Prototypes, BeforeValidator(_file_alone)] | None = None
-    tolerances: tuple[Tolerance, ...] = Field((), max_length=MOST_DIMENSIONS)
-    seams: tuple[Seam, ...] = Field((), max_length=MOST_PARTS)
-    seam_groups: dict[Name, SeamGroup] = Field({}, max_length=MOST_PARTS)
-    selective: tuple[Selective, ...] = Field((), max_length=MOST_PARTS)
-    allocation: AllocationSettings = Field(default_factory=AllocationSettings)
-    optimize: Optimize = Field(default_factory=Optimize)
+    format: Literal[1] = Field(description="The version of the file's format.")
+    name: Name | None = Field(
+        default=None, description="The title of the report. The default is the file's name."
+    )
+    samples: Annotated[int, Field(strict=True, ge=2, le=MOST_SAMPLES)] | None = Field(
+        default=None, description="The number of builds. The default is 100,000, and 10,000 with contact."
+    )
+    seed: Annotated[int, Field(strict=True, ge=0)] = Field(default=0, description="Of the random numbers.")
+    slopes: Literal["elements", "nodes"] = Field(
+        default="elements",
+        description='Where a weld reads a shell\'s slope. "nodes" is closer to the answer of a fine mesh: '
+        "give it where welds are set one by one.",
+    )
+    materials: dict[Name, Material] = Field(
+        default={}, max_length=MOST_PARTS, description="Elastic materials."
+    )
+    parts: dict[Name, Part] = Field(
+        default={}, max_length=MOST_PARTS, description="The parts and their meshes."
+    )
+    variation: tuple[Variation, ...] = Field(
+        default=(),
+        max_length=MOST_ENTRIES,
+        description="How the parts' shapes vary. A part without an entry is perfect.",
+    )
+    stations: tuple[Station, ...] = Field(
+        default=(), max_length=MOST_PARTS, description="The line, in order."
+    )
+    contacts: tuple[Contact, ...] = Field(
+        default=(),
+        max_length=MOST_ENTRIES,
+        description="Adjustments to the contact that is found automatically.",
+    )
+    measures: tuple[Measure, ...] = Field(
+        default=(), max_length=MOST_MEASURES, description="What is read from each build."
+    )
+    dimensions: dict[Name, Dimension] = Field(
+        default={}, max_length=MOST_DIMENSIONS, description="Toleranced sizes that formulas use."
+    )
+    welding: dict[Name, Welding] = Field(
+        default={}, max_length=MOST_PARTS, description="Procedures for seam welds."
+    )
+    prototypes: Annotated[Prototypes, BeforeValidator(_file_alone)] | None = Field(
+        default=None, description="Measured builds, to compare with the prediction."
+    )
+    tolerances: tuple[Tolerance, ...] = Field(
+        default=(), max_length=MOST_DIMENSIONS, description="Those that `compliant allocate` may change."
+    )
+    seams: tuple[Seam, ...] = Field(
+        default=(), max_length=MOST_PARTS, description="Lines along which gap and flush are read."
+    )
+    seam_groups: dict[Name, SeamGroup] = Field(
+        default={}, max_length=MOST_PARTS, description="Seams that share an appearance loss."
+    )
+    selective: tuple[Selective, ...] = Field(
+        default=(), max_length=MOST_PARTS, description="Sources that are sorted into bins and paired."
+    )
+    allocation: AllocationSettings = Field(
+        default_factory=AllocationSettings, description="Defaults for `compliant allocate`."
+    )
+    optimize: Optimize = Field(default_factory=Optimize, description="Settings for `compliant optimize`.")
 
     @property
     def measures_on_parts(self) -> list[PointMeasure | PairMeasure]:

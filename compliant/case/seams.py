@@ -5,23 +5,53 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from compliant.case.values import CaseTable, Entry, Name, Names, Number, Point, Positive, Vector
+from compliant.case.values import (
+    ABOUT_STATION,
+    CaseTable,
+    Entry,
+    Name,
+    Names,
+    Number,
+    Point,
+    Positive,
+    Vector,
+)
 
 MOST_SEAM_POINTS = 200
 MOST_BINS = 100
 
 
 class Seam(Entry):
-    gap: Number
-    parts: tuple[Name, Name] | None = None
-    line: tuple[Point, ...] = Field((), max_length=10_000)
-    points: Annotated[int, Field(strict=True, ge=2, le=MOST_SEAM_POINTS)] | None = None
-    tolerance: Positive | None = None
-    flush_tolerance: Positive | None = None
-    normal: Vector | None = None
-    station: Name | None = None
-    measures: Names = Field((), max_length=MOST_SEAM_POINTS)
-    flush_measures: Names = Field((), max_length=MOST_SEAM_POINTS)
+    gap: Number = Field(description="The nominal gap in mm, above zero.")
+    parts: tuple[Name, Name] | None = Field(default=None, description="Those on either side.")
+    line: tuple[Point, ...] = Field(
+        default=(),
+        max_length=10_000,
+        description="A polyline within 10 mm of both parts. With `measures`, it only places the seam in the "
+        "drawing.",
+    )
+    points: Annotated[int, Field(strict=True, ge=2, le=MOST_SEAM_POINTS)] | None = Field(
+        default=None,
+        description="How many are read, evenly spaced. They become the measures NAME/gap-1, NAME/flush-1 "
+        "and so on.",
+    )
+    tolerance: Positive | None = Field(default=None, description="± about the nominal gap, in mm.")
+    flush_tolerance: Positive | None = Field(default=None, description="± about a flush of 0, in mm.")
+    normal: Vector | None = Field(
+        default=None, description="Roughly the outward direction, which gives the flush its sign."
+    )
+    station: Name | None = Field(default=None, description=ABOUT_STATION)
+    measures: Names = Field(
+        default=(),
+        max_length=MOST_SEAM_POINTS,
+        description="In place of `parts` and `points`: measures of the gap's width along the seam, such as "
+        "formulas.",
+    )
+    flush_measures: Names = Field(
+        default=(),
+        max_length=MOST_SEAM_POINTS,
+        description="With `measures`: those of the flush, which is 0 when level.",
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -59,12 +89,12 @@ class Weights(CaseTable):
     The defaults are those of Lee, Lee and Yim (2011), fitted on a drawer.
     """
 
-    s: Number = 1.94
-    p: Number = 4.87
-    u_h: Number = 0.91
-    u_v: Number = 0.87
-    u_a: Number = 3.37
-    constant: Number = 2.52
+    s: Number = Field(default=1.94, description="Of size.")
+    p: Number = Field(default=4.87, description="Of parallelism.")
+    u_h: Number = Field(default=0.91, description="Of the horizontal seams' difference.")
+    u_v: Number = Field(default=0.87, description="Of the vertical seams' difference.")
+    u_a: Number = Field(default=3.37, description="Of the largest difference among all seams.")
+    constant: Number = Field(default=2.52, description="The loss of a perfect build.")
 
 
 def _one_pair_alone(value: Any) -> Any:
@@ -75,11 +105,16 @@ Pairs = Annotated[tuple[tuple[Name, Name], ...], BeforeValidator(_one_pair_alone
 
 
 class SeamGroup(CaseTable):
-    seams: Names = Field(min_length=1)
-    horizontal: Pairs = ()
-    vertical: Pairs = ()
-    weights: Weights = Field(default_factory=Weights)
-    flush_weights: Weights | None = None
+    seams: Names = Field(min_length=1, description="Those that are seen together.")
+    horizontal: Pairs = Field(
+        default=(),
+        description="A pair of opposite seams, or several pairs to average. Without one, U_h is zero.",
+    )
+    vertical: Pairs = Field(default=(), description="As `horizontal`, for U_v.")
+    weights: Weights = Field(default_factory=Weights, description="Of the terms of the loss.")
+    flush_weights: Weights | None = Field(
+        default=None, description="The same for the flush. The default is `weights`."
+    )
 
     @model_validator(mode="after")
     def _pairs_within(self) -> Self:
@@ -94,10 +129,25 @@ class SeamGroup(CaseTable):
 
 
 class Selective(Entry):
-    sources: tuple[Name, ...] = Field(min_length=2, max_length=20)
-    bins: Annotated[int, Field(strict=True, ge=1, le=MOST_BINS)] | None = None
-    edges: tuple[Number, ...] | None = Field(None, max_length=MOST_BINS - 1)
-    batch: Annotated[int, Field(strict=True, ge=1, le=100_000)] = 1000
+    sources: tuple[Name, ...] = Field(
+        min_length=2,
+        max_length=20,
+        description='Two or more dimensions, errors of tools, or points of a "points" variation, as the '
+        "results name them.",
+    )
+    bins: Annotated[int, Field(strict=True, ge=1, le=MOST_BINS)] | None = Field(
+        default=None,
+        description="How many, of equal width over each source's band: a dimension's tolerance, or else its "
+        "bounds or ±3σ.",
+    )
+    edges: tuple[Number, ...] | None = Field(
+        default=None,
+        max_length=MOST_BINS - 1,
+        description="In place of `bins`: the edges between them, as deviations from nominal.",
+    )
+    batch: Annotated[int, Field(strict=True, ge=1, le=100_000)] = Field(
+        default=1000, description="How many parts of each kind are sorted at a time."
+    )
 
     @model_validator(mode="after")
     def _has_bins(self) -> Self:

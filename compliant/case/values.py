@@ -7,8 +7,18 @@ from pydantic.json_schema import SkipJsonSchema
 
 MOST_ENTRIES = 20_000  # in any one list
 MOST_SAMPLES = 1_000_000_000
+LARGEST_NUMBER = 1e15
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e15, le=1e15)]
+# The descriptions of keys that several tables have.
+ABOUT_AT = "It is projected onto the part, so a case survives remeshing. Over 10 mm away is an error."
+ABOUT_DIAMETER = (
+    "Of the disc over which the point acts, in mm. The default is 5√t on a sheet of thickness t, and 6 on a "
+    "solid. Give a pin 1.5 times its hole's."
+)
+ABOUT_NUMBERED = "Distinct. A list without names is numbered."
+ABOUT_STATION = "The station after which it is read. The default is its parts' last."
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 Positive = Annotated[Number, Field(gt=0)]
 Diameter = Annotated[Number, Field(ge=0.1, le=500)]
 NotNegative = Annotated[Number, Field(ge=0)]
@@ -110,16 +120,25 @@ class CaseTable(BaseModel):
 class Entry(CaseTable):
     """An item of a list. `origin` says in which table and row it stood, if not in the case file."""
 
-    name: Name
+    name: Name = Field(description="Distinct within its list.")
     origin: SkipJsonSchema[str | None] = None
 
 
 class Shaped(CaseTable):
     """The shape of a distribution."""
 
-    distribution: Distribution = "normal"
-    skewness: Annotated[Number, Field(ge=-6, le=6)] | None = None
-    truncate: Annotated[Number, Field(ge=0.1)] | None = None
+    distribution: Distribution = Field(
+        default="normal",
+        description="The shape of the scatter. A ± tolerance is the half-width of a bounded shape, and 3σ "
+        "of the others.",
+    )
+    skewness: Annotated[Number, Field(ge=-6, le=6)] | None = Field(
+        default=None, description='Of a "skewed" distribution, which is lognormal.'
+    )
+    truncate: Annotated[Number, Field(ge=0.1)] | None = Field(
+        default=None,
+        description='Where a "truncated-normal" is cut, in σ of the uncut normal. The default is 3.',
+    )
 
     @model_validator(mode="after")
     def _shape_fits(self) -> Self:
@@ -133,9 +152,11 @@ class Shaped(CaseTable):
 class Error(Shaped):
     """A random deviation, sized by its standard deviation or by the band ±tolerance."""
 
-    mean: Number = 0.0
-    sigma: NotNegative | None = None
-    tolerance: NotNegative | None = None
+    mean: Number = Field(default=0.0, description="The mean deviation from nominal, in mm.")
+    sigma: NotNegative | None = Field(
+        default=None, description="The standard deviation of the values drawn, in mm."
+    )
+    tolerance: NotNegative | None = Field(default=None, description="In place of `sigma`: ± in mm.")
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
@@ -159,9 +180,22 @@ ColumnName = Annotated[str | int, BeforeValidator(_heading_or_number)]
 class TableFile(CaseTable):
     """Tables or measurement files, and how to read them."""
 
-    file: FileNames
-    sheet: Name | None = None
-    columns: dict[str, ColumnName] | None = None
-    where: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: Name | None = None
+    file: FileNames = Field(
+        description='A path, a folder, a pattern such as "cmm/*.dfq", or a list of these.'
+    )
+    sheet: Name | None = Field(
+        default=None, description="The worksheet, if several visible ones fit and none is named for the list."
+    )
+    columns: dict[str, ColumnName] | None = Field(
+        default=None,
+        description='The file\'s headings or point names, as { key = "heading" }, or column numbers from 1.',
+    )
+    where: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] | None = Field(
+        default=None, description='Keeps the rows that match { heading = "value" }.'
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark, where a number such as 1.270 leaves it open."
+    )
+    encoding: Name | None = Field(
+        default=None, description='The code page of a text file that is not Unicode, such as "cp949".'
+    )

@@ -5,6 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from compliant.case.values import (
+    ABOUT_AT,
+    ABOUT_DIAMETER,
+    ABOUT_NUMBERED,
     CaseTable,
     Diameter,
     Direction,
@@ -26,18 +29,23 @@ MOST_POINTS = 2000  # of one entry
 
 
 class SourcePoint(Entry):
-    at: Point
-    direction: Direction = "xyz"
-    diameter: Diameter | None = None
+    name: Name = Field(description=ABOUT_NUMBERED)
+    at: Point = Field(description=ABOUT_AT)
+    direction: Direction = Field(default="xyz", description="In which it deviates.")
+    diameter: Diameter | None = Field(default=None, description=ABOUT_DIAMETER)
 
 
 class ErrorPoint(SourcePoint, Error):
-    direction: Direction
+    direction: Direction = Field(description="In which it deviates.")
 
 
 class MeasuredPoint(SourcePoint):
-    direction: Direction
-    nominal: Number | Point | None = None
+    name: Name = Field(description="That of its readings in the file.")
+    direction: Direction = Field(
+        description='In which it is read. "normal" may be opposite to the measuring machine\'s, so prefer '
+        "its vector."
+    )
+    nominal: Number | Point | None = Field(default=None, description="What its actual values are taken from.")
 
 
 class VariationModel(CaseTable):
@@ -46,9 +54,15 @@ class VariationModel(CaseTable):
     `sigma` or `profile_tolerance` scales the scatter, at the point that varies most.
     """
 
-    part: Name
-    sigma: NotNegative | None = None
-    profile_tolerance: NotNegative | None = None
+    part: Name = Field(description="The part that varies.")
+    sigma: NotNegative | None = Field(
+        default=None,
+        description="Scales the scatter, and not the mean. It is the largest √(σx² + σy² + σz²) in mm at "
+        "the entry's points, or else over the surface.",
+    )
+    profile_tolerance: NotNegative | None = Field(
+        default=None, description="In place of `sigma`: the whole width of the zone in mm, taken as ±3σ."
+    )
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
@@ -65,14 +79,23 @@ class VariationModel(CaseTable):
 
 
 class Points(VariationModel):
-    model: Literal["points"]
-    points: tuple[ErrorPoint, ...] = Field(min_length=1, max_length=MOST_POINTS)
+    model: Literal["points"] = Field(description="Independent deviations at points.")
+    points: tuple[ErrorPoint, ...] = Field(
+        min_length=1,
+        max_length=MOST_POINTS,
+        description="Each has its own error. If none has a size, the entry's applies to all alike.",
+    )
 
 
 class Estimate(VariationModel):
     """A model without data, which has no size of its own."""
 
-    points: tuple[SourcePoint, ...] = Field((), max_length=MOST_POINTS)
+    points: tuple[SourcePoint, ...] = Field(
+        default=(),
+        max_length=MOST_POINTS,
+        description="The sources. The default is the part's welds for unit loads, and otherwise its whole "
+        "surface.",
+    )
 
     @model_validator(mode="after")
     def _sized(self) -> Self:
@@ -82,9 +105,16 @@ class Estimate(VariationModel):
 
 
 class UnitLoad(Estimate):
-    model: Literal["unit-load"]
-    load: Positive | None = None
-    centred: Flag = False
+    model: Literal["unit-load"] = Field(
+        description="An estimate from the mesh: the part varies where it is soft."
+    )
+    load: Positive | None = Field(
+        default=None, description="In place of a size: the force at each point in N, with no scaling."
+    )
+    centred: Flag = Field(
+        default=False,
+        description="Subtracts the mean shape, as published. The axes' signs then change the result.",
+    )
 
     @model_validator(mode="after")
     def _scaled_or_not(self) -> Self:
@@ -93,22 +123,40 @@ class UnitLoad(Estimate):
 
 
 class RandomField(Estimate):
-    model: Literal["random-field"]
-    correlation_length: Positive
+    model: Literal["random-field"] = Field(description="An estimate in which near points deviate alike.")
+    correlation_length: Positive = Field(description="How far a deviation reaches, in mm.")
 
 
 class Modes(Estimate):
-    model: Literal["modes"]
-    count: Annotated[int, Field(strict=True, ge=1, le=40)] = 6
+    model: Literal["modes"] = Field(description="An estimate from the mesh: overall bow and twist.")
+    count: Annotated[int, Field(strict=True, ge=1, le=40)] = Field(
+        default=6, description="The number of modes."
+    )
 
 
 class Springback(VariationModel):
-    model: Literal["springback"]
-    ratio: Annotated[Number, Field(ge=0, le=0.5)] | None = None
-    scatter: Annotated[Number, Field(ge=0, le=1)] | None = None
-    bend_radius: Positive | None = None
-    correlation_length: Positive | None = None
-    curvature: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+    model: Literal["springback"] = Field(
+        description="An estimate from the part's bends: each opens or closes by a random share of its angle."
+    )
+    ratio: Annotated[Number, Field(ge=0, le=0.5)] | None = Field(
+        default=None, description="In place of a size: the σ of that share, such as 0.002."
+    )
+    scatter: Annotated[Number, Field(ge=0, le=1)] | None = Field(
+        default=None,
+        description="Without a size or `ratio`: the springback's σ over its mean. The default, 0.06, is an "
+        "assumption.",
+    )
+    bend_radius: Positive | None = Field(
+        default=None, description="In mm, for that mean. The default, five thicknesses, is an assumption."
+    )
+    correlation_length: Positive | None = Field(
+        default=None, description="How far bends vary alike, in mm. The default is half the part's length."
+    )
+    curvature: Annotated[Number, Field(ge=0, le=0.1)] = Field(
+        default=0.0,
+        description="The σ of an independent curvature in all directions, in 1/mm, which a flat part needs. "
+        "With `sigma` it keeps its size, and the bends fill the rest.",
+    )
 
     @model_validator(mode="after")
     def _one_way_to_its_size(self) -> Self:
@@ -118,29 +166,58 @@ class Springback(VariationModel):
 
 
 class Scans(VariationModel):
-    model: Literal["scans"]
-    files: FileNames
-    align: Literal["datums", "best-fit"] = "datums"
-    face: Face | None = None
-    units: LengthUnit = "mm"
-    gauge_sigma: NotNegative | None = None
+    model: Literal["scans"] = Field(description="The mean shape and the covariance of scanned parts.")
+    files: FileNames = Field(
+        description="Up to 500 paths, folders or patterns. Each scan shows one face of one part, roughly in "
+        "the mesh's coordinates."
+    )
+    align: Literal["datums", "best-fit"] = Field(
+        default="datums", description="Seats each scan on the part's datums, or by its whole surface."
+    )
+    face: Face | None = Field(
+        default=None, description="The direction in which the scanned face looks. By default the scans tell."
+    )
+    units: LengthUnit = Field(default="mm", description="The units of the scans.")
+    gauge_sigma: NotNegative | None = Field(
+        default=None,
+        description="The scanner's noise in mm. It sets how closely the fit follows the points, and is not "
+        "taken out of the parts' σ. By default it is estimated.",
+    )
 
 
 class Data(VariationModel, TableFile):
-    points: tuple[MeasuredPoint, ...] = Field((), max_length=MOST_POINTS)
-    values: Literal["deviation", "actual"] | None = None
-    gauge_sigma: NotNegative | None = None
+    points: tuple[MeasuredPoint, ...] = Field(
+        default=(),
+        max_length=MOST_POINTS,
+        description="The default is all whose place and direction the file gives.",
+    )
+    values: Literal["deviation", "actual"] | None = Field(
+        default=None, description="What the file holds, where it does not say."
+    )
+    gauge_sigma: NotNegative | None = Field(
+        default=None, description="The σ of the gauge's noise in mm, which is taken out of the readings."
+    )
 
 
 class Measured(Data):
-    model: Literal["measured"]
-    replay: Flag = False
+    model: Literal["measured"] = Field(description="The mean and covariance of many measured parts.")
+    replay: Flag = Field(
+        default=False,
+        description="Builds each sample from one measured part, picked at random. Skew and outliers stay, "
+        "nothing beyond them occurs, and the covariance has n for n − 1.",
+    )
 
 
 class Blend(Data):
-    model: Literal["blend"]
-    prior: Literal["unit-load", "springback"] = "unit-load"
-    correlation_length: Positive | None = None
+    model: Literal["blend"] = Field(
+        description="The first few measured parts, blended with an estimate from the mesh."
+    )
+    prior: Literal["unit-load", "springback"] = Field(
+        default="unit-load", description="The estimate that the readings are blended with."
+    )
+    correlation_length: Positive | None = Field(
+        default=None, description="That of a springback prior, in mm. The default is half the part's length."
+    )
 
     @model_validator(mode="after")
     def _length_of_springback(self) -> Self:

@@ -9,6 +9,7 @@ from jsonschema import Draft7Validator
 
 from cases import ROOT
 from compliant.case.json_schema import case_schema
+from compliant.case.key_reference import TABLES, key_reference
 from compliant.case.schema import CaseFile
 from compliant.case.validation import validate
 from compliant.errors import Faults
@@ -34,18 +35,41 @@ def test_the_command_prints_a_valid_schema_in_ascii(command):
     assert (done.status, done.out.isascii(), json.loads(done.out)) == (0, True, EDITOR.schema)
 
 
-def test_every_key_has_one_line_of_help():
-    def keys(schema):
-        if isinstance(schema, dict) and schema.get("additionalProperties") is False:
-            yield from schema["properties"].items()
-        for inner in (
-            schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ()
-        ):
-            yield from keys(inner)
+def keys_of(schema):
+    """Each key of each table in a JSON Schema, with its entry."""
+    if isinstance(schema, dict) and schema.get("additionalProperties") is False:
+        yield from schema["properties"].items()
+    for inner in schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ():
+        yield from keys_of(inner)
 
-    described = list(keys(EDITOR.schema))
+
+def test_the_page_of_case_keys_is_current():
+    page = "docs/reference/case-keys.md"
+    is_current = (ROOT / page).read_text("utf-8") == key_reference()
+    assert is_current, f"{page} is stale. Run: python -m compliant.case.key_reference {page}"
+
+
+def test_the_page_of_case_keys_has_all_that_an_editor_shows():
+    rows = set(re.findall(r"^\| `(\w+)` \| .* \| (.*) \|$", key_reference(), re.M))
+    assert rows == {(key, entry["description"]) for key, entry in keys_of(EDITOR.schema)}
+
+
+def test_the_page_of_case_keys_gives_types_and_defaults_and_shared_keys_once():
+    page = key_reference()
+    assert "| `count` | integer 1 to 40, default `6` |" in page
+    assert '| `sequence` | `"simultaneous"` (default), `"listed"` |' in page
+    assert "| `youngs_modulus` | positive, required |" in page
+    assert "| `welds` | [weld](#weld) list or files |" in page
+    assert "### Clamp\n\nAlso takes: [place](#place), [error](#error).\n" in page
+    assert [page.count(f"| `{key}` |") for key in ("diameter", "skewness", "sheet", "lsl")] == [1] * 4
+    assert len({table.title for table in TABLES}) == len(TABLES)
+
+
+def test_every_key_has_help_that_opens_with_a_short_sentence():
+    described = list(keys_of(EDITOR.schema))
     assert {"sigma", "within", "u_h", "sheet"} <= dict(described).keys()
-    assert {key for key, own in described if not re.fullmatch(r".{5,130}\.", own["description"])} == set()
+    short = re.compile(r".{5,130}\.( .{5,170}\.)?")
+    assert {key for key, entry in described if not short.fullmatch(entry["description"] or "")} == set()
 
 
 @pytest.mark.parametrize("case", sorted(ROOT.glob("cases/*.toml")), ids=lambda case: case.stem)
