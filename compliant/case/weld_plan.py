@@ -1,4 +1,4 @@
-"""The file that says which welds a database is to hold. docs/welding.md says what each key means."""
+"""The file that says which welds a database is to hold. docs/reference/weld-database.md has its keys."""
 
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar

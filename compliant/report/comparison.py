@@ -1,4 +1,4 @@
-"""Two saved runs, figure by figure. docs/results.md states the statistics."""
+"""Two saved runs, figure by figure. docs/method/statistics.md states the statistics."""
 
 import math
 import os

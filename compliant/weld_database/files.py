@@ -1,4 +1,7 @@
-"""The weld database on disk: NumPy arrays in a zip, with a header in JSON. docs/welding.md has the format."""
+"""The weld database on disk: NumPy arrays in a zip, with a header in JSON.
+
+docs/reference/weld-database.md has the format.
+"""
 
 import json
 import os

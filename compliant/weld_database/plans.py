@@ -55,7 +55,9 @@ def read_plan(path: Path) -> Plan:
     with at_place(str(path)):
         data = parse_toml(text)
         if "joint" not in data and data.keys() & {"measures", "parts", "welding"}:
-            raise InputError("this is a case file. Name a weld plan, as docs/welding.md describes it.")
+            raise InputError(
+                "this is a case file. Name a weld plan, as docs/reference/weld-database.md describes it."
+            )
         tables = validate_once(WeldPlan, data)
         values = tables.values | {
             key: (default,) for key, default in DEFAULTS.items() if key not in tables.values

@@ -130,7 +130,7 @@ def test_pairing_the_wheels_lowers_the_drawers_loss(command):
     for case in ("drawer", "drawer-paired"):
         command("run", ROOT / f"cases/{case}.toml", "--samples", 2000, "--no-report")
     done = command("compare", "drawer-results", "drawer-paired-results/results.json")
-    # The weighted P of docs/seams.md falls from 2.81 to 0.99.
+    # The weighted P of docs/validation.md falls from 2.81 to 0.99.
     before, after = re.search(r"front, gap, P +(\S+) +(\S+) +\S+ +\*", done.out).groups()
     assert (float(before), float(after)) == pytest.approx((2.81, 0.99), rel=0.05)
     assert not re.search(r"front, flush.*\*", done.out)

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/elements.md: PYTHONPATH=tests python -m fem.figures"""
+"""Prints the elements' figures for docs/validation.md: PYTHONPATH=tests python -m fem.figures"""
 
 import tempfile
 from pathlib import Path

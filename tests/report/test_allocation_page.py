@@ -62,7 +62,7 @@ def test_in_chromium_many_tolerances_show_their_curves_by_name(piston, tmp_path,
 
 
 def test_the_manual_names_every_key_and_every_file_of_an_allocation(piston, tmp_path):
-    manual = (ROOT / "docs/results.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/results.md").read_text(encoding="utf-8")
     quoted = re.findall(r"`([^`\n]+)`", manual)
     records = [
         own for own in vars(results).values() if is_dataclass(own) and own.__module__ == results.__name__

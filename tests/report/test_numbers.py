@@ -122,7 +122,7 @@ def test_covariance_files_give_back_the_independent_points_of_the_case(lap_case,
 
 
 def test_the_manual_names_every_file_of_a_run(saved):
-    manual = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/results.md").read_text(encoding="utf-8")
     named = {name.split("/")[0] for name in re.findall(r"`([^`\n]+)`", manual)}
     assert {path.name for path in saved[0].iterdir() if path.name[0] != "."} <= named
 

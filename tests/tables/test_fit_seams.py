@@ -66,7 +66,7 @@ def test_gaps_give_a_line_that_the_case_accepts_and_no_file(run, tmp_path):
 
 
 def test_the_manual_prints_what_it_shows(command, tmp_path):
-    page = (ROOT / "docs/ratings.md").read_text("utf-8")
+    page = (ROOT / "docs/how-to/ratings.md").read_text("utf-8")
     table, line, printed = re.findall(r"^```\w+\n(.*?)^```", page, re.S | re.M)[:3]
     saved(tmp_path, table, "ratings.csv")
     assert command(*shlex.split(line)[1:]).out == printed
