@@ -1,15 +1,22 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, its links and names lead somewhere, and it stays short."""
 
+import ast
 import re
 import shlex
 import subprocess
 import sys
+import tomllib
 
 import pytest
+from jsonschema import Draft7Validator
 
 from cases import ROOT
+from compliant.case import weld_plan
+from compliant.case.json_schema import case_schema
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+MOST_WORDS = 28_000
 
 
 def blocks(page, language):
@@ -37,7 +44,7 @@ def test_the_tutorial_runs_and_prints_its_tables(command, tmp_path):
 
 
 def test_the_python_examples_run(tmp_path):
-    script = "".join(blocks("python.md", "python")).replace("cases/", f"{ROOT.as_posix()}/cases/")
+    script = "".join(blocks("reference/python.md", "python")).replace("cases/", f"{ROOT.as_posix()}/cases/")
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert "(21, 78)" in done.stdout
     assert done.returncode == 0, done.stderr
@@ -48,8 +55,53 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def links(page):
+    """The file and the heading that each link or picture of a page leads to."""
+    for file, anchor in re.findall(r'(?:\]\(|src=")(?!http)([^)#"]*)#?([^)"]*)', page.read_text("utf-8")):
+        yield (page.parent / file).resolve() if file else page, anchor
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_to_files_and_headings(page):
-    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        target = page.parent / file if file else page
-        assert target.exists() and (not anchor or anchor in anchors(target)), (file, anchor)
+    for target, anchor in links(page):
+        assert target.exists() and (not anchor or anchor in anchors(target)), (target, anchor)
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"^- \[.*?\]\((.*?)\)", (DOCS / "index.md").read_text("utf-8"), re.M)
+    assert {DOCS / file for file in listed} == set(DOCS.rglob("*.md")) - {DOCS / "index.md"}
+
+
+def test_the_manual_stays_within_its_words():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) <= MOST_WORDS
+
+
+@pytest.mark.parametrize("page", sorted(DOCS.glob("how-to/*.md")), ids=lambda page: page.stem)
+def test_the_cases_in_a_how_to_fit_the_schema(page):
+    for text in blocks(page, "toml"):
+        Draft7Validator(case_schema()).validate({"format": 1} | tomllib.loads(text))
+
+
+def test_the_manual_names_every_key_of_a_weld_plan():
+    page = (DOCS / "reference/weld-database.md").read_text("utf-8")
+    tables = (weld_plan.Parameters, weld_plan.Curves, weld_plan.Resolution)
+    assert [key for table in tables for key in table.model_fields if f"`{key}`" not in page] == []
+
+
+def test_the_files_that_contributors_are_sent_to_exist():
+    page = (DOCS / "contributing.md").read_text("utf-8")
+    paths = re.findall(
+        r"(?<![\w./])(?:compliant|tests|benchmarks|cases|meshes|databases|docs)/[\w./-]*\w", page
+    )
+    assert len(paths) > 5
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_walk_through_the_code_names_real_functions():
+    steps = re.findall(r"`([\w/]+\.py)::([\w.]+)`", (DOCS / "contributing.md").read_text("utf-8"))
+    assert len(steps) > 15
+    for file, dotted in steps:
+        scope = ast.parse((ROOT / "compliant" / file).read_bytes())
+        for name in dotted.split("."):
+            scope = next((node for node in scope.body if getattr(node, "name", None) == name), None)
+            assert scope, f"{file} has no {dotted}"
