@@ -18,7 +18,7 @@ def with_pads_at(case: compliant.Case, x: float) -> compliant.Case:
 
 def main() -> None:
     case = compliant.load(Path(__file__).parents[1] / "cases/lap-joint.toml")
-    # A part's variation is defined on its first locators. With those as datums, the same parts arrive each time.
+    # A part's variation is defined on its first locators. As datums they stay, so the same parts arrive.
     locators = case.to_dict()["stations"][0]["locators"]
     datums = [
         {"at": tool["at"], "direction": tool["direction"]} for tool in locators if tool["part"] == "thin"

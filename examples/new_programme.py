@@ -12,10 +12,7 @@ HERE = Path(__file__).parent
 fitted = compliant.calibrate(compliant.load(HERE / "last-programme.toml"))
 (sill,) = fitted.calibrations
 low, high = sill.ratio.interval
-print(
-    f"Bends scatter by {sill.ratio.value:.2%} of their angle ({low:.2%} to {high:.2%} with 95% confidence)."
-)
-print(*fitted.warnings, sep="\n")
+print(f"Bends scatter by {sill.ratio.value:.2%} ({low:.2%} to {high:.2%} with 95% confidence).")
 
 # The new parts come from the same presses and steel, and exist only as meshes.
 housing = compliant.load(HERE.parent / "cases/wheel-housing-springback.toml")
@@ -27,9 +24,6 @@ for name, part in covariances.parts.items():
     pandas.DataFrame(part.covariance, part.sources, part.sources).to_csv(f"{name}-covariance.csv")
 
 results = compliant.simulate(housing)
-print(
-    results.table("measures")[["mean", "std", "cpk"]].nsmallest(5, "cpk").round(3),
-    *results.warnings,
-    sep="\n",
-)
+print(results.table("measures")[["mean", "std", "cpk"]].nsmallest(5, "cpk").round(3))
+print(*dict.fromkeys([*fitted.warnings, *covariances.warnings, *results.warnings]), sep="\n")
 housing.save("new-programme.toml")

@@ -10,7 +10,7 @@ from compliant.case.dimensions import Dimension
 from compliant.case.measures import Limited
 from compliant.case.schema import CaseFile, Station
 from compliant.case.values import CaseTable, Error
-from compliant.case.variation import Points, VariationModel
+from compliant.case.variation import Points, Scans, Springback, VariationModel
 
 _TOOLS = "locators", "clamps", "welds"
 _NO_LIMITS = dict.fromkeys(("lsl", "usl", "tolerance", "target_cpk", "target_z_bench"))
@@ -21,7 +21,7 @@ _OF_THE_RUN = (
 
 
 def without_sizes(tables: CaseFile) -> CaseFile:
-    """The case with the same stand-in for every size. What has an error or a size still has one."""
+    """The case with the same stand-in for every size. A tool that has an error still has one."""
     update: dict[str, Any] = {
         key: CaseFile.model_fields[key].get_default(call_default_factory=True) for key in _OF_THE_RUN
     }
@@ -89,7 +89,9 @@ def _unsized_error(error: Error, *, keeps_mean: bool = False) -> Error:
 
 
 def _unsized_variation(entry: VariationModel) -> VariationModel:
-    update: dict[str, Any] = {"sigma": entry.size and 1.0, "profile_tolerance": None}
+    # Springback without a size needs a yield strength, and a single scan cannot have one.
+    has_size = (entry.size and 1.0) if isinstance(entry, Springback | Scans) else None
+    update: dict[str, Any] = {"sigma": has_size, "profile_tolerance": None}
     for key in type(entry).model_fields.keys() & {"ratio", "scatter", "load", "gauge_sigma"}:
         update[key] = None if getattr(entry, key) is None else 1.0
     if isinstance(entry, Points):  # each of these points is a source, whatever its error

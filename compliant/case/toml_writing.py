@@ -1,5 +1,6 @@
 """Writes a case's tables as TOML. Where they came from a file, only what has changed is written anew."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,23 +9,39 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import AoT, Array, InlineTable
+from tomlkit.items import AoT, Array, InlineTable, Table
 
 # At the top of a case, these are written under [headings]. All else is written inline.
 _TABLES_BY_NAME = {"materials", "parts", "dimensions", "welding", "seam_groups"}
 _INLINE_LISTS = {"measures"}
+_ABOVE_HEADING = re.compile(r"^((?:[ \t]*(?:#.*)?\n)++)([ \t]*\[.*)?", re.MULTILINE)
+_MARKED_HEADING = re.compile(r"^(.*?) #lines above: (\d+)$", re.MULTILINE)
 
 
 def toml_text(tables: dict[str, Any], source: str = "") -> str:
     """The tables as TOML, with the comments and the layout of `source`, which held earlier ones."""
     with suppress(TOMLKitError):
-        document = tomlkit.parse(source)
-        _update_table(document, tomllib.loads(source), tables, 0)
-        if _reads_as(text := document.as_string(), tables):
+        if _reads_as(text := _edited(source, tables), tables):
             return text
     # tomlkit cannot edit every layout. The values must be right, so the comments then move to the top.
     comments = "".join(f"{comment}\n" for comment in _comments(source))
     return comments + toml_text(tables) if source else tomlkit.dumps(tables)
+
+
+def _edited(source: str, tables: dict[str, Any]) -> str:
+    # To tomlkit, the comments above a heading end the table before it. So they are set aside meanwhile, and a
+    # mark on the heading's line brings them back.
+    above: dict[str, str] = {}
+
+    def marked(heading: re.Match[str]) -> str:
+        if not heading[2]:
+            return heading[0]
+        above[str(heading.start())] = heading[1]
+        return f"{heading[2]} #lines above: {heading.start()}"
+
+    document = tomlkit.parse(_ABOVE_HEADING.sub(marked, source))
+    _update_table(document, tomllib.loads(source), tables, 0)
+    return _MARKED_HEADING.sub(lambda heading: above.pop(heading[2], "") + heading[1], document.as_string())
 
 
 def _reads_as(text: str, tables: dict[str, Any]) -> bool:
@@ -51,7 +68,10 @@ def _update_table(table: Any, old: dict[str, Any], new: dict[str, Any], depth: i
         if key in old and _same(old[key], value):
             continue
         if not (key in old and _update(table, key, old[key], value, depth)):
-            table[key] = _item(key, value, 2 if isinstance(table, InlineTable) else depth)
+            stays_inline = isinstance(table, InlineTable) or not isinstance(
+                table.get(key), Table | AoT | None
+            )
+            table[key] = _item(key, value, 2 if stays_inline else depth)
 
 
 def _update(holder: Any, key: str | int, old: Any, new: Any, depth: int) -> bool:

@@ -242,11 +242,30 @@ def test_any_change_is_written_truly_and_an_added_or_changed_value_costs_no_comm
         elif removes and holder:
             del holder[data.draw(st.sampled_from(sorted(holder)))]
         else:
-            plain = [key for key, item in holder.items() if not list(holders(item))]
+            plain = [key for key, item in holder.items() if key != "name" and not list(holders(item))]
             holder[data.draw(st.sampled_from([*plain, "new key"]))] = value
     text = toml_writing.toml_text(tables, LAYOUT)
     assert toml_writing._same(tomllib.loads(text), tables)
     assert removes or [comment for comment in comments(LAYOUT) if comment not in text] == []
+
+
+def test_a_removed_table_leaves_the_comments_of_the_next_in_place(tmp_path):
+    compliant.load(ROOT / "cases/rocker.toml").updated({"variation.reinforcement": None}).save(
+        tmp_path / "a.toml"
+    )
+    text = (tmp_path / "a.toml").read_text("utf-8")
+    assert "left between them.\n[[contacts]]" in text and text.count("[[variation]]") == 2
+
+
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
+def test_a_key_of_every_table_of_a_shipped_case_is_edited_where_it_stands(path):
+    source = path.read_text("utf-8")
+    tables = tomllib.loads(source)
+    for holder in [holder for holder in holders(tables) if isinstance(holder, dict)][::-1]:
+        holder["added"] = 1
+    text = toml_writing.toml_text(tables, source)
+    assert tomllib.loads(text) == tables and comments(text) == comments(source)
+    assert re.findall(r"^#.*\n\[", text, re.M) == re.findall(r"^#.*\n\[", source, re.M)
 
 
 def as_object(name, library):

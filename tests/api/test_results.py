@@ -10,6 +10,7 @@ import pandas
 import pytest
 import pyvista
 from pandas.testing import assert_frame_equal
+from tools import require
 
 import compliant
 from cases import ROOT
@@ -126,6 +127,7 @@ def test_the_summary_in_a_notebook_keeps_names_as_text(lap):
     assert repr(lap) == "<Results of 'Lap joint': 5 measures, 500 samples, 0 warnings>"
 
 
+@pytest.mark.slow
 def test_a_plot_is_a_picture_and_opens_a_window_only_for_a_script_on_a_desktop(
     lap, folder, tmp_path, monkeypatch
 ):
@@ -137,7 +139,8 @@ def test_a_plot_is_a_picture_and_opens_a_window_only_for_a_script_on_a_desktop(
     try:
         mean = lap.plot(field="mean", file=tmp_path / "mean.png")
     except InputError as error:
-        need(False, str(error))
+        require("no working OpenGL" not in str(error), str(error))
+        raise
     assert not shown and (tmp_path / "mean.png").read_bytes().startswith(b"\x89PNG")
     std = compliant.open_results(folder).plot("thin")
     assert shown == ["thin.vtu"] and std._repr_png_()

@@ -140,7 +140,8 @@ def test_each_change_repeats_only_its_stages(repeated, contact):
     case = compliant.load(ROOT / "cases/lap-joint.toml").updated({"stations.weld.contact": contact})
     first = repeated(case)
     assert {"deck", "geometry", "stations", "sources", "extreme builds"} < first.keys()
-    assert repeated(case := case.updated({"measures.thin-span.tolerance": 0.2})) == {}
+    case = case.updated({"measures.thin-span.tolerance": 0.2})
+    assert repeated(case) == {}
     wider = repeated(case := case.updated({"variation.thin.sigma": 0.9}))
     assert wider["variation"] == 1 and (
         contact or not wider.keys() & {"geometry", "stations", "Finding sensitivities"}

@@ -77,7 +77,8 @@ def _with_pyvista(path: str, format: str) -> Arrays:
 def pyvista_arrays(data: Any) -> Arrays:
     grid = data.cast_to_unstructured_grid()
     arrays = {"points": grid.points, "point_thickness": _thickness(grid.point_data)}
-    thickness, starts, sizes = _thickness(grid.cell_data), grid.offset[:-1], np.diff(grid.offset)
+    offsets = grid.cell_offsets if hasattr(grid, "cell_offsets") else grid.offset  # its earlier name
+    thickness, starts, sizes = _thickness(grid.cell_data), offsets[:-1], np.diff(offsets)
     for block, (code, size) in enumerate(np.unique(np.column_stack([grid.celltypes, sizes]), axis=0)):
         which = np.flatnonzero((grid.celltypes == code) & (sizes == size))
         nodes = grid.cell_connectivity[starts[which, None] + np.arange(size)]
