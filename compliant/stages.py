@@ -37,18 +37,17 @@ class Stages:
     def __init__(self, *, keeps: bool = False) -> None:
         self.keeps = keeps
         self._of_model: dict[Hashable, _Kept] = {}
-        self._of_parts: dict[Hashable, _Kept] = {}
+        self._of_parts: dict[tuple[str, Hashable], _Kept] = {}
         self._parts_in_use: set[Hashable] = set()
 
     def of_model(self, name: Hashable, key: Any, compute: Callable[[], Outcome]) -> Outcome:
         """The outcome of a stage that is dropped when the model's geometry changes."""
         return self._outcome(self._of_model, name, key, compute)
 
-    def of_part(self, name: Hashable, key: Any, compute: Callable[[], Outcome]) -> Outcome:
-        """The outcome of a stage of one part or deck. It is kept for as long as new models use it."""
-        if self.keeps:
-            self._parts_in_use.add(name)
-        return self._outcome(self._of_parts, name, key, compute)
+    def of_part(self, name: str, part: Hashable, key: Any, compute: Callable[[], Outcome]) -> Outcome:
+        """The outcome of a stage of one part or deck. It is kept for as long as new models have that part."""
+        self._parts_in_use.add(part)
+        return self._outcome(self._of_parts, (name, part), key, compute)
 
     def drop_model(self) -> None:
         self._of_model.clear()
@@ -59,11 +58,12 @@ class Stages:
         self.drop_model()
         self._parts_in_use.clear()
         yield
-        for name in self._of_parts.keys() - self._parts_in_use:
-            del self._of_parts[name]
+        self._of_parts = {
+            name: kept for name, kept in self._of_parts.items() if name[1] in self._parts_in_use
+        }
 
     def _outcome(
-        self, store: dict[Hashable, _Kept], name: Hashable, key: Any, compute: Callable[[], Outcome]
+        self, store: dict[Any, _Kept], name: Hashable, key: Any, compute: Callable[[], Outcome]
     ) -> Outcome:
         if not self.keeps:
             return compute()

@@ -162,7 +162,7 @@ class SecondOrder:
         mesh = parts[number].mesh
         if sum(len(part.mesh.points) for part in parts) > _MOST_KEPT_NODES:
             return Membrane.of(mesh)
-        return self._workers.stages.of_model(("membrane", number), mesh, lambda: Membrane.of(mesh))
+        return self._workers.stages.of_part("membrane", parts[number].name, mesh, lambda: Membrane.of(mesh))
 
     def _is_shell(self, number: int) -> bool:
         return (

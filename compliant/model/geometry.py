@@ -28,7 +28,7 @@ class PartGeometry:
     @staticmethod
     def of(meshes: Mapping[str, Mesh], stages: Stages) -> "PartGeometry":
         surfaces = {
-            name: stages.of_part(("surface", name), mesh, partial(Surface.of, mesh))
+            name: stages.of_part("surface", name, mesh, partial(Surface.of, mesh))
             for name, mesh in meshes.items()
         }
         return PartGeometry(meshes, surfaces, {name: index for index, name in enumerate(meshes)}, {})

@@ -138,14 +138,14 @@ class PartReader:
             return mesh, warnings + (_cracks(name, mesh) if part.merge_nodes != 0 and not is_bare else [])
 
         key = deck, part, self._case.materials.get(part.material or ""), weighed, excused, is_bare
-        self.meshes[name], warnings = self._stages.of_part(("mesh", name), key, prepared)
+        self.meshes[name], warnings = self._stages.of_part("mesh", name, key, prepared)
         self._warnings += warnings
 
     def _deck(self, part: Part) -> Deck:
         if (path := beside(self._path, part.mesh)) not in self._decks:
             given = self._objects.get(part.mesh)
             self._decks[path] = self._stages.of_part(
-                ("deck", path), given and given.checksum, lambda: given.deck if given else read_deck(path)
+                "deck", path, given and given.checksum, lambda: given.deck if given else read_deck(path)
             )
             self._warnings += self._decks[path].warnings
         return self._decks[path]

@@ -99,7 +99,7 @@ def attach_points(
 
     def kept_or_attached(part: str) -> tuple[dict[Key, _Attached], Rows]:
         key = geometry.meshes[part], wanted[part], slopes
-        return workers.stages.of_part(("patches", part), key, lambda: attach(part))
+        return workers.stages.of_part("patches", part, key, lambda: attach(part))
 
     by_part = dict(zip(wanted, workers.each("Attaching points", kept_or_attached, list(wanted)), strict=True))
     return AttachedPoints(
@@ -167,9 +167,7 @@ class PortBuilder:
         def condensed(name: str, mesh: Mesh) -> CondensedPart:
             rows = stack(self._rows[name], len(mesh.points) * unknowns_per_node(mesh))
             key = mesh, rows.indptr, rows.indices, rows.data
-            return stages.of_part(
-                ("flexibility", name), key, lambda: CondensedPart(name, mesh, rows, factors)
-            )
+            return stages.of_part("flexibility", name, key, lambda: CondensedPart(name, mesh, rows, factors))
 
         parts = tuple(condensed(name, mesh) for name, mesh in self._points.meshes.items())
         return PortMap(**vars(self._points), ports=Ports(parts))

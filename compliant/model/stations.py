@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +25,7 @@ from compliant.model.points import PortBuilder, PortMap
 from compliant.model.subassemblies import arriving_subassemblies
 from compliant.model.tooling import Tooling
 from compliant.model.tooling_warnings import coarse_sequence, tooling_warnings
+from compliant.stages import Stages
 from compliant.variation.estimates import spread_evenly
 
 GRAVITY = 9.81  # m/s², and so N/kg
@@ -47,6 +49,7 @@ class StationPorts:
         geometry: PartGeometry,
         pairs: Sequence[ContactPair],
         builder: PortBuilder,
+        stages: Stages,
     ) -> "StationPorts":
         ports = cls([], {}, {}, {})
         for pair in pairs:
@@ -62,7 +65,7 @@ class StationPorts:
                 axes = np.tile(np.eye(3), (len(nodes) // 3, 1))
                 ports.extremes[part] = builder.add(part, directed_ports(mesh, shares, axes))
             if part in weighed:
-                masses = nodal_masses(mesh)
+                masses = stages.of_part("masses", part, mesh, partial(nodal_masses, mesh))
                 shares = sparse.csr_array(np.tile(masses / masses.sum(), (3, 1)))
                 ports.centres[part] = builder.add(part, directed_ports(mesh, shares, np.eye(3)))
                 ports.masses[part] = masses.sum()

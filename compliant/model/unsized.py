@@ -58,7 +58,7 @@ def unsized_model(
 
     # The meshes, and the points and welds that follow from them.
     tables, meshes = read_parts(case, faults, warnings, stages)
-    factors = factors or stages.of_part("factors", (), FactorStore)
+    factors = factors or stages.of_part("factors", None, (), FactorStore)
     factors.keep_only(meshes.values())
     parts = PartGeometry.of(meshes, stages)
     tables = with_directions(tables, parts, faults, warnings)
@@ -72,7 +72,7 @@ def unsized_model(
     builder = PortBuilder(points)
     seams.load(tables, lookups, slots, builder, warnings)
     contacts = contacts or find_contacts(tables, points, faults, warnings, workers)
-    added = StationPorts.added(tables, points, contacts, builder)
+    added = StationPorts.added(tables, points, contacts, builder, stages)
     geometry = builder.finish(factors, stages)
     rigid_parts = frozenset(number for part, number in geometry.number.items() if tables.parts[part].rigid)
     ports = Ports(geometry.ports.parts, rigid_parts) if rigid_parts else geometry.ports

@@ -76,9 +76,9 @@ class LinearResponse(AssemblyResponse):
 
     @cached_property
     def _merged(self) -> MergedNormals:
-        linearised = self.linearised
-        return MergedNormals(
-            self.samples.distribution.variables, linearised.loadings, linearised.weld_variables
+        linearised, variables = self.linearised, self.samples.distribution.variables
+        return self.kept(
+            "merged normals", lambda: MergedNormals(variables, linearised.loadings, linearised.weld_variables)
         )
 
     @cached_property

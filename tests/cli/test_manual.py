@@ -2,14 +2,14 @@
 
 import ast
 import re
+import runpy
 import shlex
-import subprocess
-import sys
 import tomllib
 
 import pytest
 from jsonschema import Draft7Validator
 
+import compliant
 from cases import ROOT
 from compliant.case import weld_plan
 from compliant.case.json_schema import case_schema
@@ -43,11 +43,15 @@ def test_the_tutorial_runs_and_prints_its_tables(command, tmp_path):
     assert "0 samples not converged" in command("run", case, "--samples", 50, "--no-report").out
 
 
-def test_the_python_examples_run(tmp_path):
-    script = "".join(blocks("reference/python.md", "python")).replace("cases/", f"{ROOT.as_posix()}/cases/")
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert "(21, 78)" in done.stdout
-    assert done.returncode == 0, done.stderr
+def test_the_python_example_prints_the_sigma_of_the_case_that_it_saves(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    script = "".join(blocks("how-to/python.md", "python")).replace("cases/", f"{ROOT.as_posix()}/cases/")
+    (tmp_path / "script.py").write_text(script, "utf-8")
+    runpy.run_path("script.py")
+    printed, saved = float(capsys.readouterr().out.split()[0]), compliant.load("thicker.toml")
+    assert saved.to_dict()["parts"]["arch"]["thickness"] == 1.2
+    assert printed == compliant.open_results("thicker-results").measures["M1-z"].std
+    assert printed == pytest.approx(compliant.exact_moments(saved).loc["M1-z", "std"], rel=0.01)
 
 
 def anchors(page):
