@@ -17,6 +17,13 @@ settings.load_profile("seeded")
 os.environ["COMPLIANT_CACHE_MB"] = "0"  # the tests' parts would crowd the user's own out of the cache
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "chromium" in item.fixturenames:  # each takes about ten seconds
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True)
 def _each_run_from_the_start(request, monkeypatch):
     """A test that compares two runs must make both, unless it is marked `keeps_stages`."""

@@ -30,8 +30,8 @@ class Check:
     faults: tuple[str, ...]
     warnings: tuple[str, ...]
     stations: tuple[StationCounts, ...]
-    sources: tuple[str, ...]
-    measures: tuple[str, ...]
+    sources: tuple[str, ...] = field(repr=False)
+    measures: tuple[str, ...] = field(repr=False)
     _scene: Scene = field(repr=False)
 
 

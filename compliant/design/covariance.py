@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from compliant.case.load import Case
 from compliant.design.model_comparison import ModelComparison
-from compliant.errors import InputError, at_place
+from compliant.errors import InputError, at_place, counted
 from compliant.mesh import Array, Mesh
 from compliant.model.build import build_model
 from compliant.results.types import Variation
@@ -18,7 +18,7 @@ from compliant.sources.part_shapes import PartShapes, source_positions
 PATTERNS = 4
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PartCovariance:
     part: str
     models: tuple[str, ...]
@@ -34,6 +34,9 @@ class PartCovariance:
     patterns: Array  # (nodes, 3, patterns): each at one standard deviation
     std_field: Array  # (nodes, 3)
     mean_field: Array  # (nodes, 3)
+
+    def __repr__(self) -> str:
+        return f"<Covariance of {self.part!r}: {counted(len(self.sources), 'source')}>"
 
 
 @dataclass(frozen=True, eq=False)
