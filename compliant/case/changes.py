@@ -1,5 +1,6 @@
 """Changes a case's data at paths such as "stations.geo.locators.L3.mean"."""
 
+import numbers
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -13,8 +14,9 @@ from compliant.case.validation import NAME_PREFIXES
 from compliant.case.values import CaseTable, TableFile
 from compliant.errors import InputError, at_place, printable, suggestion
 
+Step = str | int
 # With dots between its steps, or as a tuple of them, in which a whole number is a position from 0.
-KeyPath = str | tuple[str | int, ...]
+KeyPath = str | tuple[Step, ...]
 Changes = dict[KeyPath, Any]
 
 _BY_NAME = {"materials", "parts", "dimensions", "welding", "seam_groups"}  # tables whose keys are names
@@ -32,20 +34,17 @@ class CaseEditor:
     def change(self, path: KeyPath, value: Any) -> None:
         """Set the value at a path, or remove it if `value` is None."""
         steps = _steps(path)
-        with at_place(f'"{printable(".".join(steps))[:300]}"'):
+        with at_place(f'"{printable(".".join(map(str, steps)))[:300]}"'):
             holder, keys = self._tables, tuple[str, ...]()
             while True:
                 names = _names(holder, keys)
-                # A name may hold dots itself.
                 count = _steps_of_name(steps, names) if isinstance(path, str) else 1
-                if isinstance(holder, list) and not isinstance(path, str) and type(path[len(keys)]) is int:
-                    names = _positions(holder)
-                step, steps = ".".join(steps[:count]), steps[count:]
+                step, steps = steps[0] if count == 1 else ".".join(map(str, steps[:count])), steps[count:]
                 if not steps:
-                    plain = None if value is None else plain_data(value, self._meshes, (*keys, step))
+                    plain = None if value is None else plain_data(value, self._meshes, (*keys, str(step)))
                     _put(holder, keys, names, step, plain)
                     return
-                holder, keys = self._inside(holder, keys, names, step), (*keys, step)
+                holder, keys = self._inside(holder, keys, names, step), (*keys, str(step))
                 if steps[0] not in TableFile.model_fields:
                     holder = self._with_rows(holder)
 
@@ -58,15 +57,16 @@ class CaseEditor:
             self._given, tables=self._tables, meshes=meshes, is_changed=True, cautions=tuple(self._cautions)
         )
 
-    def _inside(self, holder: Any, keys: tuple[str, ...], names: list[str], step: str) -> Any:
-        if step not in names and isinstance(holder, dict) and not _holds_names(keys) and step in _all_keys():
+    def _inside(self, holder: Any, keys: tuple[str, ...], names: list[str], step: Step) -> Any:
+        """The table or the list that a step leads to. A short form is written out, and a missing one made."""
+        if isinstance(holder, dict) and step not in names and not _holds_names(keys) and step in _all_keys():
             holder[step] = [] if step in _NAMED_LISTS and keys[:1] != ("welding",) else {}
             return holder[step]
         key = _key_of(holder, keys, names, step)
         if isinstance(holder[key], str) and step in ("locators", "clamps", "welds", "measures", "prototypes"):
             holder[key] = {"file": holder[key]}
         elif keys[:1] == ("welding",) and keys[2:] == ("parameters",) and not isinstance(holder[key], dict):
-            holder[key] = {"nominal": holder[key], "shared": True}
+            holder[key] = {"nominal": holder[key]}
         if not isinstance(holder[key], dict | list):
             raise InputError(f"`{step}` is one value, and holds no others. End the path there.")
         return holder[key]
@@ -83,73 +83,82 @@ class CaseEditor:
         return listed
 
 
-def _steps(path: Any) -> list[str]:
+def _steps(path: Any) -> list[Step]:
     steps = path.split(".") if isinstance(path, str) else path
     if not isinstance(steps, list | tuple) or not steps or steps == [""]:
         raise InputError(f'{str(path)[:60]!r} is no path. Write one such as "parts.inner.thickness".')
-    return [str(step) for step in steps]
+    return [int(step) if isinstance(step, numbers.Integral) else str(step) for step in steps]
 
 
-def _steps_of_name(steps: list[str], names: list[str]) -> int:
-    """How many of the first steps make the longest name that there is; 1 if they make none."""
-    return next((count for count in range(len(steps), 1, -1) if ".".join(steps[:count]) in names), 1)
+def _steps_of_name(steps: list[Step], names: list[str]) -> int:
+    """How many of the first steps make the longest name, since a name may hold dots; 1 if they make none."""
+    counts = range(len(steps), 1, -1)
+    return next((count for count in counts if ".".join(map(str, steps[:count])) in names), 1)
 
 
 def _names(holder: Any, keys: tuple[str, ...]) -> list[str]:
     """What a step calls each item: a key, an entry's name, a variation's part, or else a position from 0."""
     if isinstance(holder, dict):
         return list(holder)
-    if not all(isinstance(entry, dict) for entry in holder):
-        return _positions(holder)
-    if keys == ("variation",):
-        return [str(entry.get("part")) for entry in holder]
-    prefix = NAME_PREFIXES.get(keys[-1])
+    naming, prefix = _naming_key(keys), NAME_PREFIXES.get(keys[-1])
     return [
-        str(entry.get("name", f"{prefix}{index + 1}" if prefix else index))
+        str(
+            entry.get(naming, f"{prefix}{index + 1}" if prefix else index)
+            if isinstance(entry, dict)
+            else index
+        )
         for index, entry in enumerate(holder)
     ]
 
 
-def _positions(listed: list[Any]) -> list[str]:
-    return [str(index) for index in range(len(listed))]
+def _naming_key(keys: tuple[str, ...]) -> str | None:
+    """The key that names the entries of the list at `keys`."""
+    return "part" if keys == ("variation",) else "name" if keys[-1] in _NAMED_LISTS else None
 
 
-def _key_of(holder: Any, keys: tuple[str, ...], names: list[str], step: str) -> str | int:
-    places = [index for index, name in enumerate(names) if name == step]
-    if not places and keys == ("variation",) and step in map(str, range(len(holder))):
-        return int(step)
-    if not places:
+def _places(holder: Any, keys: tuple[str, ...], names: list[str], step: Step) -> list[int]:
+    """The positions of the items that a step may mean."""
+    positions = range(len(holder))
+    if isinstance(holder, list) and isinstance(step, int):
+        return [step] if step in positions else []
+    places = [index for index in positions if names[index] == str(step)]
+    return places or [index for index in positions if keys == ("variation",) and str(index) == step]
+
+
+def _key_of(holder: Any, keys: tuple[str, ...], names: list[str], step: Step) -> Step:
+    if not (places := _places(holder, keys, names, step)):
         within = f" in {'.'.join(keys)}" if keys else ""
-        raise InputError(f'there is no "{step[:200]}"{within}. {suggestion(step, names)}')
+        raise InputError(f'there is no "{str(step)[:200]}"{within}. {suggestion(str(step), names)}')
     if places[1:] and keys == ("variation",):
         choices = " or ".join(f"variation.{index} ({holder[index].get('model')})" for index in places)
         raise InputError(f'part "{step}" has several variations. Name one by its position: {choices}.')
-    return step if isinstance(holder, dict) else places[0]
+    return str(step) if isinstance(holder, dict) else places[0]
 
 
-def _put(holder: Any, keys: tuple[str, ...], names: list[str], step: str, value: Any) -> None:
-    if isinstance(holder, dict):
-        if value is not None:
-            holder[step] = value
-        elif step in holder or _holds_names(keys) or step not in _all_keys():  # else it is not set anyway
-            del holder[_key_of(holder, keys, names, step)]
-        return
-    naming = "part" if keys == ("variation",) else "name" if keys[-1] in _NAMED_LISTS else None
-    is_position = keys == ("variation",) and step not in names and step in map(str, range(len(holder)))
-    is_entry = naming is not None and isinstance(value, dict)
-    if is_entry and not is_position:
-        value = {naming: step} | value
-    if naming == "name" and (value is None or is_entry):  # or numbered entries would change their names
-        holder[:] = [
-            {"name": name} | entry if isinstance(entry, dict) else entry
-            for name, entry in zip(names, holder, strict=True)
-        ]
-    if is_entry and step not in names and not is_position:
-        holder.append(value)
-    elif value is None:
+def _put(holder: Any, keys: tuple[str, ...], names: list[str], step: Step, value: Any) -> None:
+    if isinstance(holder, list):
+        _put_entry(holder, keys, names, step, value)
+    elif value is not None:
+        holder[str(step)] = value
+    elif step in holder or _holds_names(keys) or step not in _all_keys():  # else it is not set anyway
         del holder[_key_of(holder, keys, names, step)]
+
+
+def _put_entry(listed: list[Any], keys: tuple[str, ...], names: list[str], step: Step, value: Any) -> None:
+    if (naming := _naming_key(keys)) == "name":  # or numbered entries might change their names
+        listed[:] = [
+            {naming: name} | entry if isinstance(entry, dict) else entry
+            for name, entry in zip(names, listed, strict=True)
+        ]
+    is_entry = naming is not None and isinstance(value, dict)
+    if is_entry and isinstance(step, str) and not _places(listed, keys, names, step):
+        listed.append({naming: step} | value)
+        return
+    place = int(_key_of(listed, keys, names, step))
+    if value is None:
+        del listed[place]
     else:
-        holder[_key_of(holder, keys, names, step)] = value
+        listed[place] = {naming: names[place]} | value if is_entry else value
 
 
 def _holds_names(keys: tuple[str, ...]) -> bool:

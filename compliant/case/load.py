@@ -1,6 +1,7 @@
 """A case: read from a file or made in Python, validated, changed and saved."""
 
 import os
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,6 +16,7 @@ from compliant.case.schema import CaseFile
 from compliant.case.toml_reading import parse_toml
 from compliant.case.validation import validate
 from compliant.errors import Faults, InputError, at_place
+from compliant.file_watch import FileStamp, watching_files
 from compliant.readers.text import MEGABYTE, decode, read_bytes
 
 LARGEST_CASE = 20 * MEGABYTE
@@ -31,6 +33,7 @@ class Case:
     _tables: CaseFile = field(repr=False)
     _given: CaseData = field(repr=False)
     _warnings: tuple[str, ...] = field(default=(), repr=False)
+    _lists_read: tuple[FileStamp, ...] = field(default=(), repr=False)  # whose rows are in `_tables`
 
     @property
     def name(self) -> str:
@@ -61,6 +64,8 @@ class Case:
         """
         editor = CaseEditor(self._given, self.path)
         with at_place(self.path.name):
+            if outdated := self._outdated_list():
+                raise InputError(f"{outdated.name} has changed since the case was loaded. Load it again.")
             if not isinstance(changes, Mapping):
                 raise InputError(
                     f'the changes are a {type(changes).__name__}. Give a dict such as {{"seed": 2}}.'
@@ -77,6 +82,13 @@ class Case:
         from compliant.case.saving import save_case
 
         save_case(self._given, self.path, Path(path))
+
+    def _outdated_list(self) -> Path | None:
+        """A table file of tools or measures that no longer holds the rows that the case has."""
+        touched = [stamp.path for stamp in self._lists_read if not stamp.is_current]
+        if not touched or _case_of(self._given, self.path, Faults())._tables == self._tables:
+            return None
+        return touched[0]
 
     @cached_property
     def _text(self) -> str:
@@ -118,10 +130,16 @@ def _sound_case(given: CaseData, path: Path) -> Case:
 
 
 def _case_of(given: CaseData, path: Path, faults: Faults) -> Case:
-    data, warnings = copied(given.tables), list(given.cautions)
-    for holder, kind, place in table_lists(data):
-        listed = holder.pop(kind)
-        with faults.at(place, ("stations", str(holder.get("name")))):
-            holder[kind] = with_rows(listed, kind, path, data, warnings)
+    data, warnings, began = copied(given.tables), list(given.cautions), time.time()
+    with watching_files() as lists:
+        for holder, kind, place in table_lists(data):
+            listed = holder.pop(kind)
+            with faults.at(place, ("stations", str(holder.get("name")))):
+                holder[kind] = with_rows(listed, kind, path, data, warnings)
     tables = checked(validate(CaseFile, data, faults), faults)
-    return Case(path.absolute(), tables, given, tuple(warnings))
+    for name, part in tables.parts.items():
+        if mesh := given.meshes.get(part.mesh):
+            with faults.at(f'parts "{name}"', ("parts", name)):
+                mesh.check_sets([*part.set, *part.name])
+    stamps = tuple(FileStamp.of(file, began) for file in dict.fromkeys(lists.paths))
+    return Case(path.absolute(), tables, given, tuple(warnings), stamps)

@@ -50,11 +50,12 @@ def provenance_of(read: FilesRead) -> Provenance:
         text = case._given.text(tables)
     # An included file is named from the folder of a file that the case names.
     folders = {path.parent: PureWindowsPath(name).parent for path, name in names.items()}
-    for path in read.paths:
+    for path in (*read.paths, *(stamp.path for stamp in case._lists_read)):
         home = next((folder for folder in path.parents if folder in folders), None)
         names.setdefault(path, (folders[home] / path.relative_to(home)).as_posix() if home else path.name)
+    outdated = {stamp.path for stamp in case._lists_read if not stamp.is_current}
     files = [
-        InputFile(path, name, _checksum(path, read.started))
+        InputFile(path, name, None if path in outdated else _checksum(path, read.started))
         for path, name in names.items()
         if path in read.paths or _is_file(path)  # others are folders and patterns
     ]

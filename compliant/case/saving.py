@@ -24,6 +24,8 @@ def save_case(given: CaseData, origin: Path, path: Path) -> None:
         return unfinished.setdefault(target, target.with_name(f".{os.urandom(8).hex()}.tmp"))
 
     try:
+        if path.is_symlink() and path.parent.resolve() != origin.parent.resolve():
+            path = path.resolve()  # the paths in it must work from the file itself
         if path.is_dir():
             raise IsADirectoryError(0, f'it is a folder; add a name such as "{origin.stem}.toml"')
         path.parent.mkdir(parents=True, exist_ok=True)

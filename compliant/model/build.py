@@ -91,7 +91,7 @@ def sized_model(unsized: UnsizedModel, case: Case, faults: Faults) -> AssemblyMo
         ),
         "measure_points": points,
         "dimensions": tuple(groups[group] for group in unsized.dimensions),
-        "warnings": without_folders(case, dict.fromkeys([*case._warnings, *unsized.warnings])),
+        "warnings": without_folders(case, dict.fromkeys([*_case_warnings(case), *unsized.warnings])),
     }
     return AssemblyModel(
         **vars(unsized) | sized,
@@ -101,6 +101,15 @@ def sized_model(unsized: UnsizedModel, case: Case, faults: Faults) -> AssemblyMo
         outputs=tuple(outputs),
         losses=losses,
     )
+
+
+def _case_warnings(case: Case) -> tuple[str, ...]:
+    if outdated := case._outdated_list():
+        return (
+            *case._warnings,
+            f"{outdated.name} has changed since the case was loaded. Its earlier rows are used.",
+        )
+    return case._warnings
 
 
 def _key(case: Case) -> tuple[object, ...]:

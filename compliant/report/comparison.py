@@ -113,8 +113,10 @@ def run_of(results: RunFigures | str | os.PathLike[str]) -> Run:
     """The figures to compare, of results in memory or in a folder."""
     if isinstance(results, RunFigures):
         saved = Saved(plain(document_of(with_leading_shares(results))), Path("results.json"))
-    else:
+    elif isinstance(results, str | os.PathLike):
         saved = read_results(Path(results))
+    else:
+        raise TypeError(f"a {type(results).__name__} cannot be compared. Give results, or their folder.")
     samples = int(saved.number("samples", 2, MOST_SAMPLES))
     quantities = {
         ("measure", name): _measure(measure, samples) for name, measure in saved.by_name("measures").items()

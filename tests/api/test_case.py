@@ -149,6 +149,21 @@ def test_of_two_variations_of_a_part_one_is_named_by_its_position(lap):
     ]
 
 
+def test_a_whole_number_in_a_tuple_is_a_position_and_renames_nothing(lap):
+    welds = [{"parts": ["thin", "thick"], "at": [148, y, 0.5]} for y in (20, 60, 100)]
+    changes = {
+        ("stations", 0, "welds", np.int64(1)): welds[0],
+        ("variation", 1): {"model": "modes", "sigma": 1},
+    }
+    tables = lap.updated({"stations.weld.welds": welds}).updated(changes)._tables
+    assert [(weld.name, weld.at[1]) for weld in tables.stations[0].welds] == [
+        ("W1", 20),
+        ("W2", 20),
+        ("W3", 100),
+    ]
+    assert [entry.part for entry in tables.variation] == ["thin", "thick"]
+
+
 def test_numbered_entries_keep_their_names_when_one_is_removed(lap):
     welds = [{"parts": ["thin", "thick"], "at": [148, y, 0.5]} for y in (20, 60, 100)]
     case = lap.updated({"stations.weld.welds": welds}).updated({"stations.weld.welds.W1": None})
@@ -167,6 +182,30 @@ def test_a_row_of_a_table_file_can_be_changed_and_the_file_stays(tmp_path, named
         welds = compliant.load(tmp_path / f"other/{name}.toml")._tables.stations[0].welds
         assert [weld.at[1] for weld in welds] == places
     assert (tmp_path / "welds.csv").read_text() == rows
+
+
+def test_a_case_keeps_the_rows_that_it_loaded_and_says_when_their_file_has_changed(tmp_path):
+    path, welds = write_case(tmp_path, lap_meshes(), **lap_joint(welds="welds.csv")), tmp_path / "welds.csv"
+    welds.write_text(rows := "name,part 1,part 2,x,y,z\nA,lower,upper,90,10,0.5\n")
+    case = compliant.load(path)
+    welds.write_text(rows)  # saved again, with the same rows
+    before = stds(case.updated({"seed": 2}))
+    welds.write_text(rows.replace(",10,", ",50,"))
+    with pytest.raises(InputError, match=r"welds\.csv has changed"):
+        case.updated({"seed": 2})
+    assert stds(case) == before != stds(compliant.load(path))
+    for run, is_current in ((case, False), (compliant.load(path), True)):
+        results = compliant.simulate(run, samples=2)
+        files = provenance_of(results._files).files
+        assert [bool(file.sha256) for file in files if file.name == "welds.csv"] == [is_current]
+        assert any("earlier rows" in warning for warning in results.warnings) != is_current
+
+
+def test_a_case_that_is_saved_through_a_link_leaves_the_linked_file_working(tmp_path):
+    path, link = write_case(tmp_path / "real", lap_meshes(), **lap_joint()), tmp_path / "link.toml"
+    link.symlink_to(path)
+    compliant.load(path).updated({"seed": 3}).save(link)
+    assert compliant.simulate(compliant.load(path), samples=2).seed == 3
 
 
 def test_a_saved_change_is_one_line_and_runs_from_its_new_folder(lap, tmp_path):
@@ -317,6 +356,18 @@ def test_one_mesh_object_holds_several_parts_with_their_thickness(lap, tmp_path)
 def test_a_mesh_object_that_cannot_be_used_is_refused_at_once(lap, mesh, message):
     with pytest.raises(InputError, match=f'parts "thin".*{message}'):
         lap.updated({"parts.thin.mesh": mesh()})
+
+
+@pytest.mark.parametrize("sizes", [(30, 20), (20, 30)])
+def test_a_set_that_meshio_has_misread_is_refused_where_a_part_uses_it(lap, sizes):
+    thin, last = as_object("thin", "meshio"), np.arange(sizes[1])
+    blocks = [("quad", cells) for cells in np.split(thin.cells[0].data[:50], sizes[:1])]
+    masks = [np.ones(size, dtype=bool) for size in sizes]
+    mesh = meshio.Mesh(thin.points, blocks, cell_sets={"misread": [last, last], "masks": masks})
+    case = lap.updated({"parts.thin.mesh": mesh, "parts.thin.set": "masks"})
+    assert case._given.meshes["<mesh 1>"].deck.select(sets=["masks"]).element_count == 50
+    with pytest.raises(InputError, match="Give the deck's path"):
+        case.updated({"parts.thin.set": "MISREAD"})
 
 
 def test_a_report_records_the_case_that_was_run(lap):

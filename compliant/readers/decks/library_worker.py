@@ -5,8 +5,8 @@ take all memory. Arguments: the file, its format, the archive to write, the byte
 "mesh" or "scan".
 
 The archive holds `points`; for each block `kind_N`, `nodes_N`, and where known `thickness_N` and `tag_N`;
-`point_thickness`; and `names`, with the members of each in `members_N`, counted through all blocks.
-That of a scan holds `points` and `triangles` only.
+`point_thickness`; and `names`, with the members of each in `members_N`, counted through all blocks; and
+`unsound_sets`, the names whose members are left out. That of a scan holds `points` and `triangles` only.
 """
 
 import sys
@@ -111,12 +111,33 @@ def meshio_arrays(mesh: Any) -> Arrays:
     groups = {name: blocks for name, blocks in mesh.cell_sets.items() if not name.startswith("gmsh:")}
     starts = np.cumsum([0] + [len(cells) for cells in mesh.cells])
     arrays["names"] = np.array(list(groups), dtype=str)
-    for index, blocks in enumerate(groups.values()):
-        pieces = [
-            start + np.asarray(b, int) for start, b in zip(starts, blocks, strict=False) if b is not None
-        ]
-        arrays[f"members_{index}"] = np.concatenate([np.zeros(0, int), *pieces])
-    return arrays
+    unsound = []
+    for index, (name, blocks) in enumerate(groups.items()):
+        pieces = [_positions(members) for members in blocks][: len(mesh.cells)]
+        if not _is_sound_set(pieces, np.diff(starts)):
+            unsound.append(name)
+            pieces = []
+        shifted = (start + piece for start, piece in zip(starts, pieces, strict=False))
+        arrays[f"members_{index}"] = np.concatenate([np.zeros(0, int), *shifted])
+    return arrays | {"unsound_sets": np.array(unsound, dtype=str)}
+
+
+def _positions(members: Any) -> Any:
+    members = np.asarray([] if members is None else members)
+    return np.flatnonzero(members) if members.dtype == bool else members.astype(int)
+
+
+def _is_sound_set(pieces: list[Any], sizes: Any) -> bool:
+    """Whether a set's positions fit their blocks.
+
+    Where an Abaqus deck names one ELSET for several blocks, meshio gives each the positions of the last.
+    """
+    filled = [(piece, size) for piece, size in zip(pieces, sizes, strict=False) if len(piece)]
+    if any(piece.min() < 0 or piece.max() >= size for piece, size in filled):
+        return False
+    return not any(
+        size > len(piece) == filled[-1][1] and np.array_equal(piece, filled[-1][0]) for piece, size in filled
+    )
 
 
 def main(path: str, format: str, archive: str, memory: str, purpose: str) -> None:

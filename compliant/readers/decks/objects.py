@@ -10,7 +10,7 @@ import numpy as np
 
 from compliant.errors import InputError
 from compliant.mesh import Array, Mesh
-from compliant.readers.decks.deck import Deck
+from compliant.readers.decks.deck import Deck, fold
 from compliant.readers.decks.library import deck_of
 from compliant.readers.decks.library_worker import meshio_arrays, pyvista_arrays
 from compliant.readers.decks.sources import DeckFiles, shorten
@@ -22,6 +22,7 @@ class MeshObject:
 
     deck: Deck
     checksum: str  # SHA-256 of all that is read from it
+    _unsound_sets: frozenset[str]
     _object: Any
 
     @classmethod
@@ -47,7 +48,15 @@ class MeshObject:
                 f"the arrays of its mesh do not fit together ({shorten(str(error), 160)}). Check its points, "
                 "its cells and its `thickness`."
             ) from None
-        return cls(deck, _checksum(part for item in arrays.items() for part in map(np.asarray, item)), kept)
+        checksum = _checksum(part for item in arrays.items() for part in map(np.asarray, item))
+        return cls(deck, checksum, frozenset(map(fold, arrays.get("unsound_sets", ()))), kept)
+
+    def check_sets(self, names: Iterable[str]) -> None:
+        for name in (name for name in names if fold(name) in self._unsound_sets):
+            raise InputError(
+                f'the cell set "{name}" does not fit the blocks of its mesh. meshio misreads an ELSET that '
+                "several blocks share. Give the deck's path as `mesh`, or correct the set."
+            )
 
     def copy(self) -> Any:
         return self._object.copy()
