@@ -34,6 +34,7 @@ def test_a_thicker_arch_is_pulled_less_far_by_the_tower(tmp_path):
     assert (tmp_path / "thickness-sweep.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_saved_pads_have_the_best_cpk_of_the_study(tmp_path):
     least = rows_of(printed_by("locator_study.py", tmp_path))[:, 1:].min(axis=1)
     saved = compliant.simulate(compliant.load(tmp_path / "better-pads.toml"))

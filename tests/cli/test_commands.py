@@ -65,6 +65,7 @@ def test_verify_prints_the_largest_difference(command, tmp_path):
     assert "mm, within 1e-06 mm" in done.out
 
 
+@pytest.mark.slow
 def test_covariance_reports_each_part_at_its_given_size(command, tmp_path):
     done = command("covariance", write_case(tmp_path, lap_meshes(), **lap_joint()))
     assert done.status == 0

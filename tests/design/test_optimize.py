@@ -64,6 +64,7 @@ def test_a_trial_order_gives_what_a_run_of_that_order_gives(tmp_path, contact):
 
 
 @pytest.mark.parametrize("in_full", [0, 720])
+@pytest.mark.slow
 def test_the_best_of_720_orders_is_found_with_or_without_trying_them_all(tmp_path, monkeypatch, in_full):
     monkeypatch.setattr(search, "MOST_TRIED_IN_FULL", in_full)
     path = write_case(tmp_path, lap_meshes(), **six_welds())

@@ -52,6 +52,7 @@ def test_a_run_draws_its_fields_and_embeds_them(saved):
     )
 
 
+@pytest.mark.slow
 def test_a_marker_is_drawn_where_the_field_has_its_value(tmp_path):
     """The field rises evenly along x, so the colour around a marker tells its position."""
     spot = Marks(legend="", symbol="square", colour="#0000ff", positions=np.array([[225, 0, 50.0]]))
@@ -92,6 +93,7 @@ def test_each_station_shows_its_own_parts_tools_and_contact():
     assert contact["file"] == "contact-a-b-c.png"
 
 
+@pytest.mark.slow
 def test_setup_json_lists_the_pictures_that_were_drawn(tmp_path):
     require_opengl(write_setup(two_walls(), tmp_path))
     setup = json.loads((tmp_path / "setup.json").read_text())

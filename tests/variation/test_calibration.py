@@ -61,6 +61,7 @@ def test_scans_give_the_figures_too(tmp_path):
     assert {key: getattr(fit, key).value for key in TRUE} == pytest.approx(TRUE, rel=0.3)
 
 
+@pytest.mark.slow
 def test_parts_that_do_not_spring_back_get_a_warning(tmp_path):
     one_flange = {"model": "points", "points": [p | {"sigma": 0.5 * (p["name"] == "P1")} for p in POINTS]}
     assert "does not describe its scatter" in " ".join(calibrate(measured(tmp_path, 40, one_flange))[1])

@@ -56,6 +56,7 @@ def test_either_face_gives_the_mean_and_the_scatter_of_the_mid_surface(tmp_path,
     assert results.warnings == ()
 
 
+@pytest.mark.slow
 def test_each_scan_is_reported_with_its_fit_its_coverage_and_its_strays(tmp_path, rng):
     whole, part = channel_face(rng), channel_face(rng)
     *_, results = run(tmp_path, [scanned(rng, whole, 0.05, 0.04), scanned(rng, part[part[:, 0] < 170], 0.05)])

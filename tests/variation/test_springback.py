@@ -111,6 +111,7 @@ def test_a_channel_has_four_bends_which_are_cut_where_they_are_too_long(kind, lo
     assert all(bend.axis == pytest.approx([1, 0, 0], abs=0.01) for bend in bends)
 
 
+@pytest.mark.slow
 def test_the_report_names_the_bend_that_moves_a_measure_and_by_how_much(tmp_path):
     case = channel_case(
         tmp_path, EVEN | {"ratio": 0.003}, measures=[*ON_WALL, (on_channel(120, -FLANGE), "z")]

@@ -17,6 +17,7 @@ from compliant.weld_database.files import read_database
 from compliant.weld_database.plans import read_plan
 
 
+@pytest.mark.slow
 def test_a_killed_build_goes_on_and_stores_what_direct_runs_give(tmp_path, command):
     path, kept = plan(tmp_path, "[5, 8]", "[5, 6, 7, 8]"), tmp_path / "plan.npz.runs"
     build = subprocess.Popen([sys.executable, "-m", "compliant", "weld-database", path, "--jobs", "1"])
