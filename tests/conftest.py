@@ -15,6 +15,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ["COMPLIANT_CACHE_MB"] = "0"  # the tests' parts would crowd the user's own out of the cache
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for pytest's workers, which fill the cores already
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -48,6 +48,7 @@ def test_bad_input_exits_with_2_and_leaves_earlier_results_whole(command, tmp_pa
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 
 
+@pytest.mark.slow
 def test_check_lists_all_faults(command, tmp_path):
     case = write_case(tmp_path / "case", lap_meshes(), **lap_joint(contact=True))
     sound = command("check", case)

@@ -148,6 +148,7 @@ def test_every_part_of_a_long_list_can_be_reached():
     assert set(choices.parts) <= listed
 
 
+@pytest.mark.slow
 def test_the_window_follows_keys_and_clicks(folder, tmp_path):
     steps = ["2", "L", "click Worst sample", "z", "1", "t", "plus", "n", "click thin", "click thick"]
     done = subprocess.run(
