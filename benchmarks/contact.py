@@ -9,6 +9,7 @@ from unit import MEMBER, ROOT
 
 import compliant
 from compliant.assembly.complementarity import contact_forces
+from compliant.assembly.step import with_contact
 from compliant.design.gain import Design
 from compliant.model.build import build_model
 from compliant.sampling.distribution import SampleSet
@@ -41,7 +42,7 @@ if __name__ == "__main__":
 
     def recorded(step, gaps, guess):
         problems.append((step.gap_flexibility, gaps))
-        return contact_forces(step.gap_flexibility, gaps, guess)
+        return with_contact(step, gaps, guess)
 
     with threadpool_limits(1):
         design = Design.of(build_model(compliant.load(case)), Workers())

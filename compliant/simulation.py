@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from threadpoolctl import threadpool_limits
 
 from compliant.assembly.ports import Rows
+from compliant.assembly.solver import naming_case
 from compliant.case.load import Case
 from compliant.case.provenance import FilesRead
 from compliant.case.values import MOST_SAMPLES
@@ -42,7 +43,7 @@ def run(
     check_run(samples, seed, threads)
     workers, started = Workers(threads or default_threads(), progress, stages or Stages()), time.time()
     # Our threads do the parallel work. Those of BLAS would round differently with their number.
-    with threadpool_limits(1), watching_files() as files:
+    with threadpool_limits(1), watching_files() as files, naming_case(case.path.name):
         # Geometry: parts, points, stations and measures, with named inputs.
         model = measured_model(case, workers)
         prototypes = read_prototypes(model)

@@ -2,9 +2,13 @@
 
 An active-set method (Lawson and Hanson's, on M itself) that keeps the Cholesky factor of the touching points
 up to date. Its work follows the number of touching points, not the square of the number of all points.
+
+The first rows may have other bounds, as a clamp has. Such a row is shut while its force lies between them. At
+its least force it may open to w > 0, and at its most to w < 0. The force of an open row counts as part of q.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,67 +20,89 @@ TOLERANCE = 1e-9  # mm of overlap
 _SHORTLIST = 24
 
 
-def contact_forces(compliance: Array, gaps: Array, guess: Array) -> tuple[Array, Array]:
+NO_BOUNDS = np.empty((0, 2))
+
+
+class _Problem(NamedTuple):
+    matrix: Array  # M
+    rough: Array  # M in single precision, which is enough to search for overlaps
+    least: Array  # force of each row
+    most: Array
+    bounded: int  # the rows from this one on have the bounds 0 and ∞
+
+
+def contact_forces(
+    compliance: Array, gaps: Array, guess: Array, bounds: Array = NO_BOUNDS
+) -> tuple[Array, Array]:
     """Forces (points, samples) for the `gaps` that would stand without contact, and which samples converged.
 
     The search starts from the forces `guess`, such as those of the step before. The answer is unique.
+    `bounds` (rows, 2) are the least and the most force of the first rows.
     """
-    free, forces = np.ascontiguousarray(gaps.T), np.array(guess.T, order="C")
+    free, forces = np.array(gaps.T, order="C"), np.array(guess.T, order="C")
     converged = np.zeros(len(free), dtype=np.bool_)
     matrix = np.ascontiguousarray(compliance)
-    _solve_all(matrix, matrix.astype(np.float32), free, 20 * len(gaps) + 100, forces, converged)
+    least, most = np.zeros(len(gaps)), np.full(len(gaps), np.inf)
+    least[: len(bounds)], most[: len(bounds)] = bounds.T
+    problem = _Problem(matrix, matrix.astype(np.float32), least, most, len(bounds))
+    _solve_all(problem, free, 20 * len(gaps) + 100, forces, converged)
     return forces.T, converged
 
 
-def touching_forces(compliance: Array, gaps: Array, touching: Array) -> Array:
+def touching_forces(compliance: Array, gaps: Array, touching: Array, give: Array | None = None) -> Array:
     """Forces (points, columns) that shut the gaps marked in `touching`, (points, samples).
 
-    Each sample in turn holds for an equal share of the columns.
+    Each sample in turn holds for an equal share of the columns. `give` (points, samples) adds to the points'
+    compliance.
     """
     forces, width = np.zeros(gaps.shape), gaps.shape[1] // touching.shape[1]
     for sample, marks in enumerate(touching.T):
         points, columns = np.flatnonzero(marks), slice(sample * width, (sample + 1) * width)
-        forces[points, columns] = -np.linalg.solve(compliance[np.ix_(points, points)], gaps[points, columns])
+        matrix = compliance[np.ix_(points, points)]
+        if give is not None:
+            matrix += np.diag(give[points, sample])
+        forces[points, columns] = -np.linalg.solve(matrix, gaps[points, columns])
     return forces
 
 
 @kernel
-def _solve_all(
-    matrix: Array, rough: Array, free: Array, most_steps: int, forces: Array, converged: Array
-) -> None:
-    size = len(matrix)
+def _solve_all(problem: _Problem, free: Array, most_steps: int, forces: Array, converged: Array) -> None:
+    size = len(problem.matrix)
     factor = np.empty((size, size))
     for sample in range(len(free)):
-        converged[sample] = _solve(matrix, rough, free[sample], most_steps, forces[sample], factor)
+        converged[sample] = _solve(problem, free[sample], most_steps, forces[sample], factor)
 
 
 @kernel
-def _solve(matrix: Array, rough: Array, free: Array, most_steps: int, forces: Array, factor: Array) -> bool:
-    """Solve one sample. `rough` is M in single precision, which is enough to search for overlaps.
+def _solve(problem: _Problem, free: Array, most_steps: int, forces: Array, factor: Array) -> bool:
+    """Solve one sample. Until the end, `forces` holds those of the open rows alone.
 
-    That search is bound by the speed of memory. It is repeated on M itself before a sample counts as solved.
+    The search for overlaps is bound by the speed of memory, so it uses the rough matrix. It is repeated on M
+    itself before a sample counts as solved.
     """
-    size = len(free)
+    size, matrix = len(free), problem.matrix
     active, shortlist = np.empty(size, dtype=np.int64), np.empty(_SHORTLIST, dtype=np.int64)
     force, trial, half, gaps = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     count = steps = 0
     for point in range(size):
-        if forces[point] > 0:
+        guess, forces[point] = forces[point], 0.0
+        if problem.least[point] < guess < problem.most[point]:
             _append(matrix, free, point, active, count, factor, half)
-            force[count] = forces[point]
+            force[count] = guess
             count += 1
-        forces[point] = 0.0
-    count = _balance(active, count, factor, half, force, trial)
+        else:
+            bound = problem.most[point] if guess > 0 else problem.least[point]
+            _set_open_force(matrix, point, bound, forces, free, active, count, factor, half)
+    count = _balance(problem, free, forces, active, count, factor, half, force, trial)
     rough_gaps, is_near = np.empty(size, dtype=np.float32), count > 0
     while True:
         listed = 0
         if not is_near:
-            _gaps(rough, free, active, count, force, rough_gaps)
-            listed = _still_deep(
-                matrix, free, active, count, force, shortlist, 0, _deepest(rough_gaps, shortlist)
-            )
+            _gaps(problem.rough, free, forces[: problem.bounded], active, count, force, rough_gaps)
+            listed = _deepest(rough_gaps, shortlist)
+            listed = _still_deep(matrix, free, forces, active, count, force, shortlist, 0, listed)
         if listed == 0:
-            _gaps(matrix, free, active, count, force, gaps)
+            _gaps(matrix, free, forces[: problem.bounded], active, count, force, gaps)
             listed = _deepest(gaps, shortlist)
         is_near = False
         if listed == 0 or steps > most_steps:
@@ -85,21 +111,51 @@ def _solve(matrix: Array, rough: Array, free: Array, most_steps: int, forces: Ar
             return listed == 0 and abs(gaps.sum()) < np.inf
         while listed > 0:
             steps += 1
+            force[count] = forces[shortlist[0]]
+            _set_open_force(matrix, shortlist[0], 0.0, forces, free, active, count, factor, half)
             _append(matrix, free, shortlist[0], active, count, factor, half)
-            force[count] = 0.0
-            count = _balance(active, count + 1, factor, half, force, trial)
-            listed = _still_deep(matrix, free, active, count, force, shortlist, 1, listed)
+            count = _balance(problem, free, forces, active, count + 1, factor, half, force, trial)
+            listed = _still_deep(matrix, free, forces, active, count, force, shortlist, 1, listed)
 
 
 @kernel
-def _gaps(matrix: Array, free: Array, active: Array, count: int, force: Array, gaps: Array) -> None:
-    """Set `gaps` to q + M λ, in the precision of M."""
+def _set_open_force(
+    matrix: Array,
+    point: int,
+    value: float,
+    open_forces: Array,
+    free: Array,
+    active: Array,
+    count: int,
+    factor: Array,
+    half: Array,
+) -> None:
+    """Give an open row this force, and bring q and `half` = −L⁻¹ q up to date."""
+    change, open_forces[point] = value - open_forces[point], value
+    if change != 0:
+        for i in range(len(free)):
+            free[i] += change * matrix[point, i]
+        for a in range(count):
+            total = -free[active[a]]
+            for b in range(a):
+                total -= factor[a, b] * half[b]
+            half[a] = total / factor[a, a]
+
+
+@kernel
+def _gaps(
+    matrix: Array, free: Array, open_forces: Array, active: Array, count: int, force: Array, gaps: Array
+) -> None:
+    """Set `gaps` to q + M λ, in the precision of M, and with the other sign where a row is at its most."""
     for i in range(len(gaps)):
         gaps[i] = free[i]
     for a in range(count):
         row, pushing = matrix[active[a]], gaps.dtype.type(force[a])
         for i in range(len(gaps)):
             gaps[i] += pushing * row[i]
+    for i in range(len(open_forces)):
+        if open_forces[i] > 0:
+            gaps[i] = -gaps[i]
     for a in range(count):
         gaps[active[a]] = 0.0
 
@@ -125,6 +181,7 @@ def _deepest(gaps: Array, shortlist: Array) -> int:
 def _still_deep(
     matrix: Array,
     free: Array,
+    open_forces: Array,
     active: Array,
     count: int,
     force: Array,
@@ -139,6 +196,8 @@ def _still_deep(
         gap, row = free[point], matrix[point]
         for a in range(count):
             gap += force[a] * row[active[a]]
+        if open_forces[point] > 0:
+            gap = -gap
         if gap < -TOLERANCE:
             shortlist[kept] = point
             if gap < depth:
@@ -167,8 +226,19 @@ def _append(
 
 
 @kernel
-def _balance(active: Array, count: int, factor: Array, half: Array, force: Array, trial: Array) -> int:
-    """Move the forces to where all active gaps are shut, letting go of each point that would have to pull."""
+def _balance(
+    problem: _Problem,
+    free: Array,
+    open_forces: Array,
+    active: Array,
+    count: int,
+    factor: Array,
+    half: Array,
+    force: Array,
+    trial: Array,
+) -> int:
+    """Move the forces to where all active gaps are shut, and open each row whose force meets a bound."""
+    least, most = problem.least, problem.most
     while True:
         for a in range(count):
             trial[a] = half[a]
@@ -177,14 +247,16 @@ def _balance(active: Array, count: int, factor: Array, half: Array, force: Array
             value = trial[a] = trial[a] / row[a]
             for b in range(a):
                 trial[b] -= value * row[b]
-        leaving, share = -1, 1.0
+        leaving, share, bound = -1, 1.0, 0.0
         for a in range(count):
-            if trial[a] < 0 and force[a] <= share * (force[a] - trial[a]):
-                leaving, share = a, force[a] / (force[a] - trial[a])
+            nearest = min(max(trial[a], least[active[a]]), most[active[a]])
+            if nearest != trial[a] and abs(force[a] - nearest) <= share * abs(force[a] - trial[a]):
+                leaving, share, bound = a, (force[a] - nearest) / (force[a] - trial[a]), nearest
         for a in range(count):
-            force[a] = max(force[a] + share * (trial[a] - force[a]), 0.0)
+            force[a] = min(max(force[a] + share * (trial[a] - force[a]), least[active[a]]), most[active[a]])
         if leaving < 0:
             return count
+        opened = active[leaving]
         count -= 1
         for a in range(leaving, count):
             active[a], force[a] = active[a + 1], force[a + 1]
@@ -201,3 +273,4 @@ def _balance(active: Array, count: int, factor: Array, half: Array, force: Array
                 cosine * half[a] + sine * half[a + 1],
                 cosine * half[a + 1] - sine * half[a],
             )
+        _set_open_force(problem.matrix, opened, bound, open_forces, free, active, count, factor, half)

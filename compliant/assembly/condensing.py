@@ -68,7 +68,7 @@ class PlannedLine:
             self.numbers_of(station),
             self.numbering.needed_after(station),
         )
-        ending = np.concatenate([plan.kinds.locks, plan.kinds.clamps, plan.kinds.guns])
+        ending = np.concatenate([plan.kinds.locks, plan.kinds.clamps, plan.kinds.guns, plan.kinds.grips])
         needed[np.delete(numbers, ending)] = True
         needed[self.numbering.of_spares[station]] = True
         return needed

@@ -4,14 +4,58 @@ It shares the elements and the ports with the condensed model. It follows the st
 rows that repeat others by itself, and uses none of that model's solvers.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import qr
 
-from compliant.assembly.full_model import FullModel, HeldModel, independent_rows
+from compliant.assembly.full_model import FreeMotions, FullModel, HeldModel, Springs, independent_rows
 from compliant.assembly.line import CONSTANT, Constraint, Line
 from compliant.assembly.ports import Rows, stack
+from compliant.assembly.restraint import free_motions
 from compliant.mesh import Array
+
+
+class _Laws(NamedTuple):
+    """Some rows over the ports, with the law of each."""
+
+    rows: Rows
+    targets: Array  # (rows, builds)
+    compliance: Array
+    bounds: Array  # (rows, 2)
+
+    @classmethod
+    def of(
+        cls,
+        rows: Rows,
+        targets: Array,
+        compliance: Array | float = 0.0,
+        bounds: tuple[float, float] = (-np.inf, np.inf),
+    ) -> "_Laws":
+        return cls(rows, targets, np.full(len(targets), compliance), np.tile(bounds, (len(targets), 1)))
+
+    @property
+    def is_rigid(self) -> Array:
+        return (self.compliance == 0) & np.isinf(self.bounds[:, 0])
+
+    def take(self, marked: Array) -> "_Laws":
+        chosen = np.flatnonzero(marked)
+        return _Laws(self.rows[chosen], self.targets[chosen], self.compliance[chosen], self.bounds[chosen])
+
+    def slipped(self, slips: Array) -> "_Laws":
+        return self._replace(targets=self.targets + self.rows @ slips)
+
+    def adding(self, model: FullModel, candidates: Array) -> Array:
+        """Those of the candidate rows that each add something to the rigid ones."""
+        on_mesh, rigid = self.rows @ model.ports, np.flatnonzero(self.is_rigid)
+        adds = [len(rigid) in independent_rows(on_mesh[np.append(rigid, row)]) for row in candidates]
+        return candidates[np.array(adds, dtype=bool)]
+
+
+class _Outcome(NamedTuple):
+    motions: Array  # (ports, builds)
+    forces: Array  # (rows, builds), of the rigid rows and the tools that yield
 
 
 class DirectBuilds:
@@ -26,7 +70,7 @@ class DirectBuilds:
         self._free = np.zeros((ports.on_meshes.shape[1], inputs.shape[1]))
         self._fixed = np.zeros((ports.count, inputs.shape[1]))
         self._add_free_shapes(patterns)
-        self._locks, self._offsets = ports.stack([]), inputs[:0]  # of all the welds so far
+        self._locks = self._joined([])  # of all the welds so far, with their offsets
         self._contact: dict[int, Array] = {}  # by pair: the loads on the ports at its last release
 
     def stations(self) -> Iterator[Array]:
@@ -54,46 +98,85 @@ class DirectBuilds:
 
     def _weld_station(self, number: int) -> Array:
         line, station = self._line, self._line.stations[number]
-        model, first_lock = FullModel(line.ports, station.parts), self._locks.shape[0]
-        arriving = np.flatnonzero(
-            np.isin(line.ports.part_of[self._locks.indices[self._locks.indptr[:-1]]], station.parts)
+        model, locks = FullModel(line.ports, station.parts), self._locks
+        parts = line.ports.part_of[locks.rows.indices[locks.rows.indptr[:-1]]]
+        arriving, fresh = locks.take(np.isin(parts, station.parts)), locks.take(parts < 0)
+        locators = self._joined(map(self._tool, station.locators))
+        holding = self._joined([arriving, locators])
+        for step, group in enumerate(station.clamp_groups):
+            clamps = [station.clamps[clamp] for clamp in group]
+            holding = self._clamped(model, holding, self._joined(map(self._tool, clamps)))
+            if (grips := line.ports.stack(clamp.grips for clamp in clamps)).shape[0]:
+                gripped = _Laws.of(grips, grips @ self._settle(model, number, step, holding).motions)
+                holding = self._joined([holding, gripped])
+        for step, welds in enumerate(station.weld_groups, start=len(station.clamp_groups)):
+            closed = self._joined([holding, fresh, *(self._tool(weld.gun) for weld in welds)])
+            rows = line.ports.stack(weld.locks for weld in welds)
+            compliance = np.concatenate([weld.compliance for weld in welds])
+            welded = _Laws.of(rows, rows @ self._settle(model, number, step, closed).motions, compliance)
+            fresh = self._joined([fresh, welded.take(np.isfinite(compliance))])
+
+        slips = line.slips(number) @ self._inputs
+        self._locks = self._joined([locks, fresh]).slipped(slips)
+        welded = self._joined([arriving, fresh]).slipped(slips)
+        released = self._settle(
+            model, number, len(station.contact.active) - 1, self._joined([welded, locators])
         )
-        first_step = len(station.contact.active) - 1 - len(station.weld_groups)
-        for step, welds in enumerate(station.weld_groups, start=first_step):
-            holding = [self._welded(arriving), *map(self._tool, (*station.locators, *station.clamps))]
-            holding.append(self._welded(np.arange(first_lock, self._locks.shape[0])))
-            holding += [self._tool(weld.gun) for weld in welds]
-            locks = line.ports.stack(weld.locks for weld in welds)
-            self._offsets = np.vstack([self._offsets, locks @ self._settle(model, number, step, holding)])
-            self._locks = line.ports.stack([self._locks, locks])
-        self._offsets = self._offsets + self._locks @ (line.slips(number) @ self._inputs)
-        holding = [self._welded(np.append(arriving, np.arange(first_lock, self._locks.shape[0])))]
-        holding += map(self._tool, station.locators)
-        return station.probes @ self._settle(model, number, len(station.contact.active) - 1, holding)
+        return station.probes @ released.motions + station.reactions @ released.forces[len(welded.targets) :]
 
-    def _welded(self, locks: Array) -> tuple[Rows, Array]:
-        return self._locks[locks], self._offsets[locks]
+    def _tool(self, tool: Constraint) -> _Laws:
+        targets = stack([tool.targets], len(self._inputs)) @ self._inputs
+        return _Laws.of(tool.rows, targets, 0.0, (tool.least_force, tool.most_force))
 
-    def _tool(self, tool: Constraint) -> tuple[Rows, Array]:
-        return tool.rows, stack([tool.targets], len(self._inputs)) @ self._inputs
+    def _joined(self, laws: Iterable[_Laws]) -> _Laws:
+        rows, *arrays = zip(_Laws.of(self._line.ports.stack([]), self._inputs[:0]), *laws, strict=True)
+        return _Laws(self._line.ports.stack(rows), *map(np.concatenate, arrays))
 
-    def _settle(
-        self, model: FullModel, number: int, step: int, holding: Sequence[tuple[Rows, Array]]
-    ) -> Array:
-        """The ports' motions in one step. `holding` lists rows with their targets, by precedence."""
+    def _clamped(self, model: FullModel, holding: _Laws, closing: _Laws) -> _Laws:
+        """What holds once more clamps have closed. A pad that they press a part on then holds both ways."""
+        both, bounds = self._joined([holding, closing]), holding.bounds.copy()
+        pads = np.flatnonzero(bounds[:, 0] == 0)
+        bounds[np.setdiff1d(holding.adding(model, pads), both.adding(model, pads))] = -np.inf, np.inf
+        return self._joined([holding._replace(bounds=bounds), closing])
+
+    def _settle(self, model: FullModel, number: int, step: int, laws: _Laws) -> _Outcome:
+        """One step of a station, in which these rows act. The rigid ones are listed by precedence."""
         line, station, contact = self._line, self._line.stations[number], self._line.stations[number].contact
-        is_release = step == len(contact.active) - 1
-        rows, targets = line.ports.stack(rows for rows, _ in holding), np.vstack([at for _, at in holding])
-        chosen = independent_rows(rows @ model.ports)
-        held = HeldModel(model, rows[chosen])
-        loads = line.shrinkage_loads(number + 1 if is_release else number) @ self._inputs
+        is_release, misfits = step == len(contact.active) - 1, laws.targets - laws.rows @ self._fixed
+        rigid, sprung = np.flatnonzero(laws.is_rigid), np.flatnonzero(laws.compliance)
+        rigid = rigid[independent_rows(laws.rows[rigid] @ model.ports)]
+        yielding = laws.adding(model, np.flatnonzero(np.isfinite(laws.bounds[:, 0])))
+        supports = self._supports(station.parts, laws.rows, np.append(rigid, sprung), yielding)
+        springs, fixed = Springs(laws.rows[sprung], 1 / laws.compliance[sprung]), np.append(rigid, supports)
+        held = HeldModel(model, laws.rows[fixed], springs)
+
+        loads = line.strain_loads(number, released=is_release) @ self._inputs
         loads += np.outer(station.weight.sum(axis=0), self._inputs[CONSTANT])
+        loads += station.loads.T @ self._inputs[station.load_inputs]
         loads += sum(self._contact[pair] for pair in contact.frozen_pairs)
-        free = self._free[model.unknowns]
-        u = held.settle(targets[chosen] - rows[chosen] @ self._fixed, free, model.ports.T @ loads)
+        loads += springs.rows.T @ (springs.stiffness[:, None] * misfits[sprung])
+        loads, free = model.ports.T @ loads, self._free[model.unknowns]
+        u = held.settle(misfits[fixed], free, loads)
+
+        shapes = held.settle(np.eye(len(fixed), len(supports), -len(rigid)), np.zeros((len(u), 1)))
+        motions = FreeMotions(shapes, -held.reactions(u, free, loads)[len(rigid) :])
         active = np.flatnonzero(contact.active[step])
         gaps, pairs = contact.gaps[active], contact.pair[active]
-        u, forces = held.apart(u, gaps @ model.ports, contact.clearance[active, None] + gaps @ self._fixed)
+        bounded = line.ports.stack([laws.rows[yielding], gaps]) @ model.ports
+        clearance = np.vstack([-misfits[yielding], contact.clearance[active, None] + gaps @ self._fixed])
+        u, pushes = held.apart(u, bounded, clearance, laws.bounds[yielding], motions)
         for pair in np.unique(contact.pair).tolist() if is_release else ():
-            self._contact[pair] = gaps.T @ (forces * (pairs == pair)[:, None])
-        return self._fixed + model.ports @ u
+            self._contact[pair] = gaps.T @ (pushes[len(yielding) :] * (pairs == pair)[:, None])
+        forces = np.zeros(misfits.shape)
+        forces[rigid] = held.reactions(u, free, loads + bounded.T @ pushes)[: len(rigid)]
+        forces[yielding] = pushes[: len(yielding)]
+        return _Outcome(self._fixed + model.ports @ u, forces)
+
+    def _supports(self, parts: Sequence[int], rows: Rows, holding: Array, yielding: Array) -> Array:
+        """As many of the `yielding` rows as stop the rigid motions that the `holding` ones leave free."""
+        if not len(yielding):
+            return yielding
+        levers = (rows @ self._line.ports.rigid)[:, (6 * np.array(parts)[:, None] + np.arange(6)).ravel()]
+        if not len(free := free_motions(levers[holding].toarray())):
+            return yielding[:0]
+        return yielding[qr((levers[yielding] @ free.T).T, mode="r", pivoting=True)[1][: len(free)]]

@@ -7,6 +7,7 @@ import numpy as np
 from compliant.assembly.influence import free_state
 from compliant.assembly.line import Line
 from compliant.assembly.ports import Rows
+from compliant.assembly.restraint import Outline
 from compliant.fem.condensation import PartState
 from compliant.mesh import Array
 
@@ -15,6 +16,7 @@ from compliant.mesh import Array
 class FreePart:
     """A part as the line meets it. It holds neither the mesh nor the flexibility."""
 
+    outline: Outline
     numbers: Array  # of the line's rows that touch it
     rows: Rows  # those rows over its ports
     rigid_motions: Array  # their numbers
@@ -38,9 +40,8 @@ class FreePart:
             at_ports += part.flexibility @ state.forces
         if patterns is not None:
             at_ports += part.reading(patterns) @ state.amplitudes
-        return cls(
-            numbers, rows, rigid_motions, number in line.ports.rigid_parts, inputs, state, rows @ at_ports
-        )
+        is_rigid = number in line.ports.rigid_parts
+        return cls(Outline.of(part), numbers, rows, rigid_motions, is_rigid, inputs, state, rows @ at_ports)
 
     def free_state(self, inputs: Array) -> PartState:
         """The state of the part's free shape for the line's inputs, (inputs, builds)."""

@@ -1,11 +1,12 @@
 """The full sparse stiffness of some parts, and solves with some of its rows held."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky, qr, solve_triangular
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear, nnls
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
@@ -14,6 +15,9 @@ from compliant.assembly.ports import Ports, Rows, numbered
 from compliant.assembly.redundancy import NOTHING_NEW
 from compliant.fem.stiffness import stiffness_matrix
 from compliant.mesh import Array
+
+_PENALTY = 1e3  # mm/N, on forces that are out of balance
+_ROUNDS = 8
 
 
 class FullModel:
@@ -33,13 +37,31 @@ class FullModel:
         self.ports = ports.on_meshes[:, self.unknowns]
 
 
+class Springs(NamedTuple):
+    rows: Rows  # over the ports
+    stiffness: Array
+
+    def matrix(self, model: FullModel) -> Rows:
+        """Their stiffness over the model's unknowns."""
+        on_mesh = self.rows @ model.ports
+        return Rows(on_mesh.T @ sparse.diags_array(self.stiffness) @ on_mesh)
+
+
+class FreeMotions(NamedTuple):
+    """Rigid motions of a held model that only its bounded rows may stop."""
+
+    shapes: Array  # (unknowns, motions)
+    resultants: Array  # (motions, builds): the work of the given loads in each
+
+
 class HeldModel:
     """A model with rows C held. Its displacements are u = G t + T q, where C G = 1 and C T = 0."""
 
-    def __init__(self, model: FullModel, rows: Rows) -> None:
+    def __init__(self, model: FullModel, rows: Rows, springs: Springs | None = None) -> None:
         self.model = model
         self.particular, self.basis = eliminate(rows @ model.ports)
-        reduced = (self.basis.T @ model.stiffness @ self.basis).tocsc()
+        self._springs = springs.matrix(model) if springs else Rows(model.stiffness.shape)
+        reduced = (self.basis.T @ (model.stiffness + self._springs) @ self.basis).tocsc()
         self._lu = splu(
             reduced, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
         )
@@ -51,30 +73,60 @@ class HeldModel:
         """The displacements of parts that are free of stress in the shapes `free`."""
         u = self.particular @ targets
         for _ in range(2):  # the second pass recovers digits that the factorisation loses
-            u = u + self.under(loads + self.model.stiffness @ (free - u))
+            u = u + self.under(self._unbalanced(u, free, loads))
         return u
 
-    def apart(self, u: Array, gaps: Rows, clearance: Array) -> tuple[Array, Array]:
+    def reactions(self, u: Array, free: Array, loads: Array) -> Array:
+        """The forces (held rows, builds) that keep the model at `u`."""
+        return -self.particular.T @ self._unbalanced(u, free, loads)
+
+    def _unbalanced(self, u: Array, free: Array, loads: Array | float) -> Array:
+        return loads + self.model.stiffness @ (free - u) - self._springs @ u
+
+    def apart(
+        self, u: Array, gaps: Rows, clearance: Array, bounds: Array, motions: FreeMotions
+    ) -> tuple[Array, Array]:
         """The displacements `u` (unknowns, builds) corrected for contact, and its forces (gaps, builds).
 
-        Points join the problem once they overlap.
+        The first rows are tools, with these `bounds` on their force. Points join in once they overlap.
         """
         points, fields, moved = np.empty(0, dtype=np.int64), np.empty((len(u), 0)), u.copy()
-        forces = np.zeros(clearance.shape)
+        forces, fresh = np.zeros(clearance.shape), np.arange(len(bounds))
         while True:
+            if len(fresh):
+                points = np.append(points, fresh)
+                fields = np.hstack([fields, self.under(gaps[fresh].T.toarray())])
+                compliance, levers = gaps[points] @ fields, gaps[points] @ motions.shapes
+                compliance = (compliance + compliance.T) / 2 + CONTACT_COMPLIANCE * np.eye(len(points))
+                standing = clearance[points] + gaps[points] @ u
+                forces[points], rigid = _bounded(compliance, standing, bounds, levers, motions.resultants)
+                moved = u + fields @ forces[points] + motions.shapes @ rigid
             opening = (clearance + gaps @ moved).min(axis=1)
             opening[points] = 0
             if not len(fresh := np.argsort(opening)[: min(int((opening < -1e-10).sum()), 48)]):
                 return moved, forces
-            points = np.append(points, fresh)
-            fields = np.hstack([fields, self.under(gaps[fresh].T.toarray())])
-            compliance = gaps[points] @ fields
-            root = cholesky((compliance + compliance.T) / 2 + CONTACT_COMPLIANCE * np.eye(len(points)))
-            pulls = solve_triangular(root, -clearance[points] - gaps[points] @ u, trans="T")
-            forces[points] = np.transpose(
-                [nnls(root, pull, maxiter=100 * len(points))[0] for pull in pulls.T]
-            )
-            moved = u + fields @ forces[points]
+
+
+def _bounded(
+    compliance: Array, gaps: Array, bounds: Array, levers: Array, resultants: Array
+) -> tuple[Array, Array]:
+    """The forces of least complementary energy that balance the resultants, and the rigid motions.
+
+    The motions are the multipliers of that balance, in an augmented Lagrangian.
+    """
+    root, rigid = cholesky(compliance + _PENALTY * levers @ levers.T), np.zeros(resultants.shape)
+    least, most = np.vstack([bounds, np.tile([0, np.inf], (len(gaps) - len(bounds), 1))]).T
+
+    def solve(pull: Array) -> Array:
+        if not len(bounds):
+            return nnls(root, pull, maxiter=100 * len(gaps))[0]
+        return lsq_linear(root, pull, (least, most), "bvls", tol=1e-15, max_iter=100 * len(gaps)).x
+
+    for _ in range(_ROUNDS if len(rigid) else 1):
+        pulls = solve_triangular(root, -gaps - levers @ (rigid + _PENALTY * resultants), trans="T")
+        forces = np.transpose([solve(pull) for pull in pulls.T])
+        rigid += _PENALTY * (levers.T @ forces + resultants)
+    return forces, rigid
 
 
 def eliminate(rows: Rows) -> tuple[Rows, Rows]:

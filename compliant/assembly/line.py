@@ -3,7 +3,8 @@
 The line's inputs are the constant 1, the sources, and then the values that welds look up in their databases.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -16,12 +17,22 @@ CONSTANT = 0  # the number of the input that is always 1
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
-    """A locator, clamp or gun: it holds `rows` at `targets @ inputs`, on each of its `sheets` in turn."""
+    """A locator, clamp or gun: it holds `rows` at `targets @ inputs`, on each of its `sheets` in turn.
+
+    It yields where a row's force would pass a bound.
+    """
 
     name: str
     rows: Rows
     targets: Rows
     sheets: int = 1
+    least_force: float = -np.inf  # N
+    most_force: float = np.inf
+    grips: Rows = field(default_factory=lambda: Rows((0, 1)))  # what a clamp holds as it stands, once closed
+
+    @property
+    def yields(self) -> bool:
+        return self.least_force > -np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +40,19 @@ class WeldConstraint:
     name: str
     locks: Rows  # for each joint between two sheets: along the normal, two across it, and three rotations
     gun: Constraint
+    compliance: Array  # of each lock, in mm/N or rad/(N mm): 0 if it is rigid, and infinite if it is free
+
+    @property
+    def rigid_locks(self) -> Rows:
+        return self.locks[np.flatnonzero(self.compliance == 0)] if self.compliance.any() else self.locks
+
+
+@dataclass(frozen=True, eq=False)
+class Linkage:
+    """Some parts as bodies that move as one, and the joints between those that leave a motion free."""
+
+    bodies: tuple[tuple[int, ...], ...]  # the parts of each
+    joints: tuple[WeldConstraint, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,24 +71,34 @@ class ContactPoints:
 class LineStation:
     """A station's tools, welds, contact and probes, as rows over the ports.
 
-    Its steps are the closing of the clamps if it has any, each group of welds, and the release.
+    Its steps are the closing of each group of clamps, each group of welds, and the release.
     """
 
     name: str
     parts: tuple[int, ...]
-    subassemblies: tuple[tuple[int, ...], ...]  # the parts as they arrive, welded or alone
+    arriving: Linkage
+    leaving: Linkage
     locators: tuple[Constraint, ...]
     clamps: tuple[Constraint, ...]
-    earlier_locks: Rows  # of the welds that its parts arrive with
+    clamp_groups: tuple[tuple[int, ...], ...]  # the numbers of the clamps that close at once, in order
+    earlier_locks: Rows  # the rigid ones of the welds that its parts arrive with
     weld_groups: tuple[tuple[WeldConstraint, ...], ...]  # the welds of a group are set at once
     weight: Rows  # the load of gravity in N, as one row or none
+    heat: Rows  # likewise the loads that expand the free parts as their temperature does
+    loads: Rows  # each is a force of 1 N for a unit of one of the `load_inputs`
+    load_inputs: Array
     contact: ContactPoints
-    probes: Rows  # what is read after the release
+    probes: Rows  # the motions that are read after the release
+    reactions: Rows  # (probes, rows of the locators): the forces that are read in the place of a motion
     travel_probes: dict[int, Array]  # of some parts, (nodes, 3): probes that are read before welding too
 
     @property
     def welds(self) -> tuple[WeldConstraint, ...]:
         return tuple(weld for group in self.weld_groups for weld in group)
+
+    @property
+    def closes_clamps_in_turn(self) -> bool:
+        return len(self.clamp_groups) > 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,16 +138,29 @@ class Line:
     def has_contact(self) -> bool:
         return any(len(station.contact.clearance) for station in self.stations)
 
-    def shrinkage_loads(self, released: int) -> Rows:
-        """The seam welds' loads (ports, inputs), once so many stations have released their parts."""
-        cooled = [shrinkage for shrinkage in self.shrinkages if shrinkage.station < released]
-        return self._by_input(cooled, self.ports.stack(shrinkage.loads for shrinkage in cooled))
+    @property
+    def is_linear(self) -> bool:
+        """Whether nothing touches, lifts off or stays open, so that a build is linear in the inputs."""
+        tools = (tool for station in self.stations for tool in (*station.locators, *station.clamps))
+        return not self.has_contact and not any(tool.yields for tool in tools)
+
+    @cached_property
+    def strain_ports(self) -> Array:
+        """Whether each port carries a load that stands for shrinkage or heat, and so causes no stress."""
+        rows = [*(seam.loads for seam in self.shrinkages), *(station.heat for station in self.stations)]
+        return np.isin(np.arange(self.ports.count), self.ports.stack(rows).indices)
+
+    def strain_loads(self, station: int, *, released: bool) -> Rows:
+        """The loads (ports, inputs) of shrinkage and heat in a station, before its release or after it."""
+        cooled = [seam for seam in self.shrinkages if seam.station < station + released]
+        loads, heat = self._by_input(cooled, [seam.loads for seam in cooled]), self.stations[station].heat
+        return Rows(loads + heat.T @ sparse.eye_array(heat.shape[0], self.input_count, k=CONSTANT))
 
     def slips(self, station: int) -> Rows:
         """The slips (ports, inputs) of one station's seam welds."""
         welded = [shrinkage for shrinkage in self.shrinkages if shrinkage.station == station]
-        return self._by_input(welded, self.ports.stack(shrinkage.slips for shrinkage in welded))
+        return self._by_input(welded, [shrinkage.slips for shrinkage in welded])
 
-    def _by_input(self, shrinkages: list[Shrinkage], rows: Rows) -> Rows:
+    def _by_input(self, shrinkages: list[Shrinkage], rows: list[Rows]) -> Rows:
         inputs = np.array([number for shrinkage in shrinkages for number in shrinkage.inputs], dtype=np.int64)
-        return Rows(rows.T @ sparse.eye_array(self.input_count, format="csr")[inputs])
+        return Rows(self.ports.stack(rows).T @ sparse.eye_array(self.input_count, format="csr")[inputs])

@@ -58,6 +58,15 @@ class Redundancy:
         )
         return candidates[kept[-len(candidates) :]]
 
+    def each_independent(self, candidates: Array, held: Array) -> Array:
+        """The candidate rows that add to the `held` rows, though they may repeat each other."""
+        candidates = candidates[~np.isin(candidates, held)] if len(candidates) else candidates
+        kept = self.independent(candidates, held)
+        if len(kept) == len(candidates):
+            return kept
+        doubtful = np.setdiff1d(candidates, kept)[:, None]
+        return np.concatenate([kept, *(self.independent(row, held) for row in doubtful)])
+
 
 @kernel
 def _mark_repeats(

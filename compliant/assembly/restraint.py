@@ -1,22 +1,39 @@
 """Rigid motions that nothing stops, told from geometry alone."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from compliant.assembly.line import Linkage
 from compliant.assembly.ports import Ports, Rows
 from compliant.errors import point_text
 from compliant.fem.attachment import upward
+from compliant.fem.condensation import CondensedPart
 from compliant.fem.stiffness import cross_matrix
 from compliant.fem.surface import unit
-from compliant.mesh import Array, Mesh
+from compliant.mesh import Array
 
 # A motion is free if its lever on the restraints is below this share of the subassembly's size.
 _NO_LEVER = 1e-4
+# Likewise where joints leave motions free. Hinges that are drawn slightly out of line still turn.
+_NO_LEVER_OF_JOINTS = 3e-3
 
 Groups = Sequence[Sequence[int]]  # the parts of each of some subassemblies
+
+
+class Outline(NamedTuple):
+    """What it takes to put a part's rigid motion into words."""
+
+    name: str
+    middle: Array
+    size: float
+
+    @classmethod
+    def of(cls, part: CondensedPart) -> "Outline":
+        return cls(part.name, part.mesh.points.mean(axis=0), part.mesh.size)
 
 
 def welded_together(subassemblies: Groups, joints: Iterable[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
@@ -48,13 +65,31 @@ def rigid_body_modes(ports: Ports, subassemblies: Groups) -> Rows:
     return Rows(entries, shape=(6 * len(ports.parts), 6 * len(subassemblies)))
 
 
-def free_motions(readings: Array) -> Array:
+def joint_rows(ports: Ports, linkage: Linkage) -> Rows:
+    """The rows that a linkage's joints hold, rigidly or by springs."""
+    return ports.stack(joint.locks[np.flatnonzero(np.isfinite(joint.compliance))] for joint in linkage.joints)
+
+
+def linkage_modes(ports: Ports, linkage: Linkage) -> Array:
+    """The parts' α, (6 x parts, motions), in the motions that a linkage can make without straining."""
+    modes = rigid_body_modes(ports, linkage.bodies).toarray()
+    if not linkage.joints:
+        return modes
+    return modes @ free_motions(joint_rows(ports, linkage) @ ports.rigid @ modes, least_lever(linkage)).T
+
+
+def least_lever(linkage: Linkage) -> float:
+    return _NO_LEVER_OF_JOINTS if linkage.joints else _NO_LEVER
+
+
+def free_motions(readings: Array, lever: float = _NO_LEVER) -> Array:
     """The free motions (motions, modes), from what some rows read under each mode, (rows, modes)."""
-    return _null_space(unit(readings[np.linalg.norm(readings, axis=1) > 1e-9]))
+    return null_space(unit(readings[np.linalg.norm(readings, axis=1) > 1e-9]), lever)
 
 
-def free_motion(ports: Ports, rows: Rows, subassemblies: Groups) -> str | None:
-    """A rigid motion of the subassemblies that the rows do not stop, in words; None if there is none."""
+def free_motion(ports: Ports, rows: Rows, linkage: Linkage) -> str | None:
+    """A rigid motion of the linkage that the rows do not stop, in words; None if there is none."""
+    subassemblies, rows = linkage.bodies, ports.stack([rows, joint_rows(ports, linkage)])
     modes = rigid_body_modes(ports, subassemblies)
     readings = Rows(rows @ ports.rigid @ modes)
     touched = abs(readings) @ sparse.kron(sparse.eye_array(len(subassemblies)), np.ones((6, 1)))
@@ -62,40 +97,42 @@ def free_motion(ports: Ports, rows: Rows, subassemblies: Groups) -> str | None:
     for linked in range(count):  # subassemblies that no row links are judged one by one
         columns = np.flatnonzero(label.repeat(6) == linked)
         chosen = readings[np.flatnonzero(touched @ (label == linked))][:, columns]
-        if len(free := free_motions(chosen.toarray())):
+        if len(free := free_motions(chosen.toarray(), least_lever(linkage))):
             parts = [
                 part for index in np.flatnonzero(label == linked).tolist() for part in subassemblies[index]
             ]
-            return _in_words(ports, parts, (modes[:, columns] @ free.T).reshape(-1, 6, len(free))[parts])
+            outlines = [Outline.of(ports.parts[part]) for part in parts]
+            return in_words(outlines, (modes[:, columns] @ free.T).reshape(-1, 6, len(free))[parts])
     return None
 
 
-def _in_words(ports: Ports, parts: Sequence[int], free: Array) -> str:
+def in_words(parts: Sequence[Outline], free: Array) -> str:
     """Names the first part that moves much in the free motions, which are (parts, 6, motions)."""
     moving = np.linalg.norm(free, axis=(1, 2))
     first = int((moving > 0.5 * moving.max()).argmax())
-    part = ports.parts[parts[first]]
+    part = parts[first]
     _, sizes, motions = np.linalg.svd(free[first].T, full_matrices=False)
-    motions = motions[sizes > 1e-3]
+    motions = motions[sizes > 1e-3 * min(sizes[0], 1)]
     if len(motions) == 6:
         return f'part "{part.name}" is free to move in every direction'
     others = f" (one of {len(motions)} free motions)" if len(motions) > 1 else ""
-    return f'part "{part.name}" is free to {_describe(motions, part.mesh)}{others}'
+    return f'part "{part.name}" is free to {_describe(motions, part)}{others}'
 
 
-def _null_space(matrix: Array) -> Array:
+def null_space(matrix: Array, lever: float = _NO_LEVER) -> Array:
+    """The directions (directions, columns) to which the matrix gives less than this length."""
     square = np.vstack([matrix, np.zeros((max(matrix.shape[1] - len(matrix), 0), matrix.shape[1]))])
     _, sizes, directions = np.linalg.svd(square, full_matrices=False)
-    return directions[sizes < _NO_LEVER]
+    return directions[sizes < lever]
 
 
-def _describe(motions: Array, mesh: Mesh) -> str:
-    if len(sliding := _null_space(motions[:, 3:].T)):
+def _describe(motions: Array, part: Outline) -> str:
+    if len(sliding := null_space(motions[:, 3:].T)):
         return f"slide along {_axis(sliding @ motions[:, :3])}"
     # Of the free turns, take the one nearest to a coordinate axis.
     axis = _simplest(np.linalg.svd(motions[:, 3:], full_matrices=False)[2])
     motion = np.linalg.lstsq(motions[:, 3:].T, axis)[0] @ motions
-    through = mesh.points.mean(axis=0) + np.cross(axis, motion[:3]) * mesh.size
+    through = part.middle + np.cross(axis, motion[:3]) * part.size
     return f"rotate about an axis along {_axis(axis[None])} through {point_text(through)}"
 
 

@@ -67,7 +67,7 @@ class SecondOrder:
         for moment in releases:
             solver = self._solver.stations[moment.station]
             settled = solver.release(self._state(moment, resultants), self._no_inputs, self._contact)
-            changes[moment.station] = settled.motions[solver.plan.kinds.probes]
+            changes[moment.station] = solver.probes(settled)
         return changes
 
     def _state(self, moment: _Moment, resultants: Mapping[tuple[int, int], Array] | None = None) -> LineState:
@@ -121,14 +121,14 @@ class SecondOrder:
                 )
 
     def _free_states(self, number: int, moments: list[_Moment]) -> tuple[list[PartState], list[int]]:
-        """The part's distinct free states, which seam welds change, and the one that each moment has."""
+        """The part's distinct free states, which shrinkage and heat change, and that of each moment."""
         inputs, span = self._builds.inputs, self._line.ports.spans[number]
         free = self._solver.parts[number].free_state(inputs)
-        if not any(number in seam.parts for seam in self._line.shrinkages):
+        if not self._line.strain_ports[span].any():
             return [free], [0] * len(moments)
         states = []
         for moment in moments:
-            loads = self._line.shrinkage_loads(moment.station + 1 if moment.released else moment.station)
+            loads = self._line.strain_loads(moment.station, released=moment.released)
             states.append(PartState(free.forces + loads[span] @ inputs, free.rigid, free.amplitudes))
         return states, list(range(len(moments)))
 

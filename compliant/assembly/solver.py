@@ -1,20 +1,39 @@
 """A condensed line: builds assemblies forward from the inputs, and finds S backward from the probes."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from compliant.assembly.free_shapes import FreePart
 from compliant.assembly.joining import Join
+from compliant.assembly.ports import Rows
+from compliant.assembly.resting import LooseParts
+from compliant.assembly.restraint import in_words
 from compliant.assembly.station import LineState, StationResult, StationSolver
 from compliant.assembly.step import ContactSolver, FixedContact, with_contact, without_contact
 from compliant.assembly.subassembly import add_to_rows
+from compliant.case.places import station_place
+from compliant.errors import InputError
 from compliant.fem.condensation import PartState
 from compliant.mesh import Array
 
 MOST_BUILDS = 250  # in one block
 _BLOCK_NUMBERS = 25_000_000  # that one block's forces may take
+
+
+class LoosePartError(InputError):
+    """A part does not stay on its tools. The message names the station, and not yet the case."""
+
+
+@contextmanager
+def naming_case(file: str) -> Iterator[None]:
+    """Put the case's file before the message of a LoosePartError raised inside."""
+    try:
+        yield
+    except LoosePartError as error:
+        raise InputError(f"{file}: {error}") from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +102,32 @@ class LineSolver:
     ) -> Builds:
         """Take builds through all the stations. `state` may stand in for their `start`."""
         state = state or self.start(inputs)
-        results = [station.build(state, inputs, solver, with_forces=with_forces) for station in self.stations]
+        results = []
+        for number, station in enumerate(self.stations):
+            try:
+                results.append(station.build(state, inputs, solver, with_forces=with_forces))
+            except LooseParts as loose:
+                raise LoosePartError(self._in_words(number, loose)) from None
         return Builds(inputs, state, results)
+
+    def _in_words(self, number: int, loose: LooseParts) -> str:
+        station, count = self.stations[number], loose.motions.shape[1]
+        unloaded = LineState.of(np.zeros((self.size, count)))
+        moved = self.forces_everywhere(unloaded, number, loose.step, loose.motions)
+        parts = [self.parts[part] for part in station.station.parts]
+        motion = in_words([part.outline for part in parts], np.array([moved[p.rigid_motions] for p in parts]))
+        when = "" if loose.is_every_build else "in some samples, "
+        if station.plan.release:
+            when += "after the release, " if loose.step == station.plan.release else "before the release, "
+        if loose.is_driven:
+            fault = "the forces tip or lift a part off its tools"
+            cure = (
+                "Spread its pads around the load, check which way they push, or give its clamps more `force`"
+            )
+        else:
+            fault = "nothing presses a part onto its pads"
+            cure = "Add `gravity` or a load that does, or remove `one_sided`"
+        return f"{station_place(station.station.name)}: {when}{fault}: {motion}. {cure}."
 
     def sensitivity(
         self, probes: Sequence[tuple[int, int]], solver: ContactSolver = without_contact
@@ -111,11 +154,21 @@ class LineSolver:
         """The linear contact solver in which the points touch that do so in some of these builds."""
         return FixedContact(
             {
-                step: forces[step.gaps, columns] > 0
+                step: step.sides(forces[step.bounded, columns]) == 0
                 for station, result in zip(self.stations, builds.stations, strict=True)
                 for step, forces in zip(station.steps, result.forces, strict=True)
             }
         )
+
+    def without_loads(self, kind: str) -> "LineSolver":
+        """The solver with no load on one kind of the plans' rows, "weight" or "heat"."""
+
+        def unloaded(station: StationSolver) -> StationSolver:
+            plan = station.plan
+            is_kept = ~np.isin(np.arange(plan.loads.shape[0]), getattr(plan.kinds, kind))
+            return replace(station, plan=replace(plan, loads=Rows(plan.loads * is_kept[:, None])))
+
+        return replace(self, stations=tuple(map(unloaded, self.stations)))
 
     def joins_before(self, station: int, *, released: bool) -> list[Join]:
         """The joins that a station's parts have been through when they arrive, or when they are released."""

@@ -45,9 +45,11 @@ class LineState:
 
 @dataclass(frozen=True, eq=False)
 class StationResult:
-    probes: Array  # (probes, builds) after the release, in mm
+    probes: Array  # (probes, builds) after the release, in mm or N
     converged: Array  # (builds,)
+    rocking: Array  # (builds,): whether a part is in balance, and could stand elsewhere between its tools
     forces: list[Array]  # if they were asked for, in each step: (rows of the plan and then α, builds)
+    openings: list[Array]  # likewise (rows of the locators and clamps, builds), in the steps where any yields
     located: Array  # likewise the probes before any gun closes; zero but for the travel probes
 
 
@@ -74,12 +76,20 @@ class StationSolver:
         state.weld(self.joins)
         release = self.release(state, inputs, solver, welding.forces[-1] if welding else None)
         steps = [settled for settled in (welding, release) if settled]
-        forces = []
+        forces, openings = [], []
         if with_forces:
             self._add_weld_forces(state, release.forces[-1])
             forces = [step for settled in steps for step in settled.forces]
+            openings = [step for settled in steps for step in settled.openings]
         converged = np.all([settled.converged for settled in steps], axis=0)
-        return StationResult(release.motions[self.plan.kinds.probes], converged, forces, located)
+        rocking = np.any([settled.rocking for settled in steps], axis=0)
+        return StationResult(self.probes(release), converged, rocking, forces, openings, located)
+
+    def probes(self, release: Settled) -> Array:
+        """What the probes read after the release, (probes, builds)."""
+        kinds, reactions = self.plan.kinds, self.station.reactions
+        motions = release.motions[kinds.probes]
+        return motions + reactions @ release.forces[-1][kinds.locators] if reactions.nnz else motions
 
     def close(
         self, state: LineState, inputs: Array, solver: ContactSolver, *, every_step: bool = False
@@ -101,6 +111,15 @@ class StationSolver:
         state.contact[self.numbers[gaps]] = settled.forces[-1][gaps]
         return settled
 
+    def disturbed(self, free: Array, solver: ContactSolver, *, released: bool) -> Array:
+        """The forces and α with which the station answers changes of the free motions, (numbers, builds).
+
+        Tools and welds hold as they do in the release, or in the step before it.
+        """
+        fixture, at_places = self.released if released else self.clamped, free[self.numbers]
+        assert fixture is not None
+        return fixture.last_step(Loading(at_places, *np.zeros((2, *at_places.shape))), solver).forces[-1]
+
     def pull_back(
         self, weights: LineState, on_probes: Array, on_inputs: Array, solver: ContactSolver
     ) -> None:
@@ -113,6 +132,8 @@ class StationSolver:
         on_motions, on_forces = np.zeros(shape), np.zeros(shape)
         on_motions[kinds.probes], on_forces[kinds.gaps] = on_probes, weights.contact[self.numbers[kinds.gaps]]
         weights.contact[self.numbers[kinds.gaps]] = 0
+        if self.station.reactions.nnz:
+            on_forces[kinds.locators] = self.station.reactions.T @ on_probes
         if on_probes.any() or on_forces.any():
             self._pull_loading(self.released.pull_back(on_motions, on_forces, solver), weights, on_inputs)
         for influence in (join.influence for join in reversed(self.joins)):
@@ -186,8 +207,11 @@ class StationVariants:
 def travel_reader(
     fixture: Fixture, arriving: Sequence[Subassembly], station: LineStation, plan: StationPlan, numbers: Array
 ) -> SparseFlexibility | None:
-    """How the station's travel probes move with the forces of its fixture; None if it has none."""
-    if not station.travel_probes:
+    """How the station's travel probes move with the forces of its fixture; None if it has none.
+
+    Where tools yield, those forces are not linear, and the travel is read after the release alone.
+    """
+    if not station.travel_probes or fixture.can_yield:
         return None
     return fixture.reader(arriving, numbers, plan.kinds.probes[_travel_probes(station)])
 

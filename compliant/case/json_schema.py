@@ -13,7 +13,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
-from compliant.case.schema import CaseFile, Clamp, Locator, Weld
+from compliant.case.schema import CaseFile
+from compliant.case.tools import Clamp, Load, Locator, Weld
 from compliant.case.values import TableFile, as_list
 from compliant.case.variation import SourcePoint
 from compliant.case.welding import SeamWeld
@@ -24,7 +25,7 @@ _TYPES = {str: "string", float: "number", int: "integer", bool: "boolean"}
 _LIMITS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _LENGTHS = {"string": "Length", "array": "Items", "object": "Properties"}
 _AXES = ["x", "y", "z", "-x", "-y", "-z"]
-_NUMBERED = (Locator, Clamp, Weld, SeamWeld, SourcePoint)  # their names may be left out
+_NUMBERED = (Locator, Clamp, Load, Weld, SeamWeld, SourcePoint)  # their names may be left out
 _FROM_FILES = {("CaseFile", "measures"), ("Station", "locators"), ("Station", "clamps"), ("Station", "welds")}
 
 

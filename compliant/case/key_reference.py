@@ -14,8 +14,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
-from compliant.case import dimensions, measures, optimize, schema, seams, values, variation, welding
+from compliant.case import dimensions, joints, measures, optimize, schema, seams, values, variation, welding
 from compliant.case.json_schema import is_required, takes_files, typed_keys
+from compliant.case.tools import Clamp, Load, Locator, Weld
 
 _OPENING = """\
 # Case keys
@@ -60,10 +61,12 @@ TABLES = (
     KeyTable("Material", schema.Material),
     KeyTable("Datum", schema.Datum),
     KeyTable("Station", schema.Station, 2),
-    KeyTable("Locator", schema.Locator),
-    KeyTable("Clamp", schema.Clamp),
-    KeyTable("Weld", schema.Weld),
+    KeyTable("Locator", Locator),
+    KeyTable("Clamp", Clamp),
+    KeyTable("Load", Load),
+    KeyTable("Weld", Weld),
     KeyTable("Seam weld", welding.SeamWeld),
+    KeyTable("Stiffness", joints.JointStiffness),
     KeyTable("Contact", schema.Contact),
     KeyTable("Variation", variation.VariationModel, 2, note="Its `model` chooses one of the kinds below."),
     KeyTable("Springback", variation.Springback),
@@ -79,9 +82,10 @@ TABLES = (
     KeyTable("Source point", variation.SourcePoint),
     KeyTable("Stated point", variation.ErrorPoint),
     KeyTable("Measured point", variation.MeasuredPoint),
-    KeyTable("Measure", measures.Limited, 2, note="Its other keys make it one of the next three kinds."),
+    KeyTable("Measure", measures.Limited, 2, note="Its other keys make it one of the next four kinds."),
     KeyTable("Point measure", measures.PointMeasure),
     KeyTable("Pair measure", measures.PairMeasure),
+    KeyTable("Force measure", measures.ForceMeasure),
     KeyTable("Formula", measures.FormulaMeasure),
     KeyTable("Prototypes", schema.Prototypes, 2),
     KeyTable("Dimension", dimensions.Dimension, 2),

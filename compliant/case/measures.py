@@ -134,6 +134,26 @@ class PairMeasure(Limited):
         return (self.parts[0], self), (self.parts[1], self.model_copy(update={"at": self.to or self.at}))
 
 
+class ForceMeasure(Limited):
+    locator: Name = Field(
+        description="The measure is the force in N that this locator exerts along its direction, after the "
+        "release. Several axes give F-y, F-z and so on."
+    )
+    station: Name | None = Field(
+        default=None, description="That of the locator. The default is the last that has one of this name."
+    )
+
+    @model_validator(mode="after")
+    def _has_plain_limits(self) -> Self:
+        if self.tolerance:
+            raise ValueError("a force has no nominal value for `tolerance`. Give `lsl` and `usl` in N.")
+        return self
+
+    @property
+    def unit(self) -> str:
+        return "N"
+
+
 def _parsable(text: str) -> str:
     parse(text)
     return text
@@ -150,6 +170,8 @@ class FormulaMeasure(Limited):
 
 def _kind(entry: Any) -> str:
     keys = set(entry) if isinstance(entry, dict) else {"at"}
+    if "locator" in keys:
+        return "<force>"
     if keys & {"kind", "parts"} and not keys & {"part", "formula"}:
         return "<pair>"
     return "<formula>" if "formula" in keys or not keys & {"at", "part", "direction"} else "<point>"
@@ -158,6 +180,7 @@ def _kind(entry: Any) -> str:
 Measure = Annotated[
     Annotated[PointMeasure, Tag("<point>")]
     | Annotated[PairMeasure, Tag("<pair>")]
+    | Annotated[ForceMeasure, Tag("<force>")]
     | Annotated[FormulaMeasure, Tag("<formula>")],
     Discriminator(_kind),
 ]

@@ -63,11 +63,12 @@ class Optimize(CaseTable):
         description="The least distance in mm from a moved tool to any other tool or weld on its parts.",
     )
     stations: Names = Field(
-        default=(), description="Those whose welds may change their order. The default is all."
+        default=(),
+        description="Those whose welds and gripping clamps may change order. The default is all.",
     )
     samples: Annotated[int, Field(strict=True, ge=10, le=100_000)] | None = Field(
         default=None,
-        description="For each trial that is not exact. The default is 4,000, and 200 with contact.",
+        description="For each trial that is not exact. The default is 4,000, and 200 where each is built.",
     )
 
     @model_validator(mode="after")

@@ -8,6 +8,7 @@ from compliant.case.values import Entry
 _SINGULAR = {
     "locators": "locator",
     "clamps": "clamp",
+    "loads": "load",
     "welds": "weld",
     "seam_welds": "seam weld",
     "points": "point",

@@ -1,16 +1,18 @@
 """Checks that the names in a case are distinct and refer to something, and follows parts down the line."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from compliant.case.measures import FormulaMeasure
+from compliant.case.measures import ForceMeasure, FormulaMeasure, Measure
 from compliant.case.places import entry_place, station_place, variation_place
-from compliant.case.schema import CaseFile, Clamp, Locator, Station, Weld
+from compliant.case.schema import CaseFile, Station
+from compliant.case.tools import Clamp, Load, Locator, Weld
 from compliant.case.values import Entry
 from compliant.case.welding import SeamWeld
 from compliant.errors import Faults, InputError, suggestion
 
-Tool = TypeVar("Tool", Locator, Clamp, Weld, SeamWeld)
+Tool = TypeVar("Tool", Locator, Clamp, Load, Weld, SeamWeld)
 
 
 def checked(case: CaseFile, faults: Faults) -> CaseFile:
@@ -51,10 +53,13 @@ def checked(case: CaseFile, faults: Faults) -> CaseFile:
             placed_parts = [is_placed(part) for part in contact.parts]
             if all(placed_parts):
                 contacts.append(contact)
-    measures = []
+    measures: list[Measure] = []
     for measure in case.measures:
         with faults.at(entry_place("", "measures", measure), ("measures", measure.name)):
-            if isinstance(measure, FormulaMeasure) or can_be_read(measure.sheets, measure.station):
+            if isinstance(measure, ForceMeasure):
+                if read_in := _station_of_locator(measure, stations, faults):
+                    measures.append(measure.model_copy(update={"station": read_in}))
+            elif isinstance(measure, FormulaMeasure) or can_be_read(measure.sheets, measure.station):
                 measures.append(measure)
     seams = {}
     for seam in case.seams:
@@ -139,7 +144,38 @@ def _station(station: Station, case: CaseFile, earlier: dict[str, Station], faul
     locators, clamps = sound("locator", station.locators), sound("clamp", station.clamps)
     tools = {"locators": locators, "clamps": clamps, "welds": sound("weld", station.welds)}
     seams = sound("seam weld", station.seam_welds)
-    return station.model_copy(update={"parts": tuple(parts), **tools, "seam_welds": seams})
+    others = {"seam_welds": seams, "loads": sound("load", station.loads)}
+    if ("stations", station.name) not in faults.invalid:
+        with faults.at(station_place(station.name)):
+            _check_clamp_order(station)
+    return station.model_copy(update={"parts": tuple(parts), **tools, **others})
+
+
+def _check_clamp_order(station: Station) -> None:
+    names = [clamp.name for clamp in station.clamps]
+    if station.clamp_order and not any(clamp.grips for clamp in station.clamps):
+        raise InputError("`clamp_order` matters only where a clamp grips. Give one `grips = true`.")
+    for name, count in Counter(station.clamp_order).items():
+        if name not in names:
+            raise InputError(
+                f'`clamp_order` names "{name}", which is no clamp of it. {suggestion(name, names)}'
+            )
+        if count > 1:
+            raise InputError(f'"{name}" stands twice in `clamp_order`. Keep one.')
+
+
+def _station_of_locator(measure: ForceMeasure, stations: dict[str, Station], faults: Faults) -> str | None:
+    """The station in which a force is read; None if another fault may have removed its locator."""
+    if measure.station and not _known("station", measure.station, stations, "stations", faults):
+        return None
+    searched = [stations[measure.station]] if measure.station else stations.values()
+    last = {locator.name: station.name for station in searched for locator in station.locators}
+    if measure.locator not in last and not faults.may_have_removed(measure.locator):
+        within = f' in station "{measure.station}"' if measure.station else ""
+        raise InputError(
+            f'there is no locator "{measure.locator}"{within}. {suggestion(measure.locator, last)}'
+        )
+    return last.get(measure.locator)
 
 
 def _are_together(

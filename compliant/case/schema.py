@@ -5,19 +5,18 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from compliant.case.dimensions import AllocationSettings, Dimension, Tolerance
-from compliant.case.measures import FormulaMeasure, Measure, PairMeasure, PointMeasure, Targets
+from compliant.case.measures import Measure, PairMeasure, PointMeasure, Targets
 from compliant.case.optimize import Optimize
 from compliant.case.seams import Seam, SeamGroup, Selective
+from compliant.case.tools import Clamp, Load, Locator, Tack, Weld
 from compliant.case.values import (
     ABOUT_AT,
     ABOUT_DIAMETER,
-    ABOUT_NUMBERED,
     MOST_ENTRIES,
     MOST_SAMPLES,
     CaseTable,
     Diameter,
     Direction,
-    Entry,
     Error,
     FileName,
     Flag,
@@ -39,7 +38,7 @@ FORMAT = 1
 MOST_MEASURES = 2000
 MOST_PARTS = 1000
 MOST_DIMENSIONS = 5000
-MOST_SHEETS = 4  # of one weld
+ROOM_TEMPERATURE = 20.0  # °C, at which the parts have their sizes
 
 DeckUnits = Annotated[
     Literal["mm", "m", "inch", "mm-ms-kg", "mm-ms-g", "mm-s-kg"], BeforeValidator(lower_case)
@@ -51,7 +50,10 @@ class Material(CaseTable):
     poisson_ratio: Annotated[Number, Field(gt=-1, lt=0.5)] = Field(description="About 0.3 for steel.")
     density: Positive | None = Field(default=None, description="In kg/m³. Needed only with gravity.")
     yield_strength: Positive | None = Field(
-        default=None, description="In MPa. Needed only to size a springback."
+        default=None, description="In MPa. It sizes a springback, and a run warns of stresses above it."
+    )
+    expansion: Annotated[Number, Field(ge=-1e-3, le=1e-3)] | None = Field(
+        default=None, description="Per kelvin, 12e-6 for steel. Needed only with a `temperature`."
     )
 
 
@@ -87,86 +89,6 @@ class Part(CaseTable):
     )
 
 
-class Spot(Entry):
-    name: Name = Field(description=ABOUT_NUMBERED)
-    at: Point = Field(description=ABOUT_AT)
-    diameter: Diameter | None = Field(default=None, description=ABOUT_DIAMETER)
-
-    @property
-    def sheets(self) -> tuple[str, ...]:
-        """The parts that the tool acts on."""
-        raise NotImplementedError
-
-    @property
-    def touched(self) -> tuple[str, ...]:
-        """The parts that the tool acts on, and any part that carries it."""
-        return self.sheets
-
-
-class Locator(Spot, Error):
-    part: Name = Field(description="The part that it holds at nominal plus its error.")
-    direction: Direction = Field(description="In which it holds, both ways.")
-    clearance: NotNegative = Field(
-        default=0.0,
-        description="A pin's whole play in mm: the hole's diameter less the pin's. The pin lies anywhere in "
-        "that disc or across that slot, evenly spread.",
-    )
-    on: Name | None = Field(
-        default=None,
-        description="A part on which it stands in place of the fixture, as a hinge does. It loads both "
-        "parts, in this station only.",
-    )
-
-    @model_validator(mode="after")
-    def _floats_in_a_plane(self) -> Self:
-        if self.clearance and isinstance(self.direction, str) and len(self.direction) == 3:
-            raise ValueError("a pin floats in one or two directions. Make the third a locator of its own.")
-        return self
-
-    @property
-    def sheets(self) -> tuple[str, ...]:
-        return (self.part,)
-
-    @property
-    def touched(self) -> tuple[str, ...]:
-        return (self.part, self.on) if self.on else (self.part,)
-
-
-class Clamp(Spot, Error):
-    part: Name | None = Field(default=None, description="The part that it holds.")
-    parts: Names | None = Field(
-        default=None, description="In place of `part`: several that it holds with one shared error."
-    )
-    direction: Direction = Field(description="In which it holds, both ways.")
-
-    @model_validator(mode="after")
-    def _holds_something(self) -> Self:
-        self.at_most_one("part", "parts")
-        if not self.sheets:
-            raise ValueError("the clamp holds nothing. Give `part` or `parts`.")
-        return self
-
-    @property
-    def sheets(self) -> tuple[str, ...]:
-        return (self.part,) if self.part else self.parts or ()
-
-
-class Weld(Spot, Error):
-    """A spot weld. Its error is that of the gun's position."""
-
-    parts: tuple[Name, ...] = Field(
-        min_length=2, max_length=MOST_SHEETS, description="The two to four that it joins."
-    )
-
-    @property
-    def sheets(self) -> tuple[str, ...]:
-        return self.parts
-
-
-class Tack(Weld):
-    """One of the points at which a seam weld joins its parts."""
-
-
 def _contact(value: Any) -> Any:
     if isinstance(value, str) and value.strip().lower() == "new":
         return "new"
@@ -186,6 +108,15 @@ class Station(CaseTable):
     clamps: tuple[Clamp, ...] = Field(
         default=(), max_length=MOST_ENTRIES, description="They hold the parts until the welds are set."
     )
+    clamp_order: Names = Field(
+        default=(),
+        description="Where a clamp `grips`: the clamps to close first. The others follow as listed.",
+    )
+    loads: tuple[Load, ...] = Field(
+        default=(),
+        max_length=MOST_ENTRIES,
+        description="Forces that act in every step, the reading included.",
+    )
     welds: tuple[Weld, ...] = Field(
         default=(),
         max_length=MOST_ENTRIES,
@@ -197,10 +128,10 @@ class Station(CaseTable):
     connectors: Flag = Field(
         default=False, description="Adds the deck's spot welds and fasteners, after the listed welds."
     )
-    gun: Annotated[Literal["balanced", "position", "nominal"], BeforeValidator(lower_case)] = Field(
+    gun: Annotated[Literal["balanced", "position", "nominal", "none"], BeforeValidator(lower_case)] = Field(
         default="balanced",
         description='"balanced" pulls the sheets together with equal and opposite forces. "position" pushes '
-        'each to nominal along the normal, and "nominal" in x, y and z.',
+        'each to nominal along the normal, and "nominal" in x, y and z. "none" joins them as they stand.',
     )
     gun_error: Error | None = Field(
         default=None,
@@ -223,12 +154,30 @@ class Station(CaseTable):
         "contact forces as they were.",
     )
     gravity: Vector | None = Field(default=None, description="The direction of 9.81 m/s².")
+    temperature: Annotated[Number, Field(ge=-273, le=1000)] = Field(
+        default=ROOM_TEMPERATURE, description="Of all its parts, in °C. The fixture does not expand."
+    )
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
         if self.order and self.sequence != "listed":
             raise ValueError('`order` sets the welds one by one. Add sequence = "listed".')
         return self
+
+    @property
+    def warming(self) -> float:
+        """How far its parts are above room temperature, in K."""
+        return self.temperature - ROOM_TEMPERATURE
+
+    @property
+    def clamp_groups(self) -> tuple[tuple[int, ...], ...]:
+        """The numbers of the clamps in groups, in the order of closing. Those of a group close at once."""
+        numbers = range(len(self.clamps))
+        if not any(clamp.grips for clamp in self.clamps):
+            return (tuple(numbers),) if numbers else ()
+        turn = {name: place for place, name in enumerate(self.clamp_order)}
+        in_turn = sorted(numbers, key=lambda number: turn.get(self.clamps[number].name, len(turn)))
+        return tuple((number,) for number in in_turn)
 
     @property
     def spot_welds(self) -> tuple[Weld, ...]:
@@ -291,7 +240,9 @@ class CaseFile(Targets):
         default=None, description="The title of the report. The default is the file's name."
     )
     samples: Annotated[int, Field(strict=True, ge=2, le=MOST_SAMPLES)] | None = Field(
-        default=None, description="The number of builds. The default is 100,000, and 10,000 with contact."
+        default=None,
+        description="The number of builds. The default is 100,000, and 10,000 with contact "
+        "or tools that yield.",
     )
     seed: Annotated[int, Field(strict=True, ge=0)] = Field(default=0, description="Of the random numbers.")
     slopes: Literal["elements", "nodes"] = Field(
@@ -347,6 +298,14 @@ class CaseFile(Targets):
     )
     optimize: Optimize = Field(default_factory=Optimize, description="Settings for `compliant optimize`.")
 
+    def material_of(self, part: str) -> Material | None:
+        """A part's entry in `materials`; None if it has its deck's material."""
+        return self.materials.get(self.parts[part].material or "")
+
+    def expansion_of(self, part: str) -> float | None:
+        material = self.material_of(part)
+        return material.expansion if material else None
+
     @property
     def measures_on_parts(self) -> list[PointMeasure | PairMeasure]:
-        return [measure for measure in self.measures if not isinstance(measure, FormulaMeasure)]
+        return [measure for measure in self.measures if isinstance(measure, PointMeasure | PairMeasure)]

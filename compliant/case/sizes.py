@@ -12,7 +12,7 @@ from compliant.case.schema import CaseFile, Station
 from compliant.case.values import CaseTable, Error
 from compliant.case.variation import Points, Scans, Springback, VariationModel
 
-_TOOLS = "locators", "clamps", "welds"
+_TOOLS = "locators", "clamps", "loads", "welds"
 _NO_LIMITS = dict.fromkeys(("lsl", "usl", "tolerance", "target_cpk", "target_z_bench"))
 _OF_THE_RUN = (
     *("name", "samples", "seed", "target_cpk", "target_z_bench"),
@@ -67,7 +67,7 @@ class SizedEntries:
 
 def _entries(tables: CaseFile) -> Iterator[CaseTable | None]:
     for station in tables.stations:
-        yield from (*station.locators, *station.clamps, *station.welds, station.gun_error)
+        yield from (*station.locators, *station.clamps, *station.loads, *station.welds, station.gun_error)
     yield from (*tables.variation, *tables.dimensions.values())
 
 

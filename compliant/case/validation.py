@@ -15,7 +15,7 @@ File = TypeVar("File", bound=BaseModel)
 Root = type[BaseModel]
 
 # A list that names none of its entries is numbered from 1, after these letters.
-NAME_PREFIXES = {"locators": "L", "clamps": "C", "welds": "W", "seam_welds": "S", "points": "P"}
+NAME_PREFIXES = {"locators": "L", "clamps": "C", "loads": "F", "welds": "W", "seam_welds": "S", "points": "P"}
 
 _MOST_FAULTS = 100
 _WANTED = {

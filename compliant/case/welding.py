@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from compliant.case.joints import JointStiffness
 from compliant.case.values import (
     ABOUT_NUMBERED,
     CaseTable,
@@ -79,6 +80,9 @@ class SeamWeld(Entry):
         default=None,
         description="Of a butt joint: the direction from the sheets toward the torch, at the start of the "
         "path.",
+    )
+    stiffness: JointStiffness | None = Field(
+        default=None, description="Springs for each mm of its length, for adhesive or a hem."
     )
 
     @property

@@ -70,7 +70,7 @@ def _squares(design: Design, seed: int, ends: Array) -> Array:
     """The sums of the squared deviations, (measures, batches)."""
     line, samples = design.line, SampleSet(design.sources, seed, int(ends[-1]))
     objective, solver, readout = Objective.of(line.model), line.solver, line.readout
-    slopes = None if line.has_contact else line.sensitivity.to_inputs.T
+    slopes = line.sensitivity.to_inputs.T if line.is_linear else None
 
     def summed(block: range) -> Array:
         inputs = readout.lookups.extended(samples.values(block.start, len(block)))
@@ -84,7 +84,7 @@ def _squares(design: Design, seed: int, ends: Array) -> Array:
         return np.array([np.bincount(batch, row, len(ends) - 1) for row in squares])
 
     total = np.zeros((len(objective.outputs), len(ends) - 1))
-    blocks = samples.blocks(BUILDS_AT_ONCE if line.has_contact else 2048)
-    for sums in line.workers.stream("Checking on fresh samples", summed, blocks, remote=line.has_contact):
+    blocks = samples.blocks(2048 if line.is_linear else BUILDS_AT_ONCE)
+    for sums in line.workers.stream("Checking on fresh samples", summed, blocks, remote=not line.is_linear):
         total += sums
     return total

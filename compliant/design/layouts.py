@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from compliant.assembly.ports import Rows, numbered
-from compliant.assembly.restraint import free_motions, rigid_body_modes
+from compliant.assembly.restraint import free_motions, least_lever, linkage_modes
 from compliant.assembly.station import StationSolver
 from compliant.design.objective import Trials
 from compliant.design.regions import Mover
@@ -17,8 +17,7 @@ from compliant.design.search import Candidate, Neighbours
 from compliant.design.variants import VariedStation
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
-from compliant.model.station_checks import welded_subassemblies
-from compliant.model.tooling import held_rows
+from compliant.model.tooling import gripped_rows, held_rows
 from compliant.response.line import CondensedLine
 from compliant.variation.estimates import spread_evenly
 
@@ -116,7 +115,8 @@ def spare_rows(model: AssemblyModel, movers: Sequence[Mover]) -> dict[int, Rows]
             for mover in movers
             if station in mover.tools
             for place in range(len(mover.places))
-            for rows in held_rows(model.geometry, mover.at(station, place))
+            for rows_of in (held_rows, gripped_rows)
+            for rows in rows_of(model.geometry, mover.at(station, place))
         )
         for station in sorted({station for mover in movers for station in mover.tools})
     }
@@ -140,14 +140,16 @@ class _StationLayouts:
             self._rows[index] = getattr(plan.kinds, mover.kind)[
                 numbered(tool.rows.shape[0] for tool in tools)[listed]
             ]
+            if mover.kind == "clamps":
+                grips = plan.kinds.grips[plan.owner[plan.kinds.grips] == listed]
+                self._rows[index] = np.append(self._rows[index], grips)
             self._places[index] = count + np.arange(len(mover.places) * len(self._rows[index])).reshape(
                 len(mover.places), -1
             )
             count += self._places[index].size
         on_parts = self._varied.restraints @ ports.rigid
         self._arriving, self._leaving = (
-            (on_parts @ rigid_body_modes(ports, subassemblies)).toarray()
-            for subassemblies in (station.subassemblies, welded_subassemblies(ports, station))
+            on_parts @ linkage_modes(ports, linkage) for linkage in (station.arriving, station.leaving)
         )
 
     def solver(self, candidate: Candidate) -> StationSolver | None:
@@ -157,8 +159,11 @@ class _StationLayouts:
         kinds, restraints = self._varied.solver.plan.kinds, self._varied.solver.plan.restraints
         for index, rows in self._rows.items():
             restraints[rows] = self._places[index][candidate[index]]
-        clamped, released = restraints[np.append(kinds.locators, kinds.clamps)], restraints[kinds.locators]
-        if len(free_motions(self._arriving[clamped])) or len(free_motions(self._leaving[released])):
+        station, released = self._varied.solver.station, restraints[kinds.locators]
+        first = released if station.closes_clamps_in_turn else restraints[kinds.holders]
+        if len(free_motions(self._arriving[first], least_lever(station.arriving))) or len(
+            free_motions(self._leaving[released], least_lever(station.leaving))
+        ):
             return None
         moved = {
             (mover.kind, mover.tool.name): self._tools[index][candidate[index]]

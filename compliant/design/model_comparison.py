@@ -66,7 +66,7 @@ def compare_models(case: Case, progress: Progress = silent) -> ModelComparison:
                 )
             sizes = {part: math.hypot(*map(_size, listed)) for part, listed in estimates.items()}
     kept = [entry for entry in case._tables.variation if not isinstance(entry, ESTIMATES)]
-    samples = SAMPLES_WITH_CONTACT if model.line.has_contact else SAMPLES
+    samples = SAMPLES if model.line.is_linear else SAMPLES_WITH_CONTACT
     stds, units, warnings = dict[str, dict[str, float]](), dict[str, str](), list[str]()
     for name in MODELS:
         entries = {part: _entry(name, listed, sizes[part], model) for part, listed in estimates.items()}

@@ -30,8 +30,10 @@ def exact_figures(case: Case, workers: Workers) -> tuple[dict[str, ExactFigures]
     """The figures of each measure, and the warnings of the model and its sources."""
     with threadpool_limits(1):
         model = measured_model(case, workers)
-        if model.line.has_contact:
-            raise InputError(f"{case.path.name}: with contact no moment is exact. Use `simulate`.")
+        if not model.line.is_linear:
+            raise InputError(
+                f"{case.path.name}: with contact no moment is exact, nor with tools that yield. Use `simulate`."
+            )
         line, sources = condensed(model, workers)
         linearised = LinearResponse(line, SampleSet(sources.distribution, 0, 0)).linearised
         figures = {}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from compliant.assembly.resting import LooseParts
 from compliant.assembly.solver import LineSolver
 from compliant.assembly.station import LineState, StationResult, StationSolver
 from compliant.assembly.step import with_contact
@@ -85,7 +86,7 @@ class Trials:
         self.samples: int | None = None  # None where each trial is exact
         self._first = min(line.variants)
         self._arrived: tuple[LineState, list[StationResult]] | None = None
-        if is_linear and not line.has_contact and not model.lookups.items:
+        if is_linear and line.is_linear and not model.lookups.items:
             at = np.zeros((model.measure_formulas.inputs, 1))
             self._slopes = np.zeros((len(objective.outputs), model.measure_formulas.inputs))
             for slopes, output in zip(self._slopes, objective.outputs, strict=True):
@@ -93,22 +94,22 @@ class Trials:
                     output.row, at
                 )[:, 0]
             return
-        self.samples = model.tables.optimize.samples or (
-            SAMPLES_WITH_CONTACT if line.has_contact else SAMPLES
-        )
+        self.samples = model.tables.optimize.samples or (SAMPLES if line.is_linear else SAMPLES_WITH_CONTACT)
         self._inputs = line.inputs(SampleSet(sources, seed, self.samples), 0, self.samples)
-        if line.has_contact:  # the stations before the first that changes are built once
+        if not line.is_linear:  # the stations before the first that changes are built once
+            self._solver.build(self._inputs)  # it names a part that the case itself leaves loose
             before = replace(self._solver, stations=self._solver.stations[: self._first]).build(self._inputs)
             self._arrived = before.state, before.stations
 
     def rms(self, changed: Mapping[int, StationSolver]) -> Array:
-        """The RMS deviation of each measure; infinite where a formula is undefined in any sample."""
+        """The RMS deviation of each measure; infinite if a formula is undefined or a part tips."""
         stations = tuple(changed.get(number, station) for number, station in enumerate(self._solver.stations))
         if self._arrived:
             state, results = self._arrived[0].copy(), list(self._arrived[1])
-            results += [
-                station.build(state, self._inputs, with_contact) for station in stations[self._first :]
-            ]
+            try:
+                results += [each.build(state, self._inputs, with_contact) for each in stations[self._first :]]
+            except LooseParts:
+                return np.full(len(self.objective.outputs), np.inf)
             at_points = self._readout.deviations(results, self._inputs.shape[1])
         elif self.samples:
             at_points = self._point_slopes(replace(self._solver, stations=stations)) @ self._inputs

@@ -8,13 +8,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from compliant.assembly.ports import Rows
+from compliant.assembly.solver import LoosePartError, naming_case
 from compliant.case.changes import Changes
 from compliant.case.load import Case
 from compliant.case.schema import CaseFile
 from compliant.design.gain import Design, Gain, gain_of
 from compliant.design.layouts import Layouts, spare_rows
 from compliant.design.objective import Objective, Trials
-from compliant.design.orders import Orders
+from compliant.design.orders import Orders, turns_of
 from compliant.design.regions import Mover, movers_of, points_of
 from compliant.design.search import Candidate, Ending, Search, Space
 from compliant.errors import InputError, at_place, suggestion
@@ -50,10 +51,11 @@ class Reordered:
     station: str
     before: tuple[str, ...]
     after: tuple[str, ...]
+    key: str = "order"  # of the welds; that of the clamps is "clamp_order"
 
     @property
     def path(self) -> tuple[str, ...]:
-        return "stations", self.station, "order"
+        return "stations", self.station, self.key
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,7 @@ def optimize_locators(case: Case, settings: Settings) -> Optimization:
     if not case._tables.optimize.moves:
         raise InputError(f"{case.path.name}: {_NO_MOVES}")
     check_run(settings.samples, settings.seed, None)
-    with threadpool_limits(1):
+    with threadpool_limits(1), naming_case(case.path.name):
         model = build_model(case)
         with at_place(case.path.name):
             movers = movers_of(model.tables, model.geometry)
@@ -104,24 +106,21 @@ def optimize_locators(case: Case, settings: Settings) -> Optimization:
 
 def optimize_sequence(case: Case, settings: Settings) -> Optimization:
     check_run(settings.samples, settings.seed, None)
-    with threadpool_limits(1):
+    with threadpool_limits(1), naming_case(case.path.name):
         tables = build_model(case).tables
         with at_place(f"{case.path.name}: optimize"):
             chosen = _stations_to_order(tables)
-        at_once = [
-            tables.stations[index].name for index in chosen if tables.stations[index].sequence != "listed"
-        ]
+        welding = [tables.stations[index] for index in chosen if tables.stations[index].spot_welds[1:]]
+        at_once = [station.name for station in welding if station.sequence != "listed"]
         model = build_model(case.updated({("stations", name, "sequence"): "listed" for name in at_once}))
         run = _Run(case, settings, model, dict.fromkeys(chosen, model.line.ports.stack([])))
         orders = Orders(run.before.line, run.trials)
 
         def changes_of(candidate: Candidate) -> list[Moved | Reordered]:
             changes: list[Moved | Reordered] = []
-            for index, span in orders.spans.items():
-                station = model.line.stations[index]
-                before = tuple(weld.name for weld in station.welds[: len(span)])
+            for (index, key, before), span in orders.spans.items():
                 if (after := tuple(before[candidate[place]] for place in span)) != before:
-                    changes.append(Reordered(station.name, before, after))
+                    changes.append(Reordered(model.line.stations[index].name, before, after, key))
             return changes
 
         optimization = run.finish("sequence", orders, changes_of)
@@ -154,10 +153,13 @@ def _stations_to_order(tables: CaseFile) -> list[int]:
     chosen = [
         i
         for i, station in enumerate(tables.stations)
-        if station.name in (asked or names) and station.spot_welds[1:]
+        if station.name in (asked or names) and station.welds and turns_of(i, station)
     ]
     if not chosen:
-        raise InputError("there is no order to choose. It takes a station with two or more spot welds.")
+        raise InputError(
+            "there is no order to choose. It takes a station with two or more spot welds, or with welds and "
+            "two or more clamps of which one grips."
+        )
     return chosen
 
 
@@ -195,9 +197,9 @@ class _Run:
         self, kind: str, space: Space, changes_of: Callable[[Candidate], list[Moved | Reordered]]
     ) -> Optimization:
         settings, objective, before = self._settings, self.trials.objective, self.before
-        has_contact, workers = before.line.has_contact, before.line.workers
-        # Without contact a trial is too short for threads to help.
-        search = Search(space, objective, workers.threads if has_contact else 1, settings.progress)
+        is_linear, workers = before.line.is_linear, before.line.workers
+        # A linear trial is too short for threads to help.
+        search = Search(space, objective, 1 if is_linear else workers.threads, settings.progress)
         if undefined := np.flatnonzero(np.isinf(search.tried[space.start])).tolist():
             raise InputError(
                 f'{self._case.path.name}: optimize: "{objective.outputs[undefined[0]].name}" is undefined in '
@@ -207,12 +209,17 @@ class _Run:
         ended = search.run(settings.seconds, self._seed)
         seconds, changes, gain = time.monotonic() - began, changes_of(search.best), None
         changed = before.line.model.case.updated({change.path: change.after for change in changes})
-        samples = settings.samples or (FRESH_WITH_CONTACT if has_contact else SAMPLES)
+        samples = settings.samples or (SAMPLES if is_linear else FRESH_WITH_CONTACT)
         try:
             after = Design.of(build_model(changed), workers) if changes else before
             gain = gain_of(before, after, samples, (self._seed + 1) % 2**63)
         except KeyboardInterrupt:
             after = before
+        except LoosePartError as loose:
+            if not changes:
+                raise
+            self.warnings.append(f"The best candidate is dropped, since it fails on fresh samples: {loose}")
+            after, changes, gain = before, [], gain_of(before, before, samples, (self._seed + 1) % 2**63)
         self.after = after
         is_kept = bool(changes) and (gain is None or gain.is_real)
         return Optimization(

@@ -1,12 +1,14 @@
-"""The orders in which a line's spot welds can be set."""
+"""The orders in which a line's spot welds can be set, and its gripping clamps closed."""
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain, permutations, product
+from typing import NamedTuple
 
 import numpy as np
 
+from compliant.case.schema import Station
 from compliant.design.objective import Trials
 from compliant.design.search import Candidate, Neighbours
 from compliant.design.variants import VariedStation
@@ -14,10 +16,26 @@ from compliant.mesh import Array
 from compliant.response.line import CondensedLine
 
 
-class Orders:
-    """The search space of weld orders.
+class Turns(NamedTuple):
+    """Some tools of a station that take turns."""
 
-    A candidate holds each varied station's welds in turn, by their place in its present order.
+    station: int
+    key: str  # of the station, which gives their order: "order" or "clamp_order"
+    names: tuple[str, ...]  # in their present order
+
+
+def turns_of(number: int, entry: Station) -> list[Turns]:
+    """The clamps and the spot welds of a station, each if there are two or more that take turns."""
+    clamps = tuple(entry.clamps[group[0]].name for group in entry.clamp_groups)
+    welds = tuple(weld.name for weld in chain(*entry.weld_groups))[: len(entry.spot_welds)]
+    both = Turns(number, "clamp_order", clamps), Turns(number, "order", welds)
+    return [turns for turns in both if turns.names[1:]]
+
+
+class Orders:
+    """The search space of orders.
+
+    A candidate holds each varied station's clamps and welds in turn, by their place in its present order.
     """
 
     def __init__(self, line: CondensedLine, trials: Trials) -> None:
@@ -25,23 +43,29 @@ class Orders:
             trials,
             {number: VariedStation(line, number) for number in line.variants},
         )
-        counts = [len(station.entry.spot_welds) for station in self._stations.values()]
+        turns = [each for number, varied in self._stations.items() for each in turns_of(number, varied.entry)]
+        counts = [len(each.names) for each in turns]
         ends = np.cumsum([0, *counts]).tolist()
-        self.spans = {number: range(*ends[place : place + 2]) for place, number in enumerate(self._stations)}
+        self.spans = {each: range(*ends[place : place + 2]) for place, each in enumerate(turns)}
         self.start = tuple(chain(*map(range, counts)))
         self.size = math.prod(map(math.factorial, counts))
 
     def rms(self, candidate: Candidate) -> Array:
+        orders: dict[int, dict[str, Candidate]] = {}
+        for turns, span in self.spans.items():
+            if (order := candidate[span.start : span.stop]) != self.start[span.start : span.stop]:
+                orders.setdefault(turns.station, {})[turns.key] = order
         changed = {}
-        for number, span in self.spans.items():
-            station, order = self._stations[number], candidate[span.start : span.stop]
-            if order != self.start[span.start : span.stop]:
-                tacks = range(len(span), len(station.solver.plan.step_of_group))  # they stay last
-                changed[number] = station.with_order([*order, *tacks])
+        for number, by_key in orders.items():
+            station, welds = self._stations[number].solver.station, by_key.get("order", ())
+            present = station.clamp_groups
+            clamps = [present[place] for place in by_key.get("clamp_order", range(len(present)))]
+            tacks = range(len(welds), len(station.weld_groups))  # they stay last
+            changed[number] = self._stations[number].with_order(clamps, [*welds, *tacks])
         return self._trials.rms(changed)
 
     def levels(self) -> list[list[Neighbours]]:
-        """The changes of order: a weld swaps with the next; then it moves anywhere, or swaps with any."""
+        """The changes of order: a tool swaps with the next; then it moves anywhere, or swaps with any."""
         places = [(span, place) for span in self.spans.values() for place in reversed(span)]
         return [
             [partial(_swapped, place, [place + 1]) for span, place in places if place + 1 in span],
@@ -52,7 +76,7 @@ class Orders:
         ]
 
     def perturb(self, candidate: Candidate, random: np.random.Generator) -> Candidate:
-        """The candidate with some welds of one station shuffled."""
+        """The candidate with some welds or clamps of one station shuffled."""
         order, span = np.array(candidate), [*self.spans.values()][random.integers(len(self.spans))]
         places = random.permutation(np.array(span))[: random.integers(3, 7)]
         order[places] = order[np.roll(places, 1)]

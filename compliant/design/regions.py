@@ -7,7 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from compliant.case.optimize import Move
-from compliant.case.schema import CaseFile, Clamp, Locator
+from compliant.case.schema import CaseFile
+from compliant.case.tools import Clamp, Locator
 from compliant.errors import InputError, at_place, point_text, suggestion
 from compliant.fem.attachment import nugget_diameter
 from compliant.fem.surface import Surface

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from compliant.assembly.plan import StationPlan
 from compliant.assembly.ports import Rows
 from compliant.assembly.redundancy import Redundancy
 from compliant.assembly.station import StationSolver
@@ -14,7 +15,7 @@ from compliant.response.line import CondensedLine
 
 
 class VariedStation:
-    """A station that can be solved again with other tools or in another order of welds.
+    """A station that can be solved again with other tools or in another order.
 
     Its restraints are the locks and the tools of its plan, and then its spare rows.
     """
@@ -33,9 +34,9 @@ class VariedStation:
             if number in pair.active
         ]
 
-    def with_order(self, order: Sequence[int]) -> StationSolver:
-        """The station with its groups of welds in this order."""
-        plan = self.solver.plan.scheduled(order, self._active(self.entry.locators, self.entry.clamps, order))
+    def with_order(self, clamp_groups: Sequence[Sequence[int]], order: Sequence[int]) -> StationSolver:
+        """The station with its clamps closing in these groups, and its groups of welds in this order."""
+        plan = self._scheduled(self.entry.locators, self.entry.clamps, clamp_groups, order)
         return self._variants.with_plan(plan.without_repeats(self._redundancy), self.solver.numbers)
 
     def with_tools(
@@ -44,11 +45,17 @@ class VariedStation:
         """The station with these of its restraints, which belong to these tools, in its plan."""
         order, numbers = range(len(self.solver.plan.step_of_group)), self.solver.numbers.copy()
         numbers[: len(restraints)] = self._numbers[restraints]
-        plan = self.solver.plan.scheduled(order, self._active(locators, clamps, order))
+        plan = self._scheduled(locators, clamps, self.solver.station.clamp_groups, order)
         return self._variants.with_plan(plan.without_repeats(self._redundancy.take(restraints)), numbers)
 
-    def _active(self, locators: Sequence[Holder], clamps: Sequence[Holder], order: Sequence[int]) -> Array:
+    def _scheduled(
+        self,
+        locators: Sequence[Holder],
+        clamps: Sequence[Holder],
+        clamp_groups: Sequence[Sequence[int]],
+        order: Sequence[int],
+    ) -> StationPlan:
+        closing = [[clamps[clamp] for clamp in group] for group in clamp_groups]
+        active = [shields.active(self._number, locators, closing, order) for shields in self._shields]
         none = np.zeros((len(self.solver.plan.acts), 0), dtype=bool)
-        return np.hstack(
-            [none, *(shields.active(self._number, locators, clamps, order) for shields in self._shields)]
-        )
+        return self.solver.plan.scheduled(clamp_groups, order, np.hstack([none, *active]))

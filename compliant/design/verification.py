@@ -1,5 +1,6 @@
 """The full sparse model: its matrices, and a comparison with the condensed model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,8 +8,10 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from compliant.assembly.direct import DirectBuilds
-from compliant.assembly.full_model import FullModel, eliminate, independent_rows
+from compliant.assembly.full_model import FullModel, Springs, eliminate, independent_rows
+from compliant.assembly.line import WeldConstraint
 from compliant.assembly.ports import Rows, numbered
+from compliant.assembly.solver import naming_case
 from compliant.case.load import Case, require_case
 from compliant.errors import InputError, suggestion
 from compliant.mesh import Array
@@ -20,6 +23,7 @@ from compliant.workers import Workers
 
 MOST_NODES = 200_000  # in one station of the full model
 AGREEMENT = 1e-6  # mm
+AGREEMENT_OF_FORCES = 1e-2  # N, which that distance makes at a stiff locator
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,8 @@ class Stiffness:
     """A station's sparse stiffness on its locators, in N and mm, before and after welding.
 
     The unknowns u of all the nodes follow from the independent ones q of each matrix as u = basis @ q, so
-    that `welded` = welded_basisᵀ @ `free` @ welded_basis, and likewise for `unwelded`.
+    that `welded` = welded_basisᵀ @ `free` @ welded_basis, and likewise for `unwelded`. Joints with a
+    `stiffness` add their springs to both, and pads count as holding both ways.
     """
 
     free: sparse.csr_array  # the parts with nothing holding them
@@ -54,19 +59,24 @@ def stiffness(case: Case, *, station: str | None = None) -> Stiffness:
         )
     full, locators = FullModel(line.ports, chosen.parts), [tool.rows for tool in chosen.locators]
 
-    def basis_with(locks: list[Rows]) -> Rows:
-        rows = line.ports.stack([chosen.earlier_locks, *locks, *locators]) @ full.ports
-        return eliminate(rows[independent_rows(rows)])[1]
+    before = line.stations[: line.stations.index(chosen)]
+    earlier = [weld for other in before for weld in other.welds if (weld.locks @ full.ports).nnz]
 
-    unwelded, welded = basis_with([]), basis_with([weld.locks for weld in chosen.welds])
+    def held_by(welds: Sequence[WeldConstraint]) -> tuple[Rows, Rows]:
+        """The stiffness on the locators with these welds, and its basis."""
+        rows = line.ports.stack([*(weld.rigid_locks for weld in welds), *locators]) @ full.ports
+        basis = eliminate(rows[independent_rows(rows)])[1]
+        compliance = np.concatenate([[], *(weld.compliance for weld in welds)])
+        sprung = np.flatnonzero(compliance)
+        springs = Springs(line.ports.stack(weld.locks for weld in welds)[sprung], 1 / compliance[sprung])
+        return (basis.T @ (full.stiffness + springs.matrix(full)) @ basis).tocsr(), basis
+
     parts = [line.ports.parts[index] for index in chosen.parts]
     spans = numbered([part.ports.shape[1] for part in parts])
     return Stiffness(
         full.stiffness,
-        (unwelded.T @ full.stiffness @ unwelded).tocsr(),
-        unwelded,
-        (welded.T @ full.stiffness @ welded).tocsr(),
-        welded,
+        *held_by(earlier),
+        *held_by([*earlier, *chosen.welds]),
         {part.name: part.mesh.points for part in parts},
         {part.name: span.reshape(len(part.mesh.points), -1) for part, span in zip(parts, spans, strict=True)},
     )
@@ -82,6 +92,7 @@ class Agreement:
     station: str
     largest_deviation: float
     largest_difference: float
+    force_difference: float = 0.0  # in N, the largest among the measures that are forces
 
 
 @dataclass(frozen=True)
@@ -94,13 +105,14 @@ class Verification:
 
     @property
     def agrees(self) -> bool:
-        return self.largest_difference <= AGREEMENT
+        forces_agree = all(station.force_difference <= AGREEMENT_OF_FORCES for station in self.stations)
+        return self.largest_difference <= AGREEMENT and forces_agree
 
 
 def verify(case: Case, samples: int, seed: int | None, progress: Progress = silent) -> list[Agreement]:
     """Solve some samples on the condensed model and on the full one, and compare them station by station."""
     workers = Workers(default_threads(), progress)
-    with threadpool_limits(1):
+    with threadpool_limits(1), naming_case(case.path.name):
         model = _assembly(case)
         _check_size(model)
         line, sources = condensed(model, workers)
@@ -113,10 +125,9 @@ def verify(case: Case, samples: int, seed: int | None, progress: Progress = sile
     progress(task, 0, len(stations))
     directly = DirectBuilds(model.line, sources.patterns, inputs).stations()
     for station, result, direct in zip(stations, builds.stations, directly, strict=True):
-        largest, difference = (
-            float(np.abs(each).max(initial=0)) for each in (direct, direct - result.probes)
-        )
-        agreements.append(Agreement(station.name, largest, difference))
+        is_force, differences = np.diff(station.reactions.indptr) > 0, direct - result.probes
+        figures = direct[~is_force], differences[~is_force], differences[is_force]
+        agreements.append(Agreement(station.name, *(float(np.abs(each).max(initial=0)) for each in figures)))
         progress(task, len(agreements), len(stations))
     return agreements
 

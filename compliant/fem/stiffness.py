@@ -73,6 +73,13 @@ def nodal_masses(mesh: Mesh) -> Array:
     return masses
 
 
+def swelling_loads(mesh: Mesh) -> Array:
+    """The loads (unknowns,) under which the free part grows by a strain of 1, as it does with heat."""
+    grown = np.zeros((len(mesh.points), unknowns_per_node(mesh)))
+    grown[:, :3] = mesh.points - mesh.points.mean(axis=0)
+    return stiffness_matrix(mesh) @ grown.ravel()
+
+
 def rigid_motions(mesh: Mesh) -> Array:
     """Rigid motions (unknowns, 6): unit translations, then turns that move a far node by about 1 mm."""
     motions = np.zeros((len(mesh.points), 6, 6))

@@ -8,6 +8,7 @@ import numpy as np
 from compliant.case import schema
 from compliant.case.measures import PairMeasure, PointMeasure
 from compliant.case.places import entry_place, station_place, variation_place
+from compliant.case.tools import Spot, Tack, Weld
 from compliant.errors import Faults
 from compliant.model.geometry import PartGeometry
 from compliant.model.points import AttachedPoints, Located, PointRequest, attach_points
@@ -41,11 +42,11 @@ def attach_case(
         listed += [_Listed(entry_place(within, "point", point), part, point) for point in new]
     attached = attach_points(geometry, [*requests, *extra], tables.slopes, workers)
     for place, part, point, station in listed:
-        if isinstance(point, schema.Tack):
+        if isinstance(point, Tack):
             continue
         with faults.at(place, ("stations", station) if station else ("points", part)):
             attached.check_distance(part, np.array(point.at), attached.patch(part, point).position)
-            if isinstance(point, schema.Spot) and getattr(point, "on", None) is None:
+            if isinstance(point, Spot) and getattr(point, "on", None) is None:
                 warnings += [f"{place}: {warning}" for warning in attached.overhang(part, point)]
             elif isinstance(point, PointMeasure):
                 warnings += [f"{place}: {warning}" for warning in attached.overhang(part, point, False)]
@@ -58,6 +59,7 @@ def _points_of(tables: schema.CaseFile, geometry: PartGeometry) -> Iterator[_Lis
         for kind, tools in (
             ("locator", station.locators),
             ("clamp", station.clamps),
+            ("load", station.loads),
             ("weld", station.welds),
         ):
             for tool in tools:
@@ -72,4 +74,4 @@ def _points_of(tables: schema.CaseFile, geometry: PartGeometry) -> Iterator[_Lis
 
 def _joins_parts(point: Located) -> bool:
     """Whether a point acts between two parts, and so needs their rotations too."""
-    return isinstance(point, schema.Weld | PairMeasure) or getattr(point, "on", None) is not None
+    return isinstance(point, Weld | PairMeasure) or getattr(point, "on", None) is not None

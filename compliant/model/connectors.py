@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compliant.case.schema import MOST_SHEETS, Station, Weld
+from compliant.case.schema import Station
+from compliant.case.tools import MOST_SHEETS, Weld
 from compliant.errors import counted
 from compliant.mesh import Array
 from compliant.readers.decks import Connector, Deck

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from compliant.assembly.contact_search import MOST_POINTS, REACH, Interface, Side, find_interface, thinned
-from compliant.case.schema import CaseFile, Tack
+from compliant.case.schema import CaseFile
+from compliant.case.tools import Tack
 from compliant.errors import Faults, InputError, point_text
 from compliant.fem.surface import unit
 from compliant.mesh import Array
@@ -117,9 +118,8 @@ def _pair(
     shields, active = Shields(geometry, parts, interface.position, welds), {}
     for number in stations:
         station = case.stations[number]
-        active[number] = shields.active(
-            number, station.locators, station.clamps, range(len(station.weld_groups))
-        )
+        clamps = [[station.clamps[clamp] for clamp in group] for group in station.clamp_groups]
+        active[number] = shields.active(number, station.locators, clamps, range(len(station.weld_groups)))
     if not len(kept := np.flatnonzero(np.vstack(list(active.values())).any(axis=0))):
         return None
     active = {number: steps[:, kept] for number, steps in active.items()}

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from compliant.assembly.line import Linkage
 from compliant.assembly.ports import Rows
 from compliant.assembly.redundancy import Redundancy
 from compliant.assembly.restraint import free_motion
-from compliant.case.schema import CaseFile, Clamp, Datum, Locator
+from compliant.case.schema import CaseFile, Datum
+from compliant.case.tools import Clamp, Locator
 from compliant.errors import Faults, InputError
 from compliant.fem.condensation import CondensedPart
 from compliant.fem.seated import Seated
@@ -93,4 +95,4 @@ def _on(part: str, datums: Sequence[Datum], geometry: PortMap) -> tuple[DatumSch
     kept = Redundancy.of(geometry.ports, rows).independent(np.arange(len(held)))
     positions = np.array([geometry.patch(part, datum).position for datum, _ in held])
     scheme = DatumScheme(rows[kept], positions[kept], np.array([axis for _, axis in held])[kept], (*datums,))
-    return scheme, free_motion(geometry.ports, rows, [[geometry.number[part]]])
+    return scheme, free_motion(geometry.ports, rows, Linkage(((geometry.number[part],),), ()))

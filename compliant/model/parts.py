@@ -9,7 +9,8 @@ import numpy as np
 
 from compliant.case.files import beside
 from compliant.case.load import Case
-from compliant.case.schema import Part, Station, Weld
+from compliant.case.schema import Part, Station
+from compliant.case.tools import Weld
 from compliant.errors import Faults, InputError, counted, point_text
 from compliant.fem.cracks import COINCIDENT, merged, unmerged
 from compliant.fem.soundness import check_mesh, sound_surface
@@ -44,6 +45,7 @@ _MODULI = (500, 1e6)
 _DENSITIES = (100, 25_000)
 _SOLID_DENSITIES = (800, 25_000)  # without foams, so that no two systems of units fit
 _YIELD_STRAINS = (3e-4, 2e-2)
+_EXPANSIONS = (1e-7, 3e-4)
 
 
 class PartReader:
@@ -72,6 +74,11 @@ class PartReader:
                 self._warnings.append(
                     f'materials "{name}": yield_strength = {material.yield_strength:g} is unusual in MPa '
                     "(sheet steel has 140 to 1500). Springback depends on it."
+                )
+            if material.expansion and not _EXPANSIONS[0] <= abs(material.expansion) <= _EXPANSIONS[1]:
+                self._warnings.append(
+                    f'materials "{name}": expansion = {material.expansion:g} is unusual per kelvin (steel '
+                    "has 12e-6). Distortion by heat depends on it."
                 )
             if material.density and not _DENSITIES[0] <= material.density <= _DENSITIES[1]:
                 self._warnings.append(
@@ -217,7 +224,9 @@ class PartReader:
         if part.thickness is not None:
             block = block.having(thickness=part.thickness)
         if material := self._case.materials.get(part.material or ""):
-            block = block.having(**material.model_dump(exclude_none=True, exclude={"yield_strength"}))
+            block = block.having(
+                **material.model_dump(exclude_none=True, exclude={"yield_strength", "expansion"})
+            )
         return block
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from compliant.case import schema
 from compliant.case.load import Case
-from compliant.case.measures import FormulaMeasure
 from compliant.case.places import station_place
+from compliant.case.tools import Spot, Weld
 from compliant.errors import Faults, InputError, suggestion
 from compliant.mesh import Mesh
 from compliant.model.parts import PartReader
@@ -30,19 +30,24 @@ def read_parts(
                 _check_order(order, welds)
         if not known >= set(station.parts):
             faults.invalid.add(("stations", station.name))
-        tools = {"locators": station.locators, "clamps": station.clamps, "welds": tuple(welds)}
+        tools: dict[str, Sequence[Spot]] = {
+            "locators": station.locators,
+            "clamps": station.clamps,
+            "welds": tuple(welds),
+        }
+        tools["loads"] = station.loads
         update = {key: tuple(t for t in listed if known >= set(t.touched)) for key, listed in tools.items()}
         seams = tuple(seam for seam in station.seam_welds if known >= set(seam.parts))
         if parts := tuple(part for part in station.parts if part in known):
             changed = {**update, "parts": parts, "seam_welds": seams, "order": order}
             stations.append(station.model_copy(update=changed))
     variation = tuple(model for model in tables.variation if model.part in known)
-    measures = tuple(m for m in tables.measures if isinstance(m, FormulaMeasure) or known >= set(m.sheets))
+    measures = tuple(m for m in tables.measures if known >= set(getattr(m, "sheets", ())))
     sound = {"stations": tuple(stations), "variation": variation, "measures": measures}
     return tables.model_copy(update=sound), reader.meshes
 
 
-def _check_order(order: Sequence[str], welds: Sequence[schema.Weld]) -> None:
+def _check_order(order: Sequence[str], welds: Sequence[Weld]) -> None:
     names = Counter(weld.name for weld in welds)
     for name, count in Counter(order).items():
         if name not in names:

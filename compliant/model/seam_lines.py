@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from compliant.case.schema import Part, Tack, Weld
+from compliant.case.schema import Part
+from compliant.case.tools import Tack, Weld
 from compliant.case.welding import SeamWeld
 from compliant.errors import InputError, point_text
 from compliant.fem.attachment import nugget_diameter
@@ -73,17 +74,24 @@ class SeamLine:
     def tacks(self, welds: Sequence[Weld]) -> list[Tack]:
         """The seam's tacks, from end to end.
 
-        None is near another or near one of the `welds`: they would lock elements.
+        None is near another or near one of the `welds`: they would lock elements. Springs cannot, and each
+        stands for its share of the seam's length.
         """
         length, tacks = _lengths(self.middle)[-1], list[Tack]()
         if (count := int(length / self.pitch + 1.25)) > MOST_TACKS:
             raise InputError(f"it needs {count:,} tacks; the limit is {MOST_TACKS:,}. Coarsen the meshes.")
         places = _evenly(self.middle, count) if count > 1 else _evenly(self.middle, 3)[1:2]
         taken = np.reshape([weld.at for weld, _ in self.welds_on(welds)], (-1, 3))
-        for number, at in enumerate(places.tolist(), start=1):
-            if (np.linalg.norm(taken - at, axis=1) > _CROWDED * self.pitch).all():
+        shares, per_mm = np.full(len(places), length / max(count - 1, 1)), self.seam.stiffness
+        shares[[0, -1]] /= 2 if count > 1 else 1
+        is_sprung = per_mm is not None and None not in per_mm.springs
+        for number, (at, share) in enumerate(zip(places.tolist(), shares.tolist(), strict=True), start=1):
+            if is_sprung or (np.linalg.norm(taken - at, axis=1) > _CROWDED * self.pitch).all():
                 name, taken = f"{self.seam.name}.{number}", np.vstack([taken, at])
-                tacks.append(Tack.model_construct(name=name, parts=self.seam.parts, at=tuple(at)))
+                springs = per_mm.times(share) if per_mm else None
+                tacks.append(
+                    Tack.model_construct(name=name, parts=self.seam.parts, at=tuple(at), stiffness=springs)
+                )
         return tacks
 
     def welds_on(self, welds: Sequence[Weld]) -> list[tuple[Weld, int]]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from compliant.assembly.line import Shrinkage
 from compliant.assembly.ports import Rows
 from compliant.case.places import entry_place, station_place
-from compliant.case.schema import CaseFile, Weld
+from compliant.case.schema import CaseFile
+from compliant.case.tools import Weld
 from compliant.errors import Faults, InputError
 from compliant.mesh import Array
 from compliant.model.geometry import PartGeometry

@@ -1,7 +1,7 @@
 """Which contact points a station's tools and welds take out of play.
 
 A weld keeps two sheets apart. So does a closed clamp of both, and so do two tools that face each other.
-Points around them would only pry on them.
+Points around them would only pry on them. Tools that yield and soft joints keep nothing apart.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,12 +9,14 @@ from itertools import combinations
 
 import numpy as np
 
-from compliant.case.schema import Spot, Station, Weld
+from compliant.case.schema import Station
+from compliant.case.tools import Spot, Weld
 from compliant.mesh import Array
 from compliant.model.points import AttachedPoints
 from compliant.model.tooling_warnings import Holder, facing_tools
 
 _BEYOND_TOOL = 5.0  # mm past a tool's disc; from there on its force hardly depends on the contact points
+_STIFF = 1e4  # N/mm, with which a joint lets the sheets overlap by no more than the points of contact do
 
 WeldsByPair = dict[frozenset[str], list[tuple[int, int, Weld]]]  # with the station and the group of each
 
@@ -39,22 +41,32 @@ class Shields:
         self._welds = [
             (station, group, self._around([(weld, weld)]))
             for station, group, weld in welds.get(frozenset(parts), ())
+            if all(spring is None or spring >= _STIFF for spring in weld.springs[: 3 if weld.axis else 1])
         ]
 
     def active(
-        self, station: int, locators: Sequence[Holder], clamps: Sequence[Holder], order: Sequence[int]
+        self,
+        station: int,
+        locators: Sequence[Holder],
+        clamps: Sequence[Sequence[Holder]],
+        order: Sequence[int],
     ) -> Array:
-        """Whether each point is in play in each step, (steps, points), with the weld groups in this order."""
-        welded = np.tile(
-            self._around(facing_tools(locators, self._parts, self._geometry)), (len(order) + 1, 1)
-        )
+        """Whether each point is in play in each step, (steps, points).
+
+        The groups of `clamps` close in turn, and then the groups of welds are set in this order.
+        """
+        tools = [tool for tool in locators if not tool.yields]
+        shielded = np.tile(self._facing(tools), (len(clamps) + len(order) + 1, 1))
+        for step, closing in enumerate(clamps):
+            tools += [tool for tool in closing if not tool.yields]
+            shielded[step:-1] |= self._facing(tools)
         for number, group, zone in self._welds:
             if number <= station:
-                welded[order.index(group) + 1 if number == station else 0 :] |= zone
-        if not clamps:
-            return ~np.vstack([welded[1:], welded[-1]])
-        clamped = self._around(facing_tools([*locators, *clamps], self._parts, self._geometry))
-        return ~np.vstack([welded | clamped, welded[-1]])
+                shielded[len(clamps) + order.index(group) if number == station else 0 :] |= zone
+        return ~shielded
+
+    def _facing(self, tools: Sequence[Holder]) -> Array:
+        return self._around(facing_tools(tools, self._parts, self._geometry))
 
     def _around(self, facing: Iterable[tuple[Spot, Spot]]) -> Array:
         """The points near pairs of tools that act together on the first and on the second part."""

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from compliant.assembly.line import LineStation
-from compliant.assembly.ports import Ports
+from compliant.assembly.line import LineStation, Linkage, WeldConstraint
+from compliant.assembly.ports import Ports, Rows
 from compliant.assembly.redundancy import Redundancy
-from compliant.assembly.restraint import free_motion, welded_together
+from compliant.assembly.restraint import free_motion
 from compliant.case import schema
-from compliant.errors import InputError
+from compliant.errors import Faults, InputError
+
+_MOST_TRIED = 24  # joints, each of which may be the one that leaves a motion free
 
 
 def check_whole_subassemblies(entry: schema.Station, earlier: Sequence[schema.Station]) -> None:
@@ -26,18 +28,47 @@ def check_whole_subassemblies(entry: schema.Station, earlier: Sequence[schema.St
 
 def check_restraint(ports: Ports, station: LineStation) -> None:
     locators, clamps = ([tool.rows for tool in tools] for tools in (station.locators, station.clamps))
-    for when, rows, subassemblies in (
-        ("", [*locators, *clamps], station.subassemblies),
-        ("once the clamps open, ", locators, welded_subassemblies(ports, station)),
-    ):
-        if motion := free_motion(ports, ports.stack(rows), subassemblies):
-            raise InputError(f"{when}{motion}. Add a locator that stops this motion.")
+    first = ("", [*locators, *clamps], station.arriving)
+    if station.closes_clamps_in_turn:
+        first = ("clamps that grip close one by one, and before they do, ", locators, station.arriving)
+    for when, rows, linkage in (first, ("once the clamps open, ", locators, station.leaving)):
+        if motion := free_motion(ports, ports.stack(rows), linkage):
+            raise InputError(f"{when}{motion}. {_cure(ports, ports.stack(rows), linkage)}")
 
 
-def welded_subassemblies(ports: Ports, station: LineStation) -> tuple[tuple[int, ...], ...]:
-    """The parts of each subassembly that leaves the station."""
-    joints = (np.unique(ports.part_of[weld.locks.indices]).tolist() for weld in station.welds)
-    return welded_together(station.subassemblies, joints)
+def _cure(ports: Ports, rows: Rows, linkage: Linkage) -> str:
+    """What stops a free motion. It names the joints that leave it free, if they are the only cause."""
+
+    def is_held_with(locked: Sequence[WeldConstraint]) -> bool:
+        return not free_motion(ports, ports.stack([rows, *(joint.locks for joint in locked)]), linkage)
+
+    if not linkage.joints or not is_held_with(linkage.joints):
+        return "Add a locator that stops this motion."
+    tried = linkage.joints[:_MOST_TRIED]
+    names = [f'"{joint.name}"' for joint in [joint for joint in tried if is_held_with([joint])] or tried]
+    return (
+        f"It is a mechanism, since the `stiffness` of {', '.join(names[:6])} is 0 that way. Add a locator "
+        "that stops this motion, as a latch does, or give a stiffness."
+    )
+
+
+def heat_warnings(tables: schema.CaseFile, entry: schema.Station, faults: Faults) -> list[str]:
+    """Warns of rigid parts in a warm station, and refuses a part whose expansion is not known."""
+    warnings = []
+    for part in entry.parts if entry.warming else ():
+        material, expansion = tables.parts[part].material, tables.expansion_of(part)
+        if tables.parts[part].rigid and expansion != 0:
+            warnings.append(
+                f'part "{part}" is rigid, so it keeps its size at {entry.temperature:g} °C, as the fixture '
+                "does. Remove `rigid` to let it expand."
+            )
+        elif expansion is None and ("materials", str(material)) not in faults.invalid:
+            cure = f'Give materials "{material}" an' if material else "Give the part a `material` with an"
+            raise InputError(
+                f'at {entry.temperature:g} °C, part "{part}" needs its thermal expansion. {cure} '
+                "`expansion` per kelvin, such as 12e-6 for steel."
+            )
+    return warnings
 
 
 def repeat_warnings(ports: Ports, station: LineStation, spot_welds: int) -> Iterator[str]:
@@ -46,8 +77,12 @@ def repeat_warnings(ports: Ports, station: LineStation, spot_welds: int) -> Iter
         ", or on a rigid part," if ports.rigid_parts else ""
     )
     for kind, earlier, tools in (
-        ("locator", None, [(tool.name, tool.rows) for tool in station.locators]),
-        ("weld", station.earlier_locks, [(weld.name, weld.locks) for weld in station.welds[:spot_welds]]),
+        ("locator", None, [(tool.name, tool.rows) for tool in station.locators if not tool.yields]),
+        (
+            "weld",
+            station.earlier_locks,
+            [(weld.name, weld.rigid_locks) for weld in station.welds[:spot_welds]],
+        ),
     ):
         if not tools:
             continue
@@ -63,6 +98,8 @@ def repeat_warnings(ports: Ports, station: LineStation, spot_welds: int) -> Iter
 
 
 def gun_warnings(entry: schema.Station) -> Iterator[str]:
+    if entry.gun == "none" and (entry.gun_error or entry.gun_force or any(w.is_given for w in entry.welds)):
+        yield 'with gun = "none", the gun\'s force and its error of position have no effect.'
     if entry.gun == "balanced" and (entry.gun_error or any(weld.is_given for weld in entry.welds)):
         yield "a balanced gun floats to the sheets, so its error of position has no effect."
 

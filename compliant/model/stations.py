@@ -1,19 +1,23 @@
 """The case's stations as rows over the ports."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
 
-from compliant.assembly.line import ContactPoints, LineStation
+from compliant.assembly.line import Constraint, ContactPoints, LineStation, Linkage, WeldConstraint
 from compliant.assembly.ports import Ports, Rows, numbered
+from compliant.assembly.restraint import welded_together
 from compliant.case import schema
+from compliant.case.measures import ForceMeasure
 from compliant.case.places import station_place
+from compliant.case.tools import Weld
 from compliant.errors import Faults
 from compliant.fem.condensation import directed_ports
-from compliant.fem.stiffness import nodal_masses
+from compliant.fem.stiffness import nodal_masses, swelling_loads
 from compliant.fem.surface import unit
 from compliant.mesh import Array
 from compliant.model import station_checks
@@ -41,6 +45,7 @@ class StationPorts:
     extremes: dict[str, Array]  # x, y and z of each node
     centres: dict[str, Array]  # of gravity
     masses: dict[str, float]  # kg
+    swelling: dict[str, Array]  # the load that stretches the free part by a unit strain in all directions
 
     @classmethod
     def added(
@@ -51,13 +56,14 @@ class StationPorts:
         builder: PortBuilder,
         stages: Stages,
     ) -> "StationPorts":
-        ports = cls([], {}, {}, {})
+        ports = cls([], {}, {}, {}, {})
         for pair in pairs:
             (first, second), face = pair.parts, pair.interface
             ports.gaps.append(
                 (builder.add(first, face.first[pair.used]), builder.add(second, face.second[pair.used]))
             )
         weighed = {part for station in tables.stations if station.gravity for part in station.parts}
+        warmed = {part for station in tables.stations if station.warming for part in station.parts}
         for part, mesh in geometry.meshes.items():
             if len(geometry.meshes) <= MOST_PARTS_WITH_EXTREMES or _is_elastic_solid(tables, geometry, part):
                 nodes = np.repeat(spread_evenly(mesh.points, np.empty((0, 3)), EXTREMES), 3)
@@ -69,6 +75,9 @@ class StationPorts:
                 shares = sparse.csr_array(np.tile(masses / masses.sum(), (3, 1)))
                 ports.centres[part] = builder.add(part, directed_ports(mesh, shares, np.eye(3)))
                 ports.masses[part] = masses.sum()
+            if part in warmed and tables.expansion_of(part) and not tables.parts[part].rigid:
+                loads = stages.of_part("swelling", part, mesh, partial(swelling_loads, mesh))
+                ports.swelling[part] = builder.add(part, Rows(loads[None]))
         return ports
 
 
@@ -84,45 +93,72 @@ class StationBuilder:
 
     def stations(self, slots: InputSlots, measure_points: Sequence[MeasurePoint]) -> tuple[LineStation, ...]:
         stations: list[LineStation] = []
-        locks: list[Rows] = []  # of each station so far
+        locks: list[Rows] = []  # the rigid ones of each station so far
+        mechanisms: list[tuple[Weld, WeldConstraint]] = []  # the joints so far that leave a motion free
         pressed = set[int]()  # the pairs that may carry contact forces from their last release
         gaps = [
             self.geometry.added_rows(pair.parts[0], first) - self.geometry.added_rows(pair.parts[1], second)
             for pair, (first, second) in zip(self.pairs, self.added.gaps, strict=True)
         ]
         entries, geometry = self.tables.stations, self.geometry
-        for number, (entry, label) in enumerate(zip(entries, arriving_subassemblies(entries), strict=True)):
+        labels = arriving_subassemblies(entries, as_bodies=True)
+        for number, (entry, label) in enumerate(zip(entries, labels, strict=True)):
             tooling, parts = (
                 Tooling(geometry, slots, entry),
                 tuple(geometry.number[part] for part in entry.parts),
             )
             locators, clamps = (tuple(map(tooling.holder, tools)) for tools in (entry.locators, entry.clamps))
             groups = tuple(tuple(map(tooling.weld, group)) for group in entry.weld_groups)
-            subassemblies: dict[int, list[int]] = {}
-            for part in entry.parts:
-                subassemblies.setdefault(label[part], []).append(geometry.number[part])
-            probes, travel_probes = self._probes(
-                entry,
-                [point.row for point in measure_points if number in point.probes],
-            )
+            loads = list(map(tooling.load, entry.loads))
+            arriving, leaving = self._linkages(entry, label, groups, mechanisms)
+            measured = [point for point in measure_points if number in point.probes]
+            probes, travel_probes = self._probes(entry, [point.row for point in measured])
+            steps = len(entry.clamp_groups) + len(groups) + 1
             station = LineStation(
                 name=entry.name,
                 parts=parts,
-                subassemblies=tuple(map(tuple, subassemblies.values())),
+                arriving=arriving,
+                leaving=leaving,
                 locators=locators,
                 clamps=clamps,
+                clamp_groups=entry.clamp_groups,
                 earlier_locks=self._locks_on(parts, locks),
                 weld_groups=groups,
                 weight=self._weight(entry),
-                contact=self._contact(number, gaps, pressed, steps=len(groups) + (2 if clamps else 1)),
+                heat=self._heat(entry),
+                loads=self.ports.stack(row for row, _ in loads),
+                load_inputs=np.array([size for _, size in loads], dtype=np.int64),
+                contact=self._contact(number, gaps, pressed, steps),
+                reactions=_reactions(measured, probes.shape[0], locators),
                 probes=probes,
                 travel_probes=travel_probes,
             )
             self._check(number, station)
             stations.append(station)
-            locks.append(self.ports.stack(weld.locks for weld in station.welds))
+            locks.append(self.ports.stack(weld.rigid_locks for weld in station.welds))
         self.warnings.extend(coarse_sequence(self.tables, geometry))
         return tuple(stations)
+
+    def _linkages(
+        self,
+        entry: schema.Station,
+        label: Mapping[str, int],
+        groups: Sequence[Sequence[WeldConstraint]],
+        mechanisms: list[tuple[Weld, WeldConstraint]],
+    ) -> tuple[Linkage, Linkage]:
+        """The parts as they arrive and as they leave. It also brings the `mechanisms` up to date."""
+        number, bodies = self.geometry.number, dict[int, list[int]]()
+        for part in entry.parts:
+            bodies.setdefault(label[part], []).append(number[part])
+
+        def joints() -> tuple[WeldConstraint, ...]:
+            return tuple(joint for weld, joint in mechanisms if label.keys() >= set(weld.parts))
+
+        arriving = Linkage(tuple(map(tuple, bodies.values())), joints())
+        welds = list(zip(chain(*entry.weld_groups), chain(*groups), strict=True))
+        mechanisms += [(weld, joint) for weld, joint in welds if weld.is_mechanism]
+        joined = ([number[part] for part in weld.parts] for weld, _ in welds if not weld.is_mechanism)
+        return arriving, Linkage(welded_together(arriving.bodies, joined), joints())
 
     def _locks_on(self, parts: Sequence[int], locks: Sequence[Rows]) -> Rows:
         rows = self.ports.stack(locks)
@@ -136,6 +172,16 @@ class StationBuilder:
         )
         masses = [self.added.masses[part] for part in entry.parts]
         return Rows(np.outer(masses, GRAVITY * unit(np.array(entry.gravity))).reshape(1, -1)) @ centres
+
+    def _heat(self, entry: schema.Station) -> Rows:
+        parts = [part for part in entry.parts if part in self.added.swelling]
+        if not (entry.warming and parts):
+            return self.ports.stack([])
+        loads = self.ports.stack(self.geometry.added_rows(part, self.added.swelling[part]) for part in parts)
+        return (
+            Rows(np.array([[entry.warming * (self.tables.expansion_of(part) or 0) for part in parts]]))
+            @ loads
+        )
 
     def _probes(self, entry: schema.Station, measured: list[Rows]) -> tuple[Rows, dict[int, Array]]:
         """The measures and then the parts' extreme nodes; and which of those belong to each elastic solid."""
@@ -182,6 +228,7 @@ class StationBuilder:
         }
         with faults.at(place, ("stations", entry.name)):
             station_checks.check_whole_subassemblies(entry, entries[:number])
+            warnings += station_checks.heat_warnings(self.tables, entry, faults)
             if not faults.invalid & upstream:
                 station_checks.check_restraint(self.ports, station)
                 warnings += station_checks.repeat_warnings(self.ports, station, len(entry.spot_welds))
@@ -194,6 +241,18 @@ class StationBuilder:
             warnings += station_checks.setting_warnings(entry, touched_in, faces_nothing)
         self.warnings.extend(f"{place}: {warning}" for warning in warnings)
         self.warnings.extend(tooling_warnings(entry, self.geometry))
+
+
+def _reactions(measured: Sequence[MeasurePoint], probes: int, locators: Sequence[Constraint]) -> Rows:
+    """Which of the locators' rows each probe reads the force of, (probes, rows). The measures come first."""
+    rows = dict(
+        zip((tool.name for tool in locators), numbered(t.rows.shape[0] for t in locators), strict=True)
+    )
+    reactions = sparse.dok_array((probes, sum(tool.rows.shape[0] for tool in locators)))
+    for probe, point in enumerate(measured):
+        if isinstance(point.measure, ForceMeasure):
+            reactions[probe, rows[point.measure.locator][point.axis]] = 1
+    return Rows(reactions)
 
 
 def _is_elastic_solid(tables: schema.CaseFile, geometry: PartGeometry, part: str) -> bool:

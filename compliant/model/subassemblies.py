@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from compliant.case.schema import Station
 
 
-def arriving_subassemblies(stations: Sequence[Station]) -> list[dict[str, int]]:
-    """For each station, a label for each of its parts. Parts that earlier welds join have the same."""
+def arriving_subassemblies(stations: Sequence[Station], *, as_bodies: bool = False) -> list[dict[str, int]]:
+    """For each station, a label for each of its parts. Parts that earlier welds join have the same.
+
+    With `as_bodies`, a joint that leaves a motion free does not count.
+    """
     label: dict[str, int] = {}
     members: dict[int, list[str]] = {}
     arriving = []
@@ -15,7 +18,7 @@ def arriving_subassemblies(stations: Sequence[Station]) -> list[dict[str, int]]:
             if part not in label:
                 label[part], members[len(label)] = len(label) + 1, [part]
         arriving.append({part: label[part] for part in station.parts})
-        for weld in station.welds:
+        for weld in (weld for weld in station.welds if not (as_bodies and weld.is_mechanism)):
             kept, *others = dict.fromkeys(label[part] for part in weld.parts)
             for other in others:
                 label |= dict.fromkeys(members[other], kept)

@@ -1,13 +1,16 @@
 """Locators, clamps, guns and welds as rows, with their errors as inputs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from compliant.assembly.line import Constraint, WeldConstraint
 from compliant.assembly.ports import Rows
+from compliant.assembly.restraint import null_space
 from compliant.case import schema
+from compliant.case.tools import Clamp, Load, Locator, Tack, Weld
 from compliant.case.values import Error
 from compliant.fem.attachment import upward
 from compliant.fem.stiffness import cross_matrix
@@ -21,43 +24,62 @@ class Tooling:
     def __init__(self, geometry: PortMap, slots: InputSlots, station: schema.Station) -> None:
         self._geometry, self._slots, self._station = geometry, slots, station
 
-    def holder(self, tool: schema.Locator | schema.Clamp) -> Constraint:
-        kind = "locator" if isinstance(tool, schema.Locator) else "clamp"
+    def holder(self, tool: Locator | Clamp) -> Constraint:
+        kind = "locator" if isinstance(tool, Locator) else "clamp"
         directions = self._geometry.directions(tool.sheets[0], tool, tool.direction)
         rows = held_rows(self._geometry, tool)
         owner = f"{self._station.name}/{kind} {tool.name}"
         inputs = self._errors(owner, list(directions), tool)
-        if isinstance(tool, schema.Locator) and tool.clearance:
+        if isinstance(tool, Locator) and tool.clearance:
             names = [f"{owner} float{suffix}" for suffix in directions]
             inputs.append(self._slots.add("tools", owner, names, PinPlay(tool.clearance)).inputs)
-        return self._hold(tool.name, self._geometry.ports.stack(rows), len(rows), inputs)
+        holding = self._hold(tool.name, self._geometry.ports.stack(rows), len(rows), inputs)
+        if isinstance(tool, Locator):
+            return replace(holding, least_force=0.0) if tool.one_sided else holding
+        force, grips = tool.force or np.inf, self._geometry.ports.stack(gripped_rows(self._geometry, tool))
+        return replace(holding, least_force=-force, most_force=force, grips=grips)
 
-    def weld(self, weld: schema.Weld) -> WeldConstraint:
+    def load(self, load: Load) -> tuple[Rows, int]:
+        """The row that a load acts on, and the input that is its size."""
+        owner = f"{self._station.name}/load {load.name}"
+        return held_rows(self._geometry, load)[0], int(
+            self._slots.add("tools", owner, [owner], load).inputs[0]
+        )
+
+    def weld(self, weld: Weld) -> WeldConstraint:
         geometry, station = self._geometry, self._station
         middle, normal = weld_axis(geometry, weld)
-        to_normal = cross_matrix(normal)
-        across = unit(to_normal[:, np.abs(normal).argmin()])
-        frame = np.array([normal, across, to_normal @ across])
         positions = {part: geometry.patch(part, weld).position for part in weld.parts}
         sheets = sorted(weld.parts, key=lambda part: round(float(positions[part] @ normal), 3))
 
-        def at_middle(part: str) -> Array:
+        def at_middle(part: str, frame: Array) -> Array:
             weights = np.zeros((6, 6))
             weights[:3, :3] = weights[3:, 3:] = frame
             weights[:3, 3:] = -frame @ cross_matrix(middle - positions[part])
             return weights
 
-        joints = [{upper: at_middle(upper), lower: -at_middle(lower)} for lower, upper in pairwise(sheets)]
-        locks = geometry.summed_rows(weld, joints)
-        if station.gun == "balanced" or isinstance(weld, schema.Tack):
+        def joints_along(axis: Array) -> list[dict[str, Array]]:
+            frame = _frame(axis)
+            return [
+                {upper: at_middle(upper, frame), lower: -at_middle(lower, frame)}
+                for lower, upper in pairwise(sheets)
+            ]
+
+        joints = joints_along(normal)
+        locks = geometry.summed_rows(weld, joints_along(joint_axis(geometry, weld)) if weld.axis else joints)
+        springs = [0.0 if spring is None else 1 / spring if spring else np.inf for spring in weld.springs]
+        compliance = np.tile(springs, len(joints))
+        if station.gun == "none":
+            return WeldConstraint(weld.name, locks, self._hold(weld.name, locks[:0], 1, []), compliance)
+        if station.gun == "balanced" or isinstance(weld, Tack):
             closing = [{part: weights[:1] for part, weights in joint.items()} for joint in joints]
             gun = self._hold(weld.name, geometry.summed_rows(weld, closing), len(joints), [])
-            return WeldConstraint(weld.name, locks, gun)
+            return WeldConstraint(weld.name, locks, gun, compliance)
         axes, suffixes = (np.eye(3), ["-x", "-y", "-z"]) if station.gun == "nominal" else (normal[None], [""])
         error = weld if weld.is_given else station.gun_error or weld
         inputs = self._errors(f"{station.name}/gun {weld.name}", suffixes, error)
         rows = geometry.summed_rows(weld, [{part: axes} for part in sheets])
-        return WeldConstraint(weld.name, locks, self._hold(weld.name, rows, len(sheets), inputs))
+        return WeldConstraint(weld.name, locks, self._hold(weld.name, rows, len(sheets), inputs), compliance)
 
     def _errors(self, owner: str, suffixes: Sequence[str], error: Error) -> list[Array]:
         if not error.is_given:
@@ -73,17 +95,41 @@ class Tooling:
         return Constraint(name, rows, Rows(entries, shape=(count, self._slots.count)), sheets)
 
 
-def held_rows(geometry: PortMap, tool: schema.Locator | schema.Clamp) -> list[Rows]:
-    """The rows that a locator or a clamp holds, for each of its sheets."""
+def _frame(axis: Array) -> Array:
+    """Three rows at right angles, of which the first is this unit vector."""
+    to_axis = cross_matrix(axis)
+    across = unit(to_axis[:, np.abs(axis).argmin()])
+    return np.array([axis, across, to_axis @ across])
+
+
+def gripped_rows(geometry: PortMap, tool: Locator | Clamp) -> list[Rows]:
+    """The rows across its directions that a clamp grips, for each of its sheets; none if it does not grip."""
+    if not (isinstance(tool, Clamp) and tool.grips):
+        return []
+    across = null_space(np.array(list(geometry.directions(tool.sheets[0], tool, tool.direction).values())))
+    return [geometry.rows(part, tool, across) for part in tool.sheets if len(across)]
+
+
+def held_rows(geometry: PortMap, tool: Locator | Clamp | Load) -> list[Rows]:
+    """The rows that a locator or a clamp holds, or that a load pushes, for each of its sheets."""
     axes = np.array(list(geometry.directions(tool.sheets[0], tool, tool.direction).values()))
-    if isinstance(tool, schema.Locator) and tool.on:
+    if not isinstance(tool, Clamp) and tool.on:
         return [geometry.relative_rows(tool.part, tool.on, tool, axes)]
     return [geometry.rows(part, tool, axes) for part in tool.sheets]
 
 
-def weld_axis(geometry: AttachedPoints, weld: schema.Weld) -> tuple[Array, Array]:
+def joint_axis(geometry: AttachedPoints, weld: Weld) -> Array:
+    """The direction of a weld's first lock: its `axis`, or else the sheets' normal."""
+    normal = weld_axis(geometry, weld)[1]
+    if weld.axis is None:
+        return normal
+    axis = unit(np.array(weld.axis))
+    return -axis if axis @ normal < -1e-6 else axis  # so that tension keeps its sign
+
+
+def weld_axis(geometry: AttachedPoints, weld: Weld) -> tuple[Array, Array]:
     """The point midway between the sheets, and their mean normal; for a tack, that of the first."""
     patches = [geometry.patch(part, weld) for part in weld.parts]
     normals = [patch.normal * (1 if patch.normal @ patches[0].normal >= 0 else -1) for patch in patches]
-    normal = normals[0] if isinstance(weld, schema.Tack) else unit(np.sum(normals, axis=0))
+    normal = normals[0] if isinstance(weld, Tack) else unit(np.sum(normals, axis=0))
     return np.mean([patch.position for patch in patches], axis=0), upward(normal)

@@ -7,6 +7,7 @@ import numpy as np
 
 from compliant.case import schema
 from compliant.case.places import entry_place, station_place
+from compliant.case.tools import Clamp, Locator, Spot
 from compliant.fem.attachment import Patch
 from compliant.mesh import Array
 from compliant.model.points import AttachedPoints
@@ -18,12 +19,12 @@ _FACING = 2.0  # mm sideways, within which even the smallest tools face each oth
 _PRESSED = 0.05  # mm
 _FINE = 0.6  # of a weld's diameter: elements up to this size show the slope under it
 
-Holder = schema.Locator | schema.Clamp
+Holder = Locator | Clamp
 
 
 def tooling_warnings(station: schema.Station, geometry: AttachedPoints) -> Iterator[str]:
     within = station_place(station.name)
-    for weld in station.spot_welds:
+    for weld in (weld for weld in station.spot_welds if weld.axis is None):  # a hinge spans a gap
         normal = weld_axis(geometry, weld)[1]
         sheets = sorted(
             (geometry.patch(part, weld) for part in weld.parts),
@@ -98,7 +99,8 @@ def _along(tool: Holder, patch: Patch, geometry: AttachedPoints) -> float:
 
 
 def _pressing(station: schema.Station, geometry: AttachedPoints) -> Iterator[str]:
-    tools: list[Holder] = [*station.locators, *station.clamps]
+    holders: list[Holder] = [*station.locators, *station.clamps]
+    tools = [tool for tool in holders if not tool.yields]
     shifted = {part for tool in tools if tool.mean for part in tool.sheets}
     for parts in combinations(station.parts if station.contact and shifted else (), 2):
         if shifted.isdisjoint(parts):
@@ -123,12 +125,12 @@ def _crowding(station: schema.Station, geometry: AttachedPoints, part: str) -> I
 
     Two tools that hold one spot at different errors act as a lever, or else one of them is left out.
     """
-    holders: list[tuple[str, schema.Spot, Array, bool]] = []
+    holders: list[tuple[str, Spot, Array, bool]] = []
     for kind, tools in (("locator", station.locators), ("clamp", station.clamps)):
         for holder in (holder for holder in tools if part in holder.sheets):
             axes = np.array(list(geometry.directions(part, holder, holder.direction).values()))
             holders.append((kind, holder, axes, holder.is_given))
-    guns = () if station.gun == "balanced" else station.spot_welds
+    guns = () if station.gun in ("balanced", "none") else station.spot_welds
     for weld in (weld for weld in guns if part in weld.parts):
         axes = np.eye(3) if station.gun == "nominal" else geometry.patch(part, weld).normal[None]
         holders.append(("the gun of weld", weld, axes, weld.is_given or station.gun_error is not None))
@@ -146,6 +148,7 @@ def _crowding(station: schema.Station, geometry: AttachedPoints, part: str) -> I
         if (
             apart > max(min(patches[one].diameter, patches[other].diameter), _FACING)
             or np.abs(axes @ other_axes.T).max() < 0.9
+            or all(getattr(spot, "yields", False) for spot in (tool, other_tool))  # neither is left out
         ):
             continue
         both = f'{kind} "{tool.name}" and {other_kind} "{other_tool.name}" hold part "{part}"'
@@ -158,7 +161,7 @@ def _crowding(station: schema.Station, geometry: AttachedPoints, part: str) -> I
 
 
 def _in_the_way(station: schema.Station, geometry: AttachedPoints) -> Iterator[str]:
-    for clamp, weld in product(station.clamps, station.spot_welds):
+    for clamp, weld in product(station.clamps, station.spot_welds if station.gun != "none" else ()):
         for part in [part for part in clamp.sheets if part in weld.parts][:1]:
             one, other = geometry.patch(part, clamp), geometry.patch(part, weld)
             if np.linalg.norm(one.position - other.position) < other.diameter:

@@ -10,6 +10,7 @@ from compliant.assembly.ports import Ports
 from compliant.case import schema
 from compliant.case.load import Case
 from compliant.case.places import variation_place
+from compliant.case.tools import Weld
 from compliant.errors import Faults
 from compliant.fem.factor_store import FactorStore
 from compliant.mesh import Array
@@ -120,7 +121,7 @@ def unsized_model(
 def _variation_points(
     case: Case, tables: schema.CaseFile, faults: Faults, warnings: list[str]
 ) -> list[VariationPoints]:
-    welds: dict[str, list[schema.Weld]] = {}
+    welds: dict[str, list[Weld]] = {}
     for weld in (weld for station in tables.stations for weld in station.welds):
         for part in weld.parts:
             welds.setdefault(part, []).append(weld)

@@ -8,7 +8,8 @@ import numpy as np
 from compliant.assembly.line import FreeShape
 from compliant.case import variation as models
 from compliant.case.measured_data import read_points, sign_along
-from compliant.case.schema import CaseFile, Weld
+from compliant.case.schema import CaseFile
+from compliant.case.tools import Weld
 from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.model.datums import PartOnDatums

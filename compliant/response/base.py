@@ -40,6 +40,7 @@ class Sampled:
     parts: dict[int, PartMoments]  # empty unless fields were asked for
     field_samples: int | None = None  # None where the parts' scatter is exact
     unconverged: int = 0  # samples
+    rocking: tuple[int, ...] = ()  # for each station, the samples in which a part can rock between its tools
 
 
 class AssemblyResponse(ABC):

@@ -13,7 +13,7 @@ def response_of(
     """The response over the case's samples, or over these. Contact gets more points where parts overlap."""
     tables = line.model.tables
     seed, samples = tables.seed if seed is None else int(seed), samples or tables.samples
-    if not line.has_contact:
+    if line.is_linear:
         return linear.LinearResponse(line, SampleSet(sources, seed, int(samples or linear.SAMPLES)))
     return contact.ContactResponse(
         refined_line(line, sources), SampleSet(sources, seed, int(samples or contact.SAMPLES))

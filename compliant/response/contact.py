@@ -1,4 +1,4 @@
-"""The response of a line with contact, in which every sample is built."""
+"""The response of a line with contact or tools that yield, in which every sample is built."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -32,6 +32,7 @@ class _ContactBlock:
     measures: Array
     earlier: Array
     unconverged: int
+    rocking: Array  # (stations,): counts of builds
     forces: ForceReadings | None
     states: dict[int, PartState]
 
@@ -54,6 +55,7 @@ class _Builder:
             measures=self.readout.evaluate(deviations, builds.inputs)[self.tallied],
             earlier=self.readout.earlier_deviations(builds.stations, builds.count),
             unconverged=int(np.count_nonzero(~builds.converged)),
+            rocking=np.array([np.count_nonzero(result.rocking) for result in builds.stations]),
             forces=self.outputs.read(self.outputs.components(builds)) if self.outputs else None,
             states=self.solver.final_states(builds) if block.start < self.field_samples else {},
         )
@@ -122,6 +124,7 @@ class ContactResponse(AssemblyResponse):
             ForceTallies(outputs),
         )
         states, readings, unconverged, field_samples = [], [], 0, None
+        rocking = np.zeros(len(self.model.line.stations), dtype=np.int64)
         for block, built in zip(
             self._blocks,
             self.line.workers.stream("Sampling", builder, self._blocks, remote=True),
@@ -132,6 +135,7 @@ class ContactResponse(AssemblyResponse):
             earlier.add(built.earlier, block.start)
             forces.add(built.forces, block.start)
             unconverged += built.unconverged
+            rocking += built.rocking
             if keeps_readings:
                 readings.append(built.measures)
             if built.states:
@@ -139,7 +143,14 @@ class ContactResponse(AssemblyResponse):
                 field_samples = block.stop
         parts = sampled_moments(self.line, states) if states else {}
         return Sampled(
-            measures.tally, forces, earlier.tally.mean, earlier.tally.std, parts, field_samples, unconverged
+            measures.tally,
+            forces,
+            earlier.tally.mean,
+            earlier.tally.std,
+            parts,
+            field_samples,
+            unconverged,
+            tuple(rocking.tolist()),
         ), readings
 
     def tally_measures(self, task: str) -> Tally:

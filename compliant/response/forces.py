@@ -1,4 +1,4 @@
-"""The forces of tools and welds in each build, and how far solid parts move."""
+"""The forces of tools and welds in each build, how far tools stand open, and how far solid parts move."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,10 +15,11 @@ from compliant.case import schema
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
 from compliant.model.points import PortMap
-from compliant.model.tooling import weld_axis
+from compliant.model.tooling import joint_axis, weld_axis
 from compliant.model.tooling_warnings import Holder
 from compliant.runtime import kernel
 
+SHUT = 1e-6  # mm, up to which a pad counts as touching and a clamp as closed
 _LINEAR_RANGE = 0.05  # of the size of an elastic solid, beyond which it turns too far
 _LOCATED, _RELEASED = (
     -1,
@@ -36,12 +37,14 @@ class ForceChannel:
     limit: float | None = None
     at: tuple[float, ...] = ()
     direction: tuple[float, ...] | None = None  # along which it also has a signed force
+    open_when: str | None = None  # "welding" or "released", if the size is the tool's opening and no force
 
 
 class _Vector(NamedTuple):
     step: int
     rows: Sequence[int]  # of the station's plan
     sign: int = 0  # with which it adds to the signed force
+    is_opening: bool = False  # its rows are then among those of the locators and clamps
 
 
 class ForceReadings(NamedTuple):
@@ -55,6 +58,7 @@ class _Gather:
 
     station: int
     step: int
+    is_opening: bool
     rows: Array
     components: Array
 
@@ -62,15 +66,19 @@ class _Gather:
 class ForceOutputs:
     def __init__(self, model: AssemblyModel, solver: LineSolver) -> None:
         self.channels: list[ForceChannel] = []
-        table: list[tuple[int, ...]] = []  # for each component: station, step, row, vector, channel and sign
+        table: list[
+            tuple[int, ...]
+        ] = []  # of each component: station, step, opening, row, vector, channel, sign
         for number, (entry, station) in enumerate(zip(model.tables.stations, solver.stations, strict=True)):
             for channel, vectors in _channels(entry, station, model.geometry):
-                for step, places, sign in vectors:
+                for step, places, sign, is_opening in vectors:
                     vector = len(table)
-                    table += [(number, step, row, vector, len(self.channels), sign) for row in places]
+                    table += [
+                        (number, step, is_opening, row, vector, len(self.channels), sign) for row in places
+                    ]
                 self.channels.append(channel)
-        stations, steps, rows, self._vector, self._channel, signs = (
-            np.array(table, dtype=np.int64).reshape(-1, 6).T.copy()
+        stations, steps, openings, rows, self._vector, self._channel, signs = (
+            np.array(table, dtype=np.int64).reshape(-1, 7).T.copy()
         )
         self.signed = [number for number, channel in enumerate(self.channels) if channel.direction]
         by_sign = sparse.csr_array(
@@ -78,9 +86,13 @@ class ForceOutputs:
         )
         self._signs = by_sign[self.signed]
         self._signs.eliminate_zeros()
-        order = np.lexsort([steps, stations])
-        runs = np.split(order, np.flatnonzero(np.diff(stations[order]) | np.diff(steps[order])) + 1)
-        self._gathers = [_Gather(stations[run[0]], steps[run[0]], rows[run], run) for run in runs if len(run)]
+        order, origins = np.lexsort([openings, steps, stations]), np.column_stack([stations, steps, openings])
+        runs = np.split(order, np.flatnonzero(np.diff(origins[order], axis=0).any(axis=1)) + 1)
+        self._gathers = [
+            _Gather(stations[run[0]], steps[run[0]], openings[run[0]], rows[run], run)
+            for run in runs
+            if len(run)
+        ]
 
     @property
     def component_count(self) -> int:
@@ -96,9 +108,7 @@ class ForceOutputs:
         """The components of all the vectors, (components, builds). Without contact they are linear."""
         components = np.empty((self.component_count, builds.count))
         for gather in self._gathers:
-            components[gather.components] = _in_step(builds.stations[gather.station], gather.step)[
-                gather.rows
-            ]
+            components[gather.components] = _in_step(builds.stations[gather.station], gather)[gather.rows]
         return components
 
     def read(self, components: Array) -> ForceReadings:
@@ -107,8 +117,10 @@ class ForceOutputs:
         return ForceReadings(np.sqrt(squares, out=squares), self._signs @ components)
 
 
-def _in_step(result: StationResult, step: int) -> Array:
-    return result.forces[step] if step >= 0 else result.located if step == _LOCATED else result.probes
+def _in_step(result: StationResult, gather: _Gather) -> Array:
+    if gather.step < 0:
+        return result.located if gather.step == _LOCATED else result.probes
+    return (result.openings if gather.is_opening else result.forces)[gather.step]
 
 
 def _channels(
@@ -123,6 +135,19 @@ def _channels(
             _Vector(step, sheet, 1 if step == signed_in else 0) for step in steps.tolist() for sheet in sheets
         ]
 
+    def opened(rows: Array, steps: range) -> list[_Vector]:
+        """A vector for each sheet, in each of these steps in which the tool can yield."""
+        yields = plan.acts[steps.start : steps.stop, rows] & ~plan.holds(steps)[:, rows]
+        first = kinds.holders[0]
+        return [
+            _Vector(steps[step], [rows[row] - first], 0, True) for step, row in np.argwhere(yields).tolist()
+        ]
+
+    # From the step in which the last clamp closes.
+    moments = {
+        "welding": range(max(len(station.clamp_groups) - 1, 0), plan.release),
+        "released": range(plan.release, plan.release + 1),
+    }
     holders: list[tuple[str, Sequence[Holder], Sequence[Constraint], Array, int]] = [
         ("locator", entry.locators, station.locators, kinds.locators, plan.release),
         ("clamp", entry.clamps, station.clamps, kinds.clamps, plan.release - 1),
@@ -138,12 +163,19 @@ def _channels(
                 ForceChannel(entry.name, kind, tool.name, None, at, direction),
                 held(numbers[run], tool, last_step),
             )
+            for when, steps in moments.items() if tool.yields else ():
+                if vectors := opened(numbers[run], steps):
+                    yield ForceChannel(entry.name, kind, tool.name, SHUT, at, None, when), vectors
 
     spots = station.welds[: len(entry.spot_welds)]  # the force on a tack depends on their pitch
-    axes_of = {weld.name: [tuple(v.tolist()) for v in weld_axis(geometry, weld)] for weld in entry.spot_welds}
+    axes_of = {
+        weld.name: [tuple(v.tolist()) for v in (weld_axis(geometry, weld)[0], joint_axis(geometry, weld))]
+        for weld in entry.spot_welds
+    }
     for weld, run in zip(spots, numbered(weld.gun.rows.shape[0] for weld in spots), strict=True):
         channel = ForceChannel(entry.name, "gun", weld.name, entry.gun_force, axes_of[weld.name][0])
-        yield channel, held(kinds.guns[run], weld.gun)
+        if len(run):
+            yield channel, held(kinds.guns[run], weld.gun)
     for weld, run in zip(spots, numbered(weld.locks.shape[0] for weld in spots), strict=True):
         joints, (middle, normal) = kinds.locks[run].reshape(-1, 6).tolist(), axes_of[weld.name]
         channel = ForceChannel(

@@ -19,7 +19,7 @@ class ExtremeBuilds(NamedTuple):
     """The mean build and a few extreme ones. Each array has a column for each."""
 
     inputs: Array  # of the line
-    deviations: Array  # of the measure points by linear theory, in mm
+    deviations: Array  # of the measure points by linear theory, in mm or N
     changes: Array  # that large displacements would add
 
 
@@ -51,11 +51,13 @@ def _changes(line: CondensedLine, builds: Builds) -> Array:
 def _extreme_draws(response: AssemblyResponse) -> Array:
     """The mean, and ±3σ along the directions that move the measure points and the whole parts most."""
     line, sources, linearised = response.line, response.samples.distribution, response.linearised
-    directions = [_leading(linearised.loadings[: linearised.point_count], DIRECTIONS)]
+    at_points, is_force = linearised.loadings[: linearised.point_count], line.readout.is_force
+    directions = [_leading(at_points[~is_force], DIRECTIONS), _leading(at_points[is_force], 1)]
     last, count = len(line.model.line.stations) - 1, line.model.line.stations[-1].probes.shape[0]
+    reactions = line.model.line.stations[-1].reactions
     has_extremes = count > sum(probe.station == last for probe in line.readout.probes)
-    if has_extremes and not line.has_contact and sources.loadings.nnz:
-        probes = [Probe(last, number) for number in range(count)]
+    if has_extremes and line.is_linear and sources.loadings.nnz:
+        probes = [Probe(last, number) for number in range(count) if not reactions[[number]].nnz]
         slopes = line.slopes("Finding extreme builds", probes).to_inputs[: len(sources.mean)]
         directions.append(_leading(sources.per_draw(slopes.T), 1))
     both = 3 * np.vstack(directions).T
@@ -65,5 +67,5 @@ def _extreme_draws(response: AssemblyResponse) -> Array:
 def _leading(loadings: Array, count: int) -> Array:
     """The unit directions (directions, draws) along which the readings vary most."""
     variances, shapes = np.linalg.eigh(loadings @ loadings.T)
-    leading = np.flatnonzero(variances > max(1e-18, 1e-14 * variances[-1]))[::-1][:count]
+    leading = np.flatnonzero(variances > max(1e-18, 1e-14 * variances.max(initial=0)))[::-1][:count]
     return shapes[:, leading].T @ loadings / np.sqrt(variances[leading, None])

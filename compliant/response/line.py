@@ -54,17 +54,21 @@ class CondensedLine:
     def has_contact(self) -> bool:
         return self.model.line.has_contact
 
+    @property
+    def is_linear(self) -> bool:
+        return self.model.line.is_linear
+
     def inputs(self, samples: SampleSet, first: int, count: int) -> Array:
         """The line's inputs in some samples, (inputs, count)."""
         return self.readout.lookups.extended(samples.values(first, count))
 
     @once
     def sensitivity(self) -> Sensitivity:
-        """The exact slopes of the measure points of a line without contact."""
+        """The exact slopes of the measure points of a linear line."""
         return self.slopes("Finding sensitivities", self.readout.probes)
 
     def slopes(self, task: str, probes: Sequence[Probe]) -> Sensitivity:
-        """The slopes of some probes without contact. They hold for any sizes, and so are kept."""
+        """The slopes of some probes of a linear line. They hold for any sizes, and so are kept."""
 
         def swept() -> Sensitivity:
             return Sensitivity.side_by_side(list(self.sweeps(task, probes)), self.solver)
@@ -72,7 +76,7 @@ class CondensedLine:
         return self.workers.stages.of_model(task, (self.solver, probes), swept)
 
     def sweeps(self, task: str, probes: Sequence[Probe]) -> Iterator[Sensitivity]:
-        """The slopes of some probes without contact, a block of them at a time."""
+        """The slopes of some probes of a linear line, a block of them at a time."""
         blocks = [probes[first : first + PROBES_AT_ONCE] for first in range(0, len(probes), PROBES_AT_ONCE)]
         return self.workers.stream(task, self.solver.sensitivity, blocks)
 

@@ -97,8 +97,8 @@ class Linearisation:
 
     def _is_exact(self, row: int) -> bool:
         """Whether a row is linear in the sources, so that its mean and covariance need no samples."""
-        follows_contact = self._line.has_contact and self._line.model.is_read_on_parts(row)
-        return not self._is_curved(row) and not follows_contact
+        is_built = not self._line.is_linear and self._line.model.is_read_on_parts(row)
+        return not self._is_curved(row) and not is_built
 
     def _is_curved(self, row: int) -> bool:
         formulas = self.measure_formulas

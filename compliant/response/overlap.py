@@ -100,7 +100,7 @@ def overlaps(line: CondensedLine, builds: Builds) -> list[Array]:
 
 
 class ClearanceEffect(NamedTuple):
-    changes: Array  # of each measure point, in mm
+    changes: Array  # of each measure point, in mm; 0 for a force
     pair: ContactPair
     point: int  # of the pair's interface, at which the uncertainty weighs most
 
@@ -131,7 +131,7 @@ def clearance_effect(line: CondensedLine, usual: Builds) -> ClearanceEffect:
             if (weights := np.abs(shift[station.numbers[gaps]]) * forces).max(initial=0) > heaviest:
                 heaviest, place = float(weights.max()), listed[weights.argmax()]
         changed = line.readout.deviations(builds.stations, builds.count) - deviations
-        return heaviest, ClearanceEffect(np.abs(changed).max(axis=1), *place)
+        return heaviest, ClearanceEffect(np.abs(changed).max(axis=1) * ~line.readout.is_force, *place)
 
     both = line.workers.each("Checking clearances", shifted, (1, -1))
     _, effect = max(both, key=lambda weighed: weighed[0])

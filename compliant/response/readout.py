@@ -27,6 +27,7 @@ class Readout:
 
     probes: list[Probe]  # of each measure point, in the station where it is read
     nominals: Array  # of the measure points
+    is_force: Array  # of each measure point: whether it reads N in the place of mm
     earlier_probes: list[Probe]  # of the measure points in the stations before, station by station
     earlier_points: Array  # the measure point of each of those
     formula_inputs: Array  # the line's inputs that the formulas take as they are, after the measure points
@@ -42,6 +43,7 @@ class Readout:
         return cls(
             probes=[trace[-1] for trace in traces],
             nominals=np.array([point.nominal for point in model.measure_points]),
+            is_force=np.array([point.is_force for point in model.measure_points], dtype=bool),
             earlier_probes=[probe for probe, _ in earlier],
             earlier_points=np.array([point for _, point in earlier], dtype=np.int64),
             formula_inputs=np.array(taken, dtype=np.int64),

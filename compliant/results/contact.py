@@ -48,7 +48,9 @@ def _clearance_warnings(line: CondensedLine, builds: Builds) -> list[str]:
     ):
         return []
     changes, pair, point = clearance_effect(line, builds)
-    largest = np.abs(line.readout.deviations(builds.stations, builds.count)).max()
+    largest = np.abs(line.readout.deviations(builds.stations, builds.count)[~line.readout.is_force]).max(
+        initial=0
+    )
     if changes.max() <= max(_NOTABLE_SHARE * largest, _NOTABLE):
         return []
     return [

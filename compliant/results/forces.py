@@ -24,8 +24,12 @@ def forces_of(tallies: ForceTallies, warnings: list[str]) -> tuple[Force, ...]:
     for number, (channel, figures) in enumerate(zip(channels, statistics(sizes), strict=True)):
         over = None if channel.limit is None else float(sizes.outside[number, 1] / figures["samples"])
         place = station_place(channel.station)
+        if channel.open_when:
+            continue
         if channel.kind != "travel":
-            named = {key: value for key, value in vars(channel).items() if key != "direction"}
+            named = {
+                key: value for key, value in vars(channel).items() if key not in ("direction", "open_when")
+            }
             forces.append(Force(**figures, **named, over_limit=over, signed=signed.get(number)))
             if over:
                 warnings.append(

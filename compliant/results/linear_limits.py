@@ -10,6 +10,7 @@ from compliant.results.types import LinearError
 
 TOO_LARGE = 0.1  # of a measure's deviation
 NEGLIGIBLE = 0.01  # mm
+NEGLIGIBLE_FORCE = 0.1  # N
 # Of the largest at any point. A measure that hardly moves is judged against that.
 _LEAST_DEVIATION = 0.2
 NOT_CHECKED = "The error of linear theory is not estimated. Run the design that you choose with the check."
@@ -21,13 +22,17 @@ def linear_errors(response: AssemblyResponse) -> dict[str, LinearError]:
         return {}
     inputs, deviations, changes = response.kept("extreme builds", lambda: extreme_builds(response))
     errors, at = {}, response.line.readout.formula_arguments(deviations, inputs)
-    least = max(_LEAST_DEVIATION * np.abs(deviations).max(), NEGLIGIBLE / TOO_LARGE)
+    is_force, least = response.line.readout.is_force, np.zeros(len(deviations))
+    for alike, negligible in ((~is_force, NEGLIGIBLE), (is_force, NEGLIGIBLE_FORCE)):
+        least[alike] = max(
+            _LEAST_DEVIATION * np.abs(deviations[alike]).max(initial=0), negligible / TOO_LARGE
+        )
     for output in response.model.outputs:
         used, slopes = response.linearised.point_slopes(output.row, at)
         if slopes.any():
             error, size = (np.abs((slopes * each[used]).sum(axis=0)).max() for each in (changes, deviations))
             errors[output.name] = LinearError(
-                float(error), float(error / max(size, np.abs(slopes).max() * least))
+                float(error), float(error / max(size, np.abs(slopes * least[used, None]).max()))
             )
     return errors
 

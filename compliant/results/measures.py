@@ -59,7 +59,7 @@ class MeasureResults:
             measure_point = model.measure_points[output.row]
             station, (*against, part) = (
                 model.line.stations[max(measure_point.probes)].name,
-                measure_point.measure.sheets,
+                measure_point.parts,
             )
             at, direction = tuple(measure_point.position.tolist()), tuple(measure_point.direction.tolist())
             point = PointPlace(part, against[0] if against else None, station, at, direction)

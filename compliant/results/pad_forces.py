@@ -17,7 +17,7 @@ def pulling_pads(line: CondensedLine, nominal: Builds) -> list[str]:
     for entry, solver, result in zip(
         model.tables.stations, line.solver.stations, nominal.stations, strict=True
     ):
-        if not entry.gravity:
+        if not entry.gravity or entry.loads:  # a load may hold the part down
             continue
         up, forces, lifts = (
             -unit(np.array(entry.gravity)),
@@ -44,6 +44,6 @@ def pulling_pads(line: CondensedLine, nominal: Builds) -> list[str]:
             warnings.append(
                 f'{station_place(entry.name)}: under gravity, locator "{name}" would have to pull with '
                 f"{-lift:.2g} N, while the others push.{more} The results assume that it does, but a part "
-                "lifts off a plain pad. Check that it is clamped, or spread the pads around the weight."
+                "lifts off a plain pad. Check that it is clamped, or give it `one_sided = true`."
             )
     return warnings

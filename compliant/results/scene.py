@@ -1,6 +1,6 @@
 """What pictures show of a run: its geometry, its fields and its bends. All of it is plain data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from compliant.fem.normals import NodeNormals
 from compliant.mesh import Array, Mesh
@@ -9,12 +9,13 @@ from compliant.variation.bends import Bend
 
 @dataclass(frozen=True, eq=False)
 class Marker:
-    kind: str  # "locator", "clamp", "weld", "seam-weld" or "measure"
+    kind: str  # "locator", "clamp", "load", "weld", "seam-weld" or "measure"
     name: str
     station: str  # where a measure is read
     parts: tuple[str, ...]
     position: Array
-    directions: Array  # (directions, 3); a weld's normal
+    directions: Array  # (directions, 3); a weld's axis
+    traits: tuple[str, ...] = ()  # "one-sided", "limited force", "grips" or "springs"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class Scene:
     stations: dict[str, tuple[str, ...]]  # their parts
     markers: tuple[Marker, ...]
     contacts: tuple[ContactArea, ...]
+    temperatures: dict[str, float] = field(default_factory=dict)  # in °C, of stations that are not at 20
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,7 @@ from compliant.results.forces import forces_of
 from compliant.results.geometry import scene_of
 from compliant.results.linear_limits import NOT_CHECKED, linear_errors, linear_warnings
 from compliant.results.measures import MeasureResults
+from compliant.results.openings import openings_of, resting_warnings
 from compliant.results.pad_forces import pulling_pads
 from compliant.results.prototypes import MeasuredBuilds
 from compliant.results.scene import WorstSample
@@ -57,10 +58,11 @@ def results_of(
     warnings = [*model.warnings, *prototypes.warnings]
     warnings += [warning for warning in dict.fromkeys(sources.warnings) if warning not in warnings]
     contact = None
-    if isinstance(response, ContactResponse):
+    if isinstance(response, ContactResponse) and model.line.has_contact:
         contact, cautions = response.kept("overlap", partial(contact_of, response, sampled.unconverged))
         warnings += cautions
     forces = forces_of(sampled.forces, warnings) if sampled.forces else ()
+    warnings += resting_warnings(model, sampled, samples.count)
     warnings += _domain_warnings(response, tally)
     welds = welds_of(response.weld_values, linearised, model.outputs) if response.weld_values else {}
     warnings += [
@@ -71,7 +73,7 @@ def results_of(
     errors = linear_errors(response) if check_linearity else {}
     warnings += linear_warnings(errors) if check_linearity or not model.measure_points else [NOT_CHECKED]
     shifts = response.kept("mean shifts", lambda: mean_shifts(response))
-    warnings += pulling_pads(response.line, shifts.nominal_build) if shifts.nominal_build else []
+    warnings += pulling_pads(response.line, shifts.under_weight) if shifts.under_weight else []
 
     unsorted = None
     if sources.sortings:
@@ -106,6 +108,7 @@ def results_of(
         if linearised.has_exact_covariance
         else tally.covariance[: len(measures), : len(measures)],
         forces=forces,
+        openings=openings_of(sampled.forces) if sampled.forces else (),
         contact=contact,
         warnings=without_folders(model.case, warnings, files.paths),
         variation=variation,
@@ -148,7 +151,7 @@ def _traces(response: AssemblyResponse, sampled: Sampled) -> list[dict[str, Mome
 
 
 def _mean_causes(response: AssemblyResponse, row: int, shifts: Mapping[str, Array]) -> dict[str, float]:
-    """What gravity and contact add to a measure's mean. In a curved formula both are linearised."""
+    """What gravity, heat and contact add to a measure's mean. In a curved formula they are linearised."""
     if not shifts:
         return {}
     used, slopes = response.linearised.point_slopes(row, response.linearised.mean[:, None])

@@ -152,7 +152,7 @@ class Measure(Capability, Statistics):
     linear_error: LinearError | None = None
     mean_causes: dict[str, float] = field(
         default_factory=dict
-    )  # what "gravity" and "contact" add to the mean
+    )  # what "gravity", "temperature" and "contact" add to the mean
 
 
 @dataclass(frozen=True)
@@ -232,6 +232,46 @@ class Force(Statistics):
 
 
 @dataclass(frozen=True)
+class Opening:
+    """How often a part is clear of a pad, or a clamp stays open, and by how much."""
+
+    station: str
+    kind: str  # "locator" or "clamp"
+    name: str
+    when: str  # "welding": the widest from the last clamp's closing to the last weld; or "released"
+    share: float  # of 1: the samples in which it is open
+    mean: float  # over those samples
+    high_quantile: float  # 99.865% of all samples are below
+    max: float
+    samples: int
+    at: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class PeakStress:
+    """A part's largest von Mises stress in MPa, over its nodes and over all the steps of the line."""
+
+    part: str
+    build: str  # "mean", or "worst" for the worst sample
+    stress: float
+    yield_strength: float
+    station: str
+    when: str  # "welding" or "released"
+    at: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Buckling:
+    """The lowest linear buckling factor of the mean build in a station."""
+
+    station: str
+    when: str  # "welding" or "released"
+    factor: float  # by which its stresses could grow
+    part: str  # that buckles most
+    at: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class ContactSummary:
     points: int  # at which contact is solved
     candidates: int  # at which the parts face each other
@@ -302,6 +342,9 @@ class RunFigures:
     variation: tuple[Variation, ...]
     datums: dict[str, tuple[tuple[float, ...], ...]]  # of each part that varies: x, y, z, and a direction
     field_samples: int | None = None  # from which the fields' σ is estimated; None where it is exact
+    openings: tuple[Opening, ...] = ()
+    stresses: tuple[PeakStress, ...] = ()  # of the parts whose material has a yield strength
+    buckling: tuple[Buckling, ...] = ()  # of the stations whose factor is under 10
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -85,7 +85,7 @@ def scatter_warnings(
 def _is_held(model: AssemblyModel, row: int) -> bool:
     """Whether a locator nearby holds the measure point's part along the measure point's direction."""
     point, geometry = model.measure_points[row], model.geometry
-    part = point.measure.sheets[-1]
+    part = point.parts[-1]
     reach = _BESIDE_LOCATOR * np.linalg.norm(np.ptp(geometry.meshes[part].points, axis=0))
     held = [
         direction

@@ -79,8 +79,8 @@ def test_contact_gives_the_same_numbers_on_any_number_of_threads(tmp_path):
 
 
 def test_samples_that_fail_to_converge_are_counted_and_kept(tmp_path, monkeypatch):
-    def giving_up(compliance, gaps, guess):
-        forces, converged = contact_forces(compliance, gaps, guess)
+    def giving_up(compliance, gaps, guess, bounds):
+        forces, converged = contact_forces(compliance, gaps, guess, bounds)
         return forces, converged & (np.arange(len(converged)) % 10 != 3)
 
     monkeypatch.setattr(step, "contact_forces", giving_up)

@@ -4,7 +4,7 @@ import pytest
 from tables.files import STYLES, WELDS, saved
 
 from compliant.case.measures import PointMeasure
-from compliant.case.schema import Clamp, Locator, Weld
+from compliant.case.tools import Clamp, Locator, Weld
 from compliant.errors import InputError
 from compliant.readers.tables import read_list
 

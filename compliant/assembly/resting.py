@@ -1,0 +1,154 @@
+"""Parts whose rigid motions only tools that yield can stop, such as a sheet that lies on pads.
+
+A flexibility exists only for parts that are held. So a soft spring, a support, is put beside as many of those
+tools as there are free motions. Where such a tool opens by s, its spring pulls with k s, and a force on the
+tool's row takes that out again. The openings are found by repeating the solve with the last ones, which is
+the method of multipliers. No trace of the springs is left in the answer.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import qr
+
+from compliant.assembly.restraint import free_motions, null_space
+from compliant.assembly.subassembly import Subassembly, gathered
+from compliant.fem.surface import unit
+from compliant.mesh import Array
+
+# Of a support, against the part. Each round gains about two digits; a softer one would lose them to rounding.
+SOFTNESS = 100.0
+LEAST_COMPLIANCE = 1.0  # mm/N, as for a rigid part
+MOST_ROUNDS = 100
+SETTLED = 1e-8  # mm
+LEAST_FORCE = 1e-6  # N, with which a tool bears
+_NO_LEVER = 1e-4
+
+
+class LooseParts(Exception):
+    """In some builds, parts can leave the tools that they rest on."""
+
+    def __init__(self, step: int, motions: Array, *, is_driven: bool, is_every_build: bool) -> None:
+        self.step = step
+        self.motions = motions  # (places of the station, free motions)
+        self.is_driven = is_driven  # the loads move them; otherwise nothing does
+        self.is_every_build = is_every_build
+
+
+@dataclass(frozen=True, eq=False)
+class Resting:
+    """How parts rest on the bounded rows of one step."""
+
+    step: int
+    supports: Array  # their places among the bounded rows
+    stiffness: float  # of each, in N/mm
+    motions: Array  # (places of the station, motions): the α that the step's two-sided rows leave free
+    levers: Array  # (bounded rows, motions), each scaled by the length of its row over all the α
+
+    def without_springs(
+        self,
+        solve: Callable[[Array, Array], tuple[Array, Array]],
+        flexibility: Array,
+        gaps: Array,
+        guess: Array,
+    ) -> tuple[Array, Array, Array]:
+        """The bounded rows' forces, those that take out the springs', and whether each build came to rest.
+
+        `solve` gives the forces and their convergence, from the gaps without them and a guess.
+        """
+        by_support, builds = flexibility[:, self.supports], gaps.shape[1]
+        forces, converged, moving = guess.copy(), np.zeros(builds, dtype=bool), np.arange(builds)
+        openings = np.zeros((len(self.supports), builds))
+        for _ in range(MOST_ROUNDS):
+            lifted = gaps[:, moving] + by_support @ (self.stiffness * openings[:, moving])
+            forces[:, moving], converged[moving] = solve(lifted, forces[:, moving])
+            reached = lifted[self.supports] + by_support.T @ forces[:, moving]
+            has_moved = np.abs(reached - openings[:, moving]).max(axis=0, initial=0) > SETTLED
+            if not len(moving := moving[has_moved]):
+                break
+            openings[:, moving] = reached[:, has_moved]
+        converged[moving] = False
+        return forces, self.stiffness * openings, converged
+
+    def are_loose(self, bearing: Array) -> Array:
+        """Whether the rows that bear, (bounded rows, builds), leave a motion free in each build."""
+        count = self.levers.shape[1]
+        if not count:
+            return np.zeros(bearing.shape[1], dtype=bool)
+        products = (self.levers[:, :, None] * self.levers[:, None]).reshape(len(self.levers), -1)
+        return np.linalg.eigvalsh((bearing.T @ products).reshape(-1, count, count))[:, 0] < _NO_LEVER**2
+
+    def rocking(self, sides: Array, converged: Array) -> Array:
+        """Whether parts can rock between their tools in each build. Raises LooseParts if they can leave them.
+
+        `sides` (bounded rows, builds) is 0 where a row bears, and else the sign with which it may open.
+        """
+        loose = self.are_loose(sides == 0)
+        builds = np.flatnonzero(loose)
+        for build in builds[np.unique(sides[:, builds], axis=1, return_index=True)[1]] if len(builds) else ():
+            side = sides[:, build]
+            free = null_space(self.levers[side == 0]).T
+            if _is_unbounded(side[side != 0, None] * self.levers[side != 0] @ free):
+                raise LooseParts(
+                    self.step,
+                    self.motions @ free,
+                    is_driven=not converged[build],
+                    is_every_build=bool(loose.all()),
+                )
+        return loose
+
+
+@dataclass(frozen=True, eq=False)
+class Supports:
+    """The supports of a fixture. Rows and rigid motions go by their places in the station."""
+
+    rows: Array
+    compliance: float  # of each, in mm/N
+    motions: Array  # (places, motions): the α that the rows which always hold leave free
+    levers: Array  # (places, motions)
+
+    @classmethod
+    def of(
+        cls,
+        subassemblies: Sequence[Subassembly],
+        numbers: Array,
+        rigid: Array,
+        is_held: Array,
+        is_changing: Array,
+        candidates: Array,
+    ) -> "Supports | None":
+        """As few of the candidate rows as stop the free motions; None if the held rows leave none.
+
+        `numbers` are the line's numbers of the places, and `rigid` the places of the rigid motions.
+        """
+        levers = gathered(subassemblies, numbers, numbers[rigid])
+        lengths = np.linalg.norm(levers, axis=1, keepdims=True)
+        levers = np.where(lengths > 1e-9, levers / np.maximum(lengths, 1e-9), 0)
+        if not len(free := free_motions(levers[np.flatnonzero(is_held)])):
+            return None
+        motions, levers = np.zeros((len(numbers), len(free))), levers @ free.T
+        motions[rigid] = free.T
+        order = qr(levers[candidates].T, mode="r", pivoting=True)[1]
+        changing = numbers[np.flatnonzero(is_changing)]
+        softest = max(
+            each.flexibility.diagonal()[each.locate(changing)[1]].max(initial=0) for each in subassemblies
+        )
+        compliance = max(SOFTNESS * softest, LEAST_COMPLIANCE)
+        return cls(np.sort(candidates[order[: len(free)]]), compliance, motions, levers)
+
+    def in_step(self, step: int, holding: Array, bounded: Array) -> Resting:
+        """How the parts rest in a step in which some more rows hold, and in which these are bounded."""
+        free, supports = null_space(self.levers[holding]).T, np.flatnonzero(np.isin(bounded, self.rows))
+        return Resting(step, supports, 1 / self.compliance, self.motions @ free, self.levers[bounded] @ free)
+
+
+def _is_unbounded(openings: Array) -> bool:
+    """Whether some mix of the motions closes no row, from how they open the rows, (rows, motions)."""
+    from scipy.optimize import linprog
+
+    openings = unit(openings[np.linalg.norm(openings, axis=1) > _NO_LEVER])
+    if len(free_motions(openings)):
+        return True
+    widest = linprog(-openings.sum(axis=0), -openings, np.zeros(len(openings)), bounds=(-1, 1))
+    return bool(widest.success and widest.fun < -_NO_LEVER)
