@@ -66,6 +66,9 @@ class Ports:
         """What the ports read under the six rigid motions of each part, (ports, 6 x parts)."""
         return block_diagonal(Rows(part.rigid) for part in self.parts)
 
+    def is_elastic_shell(self, part: int) -> bool:
+        return part not in self.rigid_parts and self.parts[part].mesh.blocks[0].is_shell
+
     def stack(self, rows: Iterable[Rows]) -> Rows:
         return stack(rows, self.count)
 

@@ -7,28 +7,17 @@ Tools hold as before, and so do the points that are in contact.
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from compliant.assembly.line import Line
+from compliant.assembly.moments import Moment, changed_state, membrane_of
 from compliant.assembly.solver import Builds, LineSolver
 from compliant.assembly.station import LineState
-from compliant.assembly.subassembly import add_to_rows
 from compliant.fem.condensation import PartState
-from compliant.fem.membrane import Membrane
 from compliant.fem.stiffness import rigid_motions, unknowns_per_node
 from compliant.mesh import Array, Mesh
 from compliant.workers import Workers
-
-_MOST_KEPT_NODES = 200_000  # of a model whose membranes are kept between runs, at over 1 kB a node
-
-
-class _Moment(NamedTuple):
-    """The last step of a station with its guns closed, or its release."""
-
-    station: int
-    released: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +39,15 @@ class SecondOrder:
         self._contact, self._no_inputs = solver.touching(builds), np.zeros(builds.inputs.shape)
         self._offsets = np.zeros(builds.state.free.shape)
         self._at_ports: dict[
-            tuple[int, _Moment], Array
+            tuple[int, Moment], Array
         ] = {}  # by part: the free part's change, (ports, builds)
         self._stretched: dict[tuple[int, int], _Stretched] = {}  # by part and station
 
     def changes(self, read: Collection[int]) -> dict[int, Array]:
         """The change of the probes (probes, builds) of each station in `read`, after its release."""
         stations = self._line.stations
-        welding = [_Moment(number, False) for number, station in enumerate(stations) if station.welds]
-        releases = [_Moment(number, True) for number in sorted(read)]
+        welding = [Moment(number, False) for number, station in enumerate(stations) if station.welds]
+        releases = [Moment(number, True) for number in sorted(read)]
         self._stretch_parts([*welding, *releases])
         for moment in welding:  # with guns closed only the stretch counts, which the welds lock
             self._solver.stations[moment.station].close(self._state(moment), self._no_inputs, self._contact)
@@ -70,57 +59,52 @@ class SecondOrder:
             changes[moment.station] = solver.probes(settled)
         return changes
 
-    def _state(self, moment: _Moment, resultants: Mapping[tuple[int, int], Array] | None = None) -> LineState:
+    def _state(self, moment: Moment, resultants: Mapping[tuple[int, int], Array] | None = None) -> LineState:
         """The changes of the station's free parts, welded at the changes of the offsets."""
-        free = np.zeros(self._offsets.shape)
-        for number in self._line.stations[moment.station].parts:
-            part = self._solver.parts[number]
-            add_to_rows(free, part.numbers, part.rows @ self._at_ports[number, moment])
-            free[part.rigid_motions] = (resultants or {}).get((number, moment.station), 0)
-        state = LineState(free, self._offsets, np.zeros(free.shape))
-        state.weld(self._solver.joins_before(moment.station, released=moment.released))
-        return state
+        parts = self._line.stations[moment.station].parts
+        at_ports = {part: self._at_ports[part, moment] for part in parts}
+        of_parts = {part: (resultants or {}).get((part, moment.station), 0.0) for part in parts}
+        return changed_state(self._solver, moment, at_ports, of_parts, self._offsets)
 
-    def _stretch_parts(self, moments: list[_Moment]) -> None:
-        held: dict[int, dict[_Moment, PartState]] = {}
+    def _stretch_parts(self, moments: list[Moment]) -> None:
+        held: dict[int, dict[Moment, PartState]] = {}
         for moment in moments:
-            release, parts = (
-                self._solver.stations[moment.station].plan.release,
-                self._line.stations[moment.station].parts,
-            )
-            step = release if moment.released else release - 1
+            parts, step = self._line.stations[moment.station].parts, moment.step(self._solver)
             for part, state in self._solver.part_states(self._builds, moment.station, step, parts).items():
                 held.setdefault(part, {})[moment] = state
         self._workers.each(
             "Checking linear theory", lambda part: self._stretch(part, held[part]), self._largest_first(held)
         )
 
-    def _stretch(self, number: int, held: dict[_Moment, PartState]) -> None:
+    def _stretch(self, number: int, held: dict[Moment, PartState]) -> None:
         """Stretch one part at all its moments at once, since a solve costs much the same for few columns."""
         part, builds = self._line.ports.parts[number], self._builds.count
         free_states, free_of = self._free_states(number, list(held))
         states = PartState.side_by_side([*held.values(), *free_states])
         loaded = np.arange(builds * len(held))
         unloaded = len(loaded) + (builds * np.array(free_of)[:, None] + np.arange(builds)).ravel()
-        if not self._is_shell(number):
+        if not self._line.ports.is_elastic_shell(number):
             change = _drawn_in(
                 part.mesh, (states.rigid[3:, loaded] - states.rigid[3:, unloaded]) / part.mesh.size
             )
         else:
-            motions, membrane = part.motions(states, self._patterns.get(number)), self._membrane(number)
+            motions, membrane = (
+                part.motions(states, self._patterns.get(number)),
+                membrane_of(self._line, number, self._workers),
+            )
             stretch = membrane.stretch(motions)
             stretch = stretch[:, :, : len(loaded)] - stretch[:, :, unloaded]
             change = part.factor.solve(membrane.stretching_loads(stretch)).reshape(len(motions), 6, -1)
         at_ports = part.ports @ change.reshape(-1, len(loaded))
         for moment, columns in zip(held, loaded.reshape(-1, builds), strict=True):
             self._at_ports[number, moment] = at_ports[:, columns]
-            if moment.released and self._is_shell(number):
+            if moment.released and self._line.ports.is_elastic_shell(number):
                 elastic = motions[:, :, columns] - motions[:, :, unloaded[columns]] + change[:, :, columns]
                 self._stretched[number, moment.station] = _Stretched(
                     motions[:, :, columns], elastic, stretch[:, :, columns]
                 )
 
-    def _free_states(self, number: int, moments: list[_Moment]) -> tuple[list[PartState], list[int]]:
+    def _free_states(self, number: int, moments: list[Moment]) -> tuple[list[PartState], list[int]]:
         """The part's distinct free states, which shrinkage and heat change, and that of each moment."""
         inputs, span = self._builds.inputs, self._line.ports.spans[number]
         free = self._solver.parts[number].free_state(inputs)
@@ -132,43 +116,29 @@ class SecondOrder:
             states.append(PartState(free.forces + loads[span] @ inputs, free.rigid, free.amplitudes))
         return states, list(range(len(moments)))
 
-    def _turn_parts(self, releases: list[_Moment]) -> dict[tuple[int, int], Array]:
+    def _turn_parts(self, releases: list[Moment]) -> dict[tuple[int, int], Array]:
         """Add the turning loads to the free parts, and give their resultants by part and station."""
-        loaded: dict[int, dict[_Moment, PartState]] = {}
+        loaded: dict[int, dict[Moment, PartState]] = {}
         for moment in releases:
             solver, state = self._solver.stations[moment.station], self._state(moment)
             forces = solver.release(state, self._no_inputs, self._contact).forces[-1]
             forces = self._solver.forces_everywhere(state, moment.station, solver.plan.release, forces)
-            for part in filter(self._is_shell, solver.station.parts):
+            for part in filter(self._line.ports.is_elastic_shell, solver.station.parts):
                 loaded.setdefault(part, {})[moment] = self._solver.parts[part].loaded_state(forces)
         resultants = {}
 
         def turn(number: int) -> None:
             part = self._line.ports.parts[number]
-            membrane = self._membrane(number)
+            membrane = membrane_of(self._line, number, self._workers)
             for moment, state in loaded[number].items():
                 shell = self._stretched.pop((number, moment.station))
-                loads = membrane.turning_loads(
-                    shell.elastic + part.motions(state), shell.stretch, shell.motions
-                )
+                forces = membrane.forces(shell.elastic + part.motions(state), shell.stretch)
+                loads = membrane.turning_loads(forces, shell.motions)
                 self._at_ports[number, moment] += part.ports @ part.factor.solve(loads)
                 resultants[number, moment.station] = rigid_motions(part.mesh).T @ loads
 
         self._workers.each("Checking linear theory again", turn, self._largest_first(loaded))
         return resultants
-
-    def _membrane(self, number: int) -> Membrane:
-        parts = self._line.ports.parts
-        mesh = parts[number].mesh
-        if sum(len(part.mesh.points) for part in parts) > _MOST_KEPT_NODES:
-            return Membrane.of(mesh)
-        return self._workers.stages.of_part("membrane", parts[number].name, mesh, lambda: Membrane.of(mesh))
-
-    def _is_shell(self, number: int) -> bool:
-        return (
-            number not in self._line.ports.rigid_parts
-            and self._line.ports.parts[number].mesh.blocks[0].is_shell
-        )
 
     def _largest_first(self, parts: Collection[int]) -> list[int]:
         return sorted(parts, key=lambda part: -len(self._line.ports.parts[part].mesh.points))

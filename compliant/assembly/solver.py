@@ -193,6 +193,12 @@ class LineSolver:
             for part in parts
         }
 
+    def port_forces(self, builds: Builds, station: int, step: int) -> dict[int, Array]:
+        """The forces (ports, builds) on each of a station's parts in one step, without its free shape's."""
+        forces = self.forces_everywhere(builds.state, station, step, builds.stations[station].forces[step])
+        parts = self.stations[station].station.parts
+        return {part: self.parts[part].loaded_state(forces).forces for part in parts}
+
     def final_states(self, builds: Builds) -> dict[int, PartState]:
         """The state of each part after the last station that it enters."""
         states: dict[int, PartState] = {}

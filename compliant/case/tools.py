@@ -123,7 +123,7 @@ class Clamp(Spot, Error):
 class Load(Spot, Error):
     part: Name = Field(description="The part that it acts on.")
     direction: Direction = Field(description="In which a positive load pushes.")
-    mean: Number = Field(default=0.0, description="In N.")
+    mean: Number = Field(default=0.0, description="Its mean size, in N.")
     sigma: NotNegative | None = Field(default=None, description="Its standard deviation, in N.")
     tolerance: NotNegative | None = Field(default=None, description="In place of `sigma`: ± in N.")
     on: Name | None = Field(

@@ -32,7 +32,7 @@ def exact_figures(case: Case, workers: Workers) -> tuple[dict[str, ExactFigures]
         model = measured_model(case, workers)
         if not model.line.is_linear:
             raise InputError(
-                f"{case.path.name}: with contact no moment is exact, nor with tools that yield. Use `simulate`."
+                f"{case.path.name}: with contact no moment is exact, nor with yielding tools. Use `simulate`."
             )
         line, sources = condensed(model, workers)
         linearised = LinearResponse(line, SampleSet(sources.distribution, 0, 0)).linearised

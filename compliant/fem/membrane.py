@@ -46,11 +46,15 @@ class Membrane:
         """The loads (unknowns, builds) of the stretch as an initial strain. They are in balance."""
         return self.strain.T @ (-self.stiffness @ stretch).reshape(-1, stretch.shape[2])
 
-    def turning_loads(self, strained: Array, stretch: Array, motions: Array) -> Array:
-        """Loads (unknowns, builds): the membrane forces of `strained` and `stretch`, turned by `motions`."""
-        builds = stretch.shape[2]
-        strain = stretch + (self.strain @ strained.reshape(-1, builds)).reshape(stretch.shape)
-        forces = (self.stiffness[:, [0, 2, 2, 1]] @ strain).reshape(-1, 2, 2, builds)
+    def forces(self, strained: Array, stretch: Array | float = 0.0) -> Array:
+        """The tensor of each element's force per length, times its area, (elements, 2, 2, builds)."""
+        builds = strained.shape[2]
+        strain = stretch + (self.strain @ strained.reshape(-1, builds)).reshape(-1, 3, builds)
+        return (self.stiffness[:, [0, 2, 2, 1]] @ strain).reshape(-1, 2, 2, builds)
+
+    def turning_loads(self, forces: Array, motions: Array) -> Array:
+        """Loads (unknowns, builds): the membrane `forces`, turned by `motions`. This is −K_g u."""
+        builds = motions.shape[2]
         turned = np.einsum("eijb,ejxb->eixb", forces, self.slopes(motions))
         loads = np.zeros_like(motions)
         loads[:, :3] = -(self.gradient.T @ turned.reshape(-1, 3 * builds)).reshape(-1, 3, builds)

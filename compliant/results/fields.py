@@ -9,6 +9,7 @@ from compliant.fem.condensation import CondensedPart, PartState
 from compliant.fem.factor_store import FactorStore
 from compliant.fem.normals import NodeNormals
 from compliant.mesh import Array, Mesh
+from compliant.response.strength import BUILDS, LoadHistory
 from compliant.results.scene import PartField
 from compliant.workers import Workers
 
@@ -23,6 +24,7 @@ class PartOutcome:
     mean: PartState
     scatter: PartState  # its columns are independent variations of one σ
     worst: PartState | None
+    history: LoadHistory | None = None  # of the mean build and the worst sample; None for a rigid part
 
 
 def part_field(outcome: PartOutcome) -> PartField:
@@ -30,9 +32,12 @@ def part_field(outcome: PartOutcome) -> PartField:
     normals = NodeNormals.of(outcome.mesh)
     std = part.std_field(outcome.scatter, patterns, normals.vectors)
     worst = None if outcome.worst is None else part.translations(outcome.worst, patterns)[:, :, 0].copy()
-    return PartField(
-        part.translations(outcome.mean, patterns)[:, :, 0].copy(), std[:, :3], normals, std[:, 3], worst
-    )
+    mean, stresses = part.translations(outcome.mean, patterns)[:, :, 0].copy(), dict[str, Array]()
+    if outcome.history:
+        stress = outcome.history.stress(part)
+        for build, final, peak in zip(BUILDS, stress.final.T.copy(), stress.peak.T.copy(), strict=False):
+            stresses |= {f"{build}_stress": final, f"{build}_peak_stress": peak}
+    return PartField(mean, std[:, :3], normals, std[:, 3], worst, stresses)
 
 
 def solve_fields(outcomes: Mapping[str, PartOutcome], workers: Workers) -> dict[str, PartField]:

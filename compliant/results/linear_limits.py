@@ -13,7 +13,10 @@ NEGLIGIBLE = 0.01  # mm
 NEGLIGIBLE_FORCE = 0.1  # N
 # Of the largest at any point. A measure that hardly moves is judged against that.
 _LEAST_DEVIATION = 0.2
-NOT_CHECKED = "The error of linear theory is not estimated. Run the design that you choose with the check."
+NOT_CHECKED = (
+    "The error of linear theory is not estimated, and neither stress nor buckling is checked. Run the design "
+    "that you choose with the check."
+)
 
 
 def linear_errors(response: AssemblyResponse) -> dict[str, LinearError]:

@@ -47,6 +47,8 @@ class PartField:
     normals: NodeNormals
     normal_std: Array  # (nodes,); it does not follow from `std`, since x, y and z are correlated
     worst: Array | None = None  # in the worst sample
+    # Von Mises stress (nodes,) in MPa, by the name of its array in a VTU file. A rigid part has none.
+    stresses: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,13 @@ import numpy as np
 from compliant.case.places import entry_place
 from compliant.case.provenance import FilesRead, without_folders
 from compliant.errors import InputError
+from compliant.fem.condensation import PartState
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
 from compliant.response.base import AssemblyResponse, Sampled
 from compliant.response.contact import ContactResponse
-from compliant.response.fields import final_states
 from compliant.response.nominal import mean_shifts
+from compliant.response.strength import LoadHistory, load_histories, mean_inputs
 from compliant.results import statistics
 from compliant.results.bend_effects import bend_effects
 from compliant.results.contact import contact_of
@@ -30,6 +31,7 @@ from compliant.results.pad_forces import pulling_pads
 from compliant.results.prototypes import MeasuredBuilds
 from compliant.results.scene import WorstSample
 from compliant.results.seams import groups_of, seam_warnings, seams_of
+from compliant.results.strength import buckling_factors, peak_stresses, stress_warnings, yield_strengths
 from compliant.results.types import Moments, RunResults, Variation
 from compliant.results.variation import scatter_warnings, variation_of
 from compliant.results.welds import weld_warnings, welds_of
@@ -92,6 +94,15 @@ def results_of(
     variation = _described(sources, response.line.workers)
     warnings += scatter_warnings(model, variation, measures)
     per_draw, worst = samples.distribution.per_draw(sensitivity), _worst(model, tally)
+    checks_stress = check_linearity and bool(yield_strengths(model))
+    finals, histories = _followed(response, worst) if sampled.parts or checks_stress else ({}, {})
+    stresses = (
+        response.kept("stress", partial(peak_stresses, response, histories), worst and worst.number)
+        if checks_stress
+        else ()
+    )
+    warnings += stress_warnings(stresses)
+    buckling = buckling_factors(response, warnings) if check_linearity else ()
     return RunResults(
         name=model.case.name,
         samples=samples.count,
@@ -109,6 +120,8 @@ def results_of(
         else tally.covariance[: len(measures), : len(measures)],
         forces=forces,
         openings=openings_of(sampled.forces) if sampled.forces else (),
+        stresses=stresses,
+        buckling=buckling,
         contact=contact,
         warnings=without_folders(model.case, warnings, files.paths),
         variation=variation,
@@ -119,7 +132,7 @@ def results_of(
         _files=files,
         _scene=scene_of(model),
         _worst=worst,
-        _parts=_part_outcomes(response, sampled, worst),
+        _parts=_part_outcomes(response, sampled, finals, histories),
         _patterns=_patterns(sources) if sampled.parts else {},
         _bends=response.kept("bends", lambda: bend_effects(response, sources)) if sampled.parts else [],
     )
@@ -175,15 +188,34 @@ def _patterns(sources: Sources) -> dict[str, Array]:
     }
 
 
+def _followed(
+    response: AssemblyResponse, worst: WorstSample | None
+) -> tuple[dict[int, PartState], dict[int, LoadHistory]]:
+    """Each part's final state in the worst sample, and what strains it in that and in the mean build."""
+    line, inputs = response.line, [mean_inputs(response)]
+    inputs += [response.inputs_of_sample(worst.number)] if worst else []
+    builds = line.solver.build(np.hstack(inputs), with_forces=True)
+    finals = line.solver.final_states(builds) if worst else {}
+    return {part: state.take(slice(1, 2)) for part, state in finals.items()}, load_histories(line, builds)
+
+
 def _part_outcomes(
-    response: AssemblyResponse, sampled: Sampled, worst: WorstSample | None
+    response: AssemblyResponse,
+    sampled: Sampled,
+    in_worst: Mapping[int, PartState],
+    histories: Mapping[int, LoadHistory],
 ) -> dict[str, PartOutcome]:
     line, outcomes = response.line, {}
-    in_worst = final_states(line, response.inputs_of_sample(worst.number)) if worst and sampled.parts else {}
     for number, (mean, scatter) in sorted(sampled.parts.items()):
         part = line.model.line.ports.parts[number]
         outcomes[part.name] = PartOutcome(
-            part.mesh, part.ports, line.patterns.get(number), mean, scatter, in_worst.get(number)
+            part.mesh,
+            part.ports,
+            line.patterns.get(number),
+            mean,
+            scatter,
+            in_worst.get(number),
+            histories.get(number),
         )
     return outcomes
 
