@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from compliant.errors import InputError, counted, suggestion
 from compliant.mesh import Array
 from compliant.report.exports import LIST_TABLES, records_table
-from compliant.report.fields import NodalFields, nodal_fields
+from compliant.report.fields import PEAK_STRESSES, NodalFields, nodal_fields
 from compliant.report.text_files import Table
 from compliant.report.variation import bend_records, leading_bends
 from compliant.results.fields import solve_fields
@@ -25,13 +25,14 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 _MATRICES = "sensitivity", "measure-covariance", "source-covariance"
+_PLOTS = "std", "mean", "stress"
 TABLES = *LIST_TABLES, "bends", *_MATRICES
 
 
 class Results(RunFigures, ABC):
     """What `simulate` and `open_results` return. It holds no solver, and pickles.
 
-    Lengths are in mm and forces in N. docs/reference/python.md lists the attributes.
+    Lengths are in mm, forces in N and stresses in MPa. docs/reference/python.md lists the attributes.
     """
 
     if TYPE_CHECKING:
@@ -64,7 +65,7 @@ class Results(RunFigures, ABC):
         return frame.set_index(header[0]) if header else frame
 
     def field(self, part: str) -> "pyvista.UnstructuredGrid":
-        """A part's mesh with the nodal arrays of its VTU file, such as "mean" and "std"."""
+        """A part's mesh with the nodal arrays of its VTU file, such as "std" and "mean_stress"."""
         import pyvista
 
         from compliant.vtu import as_meshio
@@ -76,7 +77,7 @@ class Results(RunFigures, ABC):
         self,
         parts: str | Sequence[str] | None = None,
         *,
-        field: Literal["std", "mean"] = "std",
+        field: Literal["std", "mean", "stress"] = "std",
         file: str | os.PathLike[str] | None = None,
     ) -> "Image":
         """A picture of a field over some parts, or over all. A notebook shows it.
@@ -86,12 +87,17 @@ class Results(RunFigures, ABC):
         """
         from compliant.api.plotting import plot_fields
 
-        if field not in ("std", "mean"):
+        if field not in _PLOTS:
+            raise InputError(f'there is no field "{field}" to plot. {suggestion(str(field), _PLOTS)}')
+        fields = self._fields(self._chosen([parts] if isinstance(parts, str) else parts))
+        if field == "stress" and not any(
+            PEAK_STRESSES["mean"] in arrays for arrays in fields.values.values()
+        ):
             raise InputError(
-                f'there is no field "{field}" to plot. {suggestion(str(field), ["std", "mean"])}'
+                f"{self.name}: these parts have no stresses. They are rigid, or an earlier release wrote the "
+                "results. Choose other parts, or run the case again."
             )
-        chosen = self._chosen([parts] if isinstance(parts, str) else parts)
-        return plot_fields(self._fields(chosen), field, self.name, None if file is None else Path(file))
+        return plot_fields(fields, field, self.name, None if file is None else Path(file))
 
     def __repr__(self) -> str:
         counts = (len(self.measures), "measure"), (self.samples, "sample"), (len(self.warnings), "warning")

@@ -1,7 +1,5 @@
 """`compliant check`: find a case's faults without solving it."""
 
-from dataclasses import astuple
-
 from compliant.cli.options import CasePath, Out, out_folder
 from compliant.cli.terminal import print_message, print_table, print_warnings, print_written, progress_bar
 from compliant.errors import InputError, counted
@@ -19,9 +17,17 @@ def check(case: CasePath, out: Out = None) -> None:
         checked = questions.check(case, progress=progress)
         notes = saving.save(checked, folder, progress=progress)
     if checked.stations:
+        is_loaded = any(station.loads for station in checked.stations)
+        rows = [
+            (
+                *map(str, (row.name, row.parts, row.locators, row.clamps, row.welds, row.contact_points)),
+                str(row.loads) if is_loaded else "",
+                "" if row.temperature is None else f"{row.temperature:g}",
+            )
+            for row in checked.stations
+        ]
         print_table(
-            ("Station", "Parts", "Locators", "Clamps", "Welds", "Contact points"),
-            [tuple(map(str, astuple(station))) for station in checked.stations],
+            ("Station", "Parts", "Locators", "Clamps", "Welds", "Contact points", "Loads", "°C"), rows
         )
         print_written(folder, notes)
     print_warnings(checked.warnings)

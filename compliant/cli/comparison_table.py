@@ -7,7 +7,7 @@ from compliant.errors import counted, printable
 from compliant.quality.capability import NO_SCATTER
 from compliant.quality.differences import ENOUGH_SAMPLES, FALSE_ALARMS
 from compliant.report.comparison import Comparison, Pair, Row
-from compliant.report.figures import decimals_for
+from compliant.report.figures import decimals_for, with_unit
 
 MOST_FORCES = 10
 _HEADINGS = {"mean": "Mean", "std": "6σ", "cpk": "Cpk", "out": "Out %"}
@@ -84,9 +84,7 @@ def _print_rows(title: str, rows: list[Row], decimals: int | None = None) -> Non
         widest[row.unit] = max(widest.get(row.unit, 0), row.pairs["std"].a or 0, row.pairs["std"].b or 0)
     table = []
     for row in rows:
-        cells = [
-            f"{row.name} ({row.unit})" if row.kind == "measure" and row.unit not in ("mm", "") else row.name
-        ]
+        cells = [with_unit(row.name, row.unit) if row.kind == "measure" else row.name]
         for key in _HEADINGS:
             places = 2 if key in ("cpk", "out") else decimals or decimals_for(widest[row.unit])
             cells += _cells(row.pairs[key], _FACTORS.get(key, 1), places)

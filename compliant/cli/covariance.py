@@ -69,12 +69,14 @@ def _print_scans(scans: list["ScanSummary"]) -> None:
 
 
 def _print_comparison(comparison: "ModelComparison") -> None:
+    from compliant.report.figures import with_unit
+
     sizes = ", ".join(f"{part} {size:.3g} mm" for part, size in comparison.sizes.items())
     where = ", which unit-load takes at the welds" if "unit-load" in comparison.models else ""
     typer.echo(f"Each part's largest σ{where}: {sizes}. Each measure's σ:")
     rows = [
         (
-            name,
+            with_unit(name, spread.unit),
             *(figure(std) for std in spread.std.values()),
             f"{figure(spread.least)} to {figure(spread.most)}",
             figure(spread.factor, 1),

@@ -39,7 +39,8 @@ Fresh = Annotated[
     int | None,
     typer.Option(
         metavar="N",
-        help="Fresh samples on which the gain is checked. Default: 100000, and 2000 with contact.",
+        help="Fresh samples on which the gain is checked. Default: 100000, and 2000 with contact or tools "
+        "that yield.",
     ),
 ]
 _MOST_SHOWN = 12
@@ -73,7 +74,7 @@ def sequence(
     seed: Seed = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Search the order of the spot welds."""
+    """Search the order of the spot welds, and of clamps that grip."""
     _optimize("sequence", case, out, seconds, samples, seed, scheduler)
 
 
@@ -144,7 +145,8 @@ def _print(result: "Optimization") -> None:
     )
     for change in result.changes:
         if not isinstance(change, Moved):
-            print_message(f'Order in "{change.station}": {", ".join(change.after)}\n')
+            what = "Order of the clamps" if change.key == "clamp_order" else "Order"
+            print_message(f'{what} in "{change.station}": {", ".join(change.after)}\n')
     if (gain := result.gain) is None:
         print_message("The check on fresh samples was interrupted, so no gain is confirmed.")
         return

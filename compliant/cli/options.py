@@ -18,7 +18,10 @@ Out = Annotated[
 ]
 Samples = Annotated[
     int | None,
-    typer.Option(metavar="N", help="Default: the case's `samples`, or else 100000, and 10000 with contact."),
+    typer.Option(
+        metavar="N",
+        help="Default: the case's `samples`, or else 100000, and 10000 with contact or tools that yield.",
+    ),
 ]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Default: the case's `seed`, or else 0.")]
 NoReport = Annotated[

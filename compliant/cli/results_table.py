@@ -7,21 +7,27 @@ import typer
 from compliant.cli.seams_table import print_seams, print_sorting
 from compliant.cli.terminal import MOST_ROWS, WORST_ROWS, figure, print_message, print_table
 from compliant.quality.capability import FEW_SAMPLES, FIGURES, margins
-from compliant.report.figures import METHODS, decimals_for, main_cause, method_ranges
+from compliant.report.figures import (
+    METHODS,
+    OPENING_KINDS,
+    decimals_for,
+    main_cause,
+    method_ranges,
+    nonlinearities,
+    occurring_openings,
+    with_unit,
+)
 from compliant.report.standing import CAPABLE, severity, standing
 from compliant.results.types import Measure, RunResults
 
 MOST_STACK_UPS = 10  # shown method by method
+MOST_OPENINGS = 10
 
 
 def print_results(results: RunResults) -> None:
     print_message(f"{results.name}: {results.samples:,} samples, seed {results.seed}, lengths in mm\n")
     on_seams = {name for seam in results.seams.values() if seam.parts for name in (*seam.gap, *seam.flush)}
-    measures = {
-        name if m.unit in ("mm", "") else f"{name} ({m.unit})": m
-        for name, m in results.measures.items()
-        if name not in on_seams
-    }
+    measures = {with_unit(name, m.unit): m for name, m in results.measures.items() if name not in on_seams}
     is_cut = len(measures) > MOST_ROWS
     listed = list(measures.items())
     if is_cut:
@@ -65,12 +71,14 @@ def print_results(results: RunResults) -> None:
     _print_prototypes(results.measures)
     print_sorting(results)
     _print_welds(results)
+    _print_openings(results)
     if contact := results.contact:
         typer.echo(
             f"Contact at {contact.points:,} of {contact.candidates:,} points; deepest overlap between them "
-            f"{contact.penetration:.3f} mm; {contact.unconverged:,} samples not converged.\n"
-            "With contact, S and the causes are linear approximations.\n"
+            f"{contact.penetration:.3f} mm; {contact.unconverged:,} samples not converged."
         )
+    if causes := nonlinearities(results):
+        typer.echo(f"With {causes}, S and the causes are linear approximations.\n")
 
 
 def _headline(measures: list[Measure]) -> str:
@@ -86,8 +94,8 @@ def _headline(measures: list[Measure]) -> str:
         sentences.append(f"Without limits: {counts['unlimited']:,} more.")
     lines = [" ".join(sentences)]
     if displaced := [measure for measure in measures if _has_mean_outside(measure)]:
-        sagging = sum(1 for measure in displaced if _is_mostly_sag(measure))
-        cause = f", in {sagging:,} mostly by gravity" if sagging else ""
+        shifted = Counter(by for m in displaced for by in ("gravity", "temperature") if _is_mostly_by(by, m))
+        cause = "".join(f", in {count:,} mostly by {by}" for by, count in shifted.items())
         lines.append(
             f"The mean itself is out of limits in {len(displaced):,}{cause}. "
             "The main cause below is that of the scatter."
@@ -99,9 +107,9 @@ def _has_mean_outside(measure: Measure) -> bool:
     return min(margins(measure.mean, measure.lsl, measure.usl), default=0) < 0
 
 
-def _is_mostly_sag(measure: Measure) -> bool:
+def _is_mostly_by(cause: str, measure: Measure) -> bool:
     shift = measure.mean - (measure.nominal or 0)
-    return abs(shift - measure.mean_causes.get("gravity", 0)) < abs(shift) / 2
+    return abs(shift - measure.mean_causes.get(cause, 0)) < abs(shift) / 2
 
 
 def _print_stack_up(name: str, measure: Measure) -> None:
@@ -127,7 +135,7 @@ def _print_prototypes(measures: dict[str, Measure]) -> None:
     for name, measure in measures.items():
         if built := measure.prototypes:
             decimals, predicted = decimals_for(built.std), measure.exact or measure
-            row = [name, str(built.count)]
+            row = [with_unit(name, measure.unit), str(built.count)]
             for value, (low, high), expected, agrees in (
                 (built.mean, built.mean_interval, predicted.mean, built.mean_agrees),
                 (built.std, built.std_interval, predicted.std, built.std_agrees),
@@ -159,6 +167,25 @@ def _print_welds(results: RunResults) -> None:
         for name, weld in results.welds.items()
     ]
     print_table(("Weld", "Parameters", "Samples outside its database"), rows, words=(0, 1))
+
+
+def _print_openings(results: RunResults) -> None:
+    occurring = occurring_openings(results)
+    rows = [
+        (
+            f"{OPENING_KINDS[opening.kind]} {opening.name}",
+            opening.station,
+            opening.when,
+            f"{opening.share:.2%}",
+            *map(figure, (opening.mean, opening.high_quantile, opening.max)),
+        )
+        for opening in occurring[:MOST_OPENINGS]
+    ]
+    print_table(
+        ("Open tool", "Station", "When", "Samples", "Mean if open", "99.865%", "Max"), rows, (0, 1, 2)
+    )
+    if len(occurring) > MOST_OPENINGS:
+        typer.echo(f"These are the most frequent of {len(occurring):,}. All are in openings.csv.\n")
 
 
 def _verdict(measure: Measure) -> str:

@@ -18,7 +18,7 @@ def view(
         ),
     ],
 ) -> None:
-    """Show the mean, 6σ and the worst sample in a window.
+    """Show the mean, 6σ, the worst sample and stress in a window.
 
     Drag to turn the parts, drag with Shift to move them, and scroll to zoom. Click a line of the menu, or
     press its key. Nothing is written.

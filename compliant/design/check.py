@@ -21,6 +21,8 @@ class StationCounts:
     clamps: int
     welds: int  # spot welds and seam welds
     contact_points: int
+    loads: int
+    temperature: float | None  # in °C, if it is not 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,8 @@ def check_case(case: Case, faults: Faults, progress: Progress) -> Check:
             clamps=len(entry.clamps),
             welds=len(entry.spot_welds) + len(entry.seam_welds),
             contact_points=len(station.contact.clearance),
+            loads=len(entry.loads),
+            temperature=entry.temperature if entry.warming else None,
         )
         for entry, station in zip(model.tables.stations, model.line.stations, strict=True)
     )

@@ -215,7 +215,7 @@ def _row(kind: str, name: str, a: Quantity | None, b: Quantity | None) -> Row:
         remarks.insert(0, f"A in {units[0] or 'no unit'}, B in {units[1] or 'no unit'}")
         comparable -= {"mean", "std"}
     std, size = (max(abs(side.figures[key].value) for side in (a, b)) for key in ("std", "mean"))
-    noise = max(_NO_FORCE if kind == "force" else NO_SCATTER, _ROUNDING * std, 1e-12 * size)
+    noise = max(_NO_FORCE if units == ["N"] else NO_SCATTER, _ROUNDING * std, 1e-12 * size)
     rounding = {"mean": noise, "std": noise, "cpk": 10 * _ROUNDING, "out": 0.0}
     least = max(_SLIGHT * std, _LEAST.get(units[0], 0) if units else 0)
     slight = {"mean": least, "std": max(_SLIGHT * std, least / 6), "cpk": 0.01, "out": 0.0}

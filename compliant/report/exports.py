@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from compliant.case.tools import Load
 from compliant.mesh import Array
 from compliant.quality.seams import LABELS
 from compliant.report.figures import aspects, leading, method_ranges, share_tables
@@ -18,7 +19,16 @@ from compliant.report.text_files import (
     write_csv,
     write_json,
 )
-from compliant.results.types import Appearance, GroupAppearance, Measure, RunFigures, RunResults, Term
+from compliant.results.types import (
+    Appearance,
+    Force,
+    GroupAppearance,
+    Measure,
+    Opening,
+    RunFigures,
+    RunResults,
+    Term,
+)
 
 MOST_SHARES = 100  # of each kind, for each measure
 MOST_COVARIANCE_SOURCES = 3000  # a file of up to 200 MB
@@ -74,19 +84,29 @@ def _contributions_table(results: RunFigures) -> Table:
 
 
 def _stations_table(results: RunFigures) -> Table:
+    """Each measure after each station. It has a column of units only if some are not mm."""
+    header = ["measure", "station", "mean", "std", "unit"]
     rows = [
-        (name, station, moments.mean, moments.std)
+        (name, station, moments.mean, moments.std, measure.unit)
         for name, measure in results.measures.items()
         for station, moments in measure.by_station.items()
     ]
-    return Table(["measure", "station", "mean", "std"], rows)
+    if all(row[-1] == "mm" for row in rows):
+        return Table(header[:-1], [row[:-1] for row in rows])
+    return Table(header, rows)
 
 
-def _forces_table(results: RunFigures) -> Table:
+def _tools_table(records: Sequence[Force | Opening], unit: str) -> Table:
+    return records_table(
+        [{"station": r.station, "kind": r.kind, "name": r.name, "unit": unit} | _columns(r) for r in records]
+    )
+
+
+def _stresses_table(results: RunFigures) -> Table:
     return records_table(
         [
-            {"station": f.station, "kind": f.kind, "name": f.name, "unit": "N"} | _columns(f)
-            for f in results.forces
+            {"part": peak.part, "build": peak.build, "unit": "MPa"} | _columns(peak)
+            for peak in results.stresses
         ]
     )
 
@@ -100,7 +120,10 @@ LIST_TABLES: dict[str, Callable[[RunFigures], Table]] = {
     "measures": _measures_table,
     "contributions": _contributions_table,
     "stations": _stations_table,
-    "forces": _forces_table,
+    "forces": lambda results: _tools_table(results.forces, "N"),
+    "openings": lambda results: _tools_table(results.openings, "mm"),
+    "stresses": _stresses_table,
+    "buckling": lambda results: records_table([_columns(mode) for mode in results.buckling]),
     "stack-ups": lambda results: records_table(list(_stack_ups(results.measures))),
     "seams": lambda results: records_table(list(_seam_terms(results))),
     "scans": _scans_table,
@@ -194,10 +217,16 @@ def _write_sensitivity_arrays(results: RunResults, stage: Stage) -> None:
     )
 
 
+def load_sources(results: RunResults) -> set[str]:
+    """The names of the sources that are loads, in N."""
+    return {name for group in results._groups if isinstance(group.entry, Load) for name in group.names}
+
+
 def _matrices(results: RunResults, notes: list[str]) -> dict[str, Table]:
     measures, sources = list(results.measures), results.sources
     in_mm = all(measure.unit == "mm" for measure in results.measures.values())
-    all_in_mm = in_mm and not results.welds  # a weld's sources are currents, speeds and the like
+    # A weld's sources are currents, speeds and the like.
+    all_in_mm = in_mm and not results.welds and not load_sources(results)
 
     def covariance(names: Sequence[str], matrix: Array, of_lengths: bool) -> Table:
         unit = "mm²" if of_lengths else "unit of the row × unit of the column"

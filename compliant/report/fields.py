@@ -1,4 +1,4 @@
-"""The mean, σ and the worst sample over the parts, as VTU files and pictures."""
+"""The mean, σ, the worst sample and the stresses over the parts, as VTU files and pictures."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -30,6 +30,9 @@ from compliant.results.types import RunResults
 from compliant.vtu import write_vtu
 
 MOST_PARTS = 9  # in the picture that shows them one by one
+NEGLIGIBLE_STRESS = 0.01  # MPa
+PEAK_STRESSES = {"mean": "mean_peak_stress", "worst": "worst_peak_stress"}  # the array of each build
+_BUILDS = {"mean": "Mean build", "worst": "Worst sample"}
 _TITLES = {"std": ("Standard deviation", "σ"), "mean": ("Mean deviation from nominal", "Mean deviation")}
 
 
@@ -63,7 +66,13 @@ def _nodal_values(field: PartField) -> dict[str, Array]:
     if field.worst is not None:
         values |= {"worst": field.worst, "worst_total": _total(field.worst)}
         values["worst_normal"] = field.normals.component(field.worst)
-    return values
+    return values | field.stresses
+
+
+def is_stressed(parts: Iterable[Mapping[str, Array]]) -> bool:
+    """Whether any of the parts, given by their nodal arrays, has a stress that is worth showing."""
+    peaks = (arrays[key] for arrays in parts for key in PEAK_STRESSES.values() if key in arrays)
+    return largest(peaks) > NEGLIGIBLE_STRESS
 
 
 def write_fields(fields: NodalFields, stage: Stage) -> None:
@@ -85,11 +94,14 @@ def write_fields(fields: NodalFields, stage: Stage) -> None:
 def field_pictures(
     fields: NodalFields, skins: Mapping[str, Skin], keys: Sequence[str] = ("std", "mean")
 ) -> list[Picture]:
-    """The pictures of σ and of the mean over the parts. `skins` stand in for their parts' meshes."""
+    """The pictures of "std", "mean" or "stress" over the parts. `skins` stand in for their parts' meshes."""
     bodies = {part: body_of(mesh, "#dde2e8", skins.get(part)) for part, mesh in fields.meshes.items()}
     marks = _measure_points(marker for marker in fields.markers if not bodies.keys().isdisjoint(marker.parts))
     pictures: list[Picture] = []
     for key in keys if bodies else ():
+        if key == "stress":
+            pictures.append(_stress_picture(fields, bodies))
+            continue
         vectors = [values[key] for values in fields.values.values()]
         of_key = _pictures(key, *_TITLES[key], vectors, bodies, marks)
         if key == "std" and len(bodies) > 1 and largest(vectors) > NEGLIGIBLE:
@@ -128,6 +140,33 @@ def _pictures(
     components["subtitle"], components["panels"] = f"Largest: {', '.join(peaks)}.", along_axes(vectors)
     components["scale"] = scale_of(f"{symbol} (mm)", vectors, signed=key == "mean")
     return [total, components]
+
+
+def _stress_picture(fields: NodalFields, bodies: dict[str, Body]) -> Picture:
+    """The peak stress of the mean build, beside that of the worst sample if there is one."""
+    picture = Picture(
+        file="pictures/stress.png",
+        title="Peak stress",
+        subtitle="Zero everywhere.",
+        bodies=list(bodies.values()),
+        panels=both_sides(),
+        marks=[],
+    )
+    if not is_stressed(parts := fields.values.values()):
+        return picture
+    panels = []
+    for build, key in PEAK_STRESSES.items():
+        if any(key in arrays for arrays in parts):
+            values = [arrays.get(key, np.zeros(len(arrays["mean"]))) for arrays in parts]
+            peak, part = max((largest([each]), part) for part, each in zip(bodies, values, strict=True))
+            caption = f'{_BUILDS[build]}: up to {peak:,.1f} MPa, on "{part}"'
+            panels.append(Panel(caption=caption, from_behind=False, values=values))
+    picture["panels"], picture["subtitle"] = panels, "The largest von Mises stress in any step of the line."
+    if any(PEAK_STRESSES["mean"] not in arrays for arrays in parts):
+        picture["subtitle"] += " Rigid parts are drawn at zero."
+    shown = (values for panel in panels for values in panel["values"])
+    picture["scale"] = scale_of("Stress (MPa)", shown, signed=False)
+    return picture
 
 
 def _part_by_part(totals: list[Array], bodies: dict[str, Body]) -> Picture:

@@ -10,7 +10,15 @@ from compliant.mesh import Array
 from compliant.quality.capability import NO_SCATTER, margins
 from compliant.results.shares import RankedShares
 from compliant.results.stack_ups import is_far_from_linear
-from compliant.results.types import Appearance, Contributions, GroupAppearance, Measure, MethodFigures
+from compliant.results.types import (
+    Appearance,
+    Contributions,
+    GroupAppearance,
+    Measure,
+    MethodFigures,
+    Opening,
+    RunFigures,
+)
 
 OTHERS = "(all others)"
 METHODS = {
@@ -21,6 +29,7 @@ METHODS = {
     "delta": "Delta method",
     "monte_carlo": "Monte Carlo",
 }
+OPENING_KINDS = {"locator": "pad", "clamp": "clamp"}
 
 
 class MethodRange(NamedTuple):
@@ -61,6 +70,23 @@ def method_ranges(measure: Measure) -> list[MethodRange]:
 def decimals_for(std: float) -> int:
     """The decimal places for a figure in mm: three, or as many more as show two digits of `std`."""
     return min(max(3, 1 - math.floor(math.log10(std))), 9) if std > NO_SCATTER else 3
+
+
+def with_unit(name: str, unit: str) -> str:
+    """A measure's name for a table whose lengths are in mm."""
+    return name if unit in ("mm", "") else f"{name} ({unit})"
+
+
+def nonlinearities(results: RunFigures) -> str:
+    """What keeps the line from being linear, to follow "with"; empty if nothing does."""
+    present = {"contact": results.contact, "tools that yield": results.openings}
+    return " and ".join(name for name, figures in present.items() if figures)
+
+
+def occurring_openings(results: RunFigures) -> list[Opening]:
+    """The openings that some sample has: the most frequent first, and of those the widest."""
+    occurring = (opening for opening in results.openings if opening.share)
+    return sorted(occurring, key=lambda opening: (-opening.share, -opening.max))
 
 
 def aspects(group: GroupAppearance) -> dict[str, Appearance]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from html import escape
 
 from compliant.errors import counted
-from compliant.report.figures import decimals_for, main_cause
+from compliant.report.figures import decimals_for, main_cause, with_unit
 from compliant.report.standing import STANDINGS, severity, standing
 from compliant.results.types import Measure, RunFigures
 
@@ -39,7 +39,7 @@ def summary_html(results: RunFigures) -> str:
 def _cells(name: str, measure: Measure) -> list[str]:
     decimals = decimals_for(measure.std)
     return [
-        name if measure.unit in ("mm", "") else f"{name} ({measure.unit})",
+        with_unit(name, measure.unit),
         *(f"{round(x, decimals) + 0.0:.{decimals}f}" for x in (measure.mean, measure.std, measure.six_sigma)),
         "" if measure.cpk is None else f"{measure.cpk:.2f}",
         "" if measure.out_counted is None else f"{measure.out_counted:.2%}",

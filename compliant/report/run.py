@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from compliant.report.exports import write_numbers, write_records
-from compliant.report.fields import field_pictures, nodal_fields, write_fields
+from compliant.report.fields import field_pictures, is_stressed, nodal_fields, write_fields
 from compliant.report.pictures.launch import draw
 from compliant.report.setup import station_pictures
 from compliant.report.staging import Stage, staged
@@ -36,7 +36,8 @@ def _write_report(results: RunResults, stage: Stage, progress: Progress) -> None
     progress("Writing the fields", 0, 1)
     write_fields(nodal := nodal_fields(results, fields), stage)
     surfaces = surfaces_of(scene, fields)
-    wanted = field_pictures(nodal, surfaces.for_pictures)
+    keys = ["std", "mean", "stress"] if is_stressed(nodal.values.values()) else ["std", "mean"]
+    wanted = field_pictures(nodal, surfaces.for_pictures, keys)
     stations = list(scene.stations)
     if len(stations) > MOST_STATIONS:
         stations = _main_stations(results.name, scene)

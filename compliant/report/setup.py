@@ -11,19 +11,16 @@ from compliant.mesh import Array
 from compliant.report.pictures.launch import draw
 from compliant.report.pictures.spec import MOST_LABELS, Marks, Picture, Symbol, body_of, both_sides
 from compliant.report.seam_marks import split_seams
+from compliant.report.signs import SIGNS, Sign, sign_of
 from compliant.report.staging import FileNames, staged
 from compliant.report.text_files import write_json
 from compliant.report.thinning import Skin
 from compliant.results.scene import ContactArea, Marker, Scene
 
-# Pale parts under strong symbols, from Paul Tol's and from Okabe and Ito's sets for colour-blind readers.
+# Pale parts under strong symbols, from Paul Tol's set for colour-blind readers.
 _PART_COLOURS = ("#bbccee", "#eeeebb", "#ccddaa", "#ffcccc", "#cceeff", "#dddddd")
-_SYMBOLS: dict[str, tuple[Symbol, str]] = {
-    "locator": ("triangle", "#0072b2"),
-    "clamp": ("square", "#009e73"),
-    "weld": ("circle", "#d55e00"),
-    "measure": ("diamond", "#000000"),
-}
+# Small, since a measure of a locator's force would otherwise hide the locator.
+_AT_LOCATOR = Sign("measure", "Measure at a locator", "dot", SIGNS["measure"].colour)
 _CONTACT, _INFERRED = "#6b5ca5", "#c2277d"
 _MOST_DOTS = 300  # of each symbol
 _MOST_NAMED = 24  # parts, or contact areas, in a legend
@@ -69,11 +66,15 @@ def station_pictures(
             continue
         areas = [area for area in scene.contacts if station in area.stations]
         markers, seams = split_seams((m for m in scene.markers if m.station == station), arrows=True)
+        warmth = f", at {scene.temperatures[station]:g} °C" if station in scene.temperatures else ""
+        subtitle = "Arrows on symbols give the directions in which tools hold and measures are read."
+        if any(sign_of(marker) in ("pad", "load") for marker in markers):
+            subtitle += " Pads and positive loads push that way."
         pictures += _picture(
             scene,
             prefix + names.of(f"station-{number}-{station}"),
-            f"Station {number} of {len(scene.stations)}: {station}",
-            "Arrows on symbols give the directions in which tools hold and measures are read.",
+            f"Station {number} of {len(scene.stations)}: {station}{warmth}",
+            subtitle,
             parts,
             _contact_marks(areas, arrows=3) + seams + _marker_marks(markers),
             skins,
@@ -107,18 +108,22 @@ def _picture(
 
 
 def _marker_marks(markers: list[Marker]) -> list[Marks]:
-    groups = []
-    for kind in dict.fromkeys(marker.kind for marker in markers):
-        alike = [marker for marker in markers if marker.kind == kind]
-        if kind == "seam-weld":
+    groups, by_sign = [], dict[str, list[Marker]]()
+    locators = {tuple(marker.position) for marker in markers if marker.kind == "locator"}
+    for marker in markers:
+        is_at_locator = marker.kind == "measure" and tuple(marker.position) in locators
+        by_sign.setdefault("at locator" if is_at_locator else sign_of(marker), []).append(marker)
+    for key, sign in (SIGNS | {"at locator": _AT_LOCATOR}).items():
+        if not (alike := by_sign.get(key)):
+            continue
+        if key == "seam-weld":
             groups += _seam_weld_marks(alike)
             continue
-        symbol, colour = _SYMBOLS.get(kind, ("circle", "#5b6675"))
-        legend, positions = f"{kind.capitalize()} ({len(alike):,})", np.array([m.position for m in alike])
-        marks = Marks(legend=legend, symbol="dot", colour=colour, positions=positions)
+        legend, positions = f"{sign.name} ({len(alike):,})", np.array([m.position for m in alike])
+        marks = Marks(legend=legend, symbol="dot", colour=sign.colour, positions=positions)
         if len(alike) <= MOST_LABELS:
-            marks["symbol"], marks["labels"] = symbol, [marker.name for marker in alike]
-            marks["directions"] = [] if kind == "weld" else [marker.directions for marker in alike]
+            marks["symbol"], marks["labels"] = sign.symbol, [marker.name for marker in alike]
+            marks["directions"] = [] if key == "weld" else [marker.directions for marker in alike]
         groups.append(marks)
     return groups
 
@@ -128,7 +133,8 @@ def _seam_weld_marks(tacks: list[Marker]) -> list[Marks]:
     seams: dict[str, list[Array]] = {}
     for tack in tacks:
         seams.setdefault(tack.name.rpartition(".")[0], []).append(tack.position)
-    colour, middles = _SYMBOLS["weld"][1], np.array([seam[len(seam) // 2] for seam in seams.values()])
+    colour = SIGNS["seam-weld"].colour
+    middles = np.array([seam[len(seam) // 2] for seam in seams.values()])
     return [
         Marks(legend="", symbol="dot", colour=colour, positions=np.array([t.position for t in tacks])),
         Marks(
@@ -187,6 +193,7 @@ def _document(scene: Scene, pictures: list[Picture]) -> dict[str, Any]:
             for part, mesh in scene.meshes.items()
         },
         "stations": scene.stations,
+        "temperatures": scene.temperatures,
         "markers": scene.markers,
         "contacts": [
             {

@@ -9,6 +9,7 @@ import numpy as np
 from compliant.fem.stiffness import side_keys
 from compliant.fem.surface import Surface, unit
 from compliant.mesh import Array, Mesh
+from compliant.report.fields import PEAK_STRESSES
 from compliant.report.subassemblies import FEW_PARTS
 from compliant.report.thinning import Skin, distinct, thinned
 from compliant.results.scene import PartField, Scene
@@ -98,6 +99,9 @@ def _peak_nodes(field: PartField) -> Iterator[int]:
     for vectors, along_normal in pairs:
         for values in (*vectors.T, np.linalg.norm(vectors, axis=1), along_normal):
             yield int(np.nan_to_num(np.abs(values)).argmax())
+    for key in PEAK_STRESSES.values():
+        if key in field.stresses:
+            yield int(np.nan_to_num(field.stresses[key]).argmax())
 
 
 def _triangles(mesh: Mesh) -> Array:

@@ -25,8 +25,11 @@ _WIDEST, _OF_NUMBERS = 45, 12  # characters in a column
 _SHEETS = {
     "measures": (1, "Each measure, in the unit that its row states. Points are in mm."),
     "contributions": (1, "Per cent of each measure's variance, by part, tool, dimension, weld and source."),
-    "stations": (2, "Each measure after each station, in mm."),
+    "stations": (2, "Each measure after each station, in mm unless its row states a unit."),
     "forces": (3, "Forces on the tools and the welds, in N."),
+    "openings": (3, "How often a part is clear of a pad or a clamp stays open, and by how many mm."),
+    "stresses": (2, "Each part's peak von Mises stress and its yield strength, in MPa. Points are in mm."),
+    "buckling": (1, "The lowest buckling factor of the mean build in a station. Points are in mm."),
     "stack-ups": (3, "Each formula by each method, in the unit that its row states."),
     "seams": (3, "The terms of the seam appearance loss, which has no unit."),
     "scans": (2, "How well each scan fits its part. Lengths are in mm."),
@@ -35,10 +38,10 @@ _SHEETS = {
     "source-covariance": (1, "The covariance of the sources. Cell A1 gives the unit."),
 }
 _FORMATS = {
-    r"out_.*|over_limit|unsorted_out_counted": "0.000%",
-    r"per_cent": "0.0",
+    r"out_.*|over_limit|unsorted_out_counted|share": "0.000%",
+    r"per_cent|stress|yield_strength": "0.0",
     r"ppm.*": "#,##0.0",
-    r"(prototypes_)?cpk?(_.*)?|z_bench.*|target_.*|skewness|weight": "0.00",
+    r"(prototypes_)?cpk?(_.*)?|z_bench.*|target_.*|skewness|weight|factor": "0.00",
     r".*_error": "0.0E+00",
     r"point_at_.": "0.0",
     r"point_direction_.": "0.000",
@@ -94,9 +97,8 @@ def _write_run(sheet: Any, results: RunResults, contents: Iterable[tuple[str, st
 
 def _write_table(sheet: Any, table: Table) -> None:
     is_matrix = isinstance(table.rows, MatrixRows)
-    header = [
-        f"{key} (mm)" if sheet.title == "stations" and key in ("mean", "std") else key for key in table.header
-    ]
+    in_mm = sheet.title == "stations" and "unit" not in table.header
+    header = [f"{key} (mm)" if in_mm and key in ("mean", "std") else key for key in table.header]
     for index, column in enumerate(zip(header, *islice(table.rows, 1000), strict=True)):
         longest = max(len(value) for value in column if isinstance(value, str))
         width = min(max(longest + 3, _OF_NUMBERS), _WIDEST)

@@ -19,15 +19,23 @@ from plotly.offline import get_plotlyjs
 from compliant.case.provenance import provenance_of, short_name
 from compliant.design.allocation import Allocation
 from compliant.quality.capability import FIGURES
-from compliant.report.figures import METHODS, aspects, method_ranges
+from compliant.report.figures import (
+    METHODS,
+    OPENING_KINDS,
+    aspects,
+    method_ranges,
+    nonlinearities,
+    occurring_openings,
+)
 from compliant.report.page import formats, selective, stack_ups, verdict
 from compliant.report.page.charts import MOST_MEASURES, allocation_data, chart_data
-from compliant.report.page.forces import force_tables
+from compliant.report.page.forces import MOST_FORCES, force_tables
 from compliant.report.page.seam_drawing import drawings
 from compliant.report.page.tree import Tree
 from compliant.report.page.view import FORCE_KINDS, force_markers, marker_key, view_data
 from compliant.report.page.weld_units import PARAMETER_UNITS
 from compliant.report.pictures.spec import Picture
+from compliant.report.signs import SIGNS
 from compliant.report.staging import Stage
 from compliant.report.standing import STANDINGS
 from compliant.report.surfaces import Surfaces
@@ -52,6 +60,8 @@ SECTIONS = (
     "variation",
     "stations",
     "forces",
+    "openings",
+    "stress",
     "contact",
     "pictures",
     "matrices",
@@ -64,14 +74,19 @@ _SHARED: dict[str, Any] = {
     "FIGURES": FIGURES,
     "FORCE_KINDS": FORCE_KINDS,
     "METHODS": METHODS,
+    "MOST_FORCES": MOST_FORCES,
     "MOST_MEASURES": MOST_MEASURES,
     "NOMINAL_BUILD": NOMINAL_BUILD,
+    "OPENING_KINDS": OPENING_KINDS,
     "PARAMETER_UNITS": PARAMETER_UNITS,
+    "SIGNS": SIGNS,
     "STANDINGS": STANDINGS,
     "aspects": aspects,
     "drawings": drawings,
     "marker_key": marker_key,
     "method_ranges": method_ranges,
+    "nonlinearities": nonlinearities,
+    "occurring_openings": occurring_openings,
     "selective": selective,
     "short_name": short_name,
     "stack_ups": stack_ups,
@@ -98,7 +113,7 @@ def write_page(
     """Write report.html. Call it last: the page lists the files and the notes that the stage holds."""
     findings, inputs = verdict.findings(results), provenance_of(results._files)
     embedded = _embedded(pictures, stage)
-    view = view_data(scene, fields, surfaces, findings, results.forces)
+    view = view_data(scene, fields, surfaces, findings, results.forces, results.openings)
     tree = Tree.of(results.name, scene, findings)
     context = {
         "name": results.name,
@@ -116,6 +131,7 @@ def write_page(
         "tree": tree,
         "force_tables": force_tables(results.forces, scene),
         "force_markers": force_markers(scene) if view else {},
+        "stresses": sorted(results.stresses, key=lambda peak: -peak.stress / peak.yield_strength),
         "pictures": [pair for pair in embedded if not pair[0]["file"].startswith(FOLDER)],
         "variation_pictures": [pair for pair in embedded if pair[0]["file"].startswith(FOLDER)],
         "patterns": {name: each for entry in results.variation for name, each in entry.patterns.items()},

@@ -7,6 +7,7 @@ import numpy as np
 
 from compliant.design.allocation import Allocation
 from compliant.mesh import Array
+from compliant.report.exports import load_sources
 from compliant.report.figures import METHODS, aspects, correlation, largest_shares, leading, method_ranges
 from compliant.report.page.verdict import Finding, common_causes, condensed, worst_first
 from compliant.results.types import RunResults
@@ -132,11 +133,12 @@ def _stacks(shown: Sequence[Finding]) -> list[dict[str, Any]]:
 
 def _matrices(results: RunResults, shown: Sequence[Finding]) -> dict[str, Any]:
     rows, columns = [finding.number for finding in shown], _leading_sources(results, shown)
-    of_sources = None
+    of_sources, loads = None, load_sources(results)
     if 1 < len(results.sources) <= MOST_CORRELATED_SOURCES:
         of_sources = _rounded(correlation(results.source_covariance[np.ix_(columns, columns)]))
     return {
         "sources": [results.sources[column] for column in columns],
+        "is_load": [results.sources[column] in loads for column in columns],
         "sensitivity": _rounded(results.sensitivity[np.ix_(rows, columns)]),
         "measure_correlation": _rounded(correlation(results.measure_covariance[np.ix_(rows, rows)])),
         "source_correlation": of_sources,

@@ -172,7 +172,7 @@ def _drift_to_one_limit(measure: Measure) -> float:
 
 
 def _main_shifts(results: RunResults, row: int, name: str, drift: float) -> list[tuple[str, float]]:
-    """Of the sources, the welds, gravity and contact, those that make over a fifth of the mean's drift."""
+    """Of the sources, the welds, gravity, heat and contact, those that make over a fifth of the drift."""
     measure = results.measures[name]
     shifts = list(measure.mean_causes.items())
     # Only a point's sources are deviations; the mean of a dimension is mostly its nominal value.

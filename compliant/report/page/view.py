@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from compliant.mesh import Array
+from compliant.report.fields import PEAK_STRESSES, is_stressed
+from compliant.report.page.formats import share
 from compliant.report.page.packing import packed, packed_rows
 from compliant.report.page.verdict import Finding, worst_first
 from compliant.report.pictures.camera import best_direction
-from compliant.report.pictures.spec import NEGLIGIBLE, extreme
+from compliant.report.pictures.spec import NEGLIGIBLE, OUTLINES, extreme, largest
+from compliant.report.signs import SIGNS, sign_of
 from compliant.report.surfaces import Surfaces
 from compliant.report.thinning import Skin
 from compliant.results.scene import Marker, PartField, Scene
-from compliant.results.types import Force
+from compliant.results.types import Force, Opening
 
 FORCE_KINDS = {
     "locator": "Locator",
@@ -31,14 +34,18 @@ def view_data(
     surfaces: Surfaces,
     findings: Sequence[Finding],
     forces: Sequence[Force],
+    openings: Sequence[Opening] = (),
 ) -> dict[str, Any] | None:
     if not fields:
         return None
     (skins, spacing), overview = surfaces.detail, surfaces.overview
     points = {part: scene.meshes[part].points[skin.nodes] for part, skin in skins.items()}
-    parts = []
+    parts, has_stress = [], is_stressed(field.stresses for field in fields.values())
     for part, skin in skins.items():
         entry = _part(part, skin, fields[part]) | _positions(points[part], exact=overview is None)
+        for build, name in PEAK_STRESSES.items():
+            if has_stress and (stress := fields[part].stresses.get(name)) is not None:
+                entry["fields"][build]["stress"] = _stress(stress, skin.nodes, exact=overview is None)
         if overview:
             rows = np.searchsorted(skin.nodes, overview.skins[part].nodes)
             entry["overview"] = {"nodes": packed_rows(rows)} | _cells(overview.skins[part])
@@ -48,11 +55,16 @@ def view_data(
         "varying": [
             key for key in parts[0]["fields"] if any(part["fields"][key]["peaks"][3] for part in parts)
         ],
+        "has_stress": has_stress,
+        "signs": {
+            key: {"kind": sign.kind, "name": sign.name, "outline": np.round(OUTLINES.get(sign.symbol, ()), 2)}
+            for key, sign in SIGNS.items()
+        },
         "spacing": spacing,
         "overview_spacing": overview and overview.spacing,
         "most_triangles": surfaces.most_triangles,
         "eye": best_direction(np.vstack([points[part][skin.triangles] for part, skin in skins.items()])),
-        "markers": _tool_markers(scene, points, forces) + _measure_markers(scene, points, findings),
+        "markers": _tool_markers(scene, points, forces, openings) + _measure_markers(scene, points, findings),
     }
 
 
@@ -68,8 +80,8 @@ def force_markers(scene: Scene) -> dict[tuple[str, str, str], int]:
     return {(tool.station, tool.kind, tool.name): number for number, tool in enumerate(_tools(scene))}
 
 
-def marker_key(force: Force) -> tuple[str, str, str]:
-    """The key in `force_markers` of the tool or the weld that carries the force."""
+def marker_key(force: Force | Opening) -> tuple[str, str, str]:
+    """The key in `force_markers` of the tool or the weld that carries the force, or stands open."""
     return force.station, force.kind if force.kind in ("locator", "clamp") else "weld", force.name
 
 
@@ -119,19 +131,35 @@ def _field(vectors: Array, along_normal: Array, nodes: Array) -> dict[str, Any]:
     }
 
 
+def _stress(stress: Array, nodes: Array, *, exact: bool) -> dict[str, Any]:
+    """A stress (nodes,) in MPa, packed for the view. Unless `exact`, one byte holds that of a node."""
+    peak, (steps, kind) = largest([stress]), (_STEPS, "i2") if exact else (127, "i1")
+    step = max(peak, NEGLIGIBLE) / steps
+    return {"peak": peak, "step": step, "steps": packed(np.nan_to_num(stress[nodes] / step).round(), kind)}
+
+
 def _tools(scene: Scene) -> list[Marker]:
     return [marker for marker in scene.markers if marker.kind != "measure"]
 
 
-def _tool_markers(scene: Scene, points: dict[str, Array], forces: Sequence[Force]) -> list[dict[str, Any]]:
-    """The markers of the tools, each with its `forces`: a label, the mean and the high quantile in N."""
-    markers: list[dict[str, Any]] = [_marker(tool, points) | {"forces": []} for tool in _tools(scene)]
-    numbers = force_markers(scene)
+def _tool_markers(
+    scene: Scene, points: dict[str, Array], forces: Sequence[Force], openings: Sequence[Opening]
+) -> list[dict[str, Any]]:
+    """The markers of the tools, each with its `forces`: a label, the mean and the high quantile in N.
+
+    One that yields has `openings` too: when, in what share of the samples, and the widest in mm.
+    """
+    tools, numbers = _tools(scene), force_markers(scene)
+    markers: list[dict[str, Any]] = [_marker(tool, points) | {"forces": []} for tool in tools]
     for force in forces:
         if (number := numbers.get(marker_key(force))) is not None:
-            label = "Force" if force.kind == markers[number]["kind"] else FORCE_KINDS[force.kind]
+            label = "Force" if force.kind == tools[number].kind else FORCE_KINDS[force.kind]
             figures = label, round(force.mean, 1), round(force.high_quantile, 1)
             markers[number]["forces"].append(figures)
+    for opening in openings:
+        if opening.share and (number := numbers.get(marker_key(opening))) is not None:
+            listed = markers[number].setdefault("openings", [])
+            listed.append((opening.when, share(opening.share), round(opening.max, 3)))
     return markers
 
 
@@ -159,15 +187,16 @@ def _measure_markers(
 def _marker(marker: Marker, points: dict[str, Array]) -> dict[str, Any]:
     """A marker's data for the view.
 
-    It moves with the nearest drawn `node` of its first part, and shows while any of its `parts` does.
+    Its `kind` is a key of SIGNS. It moves with the nearest drawn `node` of its first part,
+    and shows while any of its `parts` does.
     """
     parts = marker.parts[:1] if marker.kind == "locator" else marker.parts  # not the one that carries it
     return {
-        "kind": marker.kind,
+        "kind": sign_of(marker),
         "name": marker.name,
         "station": marker.station,
         "parts": [list(points).index(part) for part in parts],
         "at": marker.position.round(3),
         "node": np.linalg.norm(points[marker.parts[0]] - marker.position, axis=1).argmin(),
-        "directions": marker.directions.round(3) if marker.kind in ("locator", "clamp") else [],
+        "directions": marker.directions.round(3) if marker.kind in ("locator", "clamp", "load") else [],
     }

@@ -8,20 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFont
 
-from compliant.report.pictures.spec import Symbol
+from compliant.report.pictures.spec import OUTLINES, Symbol
 
 # Pillow draws lines without antialiasing, so pictures are drawn this much larger, and then reduced.
 FINE = 2
 INK, FAINT = "#1b2430", "#5b6675"
 RADIUS = 8
-
-_OUTLINES = {
-    "square": [(-0.85, -0.85), (0.85, -0.85), (0.85, 0.85), (-0.85, 0.85)],
-    "patch": [(-1.4, -1), (1.4, -1), (1.4, 1), (-1.4, 1)],
-    "triangle": [(0, -1.25), (1.15, 0.85), (-1.15, 0.85)],
-    "diamond": [(0, -1.25), (1.1, 0), (0, 1.25), (-1.1, 0)],
-    "circle": [(0.9 * np.cos(a), 0.9 * np.sin(a)) for a in np.linspace(0, 2 * np.pi, 20, endpoint=False)],
-}
 
 
 @cache
@@ -84,7 +76,7 @@ class Pen:
         elif symbol == "arrow":
             self.arrow(centre - [12, 0], [24, 0], colour)
         else:
-            outline = RADIUS * np.array(_OUTLINES[symbol])
+            outline = RADIUS * np.array(OUTLINES[symbol])
             # A rim in white keeps the symbol clear on every colour of a scale.
             for grown, fill in ((1.25, "white"), (1.0, colour), (0.55, "white"))[: 2 + hollow]:
                 self._draw.polygon(_fine(centre + grown * outline), fill=fill)

@@ -10,9 +10,48 @@ import numpy as np
 from compliant.mesh import Array, Mesh
 from compliant.report.thinning import Skin
 
-Symbol = Literal["circle", "square", "triangle", "diamond", "dot", "cross", "arrow", "patch"]
+Symbol = Literal[
+    "circle",
+    "square",
+    "triangle",
+    "wedge",
+    "diamond",
+    "hourglass",
+    "bow tie",
+    "plus",
+    "pentagon",
+    "star",
+    "dot",
+    "cross",
+    "arrow",
+    "patch",
+]
 NEGLIGIBLE = 1e-9  # mm
 MOST_LABELS = 150  # more points of one kind are drawn as dots, without names
+
+
+def _ring(*radii: float) -> list[tuple[float, float]]:
+    """Corners at equal angles, clockwise from the top."""
+    angles = np.linspace(0, 2 * np.pi, len(radii), endpoint=False)
+    return [(r * np.sin(angle), -r * np.cos(angle)) for r, angle in zip(radii, angles, strict=True)]
+
+
+_HOURGLASS = [(-1, -1.1), (1, -1.1), (0.25, 0), (1, 1.1), (-1, 1.1), (-0.25, 0)]
+_HALF_PLUS = [(-0.4, -0.4), (-0.4, -1.15), (0.4, -1.15), (0.4, -0.4), (1.15, -0.4), (1.15, 0.4)]
+# The corners of the symbols that are areas, with a radius of about 1 and y downward.
+OUTLINES: dict[Symbol, Sequence[tuple[float, float]]] = {
+    "square": [(-0.85, -0.85), (0.85, -0.85), (0.85, 0.85), (-0.85, 0.85)],
+    "patch": [(-1.4, -1), (1.4, -1), (1.4, 1), (-1.4, 1)],
+    "triangle": [(0, -1.25), (1.15, 0.85), (-1.15, 0.85)],
+    "wedge": [(0, 1.25), (1.15, -0.85), (-1.15, -0.85)],
+    "diamond": [(0, -1.25), (1.1, 0), (0, 1.25), (-1.1, 0)],
+    "hourglass": _HOURGLASS,
+    "bow tie": [(y, x) for x, y in _HOURGLASS],
+    "plus": [*_HALF_PLUS, *((-x, -y) for x, y in _HALF_PLUS)],
+    "pentagon": _ring(*[1.1] * 5),
+    "star": _ring(*[1.4, 0.65] * 5),
+    "circle": _ring(*[0.9] * 20),
+}
 
 
 class Body(TypedDict):

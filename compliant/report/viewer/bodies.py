@@ -10,16 +10,9 @@ from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from compliant.errors import InputError
 from compliant.mesh import Array
-from compliant.report.viewer.choices import FIELDS, Choices, Part
+from compliant.report.viewer.choices import FIELDS, STRESSES, Choices, Part
 from compliant.results.scene import Marker
 
-# The sign in the menu, and the colour, which is that of the report's pictures.
-SYMBOLS = {
-    "locator": ("▲", "#0072b2"),
-    "clamp": ("■", "#009e73"),
-    "weld": ("●", "#d55e00"),
-    "measure": ("◆", "#000000"),
-}
 _RADIUS = 0.007  # of a marker, as a share of the assembly's size
 
 
@@ -40,7 +33,10 @@ def read_skin(file: Path) -> tuple[Any, Part]:
     surface.SetInputData(grid)
     surface.Update()
     skin = pv.wrap(surface.GetOutput())
-    part = Part(np.array(skin.points, dtype=float), {key: np.array(skin.point_data[key]) for key in present})
+    names = (f"{build}_{name}" for build in FIELDS for _, name in STRESSES.values())
+    stresses = [name for name in names if np.shape(grid.point_data.get(name)) == (grid.n_points,)]
+    arrays = ({key: np.array(skin.point_data[key]) for key in keys} for keys in (present, stresses))
+    part = Part(np.array(skin.points, dtype=float), *arrays)
     skin.clear_data()
     return skin, part
 
@@ -75,17 +71,42 @@ class Anchors:
         return places
 
 
-def symbols(kind: str, places: Array, size: float) -> Any:
-    radius = _RADIUS * size
-    if kind == "weld":
-        shape = pv.Sphere(radius, theta_resolution=16, phi_resolution=12)
-    elif kind == "clamp":
-        shape = pv.Cube().scale(1.6 * radius)
-    elif kind == "locator":
-        shape = pv.Cone(direction=(0, 0, 1), height=2.8 * radius, radius=1.3 * radius, resolution=16)
-    else:
-        shape = pv.Octahedron(radius=1.3 * radius)
-    return pv.PolyData(places).glyph(geom=shape, orient=False, scale=False)
+def symbols(kind: str, markers: Sequence[Marker], places: Array, size: float) -> Any:
+    """A solid at each place. That of a load is an arrow, along which a positive load pushes."""
+    points = pv.PolyData(places)
+    if kind == "load":
+        points["along"] = np.array([marker.directions.sum(axis=0) for marker in markers])
+    return points.glyph(
+        geom=_solid(kind).scale(_RADIUS * size), orient="along" if kind == "load" else False, scale=False
+    )
+
+
+def _solid(kind: str) -> Any:
+    """The symbol of a key of KINDS, with a radius of about 1."""
+
+    def box(x: float, y: float, z: float) -> Any:
+        return pv.Cube(x_length=x, y_length=y, z_length=z)
+
+    match kind:
+        case "locator" | "pad":
+            tip = (0, 0, 1 if kind == "locator" else -1)
+            return pv.Cone(direction=tip, height=2.8, radius=1.3, resolution=16)
+        case "clamp":
+            return box(1.6, 1.6, 1.6)
+        case "limited-clamp":
+            return box(2.4, 2.4, 0.8)
+        case "gripping-clamp":
+            return box(3, 0.9, 0.9) + box(0.9, 3, 0.9) + box(0.9, 0.9, 3)
+        case "limited-gripping-clamp":
+            return box(1.2, 1.2, 3.4)
+        case "load":  # an arrow on each side of the sheet, so that one can be seen
+            arrow = pv.Arrow(tip_length=0.4, tip_radius=0.2, shaft_radius=0.07).scale(6)
+            return arrow + arrow.translate((-6, 0, 0))
+        case "weld":
+            return pv.Sphere(radius=1, theta_resolution=16, phi_resolution=12)
+        case "spring-joint":
+            return pv.ParametricTorus(ringradius=1.2, crosssectionradius=0.5, u_res=20, v_res=10)
+    return pv.Octahedron(radius=1.3)
 
 
 def directions(markers: Sequence[Marker], places: Array, size: float) -> Any:

@@ -2,23 +2,33 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from compliant.mesh import Array
+from compliant.report.fields import NEGLIGIBLE_STRESS
 from compliant.report.pictures.spec import NEGLIGIBLE, Scale, extreme, largest, scale_of
+from compliant.report.signs import sign_of
 from compliant.results.scene import Marker, WorstSample
 
 FIELDS = {"mean": "Mean", "std": "6σ", "worst": "Worst sample"}
 COMPONENTS = {"t": "Total", "x": "Along x", "y": "Along y", "z": "Along z"}
-# The key and the title of each kind of marker.
+# Each stands in the place of a component: its title, and its array's name after "mean_" or "worst_".
+STRESSES = {"v": ("Stress", "stress"), "k": ("Peak stress", "peak_stress")}
+# The key, the character and the title in the menu of each sort of marker.
 KINDS = {
-    "locator": ("l", "Locators"),
-    "clamp": ("c", "Clamps"),
-    "weld": ("w", "Welds"),
-    "measure": ("m", "Measures"),
+    "locator": ("l", "▲", "Locators"),
+    "pad": ("d", "▼", "One-sided pads"),
+    "clamp": ("c", "■", "Clamps"),
+    "limited-clamp": ("f", "▬", "Force-limited clamps"),
+    "gripping-clamp": ("g", "✚", "Gripping clamps"),
+    "limited-gripping-clamp": ("h", "▮", "Limited and gripping"),
+    "load": ("o", "➜", "Loads"),
+    "weld": ("w", "●", "Welds"),
+    "spring-joint": ("j", "◎", "Spring joints"),
+    "measure": ("m", "◆", "Measures"),
 }
 MAGNIFICATIONS = (0, *(step * 10**power for power in range(5) for step in (1, 2, 5)))
 _NOTICEABLE = 0.05  # of the assembly's size: how far the magnified shape moves at first, at most
@@ -28,6 +38,7 @@ _NOTICEABLE = 0.05  # of the assembly's size: how far the magnified shape moves 
 class Part:
     points: Array  # (nodes, 3)
     fields: dict[str, Array]  # (nodes, 3), under the keys of FIELDS
+    stresses: dict[str, Array] = field(default_factory=dict)  # (nodes,), by their names in the VTU file
 
 
 @dataclass(frozen=True)
@@ -42,7 +53,7 @@ class Line:
 
 
 def kind_of(marker: Marker) -> str:
-    return marker.kind.removeprefix("seam-")
+    return sign_of(marker).removeprefix("seam-")
 
 
 class Choices:
@@ -56,6 +67,8 @@ class Choices:
         self.parts, self.worst, self._field_samples = parts, worst, field_samples
         self._markers = [marker for marker in markers if kind_of(marker) in KINDS]
         self._fields = [key for key in FIELDS if all(key in part.fields for part in parts.values())]
+        stresses = (values for part in parts.values() for values in part.stresses.values())
+        self._stresses = STRESSES if largest(stresses) > NEGLIGIBLE_STRESS else {}
         self._stations = list(dict.fromkeys(marker.station for marker in self._markers))
         self.size = float(np.linalg.norm(np.ptp(np.vstack([part.points for part in parts.values()]), axis=0)))
         self.field, self.component = "std", "t"
@@ -77,9 +90,20 @@ class Choices:
     def shown_parts(self) -> list[str]:
         return [name for name in self.parts if name not in self.hidden_parts]
 
+    @property
+    def unit(self) -> str:
+        return "MPa" if self.component in STRESSES else "mm"
+
+    @property
+    def _components(self) -> dict[str, str]:
+        return COMPONENTS | {key: title for key, (title, _) in self._stresses.items()}
+
     def values(self, part: str) -> Array:
-        """The chosen field and component at each of a part's nodes, (nodes,) in mm."""
+        """The chosen field and component at each of a part's nodes, (nodes,) in `unit`."""
         vectors = self.parts[part].fields[self.field] * (6 if self.field == "std" else 1)
+        if self.component in STRESSES:  # a rigid part has none
+            name = f"{self.field}_{STRESSES[self.component][1]}"
+            return self.parts[part].stresses.get(name, np.zeros(len(vectors)))
         return (
             np.linalg.norm(vectors, axis=1)
             if self.component == "t"
@@ -96,8 +120,8 @@ class Choices:
 
     def scale(self) -> Scale:
         """The colour scale over the parts that are shown."""
-        title = f"{FIELDS[self.field]}, {COMPONENTS[self.component].lower()} (mm)"
-        signed = self.field != "std" and self.component != "t"
+        title = f"{FIELDS[self.field]}, {self._components[self.component].lower()} ({self.unit})"
+        signed = self.field != "std" and self.component in "xyz"
         return scale_of(title, map(self.values, self.shown_parts), signed=signed)
 
     def markers(self) -> list[Marker]:
@@ -116,7 +140,7 @@ class Choices:
             return "All the parts are hidden."
         part = max(peaks, key=lambda name: abs(peaks[name]))
         lines = [
-            f'Largest: {peaks[part]:.3g} mm, on "{part}".'
+            f'Largest: {float(format(peaks[part], ".3g")):g} {self.unit}, on "{part}".'
             if abs(peaks[part]) > NEGLIGIBLE
             else "Zero everywhere."
         ]
@@ -124,6 +148,9 @@ class Choices:
         lines[0] += f" {shape}, × {self.magnification:,}." if self.magnification else " Nominal shape."
         if self.field == "worst" and (worst := self.worst):
             lines.append(f'Sample {worst.number:,}, in which "{worst.measure}" is {worst.value:.3f} mm.')
+        if self.component in STRESSES:
+            when = "after each part's last station" if self.component == "v" else "the largest in any step"
+            lines.append(f"Von Mises stress, {when}.")
         if self.field == "std" and self._field_samples:
             lines.append(f"Estimated from {self._field_samples:,} samples.")
         return "\n".join(lines)
@@ -134,13 +161,13 @@ class Choices:
         The list of parts is cut into pages, so that there are about `room` lines at most.
         """
         lines = [Line("Field")]
-        for digit, field in enumerate(self._fields, 1):
+        for digit, key in enumerate(self._fields, 1):
             lines.append(
-                Line(FIELDS[field], self._setter("field", field), (str(digit),), self.field == field)
+                Line(FIELDS[key], partial(self._choose_field, key), (str(digit),), self.field == key)
             )
         lines.append(Line("Component"))
-        for key, text in COMPONENTS.items():
-            lines.append(Line(text, self._setter("component", key), (key,), self.component == key))
+        for key, text in self._components.items():
+            lines.append(Line(text, partial(self._choose_component, key), (key,), self.component == key))
         lines += [
             Line(f"Magnify: × {self.magnification:,}"),
             Line("More", partial(self._magnify, 1), ("+", "plus", "equal", "KP_Add", "Up")),
@@ -156,7 +183,7 @@ class Choices:
         present = {kind_of(marker) for marker in self._markers}
         lines = [
             Line(text, partial(_toggle, self.hidden_kinds, kind), (key,), kind not in self.hidden_kinds, kind)
-            for kind, (key, text) in KINDS.items()
+            for kind, (key, _, text) in KINDS.items()
             if kind in present
         ]
         if not lines:
@@ -181,6 +208,17 @@ class Choices:
 
     def _setter(self, name: str, value: object) -> Callable[[], None]:
         return partial(setattr, self, name, value)
+
+    def _choose_field(self, key: str) -> None:
+        self.field = key
+        if key == "std" and self.component in STRESSES:
+            self.component = "t"
+
+    def _choose_component(self, key: str) -> None:
+        """Stress belongs to a build, so choosing it leaves the scatter for the mean."""
+        self.component = key
+        if key in STRESSES and self.field == "std":
+            self.field = "mean"
 
     def _magnify(self, steps: int) -> None:
         index = MAGNIFICATIONS.index(self.magnification) + steps

@@ -45,7 +45,8 @@ def read_contents(folder: Path) -> Contents:
 def _marker(saved: Saved) -> Marker:
     directions = np.array(saved.points("directions"), dtype=float).reshape(-1, 3)
     kind, name, station = (saved.text(key) for key in ("kind", "name", "station"))
-    return Marker(kind, name, station, saved.texts("parts"), np.array(saved.point("position")), directions)
+    position = np.array(saved.point("position"))
+    return Marker(kind, name, station, saved.texts("parts"), position, directions, saved.texts("traits"))
 
 
 def _of_earlier_release(folder: Path) -> Contents:

@@ -10,8 +10,8 @@ from vtkmodules.vtkCommonCore import VTK_FONT_FILE
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextRenderer
 
 from compliant.errors import printable
-from compliant.report.viewer.bodies import SYMBOLS
-from compliant.report.viewer.choices import Line
+from compliant.report.signs import SIGNS
+from compliant.report.viewer.choices import KINDS, Line
 
 # VTK's own fonts lack σ and most letters beyond ASCII.
 FONT = str(Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans.ttf"))
@@ -68,7 +68,7 @@ class Panel:
             self._write(shortened(line.text, _LONGEST_LINE), _EDGE + 28, y, colour=colour)
             self._write("".join(line.keys[:1]).upper(), WIDTH - _EDGE - 8, y, colour=FAINT)
             if line.kind:
-                self._write(SYMBOLS[line.kind][0], WIDTH // 2 + 10, y, colour=SYMBOLS[line.kind][1])
+                self._write(KINDS[line.kind][1], WIDTH - _EDGE - 30, y, colour=SIGNS[line.kind].colour)
         self._write(shortened(title, _LONGEST_TITLE), WIDTH + 2 * _EDGE, self._top, TYPE + 5)
         for row, text in enumerate(caption.split("\n")):
             self._write(shortened(text, 2 * _LONGEST_TITLE), WIDTH + 2 * _EDGE, self._top - 30 - row * _ROW)

@@ -14,8 +14,9 @@ from compliant.errors import InputError
 from compliant.mesh import Array
 from compliant.report.pictures.annotation import colour_map
 from compliant.report.pictures.camera import best_direction
+from compliant.report.signs import SIGNS
 from compliant.report.viewer import bodies, panel
-from compliant.report.viewer.choices import Choices, Line, kind_of
+from compliant.report.viewer.choices import KINDS, Choices, Line, kind_of
 from compliant.report.viewer.contents import read_contents
 from compliant.report.viewer.launch import no_window
 from compliant.results.scene import Marker
@@ -113,12 +114,13 @@ class Window:
         for actor in self._marks:
             self.plotter.remove_actor(actor, reset_camera=False, render=False)
         self._marks, size = [], self.choices.size
-        for kind, (_, colour) in bodies.SYMBOLS.items():
+        for kind in KINDS:
             if not (of_kind := [marker for marker in markers if kind_of(marker) == kind]):
                 continue
-            places = self._anchors.places(of_kind)
-            self._marks.append(self._add(bodies.symbols(kind, places, size), color=colour, ambient=0.15))
-            if kind != "weld" and (lines := bodies.directions(of_kind, places, size)):
+            places, colour = self._anchors.places(of_kind), SIGNS[kind].colour
+            solids = bodies.symbols(kind, of_kind, places, size)
+            self._marks.append(self._add(solids, color=colour, ambient=0.15))
+            if kind not in ("weld", "load") and (lines := bodies.directions(of_kind, places, size)):
                 self._marks.append(self._add(lines, color=colour, line_width=2, lighting=False))
         if self.choices.names and markers:
             names = [panel.shortened(marker.name, 40) for marker in markers]

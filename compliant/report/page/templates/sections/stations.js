@@ -27,6 +27,7 @@ report.onPick((measure) => {
   });
   const { element } = report;
   const largest = Math.max(1e-9, ...rows.map((row) => row[2]));
+  for (const unit of document.querySelectorAll("#stations .unit")) unit.textContent = measure.unit;
   document.getElementById("station-rows")?.replaceChildren(
     ...rows.map(([station, mean, std]) =>
       element(

@@ -14,8 +14,8 @@ function startView() {
   {% include "view/markers.js" %}
 
   const FIELDS = { spread: "6σ", mean: "Mean deviation", worst: "Worst sample" };
-  const COMPONENTS = ["along x", "along y", "along z", "total", "along the normal"];
-  const KINDS = { locator: "Locator", clamp: "Clamp", weld: "Spot weld", "seam-weld": "Seam weld" };
+  const COMPONENTS = ["along x", "along y", "along z", "total", "along the normal", "peak stress"];
+  const { signs } = report.data.view;
   const RISING = ["#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026"]; // ColorBrewer's YlOrRd, as in the pictures
   const form = byId("view-controls");
   const controls = form.elements;
@@ -46,10 +46,11 @@ function startView() {
     const factor = factors[controls.magnify.value];
     const parts = ticked("part").map((number) => model.parts[number]);
     const peak = model.peak(parts, field, component);
-    const [signed, high] = [field !== "spread" && component !== model.TOTAL, Math.abs(peak) || 1];
+    const [signed, high] = [field !== "spread" && ![model.TOTAL, model.STRESS].includes(component), Math.abs(peak) || 1];
     return {
       ...{ field, component, factor, parts, peak, signed },
       focus: model.focus(),
+      unit: component === model.STRESS ? "MPa" : "mm",
       decimals: Math.max(0, 2 - Math.floor(Math.log10(high))),
       scale: { low: signed ? -high : 0, high, colours: signed ? report.DIVERGING : RISING },
       shapes: model.drawn(parts).map((part) => ({
@@ -60,8 +61,8 @@ function startView() {
     };
   }
 
-  const quantity = () => `${FIELDS[state.field]}, ${COMPONENTS[state.component]}`;
-  const reading = (value) => `${state.signed && value > 0 ? "+" : ""}${written(value, state.decimals)} mm`;
+  const quantity = () => `${state.component === model.STRESS && state.field === "mean" ? "Mean build" : FIELDS[state.field]}, ${COMPONENTS[state.component]}`;
+  const reading = (value) => `${state.signed && value > 0 ? "+" : ""}${written(value, state.decimals)} ${state.unit}`;
 
   // Which way the normals of the parts point.
   function positiveSides(parts) {
@@ -84,7 +85,7 @@ function startView() {
     controls.factor.value = factor ? `× ${factor.toLocaleString("en")}` : "off";
     controls.magnify.title = field === "spread" ? "Scatter has no shape. Choose the mean or the worst sample." : "";
     const [title, bar, ticks] = byId("view-scale").querySelectorAll("b, span, ol");
-    title.textContent = "mm";
+    title.textContent = state.unit;
     bar.style.background = `linear-gradient(to top, ${scale.colours})`;
     ticks.replaceChildren(
       ...[4, 3, 2, 1, 0].map((step) => element("li", {}, written(scale.low + (step * (scale.high - scale.low)) / 4, decimals))),
@@ -93,9 +94,9 @@ function startView() {
 
   // Leaves out the kinds of which there are too many, but for the picked tool and those to blame.
   function withoutCrowds(wanted) {
-    const counts = Object.keys(KINDS).map((kind) => [kind, wanted.filter((marker) => marker.kind === kind).length]);
+    const counts = Object.keys(signs).filter((kind) => kind !== "measure").map((kind) => [kind, wanted.filter((marker) => marker.kind === kind).length]);
     const crowds = new Map(counts.filter(([, count]) => tree && count > MOST_OF_KIND));
-    const named = [...crowds].map(([kind, count]) => `${count.toLocaleString("en")} ${KINDS[kind].toLowerCase()}s`);
+    const named = [...crowds].map(([kind, count]) => `${count.toLocaleString("en")} ${signs[kind].name.toLowerCase()}s`);
     byId("crowded").hidden = !crowds.size;
     byId("crowded").textContent = `${named.join(" and ")} are too many to draw. Narrow to a subassembly, or choose a station.`;
     return wanted.filter((marker) => !crowds.has(marker.kind) || marker === pick.tool || marker.share >= 10);
@@ -155,8 +156,10 @@ function startView() {
     );
   }
 
-  const forcesOf = (marker) =>
-    (marker.forces ?? []).map(([kind, mean, high]) => `${kind}: mean ${written(mean, 1)} N, 99.865% ${written(high, 1)} N`);
+  const figuresOf = (marker) => [
+    ...(marker.forces ?? []).map(([kind, mean, high]) => `${kind}: mean ${written(mean, 1)} N, 99.865% ${written(high, 1)} N`),
+    ...(marker.openings ?? []).map(([when, share, widest]) => `Open when ${when}: ${share} of samples, up to ${written(widest, 3)} mm`),
+  ];
 
   // Rings a tool or a weld, and switches on whatever hides it.
   function pickTool(tool) {
@@ -165,10 +168,10 @@ function startView() {
     pick.tool = tool;
     form.querySelector(`[name="kind"][value="${tool.kind}"]`).checked = true;
     if (controls.station.value !== tool.station) controls.station.value = "";
-    const lines = [`${tool.station}, ${at(tool.at)}`, ...forcesOf(tool)];
+    const lines = [`${tool.station}, ${at(tool.at)}`, ...figuresOf(tool)];
     byId("picked-tool").hidden = false;
     byId("picked-tool").firstElementChild.replaceChildren(
-      element("b", {}, `${KINDS[tool.kind]} ${tool.name}`),
+      element("b", {}, `${signs[tool.kind].name} ${tool.name}`),
       ...lines.map((line) => element("div", {}, line)),
     );
     const boxes = tool.parts.map((number) => partBoxes[number]).filter((box) => !box.parentElement.hidden);
@@ -193,7 +196,7 @@ function startView() {
   markers.whenBuilt((marker) => {
     const numbers = marker.measures?.map((entry) => entry.number);
     const names = numbers?.map((number) => measures[number].name).join(", ");
-    const words = [names ?? `${KINDS[marker.kind]} ${marker.name}`, `${marker.station}, ${at(marker.at)}`, ...forcesOf(marker)];
+    const words = [names ?? `${signs[marker.kind].name} ${marker.name}`, `${marker.station}, ${at(marker.at)}`, ...figuresOf(marker)];
     marker.group.addEventListener("pointermove", () => tell(...words));
     marker.group.addEventListener("pointerleave", () => tell());
     // Each further click goes on to the next measure at the place.
@@ -279,7 +282,14 @@ function startView() {
     Object.assign(byId("pointed").style, { left: `${x}px`, top: `${y}px`, translate });
   });
   stage.addEventListener("pointerleave", () => tell());
-  form.addEventListener("change", ({ target }) => (["kind", "station", "names"].includes(target.name) ? drawMarkers() : draw()));
+  form.addEventListener("change", ({ target }) => {
+    // Stress belongs to a build, so of it and the scatter the earlier choice gives way.
+    if (controls.field.value === "spread" && Number(controls.component.value) === model.STRESS) {
+      if (target.name === "field") controls.component.value = model.TOTAL;
+      else controls.field.value = "mean";
+    }
+    return ["kind", "station", "names"].includes(target.name) ? drawMarkers() : draw();
+  });
   for (const button of form.querySelectorAll("[data-zoom]")) {
     button.addEventListener("click", () => camera.zoomBy(Number(button.dataset.zoom)));
   }

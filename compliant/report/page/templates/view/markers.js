@@ -2,12 +2,10 @@
 const markers = (() => {
   const layer = document.getElementById("markers");
   const circle = (r) => `M${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+  const { signs } = report.data.view;
+  const polygon = (corners) => `M${corners.map((corner) => corner.map((value) => 6.3 * value)).join("L")}Z`;
   const SYMBOLS = {
-    locator: "M0 -7L6.5 5H-6.5Z",
-    clamp: "M-6.5 -6.5H6.5V6.5H-6.5Z",
-    weld: circle(5),
-    "seam-weld": circle(3),
-    measure: "M0 -7.5L6.5 0L0 7.5L-6.5 0Z",
+    ...Object.fromEntries(Object.entries(signs).map(([kind, { outline }]) => [kind, outline.length ? polygon(outline) : circle(3)])),
     misses: "M0 -3.5L5 -8.5L8.5 -5L3.5 0L8.5 5L5 8.5L0 3.5L-5 8.5L-8.5 5L-3.5 0L-8.5 -5L-5 -8.5Z",
   };
   const skinDepth = () => Math.max(5, 0.005 * model.focusSize()); // mm; a weld lies between its sheets, and still counts as seen
@@ -101,7 +99,7 @@ const markers = (() => {
   // `causes` are [name, share], with a tool named as among the sources.
   function blame(causes) {
     const shares = new Map(causes);
-    for (const marker of all) marker.share = shares.get(`${marker.station}/${marker.kind} ${marker.name}`);
+    for (const marker of all) marker.share = shares.get(`${marker.station}/${signs[marker.kind].kind} ${marker.name}`);
   }
 
   // A seam is named at its middle, since its ends meet other seams.
@@ -146,6 +144,12 @@ const markers = (() => {
 
   const stroke = (view, length) => (direction) => `M0 0l${view.turn(direction).map((value) => length * value)}`;
 
+  function arrow(view, length, direction) {
+    const [x, y] = view.turn(direction);
+    const tip = `${length * x} ${length * y}`;
+    return `M0 0L${tip}m${5 * y - 9 * x} ${-5 * x - 9 * y}L${tip}l${-5 * y - 9 * x} ${5 * x - 9 * y}`;
+  }
+
   // `chosen` have their `position` set. `pick` is the picked measure's marker, name and direction, and
   // the picked tool. What is covered is found anew only if `shapes` are given.
   function draw(chosen, pick, namesTools, shapes) {
@@ -162,17 +166,17 @@ const markers = (() => {
     for (const marker of shown) if (!marker.group) build(marker);
     for (const marker of all) if (marker.group) marker.group.style.display = wanted.has(marker) ? "" : "none";
     fanOut(shown);
-    for (const { group, leader, strokes, directions, pixel, spot, covered } of shown) {
+    for (const { kind, group, leader, strokes, directions, pixel, spot, covered } of shown) {
       group.setAttribute("transform", `translate(${spot})`);
       leader.setAttribute("d", `M0 0L${pixel[0] - spot[0]} ${pixel[1] - spot[1]}`);
       group.classList.toggle("covered", Boolean(covered));
-      strokes.setAttribute("d", directions.map(stroke(view, 20)).join(""));
+      const pushes = kind === "pad" || kind === "load";
+      strokes.setAttribute("d", directions.map(pushes ? (direction) => arrow(view, 34, direction) : stroke(view, 20)).join(""));
     }
     highlight.replaceChildren();
     if (wanted.has(pick.marker)) {
-      const [x, y] = pick.direction ? view.turn(pick.direction) : [0, 0];
-      const arrow = `M0 0L${44 * x} ${44 * y}m${5 * y - 9 * x} ${-5 * x - 9 * y}L${44 * x} ${44 * y}l${-5 * y - 9 * x} ${5 * x - 9 * y}`;
-      for (const role of ["rim", "ring"]) add(highlight, "path", { d: circle(14) + arrow, class: role, transform: `translate(${pick.marker.spot})` });
+      const reads = pick.direction ? arrow(view, 44, pick.direction) : "";
+      for (const role of ["rim", "ring"]) add(highlight, "path", { d: circle(14) + reads, class: role, transform: `translate(${pick.marker.spot})` });
     }
     if (wanted.has(pick.tool)) {
       for (const role of ["rim", "tool"]) add(highlight, "path", { d: circle(14), class: role, transform: `translate(${pick.tool.spot})` });

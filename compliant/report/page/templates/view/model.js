@@ -13,6 +13,7 @@ const model = (() => {
     normals: new Float32Array(unpack(part.normals)).map((hundredths) => hundredths / 100),
     vectors: decoded(part, "steps"),
     alongNormal: decoded(part, "normal_steps"),
+    stresses: byField(part, ({ stress }) => stress && new Float32Array(unpack(stress.steps)).map((count) => count * stress.step)),
   }));
 
   // The same part on fewer of its nodes.
@@ -28,6 +29,7 @@ const model = (() => {
       normals: taken(part.normals, 3),
       vectors: byField(part, (_, key) => taken(part.vectors[key], 3)),
       alongNormal: byField(part, (_, key) => taken(part.alongNormal[key], 1)),
+      stresses: byField(part, (_, key) => part.stresses[key] && taken(part.stresses[key], 1)),
     };
   }
   for (const part of parts) part.overview &&= overviewOf(part);
@@ -68,17 +70,20 @@ const model = (() => {
     focusSize = diagonal(bounds());
   }
 
-  const [TOTAL, NORMAL] = [3, 4]; // the components after x, y and z
+  const [TOTAL, NORMAL, STRESS] = [3, 4, 5]; // the components after x, y and z
 
   function values(part, field, component) {
     if (component === NORMAL) return part.alongNormal[field];
+    if (component === STRESS) return part.stresses[field] ?? new Float32Array(part.points.length / 3); // a rigid part has none
     const vectors = part.vectors[field];
     if (component < TOTAL) return column(vectors, component);
     return column(vectors, 0).map((_, row) => Math.hypot(...vector(vectors, row)));
   }
 
+  const peakOf = (field, component) => (component === STRESS ? (field.stress?.peak ?? 0) : field.peaks[component]);
+
   return {
-    ...{ AXES, TOTAL, NORMAL },
+    ...{ AXES, TOTAL, NORMAL, STRESS },
     parts,
     centre: box.map(([low, high]) => (low + high) / 2),
     size: diagonal(box),
@@ -93,7 +98,7 @@ const model = (() => {
     values,
     // The value furthest from zero, with its sign.
     peak: (chosen, field, component) =>
-      chosen.map((part) => part.fields[field].peaks[component]).reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a), 0),
+      chosen.map((part) => peakOf(part.fields[field], component)).reduce((a, b) => (Math.abs(b) > Math.abs(a) ? b : a), 0),
     moved: (part, field, factor) => part.points.map((value, place) => value + factor * part.vectors[field][place]),
   };
 })();
