@@ -22,7 +22,9 @@ from compliant.workers import Workers
 
 LARGEST_FACTOR = 10.0  # that is resolved
 _PRECISION = 0.02  # of the residual against 1/λ. The error of λ goes with its square
-_FEWEST_STEPS, _MOST_STEPS = 3, 60
+# The square of a standard normal number. The random start stirs a mode with that share of its usual weight.
+_UNLIKELY = 1e-3
+_MOST_STEPS = 80
 _LEAST_FORCE = 1e-6  # N
 
 Field = dict[int, Array]  # by part: (unknowns,)
@@ -68,32 +70,34 @@ class _Lanczos:
         self._diagonal, self._beside, self._basis = list[float](), list[float](), list[Field]()
         self._largest, self._mix = 0.0, np.zeros(0)
 
-    def advance(self, motions: Field) -> bool:
-        """Take the motions under the `loads`. Returns whether it needs more."""
-        length = np.sqrt(max(_product(self.loads, motions), 0))
-        if self._diagonal:
-            values, mixes = eigh_tridiagonal(np.array(self._diagonal), np.array(self._beside[1:]))
-            self._largest, self._mix = values[-1], mixes[:, -1]
-            residual = length * abs(self._mix[-1])
-            is_sharp = residual < _PRECISION * self._largest and self._largest > 0.5 / LARGEST_FACTOR
-            is_small = max(self._largest, 0) + length < 0.3 / LARGEST_FACTOR
-            if len(values) >= _MOST_STEPS or (len(values) >= _FEWEST_STEPS and (is_sharp or is_small)):
-                return False
-        if length < 1e-9:
-            return False
+    def goes_on(self, work: float) -> bool:
+        """Take the work of the `loads` in their motions. Returns whether it needs those motions."""
+        self._beside.append(length := np.sqrt(max(work, 0)))
+        if not self._diagonal:
+            return bool(length > 1e-9)
+        values, mixes = eigh_tridiagonal(np.array(self._diagonal), np.array(self._beside[1:-1]))
+        self._largest, self._mix = values[-1], mixes[:, -1]
+        # A mode above the ceiling would have shown by now, unless the start had hardly stirred it.
+        ceiling = max(1 / LARGEST_FACTOR, 1.2 * self._largest)
+        weight = (self._beside[0] * np.prod(self._beside[1:] / (ceiling - values))) ** 2
+        is_sharp = length * abs(self._mix[-1]) < _PRECISION * self._largest
+        is_known = weight < _UNLIKELY * ceiling and (is_sharp or 1.2 * self._largest < 1 / LARGEST_FACTOR)
+        return bool(not is_known and length > 1e-9 and len(values) < _MOST_STEPS)
+
+    def advance(self, motions: Field) -> None:
+        """Take the motions under the `loads`, and make the next loads."""
+        length = self._beside[-1]
         loads, motions = ({part: each / length for part, each in f.items()} for f in (self.loads, motions))
         turned = {
             part: shell.turning_loads(self.moment, motions[part]) for part, shell in self._shells.items()
         }
         self._diagonal.append(_product(turned, motions))
-        self._beside.append(length)
         self._basis.append({part: u.reshape(-1, 6)[:, :3].astype(np.float32) for part, u in motions.items()})
         self.loads = {
             part: turned[part] - self._diagonal[-1] * loads[part] - length * self._earlier[part]
             for part in loads
         }
         self._earlier = loads
-        return True
 
     @property
     def mode(self) -> BucklingMode | None:
@@ -105,6 +109,15 @@ class _Lanczos:
         }
         part = max(sizes, key=lambda part: sizes[part].max())
         return BucklingMode(self.moment, 1 / float(self._largest), part, int(sizes[part].argmax()))
+
+
+class _Answer(NamedTuple):
+    """How the parts answer a search's loads."""
+
+    search: _Lanczos
+    free: Field  # their motions if nothing held them
+    states: dict[int, PartState]  # what tools and welds add to those
+    work: float  # of the loads, which is known without solving for what is added
 
 
 def buckling_modes(
@@ -139,28 +152,29 @@ def buckling_modes(
         columns = dict(zip(shells, in_threads(solve, list(shells), workers.threads), strict=True))
         return [{part: next(columns[part]) for part in field} for field in loads]
 
-    def answered(search: _Lanczos, free: Field) -> dict[int, PartState]:
-        """What tools and welds add to the free parts' motions."""
+    def answered(search: _Lanczos, free: Field) -> _Answer:
         moment, station = search.moment, solver.stations[search.moment.station]
         at_ports = {part: shells[part].ports @ motions[:, None] for part, motions in free.items()}
         resultants = {part: shells[part].rigid.T @ loads[:, None] for part, loads in search.loads.items()}
         state = changed_state(solver, moment, at_ports, resultants, np.zeros((solver.size, 1)))
         at_places = station.disturbed(state.free, contact, released=moment.released)
         everywhere = solver.forces_everywhere(state, moment.station, moment.step(solver), at_places)
-        return {part: solver.parts[part].loaded_state(everywhere) for part in free}
+        states = {part: solver.parts[part].loaded_state(everywhere) for part in free}
+        added = sum(
+            np.vdot(at_ports[n], s.forces) + np.vdot(resultants[n], s.rigid) for n, s in states.items()
+        )
+        return _Answer(search, free, states, _product(search.loads, free) + float(added))
 
     running = searches
     while running:
-        free = solved([search.loads for search in running])
-        states = list(map(answered, running, free))
-        bent = solved([{n: shells[n].ports.T @ s.forces[:, 0] for n, s in each.items()} for each in states])
-        running = [
-            search
-            for search, first, second, state in zip(running, free, bent, states, strict=True)
-            if search.advance(
-                {n: first[n] + second[n] + shells[n].rigid @ state[n].rigid[:, 0] for n in first}
-            )
-        ]
+        answers = map(answered, running, solved([search.loads for search in running]))
+        going = [answer for answer in answers if answer.search.goes_on(answer.work)]
+        bent = solved(
+            [{n: shells[n].ports.T @ s.forces[:, 0] for n, s in each.states.items()} for each in going]
+        )
+        for (search, free, states, _), added in zip(going, bent, strict=True):
+            search.advance({n: free[n] + added[n] + shells[n].rigid @ states[n].rigid[:, 0] for n in free})
+        running = [answer.search for answer in going]
     return [mode for search in searches if (mode := search.mode)]
 
 

@@ -94,18 +94,18 @@ class Fixture:
             may_support = np.append(kinds.locators, kinds.clamps[acts[0, kinds.clamps]])
             may_support = may_support[is_changing[may_support]]
             supports = Supports.of(subassemblies, numbers, rigid, is_held, is_changing, may_support)
-        self._supports = supports.rows if supports else joining[:0]
-        self._held = np.concatenate([np.flatnonzero(is_held), self._supports, rigid])
+        self._held = np.concatenate(
+            [np.flatnonzero(is_held), supports.rows if supports else rigid[:0], rigid]
+        )
         self._acting = np.concatenate([self._held, self._loose])
 
         compliance = np.append(plan.compliance, np.zeros(len(numbers) - row_count))
-        of_held = np.where(np.isin(self._held, self._supports), supports.compliance if supports else 0, 0)
+        compliance[kinds.holders] = 0  # a tool has its compliance only in the steps in which it can yield
+        of_held = compliance[self._held]
+        if supports:
+            of_held[np.isin(self._held, supports.rows)] = supports.compliance
         self._influence, flexibility = condensed(
-            subassemblies,
-            numbers[self._held],
-            numbers[self._loose],
-            compliance[self._held] + of_held,
-            threads=threads,
+            subassemblies, numbers[self._held], numbers[self._loose], of_held, threads=threads
         )
         flexibility[np.diag_indices(len(flexibility))] += compliance[self._loose]
         self._springs = joining[compliance[joining] > 0]
@@ -127,6 +127,8 @@ class Fixture:
             remaining = flexibility[np.ix_(loose, loose)]
             if locked[index]:
                 remaining -= step_shares[: locked[index]].T @ step_shares[: locked[index]]
+            among = len(tools) + np.arange(len(yielding))
+            remaining[among, among] += plan.compliance[yielding]
             read = kinds.probes if is_release else _locks_to_read(plan, step)
             self._steps.append(
                 _FixtureStep(

@@ -87,8 +87,8 @@ def buckling_factors(response: AssemblyResponse, warnings: list[str]) -> tuple[B
     if too_large:
         warnings.append(
             f"{station_place(line.stations[too_large[0]].name)}: buckling is not checked, since its parts "
-            f"and those of earlier warm or loaded stations have over {MOST_BUCKLING_NODES:,} nodes. Study the "
-            "subassembly that may buckle alone."
+            f"and those of earlier warm or loaded stations have over {MOST_BUCKLING_NODES:,} nodes. Study "
+            "the subassembly that may buckle alone."
         )
     return factors
 

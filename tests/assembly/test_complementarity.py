@@ -56,3 +56,16 @@ def test_tangent_is_the_finite_difference():
 def test_a_sample_that_cannot_be_solved_is_flagged():
     gaps = np.array([[-1.0, np.nan], [1.0, 1.0]])
     assert contact_forces(np.eye(2), gaps, np.zeros((2, 2)))[1].tolist() == [True, False]
+
+
+@given(problems(), st.integers(0, 1000))
+def test_a_bounded_row_is_shut_between_its_bounds_and_opens_only_away_from_the_one_it_meets(problem, seed):
+    (compliance, gaps, guess), rng = problem, np.random.default_rng(seed)
+    most = 10 ** rng.uniform(-2, 4, rng.integers(1, len(gaps) + 1))
+    bounds = np.where(rng.random((len(most), 1)) < 0.3, [0, np.inf], np.column_stack([-most, most]))
+    forces, converged = contact_forces(compliance, gaps, guess, bounds)
+    least, most = np.vstack([bounds, np.tile([0, np.inf], (len(gaps) - len(bounds), 1))]).T[:, :, None]
+    left = gaps + compliance @ forces
+    assert converged.all() and (least <= forces).all() and (forces <= most).all()
+    assert left[forces > least].max(initial=0) < 1e-6
+    assert left[forces < most].min(initial=0) > -1e-6

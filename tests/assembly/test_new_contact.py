@@ -94,3 +94,6 @@ def test_sweeps_over_blocks_give_the_forces_of_the_exact_solver(monkeypatch, cou
     forces, converged = contact_blocks.contact_forces_by_blocks(flexibility, gaps, guess, blocks)
     assert converged.all() and forces.any()
     np.testing.assert_allclose(forces, contact_forces(flexibility, gaps, guess)[0], atol=1e-5)
+    bounds = np.tile([-0.05, 0.05], (15, 1))  # of clamps, in two blocks
+    clamped = contact_blocks.contact_forces_by_blocks(flexibility, gaps, guess, blocks, bounds)[0]
+    np.testing.assert_allclose(clamped, contact_forces(flexibility, gaps, guess, bounds)[0], atol=1e-5)

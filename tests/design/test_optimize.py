@@ -9,6 +9,7 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 from grids import plate
+from yielding import gripped_joint, resting
 
 import compliant
 from cases import ROOT, deviations, lap_joint, lap_meshes, point, weld, write_case
@@ -273,3 +274,60 @@ def test_bad_settings_are_refused(tmp_path, optimize, message):
 def test_a_bad_order_is_refused(tmp_path, station, message):
     with pytest.raises(InputError, match=message):
         rms(write_case(tmp_path, lap_meshes(), **lap_joint(**station)))
+
+
+@pytest.mark.parametrize("contact", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_trial_order_of_gripping_clamps_gives_what_a_run_of_that_order_gives(tmp_path, contact):
+    tables = gripped_joint(sequence="listed", contact=contact, clamp_order=["C2"]) | {
+        "optimize": {"samples": 20}
+    }
+    orders = orders_of(write_case(tmp_path, lap_meshes(), **tables))
+    tables["stations"][0] |= {"clamp_order": ["C3", "C1", "C2"], "order": ["W2"]}
+    tried = orders.rms((2, 1, 0, 1, 0, 2))
+    np.testing.assert_allclose(tried, rms(write_case(tmp_path, lap_meshes(), **tables), 20), rtol=1e-6)
+    assert np.abs(orders.rms((0, 1, 2, 1, 0, 2)) / tried - 1).max() > 0.01
+
+
+@pytest.mark.slow
+def test_the_best_order_of_gripping_clamps_is_the_best_of_all_runs(tmp_path):
+    tables = gripped_joint()
+    station = tables["stations"][0]
+    station["welds"] = station["welds"][1:2]
+    del station["clamps"][2]["force"]
+    by_order = {}
+    for order in permutations(["C1", "C2", "C3"]):
+        by_order[order] = rms(
+            write_case(tmp_path, lap_meshes(), **tables | {"stations": [station | {"clamp_order": order}]})
+        ).max()
+    station["clamp_order"] = max(by_order, key=by_order.get)
+    best = optimize_sequence(compliant.load(write_case(tmp_path, lap_meshes(), **tables)), QUICK)
+    assert [(change.key, change.before) for change in best.changes] == [
+        ("clamp_order", station["clamp_order"])
+    ]
+    assert rms_of(best, tmp_path).max() == pytest.approx(min(by_order.values()))
+
+
+@pytest.mark.slow
+def test_a_moved_clamp_takes_its_grip_along(tmp_path):
+    tables = gripped_joint() | {
+        "optimize": {"samples": 500, "moves": [{"clamps": "C1", "within": 25, "step": 10}]}
+    }
+    best = optimize_locators(compliant.load(write_case(tmp_path, lap_meshes(), **tables)), QUICK)
+    assert best.changes and best.gain.is_real
+    assert compliant.verify(best.case).agrees
+
+
+@pytest.mark.slow
+def test_a_search_leaves_out_the_layouts_on_which_a_part_tips(tmp_path):
+    """The sag at the measure is least with the far pad next to it, where the sheet would tip."""
+    locators = resting("sheet", [(10, 10), (10, 50), (190, 30)])
+    places = [[x, 30, 0] for x in (60, 80, 120, 160)]
+    path = write_case(
+        tmp_path,
+        {"sheet": plate(200, 60, 20, 6)},
+        measures=[point("M", "sheet", (60, 30, 0))],
+        stations=[{"name": "rest", "parts": ["sheet"], "locators": locators, "gravity": "-z"}],
+        optimize={"moves": [{"locators": "sheet-pad-2", "points": places}], "samples": 10},
+    )
+    (moved,) = optimize_locators(compliant.load(path), QUICK).changes
+    assert moved.after[0] in (120, 160)
