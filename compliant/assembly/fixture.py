@@ -17,7 +17,7 @@ from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
 from compliant.assembly.influence import condensed
 from compliant.assembly.plan import StationPlan
-from compliant.assembly.resting import Supports
+from compliant.assembly.resting import Resting, Supports
 from compliant.assembly.step import ContactSolver, Step
 from compliant.assembly.subassembly import SparseFlexibility, Subassembly
 from compliant.mesh import Array
@@ -119,20 +119,16 @@ class Fixture:
         for index, step in enumerate(steps):
             tools = np.flatnonzero(is_changing & holds[index])
             bounded = np.flatnonzero(is_changing & acts[index] & ~holds[index])
-            rows, yielding = np.concatenate([tools, bounded]), np.intersect1d(bounded, kinds.holders)
-            bounds = np.column_stack([plan.least_force[yielding], plan.most_force[yielding]])
-            holding = np.append(tools, joining[: locked[index]])
+            rows, holding = np.concatenate([tools, bounded]), np.append(tools, joining[: locked[index]])
             resting = supports.in_step(step, holding, bounded) if supports else None
             loose, step_shares = place[rows], shares[: locked[index + 1], place[rows]]
             remaining = flexibility[np.ix_(loose, loose)]
             if locked[index]:
                 remaining -= step_shares[: locked[index]].T @ step_shares[: locked[index]]
-            among = len(tools) + np.arange(len(yielding))
-            remaining[among, among] += plan.compliance[yielding]
             read = kinds.probes if is_release else _locks_to_read(plan, step)
             self._steps.append(
                 _FixtureStep(
-                    step=Step.of(rows, remaining, bounds, pairs[bounded[len(yielding) :]], resting),
+                    step=_step_of(plan, rows, bounded, remaining, pairs, resting),
                     loose=loose,
                     locked=locked[index],
                     shares=step_shares,
@@ -254,6 +250,17 @@ class Fixture:
             return shares
         root = self._root[: len(shares), : len(shares)]
         return solve_triangular(root, shares, trans="T", lower=True, check_finite=False)
+
+
+def _step_of(
+    plan: StationPlan, rows: Array, bounded: Array, flexibility: Array, pairs: Array, resting: Resting | None
+) -> Step:
+    """The step of these rows, which end with the `bounded` ones. `pairs` is that of each row of the plan."""
+    yielding = np.intersect1d(bounded, plan.kinds.holders)
+    among = len(rows) - len(bounded) + np.arange(len(yielding))
+    flexibility[among, among] += plan.compliance[yielding]
+    bounds = np.column_stack([plan.least_force[yielding], plan.most_force[yielding]])
+    return Step.of(rows, flexibility, bounds, pairs[bounded[len(yielding) :]], resting)
 
 
 def _locks_to_read(plan: StationPlan, step: int) -> Array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -16,69 +15,19 @@ from compliant.case.measures import ForceMeasure
 from compliant.case.places import station_place
 from compliant.case.tools import Weld
 from compliant.errors import Faults
-from compliant.fem.condensation import directed_ports
-from compliant.fem.stiffness import nodal_masses, swelling_loads
 from compliant.fem.surface import unit
 from compliant.mesh import Array
 from compliant.model import station_checks
 from compliant.model.contact import ContactPair
-from compliant.model.geometry import PartGeometry
 from compliant.model.inputs import InputSlots
 from compliant.model.measure_points import MeasurePoint
-from compliant.model.points import PortBuilder, PortMap
+from compliant.model.points import PortMap
+from compliant.model.station_ports import StationPorts, is_elastic_solid
 from compliant.model.subassemblies import arriving_subassemblies
 from compliant.model.tooling import Tooling
 from compliant.model.tooling_warnings import coarse_sequence, tooling_warnings
-from compliant.stages import Stages
-from compliant.variation.estimates import spread_evenly
 
 GRAVITY = 9.81  # m/s², and so N/kg
-EXTREMES = 6  # nodes of a part, far apart, at which its displacements are read besides the measures
-MOST_PARTS_WITH_EXTREMES = 40  # in a larger model only elastic solids have them
-
-
-@dataclass(frozen=True, eq=False)
-class StationPorts:
-    """The ports that stations need besides those of points, by their numbers within each part."""
-
-    gaps: list[tuple[Array, Array]]  # of each contact pair, on its first part and on its second
-    extremes: dict[str, Array]  # x, y and z of each node
-    centres: dict[str, Array]  # of gravity
-    masses: dict[str, float]  # kg
-    swelling: dict[str, Array]  # the load that stretches the free part by a unit strain in all directions
-
-    @classmethod
-    def added(
-        cls,
-        tables: schema.CaseFile,
-        geometry: PartGeometry,
-        pairs: Sequence[ContactPair],
-        builder: PortBuilder,
-        stages: Stages,
-    ) -> "StationPorts":
-        ports = cls([], {}, {}, {}, {})
-        for pair in pairs:
-            (first, second), face = pair.parts, pair.interface
-            ports.gaps.append(
-                (builder.add(first, face.first[pair.used]), builder.add(second, face.second[pair.used]))
-            )
-        weighed = {part for station in tables.stations if station.gravity for part in station.parts}
-        warmed = {part for station in tables.stations if station.warming for part in station.parts}
-        for part, mesh in geometry.meshes.items():
-            if len(geometry.meshes) <= MOST_PARTS_WITH_EXTREMES or _is_elastic_solid(tables, geometry, part):
-                nodes = np.repeat(spread_evenly(mesh.points, np.empty((0, 3)), EXTREMES), 3)
-                shares = sparse.eye_array(len(mesh.points), format="csr")[nodes]
-                axes = np.tile(np.eye(3), (len(nodes) // 3, 1))
-                ports.extremes[part] = builder.add(part, directed_ports(mesh, shares, axes))
-            if part in weighed:
-                masses = stages.of_part("masses", part, mesh, partial(nodal_masses, mesh))
-                shares = sparse.csr_array(np.tile(masses / masses.sum(), (3, 1)))
-                ports.centres[part] = builder.add(part, directed_ports(mesh, shares, np.eye(3)))
-                ports.masses[part] = masses.sum()
-            if part in warmed and tables.expansion_of(part) and not tables.parts[part].rigid:
-                loads = stages.of_part("swelling", part, mesh, partial(swelling_loads, mesh))
-                ports.swelling[part] = builder.add(part, Rows(loads[None]))
-        return ports
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +139,7 @@ class StationBuilder:
         return rows, {
             self.geometry.number[part]: len(measured) + places.reshape(-1, 3)
             for part, places in zip(extremes, numbered(map(len, extremes.values())), strict=True)
-            if _is_elastic_solid(self.tables, self.geometry, part)
+            if is_elastic_solid(self.tables, self.geometry, part)
         }
 
     def _contact(self, station: int, gaps: Sequence[Rows], pressed: set[int], steps: int) -> ContactPoints:
@@ -253,7 +202,3 @@ def _reactions(measured: Sequence[MeasurePoint], probes: int, locators: Sequence
         if isinstance(point.measure, ForceMeasure):
             reactions[probe, rows[point.measure.locator][point.axis]] = 1
     return Rows(reactions)
-
-
-def _is_elastic_solid(tables: schema.CaseFile, geometry: PartGeometry, part: str) -> bool:
-    return not geometry.surfaces[part].is_shell and not tables.parts[part].rigid

@@ -24,7 +24,8 @@ from compliant.model.measure_points import MeasurePoint, measure_points_of
 from compliant.model.points import PointRequest, PortBuilder, PortMap
 from compliant.model.reading import read_parts
 from compliant.model.seam_welds import SeamWelds
-from compliant.model.stations import StationBuilder, StationPorts
+from compliant.model.station_ports import StationPorts
+from compliant.model.stations import StationBuilder
 from compliant.model.variation import PartInputs, VariationPoints
 from compliant.model.weld_lookups import WeldLookups
 from compliant.model.weld_procedures import read_procedures
