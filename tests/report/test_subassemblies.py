@@ -170,6 +170,10 @@ def test_a_thinned_body_keeps_its_peak_and_says_what_is_left_out(
     assert drawn_nodes(tab) < 4000
     peak = max(6 * np.linalg.norm(field.std, axis=1).max() for field in fields.values())
     assert tab.run(f"return Math.max(...{SURFACE}.intensity);") == pytest.approx(peak, rel=1e-3)
+    tab.click('[name="component"][value="5"] + span')
+    stress = max(field.stresses["mean_peak_stress"].max() for field in fields.values())
+    assert tab.run(f"return Math.max(...{SURFACE}.intensity);") == pytest.approx(stress, rel=1e-3)
+    tab.click('[name="field"][value="spread"] + span')
     click_on(tab, "#tree .link", "left")
     drawn_nodes(tab)
     meshes = [body._scene.meshes[part].points for part in body._scene.stations["left"]]
