@@ -88,7 +88,7 @@ class ContactResponse(AssemblyResponse):
     def _mean_slopes(self) -> Sensitivity:
         line, count = self.line, self.slope_samples
         blocks = self.samples.blocks(min(_SLOPES_AT_ONCE, -(-count // 2), line.solver.builds_at_once), count)
-        sums = line.workers.stream("Linearising contact", self._builder.summed_slopes, blocks, remote=True)
+        sums = line.workers.stream("Finding mean slopes", self._builder.summed_slopes, blocks, remote=True)
         total = next(sums)
         for slopes in sums:
             total.to_inputs[:] += slopes.to_inputs

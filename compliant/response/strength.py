@@ -1,8 +1,6 @@
 """What strains the parts on their way down the line, in the mean build and in one more; and buckling."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,48 +8,13 @@ from compliant.assembly.buckling import BucklingMode, buckling_modes
 from compliant.assembly.moments import Moment
 from compliant.assembly.solver import Builds
 from compliant.fem.cache import mesh_arrays, remembered
-from compliant.fem.condensation import COLUMNS_AT_ONCE, CondensedPart
+from compliant.fem.condensation import CondensedPart
+from compliant.fem.load_history import LoadHistory
 from compliant.mesh import Array
 from compliant.response.base import AssemblyResponse
 from compliant.response.line import CondensedLine
 
-BUILDS = ("mean", "worst")  # of a load history: the mean build, and the worst sample if there is one
 MOST_BUCKLING_NODES = 200_000  # whose factors are held at one time
-
-
-class NodalStress(NamedTuple):
-    """Von Mises stress in MPa. Each array is (nodes, builds)."""
-
-    final: Array  # after the part's last station
-    peak: Array  # the largest in any step
-    peak_step: Array  # which that is, among the part's steps
-
-
-@dataclass(frozen=True, eq=False)
-class LoadHistory:
-    """The forces that strain one part, in each step of each station that it enters."""
-
-    steps: tuple[Moment, ...]  # every step before a release counts as one that is not `released`
-    forces: Array  # (ports, steps, builds)
-
-    def stress(self, part: CondensedPart) -> NodalStress:
-        nodes, (ports, steps, builds) = len(part.mesh.points), self.forces.shape
-        none = np.zeros((nodes, builds))
-        stress = NodalStress(none, none.copy(), none.astype(np.int64))
-        if not self.forces.any():
-            return stress
-        from compliant.fem.stress import stress_reader  # a run without stress does without scikit-fem
-
-        read = stress_reader(part.mesh)
-        for first in range(0, steps, at_once := COLUMNS_AT_ONCE // (4 * builds)):
-            forces = self.forces[:, first : first + at_once].reshape(ports, -1)
-            motions = part.factor.solve(part.ports.T @ forces).reshape(nodes, -1, forces.shape[1])
-            in_steps = read(motions).reshape(nodes, -1, builds)
-            is_higher = in_steps.max(axis=1) > stress.peak * (1 + 1e-6)
-            stress.peak[is_higher] = in_steps.max(axis=1)[is_higher]
-            stress.peak_step[is_higher] = first + in_steps.argmax(axis=1)[is_higher]
-            stress.final[:] = in_steps[:, -1]
-        return stress
 
 
 def mean_inputs(response: AssemblyResponse) -> Array:
@@ -62,10 +25,10 @@ def mean_inputs(response: AssemblyResponse) -> Array:
 def load_histories(line: CondensedLine, builds: Builds) -> dict[int, LoadHistory]:
     """The history of each part that bends, in builds that have their forces."""
     ports, strain_ports = line.model.line.ports, line.model.line.strain_ports
-    histories: dict[int, list[tuple[Moment, Array]]] = {}
+    histories: dict[int, list[tuple[tuple[int, bool], Array]]] = {}
     for number, station in enumerate(line.solver.stations):
         for step in range(station.plan.release + 1):
-            moment = Moment(number, step == station.plan.release)
+            moment = number, step == station.plan.release
             for part, forces in line.solver.port_forces(builds, number, step).items():
                 histories.setdefault(part, []).append(
                     (moment, forces * ~strain_ports[ports.spans[part], None])

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from compliant.fem.condensation import CondensedPart, PartState
 from compliant.fem.factor_store import FactorStore
+from compliant.fem.load_history import BUILDS, LoadHistory
 from compliant.fem.normals import NodeNormals
 from compliant.mesh import Array, Mesh
-from compliant.response.strength import BUILDS, LoadHistory
 from compliant.results.scene import PartField
 from compliant.workers import Workers
 

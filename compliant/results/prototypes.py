@@ -28,7 +28,13 @@ def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
     from compliant.readers.tables import read_measurements
     from compliant.readers.tables.readings import name_key, split_axis
 
-    by_name = {output.name: output for output in model.outputs}
+    at_forces = [number for number, point in enumerate(model.measure_points) if point.is_force]
+    forces = [
+        output.name
+        for output in model.outputs
+        if np.isin(model.measure_formulas.uses[output.row], at_forces).any()
+    ]
+    by_name = {output.name: output for output in model.outputs if output.name not in forces}
     nominals = {name: output.nominal for name, output in by_name.items() if output.nominal}
     measure_points = {
         name: model.measure_points[output.row]
@@ -46,6 +52,12 @@ def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
         paths = files_of(table, model.case.path, warnings)
         source = source_name(paths)
         read = partial(read_measurements, paths, nominals=nominals, directions=directions, **options)
+        if forces and (not by_name or set(forces) & set(table.measures)):
+            raise InputError(f'readings are lengths, and "{forces[0]}" is a force. Compare other `measures`.')
+        if forces and not table.measures:
+            warnings.append(
+                f'{source}: readings are lengths, so forces such as "{forces[0]}" are not compared.'
+            )
         for name in table.measures:
             if name not in by_name:
                 raise InputError(f'there is no measure "{name}". {suggestion(name, by_name)}')
@@ -54,7 +66,7 @@ def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
         except InputError:  # perhaps only some of the measures were measured
             offered = () if table.measures else read().names
             keys = {name: {name_key(name), name_key(split_axis(name)[0])} for name in offered}
-            ours, theirs = set(map(name_key, by_name)), set[str]().union(*keys.values())
+            ours, theirs = set(map(name_key, [*by_name, *forces])), set[str]().union(*keys.values())
             if not (shared := [name for name in by_name if name_key(name) in theirs]):
                 raise
             measured = read(names=shared)

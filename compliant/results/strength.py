@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from compliant.case.places import station_place
 from compliant.errors import point_text
+from compliant.fem.load_history import BUILDS, LoadHistory
 from compliant.model.build import AssemblyModel
 from compliant.response.base import AssemblyResponse
 from compliant.response.strength import (
-    BUILDS,
     MOST_BUCKLING_NODES,
-    LoadHistory,
     buckling_of,
     mean_inputs,
     peak_stress,

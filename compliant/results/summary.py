@@ -11,12 +11,13 @@ from compliant.case.places import entry_place
 from compliant.case.provenance import FilesRead, without_folders
 from compliant.errors import InputError
 from compliant.fem.condensation import PartState
+from compliant.fem.load_history import LoadHistory
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
 from compliant.response.base import AssemblyResponse, Sampled
 from compliant.response.contact import ContactResponse
 from compliant.response.nominal import mean_shifts
-from compliant.response.strength import LoadHistory, load_histories, mean_inputs
+from compliant.response.strength import load_histories, mean_inputs
 from compliant.results import statistics
 from compliant.results.bend_effects import bend_effects
 from compliant.results.contact import contact_of

@@ -218,3 +218,15 @@ def test_the_welded_stiffness_has_the_springs_of_the_joints(tmp_path):
     added = soft.welded - free.welded
     q = np.random.default_rng(0).normal(size=added.shape[0])
     assert np.linalg.matrix_rank(added[:, added.diagonal() > 1e-6].toarray(), 1e-5) == 1 and q @ added @ q > 0
+
+
+def test_a_force_is_not_compared_with_readings_which_may_be_in_inches(tmp_path):
+    (tmp_path / "built.csv").write_text("All dimensions in inches\nSerial,seam,F\n1,0.01,40\n2,0.03,44\n")
+    tables = lap_joint() | {"prototypes": "built.csv"}
+    tables["measures"].append({"name": "F", "locator": "lower-slot"})
+    results = run(tmp_path, lap_meshes(), **tables)
+    assert results.measures["seam"].prototypes.mean == pytest.approx(0.508)
+    assert results.measures["F"].prototypes is None
+    assert [text for text in results.warnings if '"F"' in text and "built.csv" in text] == [
+        'built.csv: readings are lengths, so forces such as "F" are not compared.'
+    ]

@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 from tools import require
 from welded import plan
+from yielding import random_line, resting
 
 import compliant
-from cases import lap_joint, lap_meshes, write_case
+from cases import lap_joint, lap_meshes, point, write_case
 from compliant import InputError, cluster, simulation
 
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -100,6 +101,28 @@ def test_a_cluster_finds_the_same_design(command, tmp_path, address, tasks, kind
         assert command("optimize", kind, case, "--samples", 300, "--out", out, *more).status == 0
         found.append(json.loads((tmp_path / out / "optimization.json").read_text()) | {"seconds": 0})
     assert found[0] == found[1] and len(tasks) >= found[0]["trials"] > 5
+
+
+@pytest.mark.slow
+def test_a_cluster_builds_on_pads_and_names_a_part_that_tips(command, tmp_path, address, tasks):
+    meshes, tables = random_line(2)
+    for out, more in (("local", ()), ("spread", ("--scheduler", address))):
+        case = write_case(tmp_path, meshes, **tables)
+        assert command("run", case, "--samples", 300, "--no-report", "--out", out, *more).status == 0
+    assert (tmp_path / "local/results.json").read_bytes() == (tmp_path / "spread/results.json").read_bytes()
+    assert "_ContactBlock" in {type(result).__name__ for _, result in tasks}
+    locators, loads = (
+        resting("lower", [(10, 10), (10, 50), (90, 30)]),
+        [point("F", "lower", (50, 30, 0), sigma=1)],
+    )
+    station = {"name": "rest", "parts": ["lower"], "locators": locators, "loads": loads, "gravity": "-z"}
+    case = write_case(
+        tmp_path, {"lower": meshes["lower"]}, stations=[station], measures=tables["measures"][1:2]
+    )
+    done = command("run", case, "--no-report", "--scheduler", address)
+    assert done.status == 2 and 'case.toml: stations "rest": in some samples, the forces tip' in " ".join(
+        done.err.split()
+    )
 
 
 @pytest.mark.slow
