@@ -1,6 +1,9 @@
 """Condensing a part: each step, its speed on two threads, and scikit-fem's forms against code by hand.
 
 The argument `steps` or `forms` runs only that half.
+
+A piece of the stiffness goes through scikit-fem if that adds under 15% to a part's condensation. On the skin
+its forms add 2%, while its sum into the sparse matrix would add 126%.
 """
 
 import sys
