@@ -145,7 +145,8 @@ class DirectBuilds:
         is_release, misfits = step == len(contact.active) - 1, laws.targets - laws.rows @ self._fixed
         rigid, sprung = np.flatnonzero(laws.is_rigid), np.flatnonzero(laws.compliance)
         rigid = rigid[independent_rows(laws.rows[rigid] @ model.ports)]
-        yielding = laws.adding(model, np.flatnonzero(np.isfinite(laws.bounds[:, 0])))
+        pads = laws.adding(model, np.flatnonzero(laws.bounds[:, 0] == 0))
+        yielding = np.append(pads, np.flatnonzero(np.isfinite(laws.bounds[:, 1])))
         supports = self._supports(station.parts, laws.rows, np.append(rigid, sprung), yielding)
         springs, fixed = Springs(laws.rows[sprung], 1 / laws.compliance[sprung]), np.append(rigid, supports)
         held = HeldModel(model, laws.rows[fixed], springs)

@@ -16,8 +16,8 @@ from compliant.assembly.redundancy import NOTHING_NEW
 from compliant.fem.stiffness import stiffness_matrix
 from compliant.mesh import Array
 
-_PENALTY = 1e3  # mm/N, on forces that are out of balance
-_ROUNDS = 8
+_PENALTY = 300.0  # on forces that are out of balance, against the largest compliance
+_MOST_ROUNDS = 100
 
 
 class FullModel:
@@ -114,7 +114,8 @@ def _bounded(
 
     The motions are the multipliers of that balance, in an augmented Lagrangian.
     """
-    root, rigid = cholesky(compliance + _PENALTY * levers @ levers.T), np.zeros(resultants.shape)
+    penalty = _PENALTY * max(compliance.diagonal().max(), 1)
+    root, rigid = cholesky(compliance + penalty * levers @ levers.T), np.zeros(resultants.shape)
     least, most = np.vstack([bounds, np.tile([0, np.inf], (len(gaps) - len(bounds), 1))]).T
 
     def solve(pull: Array) -> Array:
@@ -122,10 +123,12 @@ def _bounded(
             return nnls(root, pull, maxiter=100 * len(gaps))[0]
         return lsq_linear(root, pull, (least, most), "bvls", tol=1e-15, max_iter=100 * len(gaps)).x
 
-    for _ in range(_ROUNDS if len(rigid) else 1):
-        pulls = solve_triangular(root, -gaps - levers @ (rigid + _PENALTY * resultants), trans="T")
+    for _ in range(_MOST_ROUNDS):
+        pulls = solve_triangular(root, -gaps - levers @ (rigid + penalty * resultants), trans="T")
         forces = np.transpose([solve(pull) for pull in pulls.T])
-        rigid += _PENALTY * (levers.T @ forces + resultants)
+        rigid += (change := penalty * (levers.T @ forces + resultants))
+        if np.abs(change).max(initial=0) < 1e-9:
+            break
     return forces, rigid
 
 

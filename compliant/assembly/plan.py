@@ -182,22 +182,24 @@ class StationPlan:
         """The plan in which a row that only repeats others does not act, and so carries no force.
 
         Welds of earlier stations go before locators, those before clamps, those before the station's welds,
-        and those before guns. In the release all the welds go first. A spring repeats nothing, and a tool
-        that yields repeats only rigid rows. But a pad holds in the place of a rigid clamp that lies on it.
+        and those before guns. In the release all the welds go first. A spring or a bounded clamp repeats
+        nothing, and a pad only rigid rows. But a pad holds in the place of a rigid clamp that lies on it.
         """
         kinds, acts, restraints = self.kinds, self.acts.copy(), self.restraints
         rigid = restraints[self.compliance[restraints] == 0]
-        yielding = kinds.holders[np.isfinite(self.least_force[kinds.holders])]
         locators, clamps, guns, settable = (
             rows[self.compliance[rows] == 0]
             for rows in (kinds.locators, kinds.clamps, kinds.guns, kinds.set_as_they_stand)
         )
-        pads, pressed_from = np.intersect1d(yielding, kinds.locators), np.full(acts.shape[1], len(acts))
+        pads, pressed_from = (
+            kinds.locators[self.least_force[kinds.locators] == 0],
+            np.full(acts.shape[1], len(acts)),
+        )
 
         def act(step: int, held: Array) -> None:
-            acts[step, rigid], acts[step, yielding] = False, False
+            acts[step, rigid], acts[step, pads] = False, False
             acts[step, held] = True
-            acts[step, redundancy.each_independent(yielding[self.acts[step, yielding]], held)] = True
+            acts[step, redundancy.each_independent(pads, held)] = True
 
         def starting(rows: Array, step: int) -> Array:
             return rows[self.acts[step, rows] & ~(self.acts[step - 1, rows] & (step > 0))]

@@ -20,7 +20,8 @@ from compliant.mesh import Array
 # Of a support, against the part. Each round gains about two digits; a softer one would lose them to rounding.
 SOFTNESS = 100.0
 LEAST_COMPLIANCE = 1.0  # mm/N, as for a rigid part
-MOST_ROUNDS = 100
+MOST_ROUNDS = 200
+_LONGEST = 10.0  # mm that a drifting part is taken ahead in one round
 SETTLED = 1e-8  # mm
 LEAST_FORCE = 1e-6  # N, with which a tool bears
 _NO_LEVER = 1e-4
@@ -59,15 +60,22 @@ class Resting:
         """
         by_support, builds = flexibility[:, self.supports], gaps.shape[1]
         forces, converged, moving = guess.copy(), np.zeros(builds, dtype=bool), np.arange(builds)
-        openings = np.zeros((len(self.supports), builds))
+        openings, earlier = np.zeros((2, len(self.supports), builds))
+        strides = np.ones(builds)
         for _ in range(MOST_ROUNDS):
             lifted = gaps[:, moving] + by_support @ (self.stiffness * openings[:, moving])
             forces[:, moving], converged[moving] = solve(lifted, forces[:, moving])
             reached = lifted[self.supports] + by_support.T @ forces[:, moving]
-            has_moved = np.abs(reached - openings[:, moving]).max(axis=0, initial=0) > SETTLED
-            if not len(moving := moving[has_moved]):
+            moves = reached - openings[:, moving]
+            sizes = np.abs(moves).max(axis=0, initial=0)
+            moving, moves, sizes = moving[sizes > SETTLED], moves[:, sizes > SETTLED], sizes[sizes > SETTLED]
+            if not len(moving):
                 break
-            openings[:, moving] = reached[:, has_moved]
+            # A part that drifts toward a tool moves alike in each round, so its strides may double.
+            drifts = np.abs(moves - earlier[:, moving]).max(axis=0) < 0.1 * sizes
+            strides[moving] = np.where(drifts, np.minimum(2 * strides[moving], _LONGEST / sizes), 1).clip(1)
+            earlier[:, moving] = moves
+            openings[:, moving] += strides[moving] * moves
         converged[moving] = False
         return forces, self.stiffness * openings, converged
 

@@ -97,7 +97,13 @@ def free_motion(ports: Ports, rows: Rows, linkage: Linkage) -> str | None:
     for linked in range(count):  # subassemblies that no row links are judged one by one
         columns = np.flatnonzero(label.repeat(6) == linked)
         chosen = readings[np.flatnonzero(touched @ (label == linked))][:, columns]
-        if len(free := free_motions(chosen.toarray(), least_lever(linkage))):
+        free = free_motions(chosen.toarray())
+        if linkage.joints and not len(free):
+            nearly = free_motions(chosen.toarray(), _NO_LEVER_OF_JOINTS)
+            locks = ports.stack(joint.locks for joint in linkage.joints) @ ports.rigid @ modes[:, columns]
+            locked = free_motions(sparse.vstack([chosen, locks]).toarray(), _NO_LEVER_OF_JOINTS)
+            free = nearly if len(nearly) > len(locked) else free
+        if len(free):
             parts = [
                 part for index in np.flatnonzero(label == linked).tolist() for part in subassemblies[index]
             ]

@@ -49,6 +49,12 @@ class Builds:
         return self.inputs.shape[1]
 
     @property
+    def rocking(self) -> Array:
+        return np.any(
+            [np.zeros(self.count, dtype=bool), *(result.rocking for result in self.stations)], axis=0
+        )
+
+    @property
     def converged(self) -> Array:
         return np.all(
             [np.ones(self.count, dtype=bool), *(result.converged for result in self.stations)], axis=0
@@ -117,7 +123,9 @@ class LineSolver:
         parts = [self.parts[part] for part in station.station.parts]
         motion = in_words([part.outline for part in parts], np.array([moved[p.rigid_motions] for p in parts]))
         when = "" if loose.is_every_build else "in some samples, "
-        if station.plan.release:
+        if loose.step < len(station.station.clamp_groups) - 1:
+            when += "while the clamps close one by one, as they do where one grips, "
+        elif station.plan.release:
             when += "after the release, " if loose.step == station.plan.release else "before the release, "
         if loose.is_driven:
             fault = "the forces tip or lift a part off its tools"

@@ -129,7 +129,7 @@ def with_contact(step: Step, gaps: Array, guess: Array) -> Pushes:
         return Pushes.of(*solve(gaps, guess))
     forces, lifts, converged = step.resting.without_springs(solve, step.gap_flexibility, gaps, guess)
     rocking = step.resting.rocking(step.sides(forces), converged)
-    return Pushes(forces, lifts, converged | rocking, rocking)
+    return Pushes(forces, lifts, converged, rocking & converged)
 
 
 def without_contact(step: Step, gaps: Array, _guess: Array) -> Pushes:

@@ -1,5 +1,6 @@
 """The springs of a joint that is not rigid."""
 
+from collections.abc import Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -15,7 +16,7 @@ class JointStiffness(CaseTable):
 
     @model_validator(mode="after")
     def _holds_something(self) -> Self:
-        if all(spring == 0 for spring in self.springs):
+        if self.holds_nothing:
             raise ValueError("all four are 0, so the joint holds nothing. Remove the joint, or raise one.")
         return self
 
@@ -23,6 +24,15 @@ class JointStiffness(CaseTable):
     def springs(self) -> tuple[float | None, ...]:
         """Along the axis, twice across it, about it, and twice about the others. None is rigid."""
         return self.normal, self.shear, self.shear, self.torsion, self.bending, self.bending
+
+    @property
+    def holds_nothing(self) -> bool:
+        return all(spring == 0 for spring in self.springs)
+
+    def beside(self, others: Sequence["JointStiffness"]) -> "JointStiffness":
+        """The joint, free in each way in which both it and one of the others are rigid."""
+        repeated = {key for other in others for key, spring in other if spring is None}
+        return self.model_copy(update={key: 0.0 for key in repeated if getattr(self, key) is None})
 
     def times(self, length: float) -> "JointStiffness":
         """The springs that stand for so many mm of a seam."""

@@ -120,6 +120,13 @@ def verify(case: Case, samples: int, seed: int | None, progress: Progress = sile
             SampleSet(sources.distribution, model.tables.seed if seed is None else seed, samples), 0, samples
         )
         builds = line.solver.build(inputs)
+        if builds.rocking.all():
+            raise InputError(
+                f"{case.path.name}: a part can rock between its tools in each of these samples, so two "
+                "solvers need not agree on its place. Try more samples, or settle it with a load."
+            )
+        if builds.rocking.any():
+            builds = line.solver.build(inputs := inputs[:, ~builds.rocking])
     agreements: list[Agreement] = []
     task, stations = "Solving the full model", model.line.stations
     progress(task, 0, len(stations))

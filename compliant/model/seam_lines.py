@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from compliant.case.joints import JointStiffness
 from compliant.case.schema import Part
 from compliant.case.tools import Tack, Weld
 from compliant.case.welding import SeamWeld
@@ -21,6 +22,7 @@ from compliant.welding.equivalent import Equivalent, WeldedSheet, of_butt_joint,
 MOST_TACKS = 1000  # of one seam
 LIKE, UNLIKE = 1.1, 2.0  # ratios of a sheet to the database's, beyond which there is a warning and an error
 _CROWDED = 0.7  # share of the pitch
+_RIGID = JointStiffness()
 _POINTS_IN_ELEMENT, _MOST_POINTS = 5, 20_000
 
 
@@ -74,24 +76,26 @@ class SeamLine:
     def tacks(self, welds: Sequence[Weld]) -> list[Tack]:
         """The seam's tacks, from end to end.
 
-        None is near another or near one of the `welds`: they would lock elements. Springs cannot, and each
-        stands for its share of the seam's length.
+        Each has the springs of its share of the seam's length. It is not rigid where another tack or one of
+        the `welds` is rigid close by, since the two would lock elements.
         """
         length, tacks = _lengths(self.middle)[-1], list[Tack]()
         if (count := int(length / self.pitch + 1.25)) > MOST_TACKS:
             raise InputError(f"it needs {count:,} tacks; the limit is {MOST_TACKS:,}. Coarsen the meshes.")
         places = _evenly(self.middle, count) if count > 1 else _evenly(self.middle, 3)[1:2]
-        taken = np.reshape([weld.at for weld, _ in self.welds_on(welds)], (-1, 3))
-        shares, per_mm = np.full(len(places), length / max(count - 1, 1)), self.seam.stiffness
+        shares, per_mm = np.full(len(places), length / max(count - 1, 1)), self.seam.stiffness or _RIGID
         shares[[0, -1]] /= 2 if count > 1 else 1
-        is_sprung = per_mm is not None and None not in per_mm.springs
+        joints = [weld for weld, _ in self.welds_on(welds) if not (weld.axis and weld.stiffness)]
+        taken = np.reshape([joint.at for joint in joints], (-1, 3))
         for number, (at, share) in enumerate(zip(places.tolist(), shares.tolist(), strict=True), start=1):
-            if is_sprung or (np.linalg.norm(taken - at, axis=1) > _CROWDED * self.pitch).all():
-                name, taken = f"{self.seam.name}.{number}", np.vstack([taken, at])
-                springs = per_mm.times(share) if per_mm else None
+            near = np.flatnonzero(np.linalg.norm(taken - at, axis=1) <= _CROWDED * self.pitch).tolist()
+            springs = per_mm.times(share).beside([joints[joint].stiffness or _RIGID for joint in near])
+            if not springs.holds_nothing:
+                name, stiffness = f"{self.seam.name}.{number}", None if springs == _RIGID else springs
                 tacks.append(
-                    Tack.model_construct(name=name, parts=self.seam.parts, at=tuple(at), stiffness=springs)
+                    Tack.model_construct(name=name, parts=self.seam.parts, at=tuple(at), stiffness=stiffness)
                 )
+                joints, taken = [*joints, tacks[-1]], np.vstack([taken, at])
         return tacks
 
     def welds_on(self, welds: Sequence[Weld]) -> list[tuple[Weld, int]]:

@@ -10,6 +10,7 @@ from compliant.assembly.redundancy import Redundancy
 from compliant.assembly.restraint import free_motion
 from compliant.case import schema
 from compliant.errors import Faults, InputError
+from compliant.mesh import Array
 
 _MOST_TRIED = 24  # joints, each of which may be the one that leaves a motion free
 
@@ -95,6 +96,37 @@ def repeat_warnings(ports: Ports, station: LineStation, spot_welds: int) -> Iter
                 f"other {kind}s {where} already hold some of what these do, and to that extent they are left "
                 f"out: {listed}."
             )
+
+
+def idle_locator_warnings(ports: Ports, station: LineStation) -> Iterator[str]:
+    """Warns of pads, and of the locators of a mechanism, that the rest leaves nothing to hold.
+
+    It refuses a measure of such a locator's force, which rigid parts leave open.
+    """
+    tools = station.locators
+    if not (station.reactions.nnz or station.arriving.joints or any(tool.yields for tool in tools)):
+        return
+    owner = np.repeat(np.arange(len(tools)), [tool.rows.shape[0] for tool in tools])
+    rows, is_pad = np.arange(len(owner)), np.array([tool.yields for tool in tools])[owner]
+    locks = ports.stack(weld.rigid_locks for weld in station.welds)
+    redundancy = Redundancy.of(
+        ports, ports.stack([*(tool.rows for tool in tools), locks]), station.earlier_locks
+    )
+
+    def idle(welded: Array) -> Array:
+        held = redundancy.independent(np.append(welded, rows[~is_pad]))
+        return np.setdiff1d(rows, np.append(held, redundancy.each_independent(rows[is_pad], held)))
+
+    cure = "Remove what repeats, or let the parts bend." if ports.rigid_parts else "Remove what repeats."
+    if len(read := np.intersect1d(idle(len(rows) + np.arange(locks.shape[0])), station.reactions.indices)):
+        raise InputError(
+            f'the force at locator "{tools[owner[read[0]]].name}" is measured, but other locators or joints '
+            f"already hold that motion rigidly, so its share cannot be told. {cure}"
+        )
+    left_out = [row for row in idle(rows[:0]) if is_pad[row] or station.arriving.joints]
+    if names := [f'"{tools[tool].name}"' for tool in np.unique(owner[left_out])[:6]]:
+        listed = ", ".join(names)
+        yield f"other locators or joints hold what these would, so they are left out: {listed}. {cure}"
 
 
 def gun_warnings(entry: schema.Station) -> Iterator[str]:

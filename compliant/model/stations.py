@@ -181,6 +181,7 @@ class StationBuilder:
             if not faults.invalid & upstream:
                 station_checks.check_restraint(self.ports, station)
                 warnings += station_checks.repeat_warnings(self.ports, station, len(entry.spot_welds))
+                warnings += station_checks.idle_locator_warnings(self.ports, station)
         warnings += station_checks.gun_warnings(entry)
         if ("stations", entry.name) not in faults.invalid:  # else some of its tools are missing
             within = (pair for pair in self.pairs if parts.issuperset(pair.parts))

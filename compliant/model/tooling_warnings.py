@@ -148,8 +148,10 @@ def _crowding(station: schema.Station, geometry: AttachedPoints, part: str) -> I
         if (
             apart > max(min(patches[one].diameter, patches[other].diameter), _FACING)
             or np.abs(axes @ other_axes.T).max() < 0.9
-            or all(getattr(spot, "yields", False) for spot in (tool, other_tool))  # neither is left out
         ):
+            continue
+        yielding = sum(getattr(spot, "yields", False) for spot in (tool, other_tool))
+        if yielding == 2 or (yielding and apart <= _SAME_PLACE):  # neither is a lever, nor simply left out
             continue
         both = f'{kind} "{tool.name}" and {other_kind} "{other_tool.name}" hold part "{part}"'
         if apart > _SAME_PLACE and (errs or other_errs):

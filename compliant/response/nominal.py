@@ -37,7 +37,7 @@ def mean_shifts(response: AssemblyResponse) -> MeanShifts:
 
     def unhindered(builds: Builds) -> Array:
         """The mean of builds without contact, in which a part may also fall through another."""
-        if any(result.rocking.any() for result in builds.stations):
+        if not builds.converged.all() or builds.rocking.any():
             raise LoosePartError
         return mean_of(builds)
 

@@ -1,12 +1,18 @@
-"""The results of tools that yield: how often they stand open, and the warnings of parts that rock."""
+"""The results of tools that yield: how often they stand open, and where parts rock or are jammed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from compliant.assembly.plan import CONTACT_COMPLIANCE
+from compliant.assembly.ports import numbered
 from compliant.case.places import station_place
+from compliant.errors import InputError
 from compliant.model.build import AssemblyModel
 from compliant.response.base import ForceTallies, Sampled
+from compliant.response.line import CondensedLine
 from compliant.results.statistics import statistics
-from compliant.results.types import Opening
+from compliant.results.types import Force, Opening
+
+_JAMMED = 1e-3 / CONTACT_COMPLIANCE  # N, with which a pad itself gives way by a micron
 
 
 def openings_of(tallies: ForceTallies) -> tuple[Opening, ...]:
@@ -46,4 +52,38 @@ def resting_warnings(model: AssemblyModel, sampled: Sampled, samples: int) -> It
         yield (
             f"Parts did not come to rest on their tools in {sampled.unconverged:,} of {samples:,} samples, "
             "which count as they stood. Look for pads that lie nearly in one line."
+        )
+
+
+def pressing_warnings(line: CondensedLine) -> Iterator[str]:
+    """Warns where a rigid clamp presses a part onto a pad that is shifted, or loses an error by doing so."""
+    for entry, solver in zip(line.model.tables.stations, line.solver.stations, strict=True):
+        plan, tools = solver.plan, solver.station
+        rows = numbered(tool.rows.shape[0] for tool in tools.locators)
+        is_pressed = plan.pressed_from[plan.kinds.locators] < plan.release
+        if not (
+            pads := [pad for pad, run in zip(entry.locators, rows, strict=True) if is_pressed[run].any()]
+        ):
+            continue
+        idle = plan.owner[plan.kinds.clamps[~plan.acts[plan.release - 1, plan.kinds.clamps]]]
+        if any(pad.mean for pad in pads) or any(entry.clamps[clamp].is_given for clamp in idle):
+            yield (
+                f"{station_place(entry.name)}: rigid clamps press their parts onto pads such as "
+                f'"{pads[0].name}". So until the release the parts stand at the errors of the pads, and not '
+                "of the clamps. Give a clamp a `force` if it should stop at its place, clear of the pad."
+            )
+
+
+def check_jammed_pads(model: AssemblyModel, forces: Sequence[Force]) -> None:
+    """Refuse pads that leave a part no room, since their forces then follow from no stiffness of the part."""
+    pads = {
+        (entry.name, tool.name) for entry in model.tables.stations for tool in entry.locators if tool.yields
+    }
+    jammed = [f for f in forces if f.kind == "locator" and (f.station, f.name) in pads and f.max > _JAMMED]
+    if jammed:
+        names = ", ".join(f'"{force.name}"' for force in jammed[:6] if force.station == jammed[0].station)
+        raise InputError(
+            f"{model.case.path.name}: {station_place(jammed[0].station)}: in some samples the pads {names} "
+            "leave their part no room. Give them more play by their `mean`, or use one locator that holds "
+            "both ways."
         )

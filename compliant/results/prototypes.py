@@ -51,7 +51,9 @@ def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
     with at_place(f"{model.case.path.name}: prototypes"):
         paths = files_of(table, model.case.path, warnings)
         source = source_name(paths)
-        read = partial(read_measurements, paths, nominals=nominals, directions=directions, **options)
+        read = partial(
+            read_measurements, paths, nominals=nominals, directions=directions, forces=forces, **options
+        )
         if forces and (not by_name or set(forces) & set(table.measures)):
             raise InputError(f'readings are lengths, and "{forces[0]}" is a force. Compare other `measures`.')
         if forces and not table.measures:

@@ -27,7 +27,7 @@ from compliant.results.forces import forces_of
 from compliant.results.geometry import scene_of
 from compliant.results.linear_limits import NOT_CHECKED, linear_errors, linear_warnings
 from compliant.results.measures import MeasureResults
-from compliant.results.openings import openings_of, resting_warnings
+from compliant.results.openings import check_jammed_pads, openings_of, pressing_warnings, resting_warnings
 from compliant.results.pad_forces import pulling_pads
 from compliant.results.prototypes import MeasuredBuilds
 from compliant.results.scene import WorstSample
@@ -65,7 +65,8 @@ def results_of(
         contact, cautions = response.kept("overlap", partial(contact_of, response, sampled.unconverged))
         warnings += cautions
     forces = forces_of(sampled.forces, warnings) if sampled.forces else ()
-    warnings += resting_warnings(model, sampled, samples.count)
+    check_jammed_pads(model, forces)
+    warnings += [*resting_warnings(model, sampled, samples.count), *pressing_warnings(response.line)]
     warnings += _domain_warnings(response, tally)
     welds = welds_of(response.weld_values, linearised, model.outputs) if response.weld_values else {}
     warnings += [

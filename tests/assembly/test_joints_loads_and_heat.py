@@ -133,6 +133,24 @@ def test_a_seams_springs_are_given_for_each_mm_of_its_length(tmp_path):
     assert edge.exact.mean == pytest.approx(40 / (2 * 56) + 80 * 40 * 30 / (3000 * 56), rel=1e-4)
 
 
+def test_a_seam_keeps_its_springs_beside_clips(tmp_path):
+    seam = {"name": "bond", "parts": ["lower", "upper"], "path": [[90, 2, 0.5], [90, 58, 0.5]]}
+    seam["stiffness"] = {"normal": 0.5, "shear": 5.0}
+    clips = [weld(f"C{y}", ("lower", "upper"), (90, y, 0.5), stiffness={"normal": 1}) for y in (5, 30, 55)]
+    results = flap(tmp_path, {"seam_welds": [seam], "welds": clips}, latch=False, load=(90, 30, 1))
+    assert results.measures["edge"].exact.mean == pytest.approx(40 / (0.5 * 56 + 3), rel=1e-4)
+
+
+def test_a_latch_on_rigid_hinges_that_bind_is_not_given_a_force_of_zero(tmp_path):
+    joints = hinges(skew=0.01)
+    for hinge in joints["welds"]:
+        hinge["stiffness"] = {"torsion": 0}
+    with pytest.raises(
+        InputError, match='the force at locator "latch" is measured, but other locators or joints'
+    ):
+        flap(tmp_path, joints)
+
+
 @pytest.mark.parametrize(
     "mesh",
     [plate(100, 60, 5, 4, "mixed"), brick((100, 60, 10), (3, 2, 1), origin=(0, 0, -10))],

@@ -149,6 +149,53 @@ def test_a_part_that_leaves_its_pads_is_named_with_its_motion(tmp_path, places, 
         sheet(tmp_path, resting("sheet", places), 300, rigid=rigid, **station)
 
 
+def between_stops(folder, play, sigma=None, order=1, samples=2):
+    """A light sheet that turns about two locators, with a stop below its far edge and one above."""
+    error = {"sigma": sigma} if sigma else {}
+    stops = [
+        point("below", "sheet", (180, 30, 0), mean=-play, one_sided=True, **error),
+        point("above", "sheet", (180, 30, 0), "-z", one_sided=True, **error),
+    ]
+    locators = [tool | {"one_sided": False} for tool in resting("sheet", CORNERS[:2])]
+    locators[1]["at"] = [180, 30, 0]
+    loads = [point("F", "sheet", (180, 30, 0), "-z", mean=1e-4)]
+    return sheet(folder, locators + stops[::order], samples, loads=loads)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_slight_load_takes_a_part_all_the_way_to_its_stop(tmp_path, order):
+    results = between_stops(tmp_path, 6, order=order)
+    assert (results.measures["M2"].mean, signed(results, "below")) == pytest.approx((-6, 1e-4), rel=1e-3)
+    assert not [text for text in results.warnings if "balance" in text or "to rest" in text]
+
+
+def test_pads_that_leave_a_part_no_room_are_named(tmp_path):
+    with pytest.raises(
+        InputError, match='in some samples the pads "below", "above" leave their part no room'
+    ):
+        between_stops(tmp_path, 0.05, sigma=0.05, samples=50)
+
+
+def test_on_a_located_rigid_part_a_weak_clamp_loads_the_locators_and_a_pad_is_left_out(tmp_path):
+    locators = [tool | {"one_sided": False} for tool in resting("sheet", CORNERS[:3])]
+    locators.append(point("spare", "sheet", (180, 50, 0), mean=0.5, one_sided=True))
+    clamps = [point("C", "sheet", (*CORNERS[2], 0), mean=-1, force=50)]
+    results = sheet(tmp_path, locators, clamps=clamps)
+    assert opening(results, "C", "welding").mean == pytest.approx(1)
+    assert next(force.max for force in results.forces if force.name == "sheet-pad-2") == pytest.approx(50)
+    assert any('so they are left out: "spare"' in text for text in results.warnings)
+    with pytest.raises(InputError, match=r'the force at locator "spare" is measured, but .* cannot be told'):
+        sheet(tmp_path, locators, measures=[{"name": "F", "locator": "spare"}])
+
+
+def test_a_part_that_waits_for_its_gripping_clamps_is_told_so(tmp_path):
+    clamps = [point(f"C{n}", "sheet", (*at, 0), grips=True) for n, at in enumerate(CORNERS[:3])]
+    with pytest.raises(
+        InputError, match="while the clamps close one by one, as they do where one grips, nothing"
+    ):
+        sheet(tmp_path, resting("sheet", CORNERS[:3]), clamps=clamps)
+
+
 def test_clamps_too_weak_for_a_parts_weight_let_it_fall(tmp_path):
     tables = lap_joint(gravity="-z")
     station = tables["stations"][0]
@@ -169,6 +216,7 @@ def test_a_rigid_clamp_on_a_pad_presses_the_sheet_onto_it(tmp_path):
         datums = [{key: tool[key] for key in ("at", "direction")} for tool in station["locators"][:6]]
         station["locators"].append(point("pad", "lower", (75, 30, 0), mean=-0.9, **pad))
         results = run(tmp_path, lap_meshes(), parts={"lower": {"datums": datums}}, **tables)
+        assert any("press their parts onto pads" in text for text in results.warnings) == bool(pad)
         return [force.mean for force in results.forces if force.kind == "gun"], signed(results, "pad")
 
     (on_pad, released), (on_locator, pulled) = weld_forces(one_sided=True), weld_forces()

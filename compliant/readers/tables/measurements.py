@@ -1,6 +1,6 @@
 """Measured parts, from whichever format and layout a file has."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -36,12 +36,14 @@ def read_measurements(
     nominals: Mapping[str, float] | None = None,
     directions: Mapping[str, Vector] | None = None,
     encoding: str | None = None,
+    forces: Collection[str] = (),
 ) -> Measurements:
     """The deviations of measured parts at `names`, or else at all the points that the files have.
 
     `columns` maps keys and points' names to those of the file, and `where` keeps the rows whose cells match.
     `values` says whether the numbers are deviations or actual values; `nominals` are in mm.
     `directions` are the case's unit vectors, which choose among a point's readings along several axes.
+    `forces` are names whose readings are not judged as lengths.
     """
     paths = [path] if isinstance(path, Path) else dfq.one_of_each_pair(path)
     place = paths[0].name
@@ -50,7 +52,16 @@ def read_measurements(
     if names is not None and not names:
         raise InputError(f"{place}: no points are asked for. Name at least one.")
     request = Request(
-        place, names, columns or {}, where or {}, decimal, values, nominals or {}, directions or {}, encoding
+        place,
+        names,
+        columns or {},
+        where or {},
+        decimal,
+        values,
+        nominals or {},
+        directions or {},
+        encoding,
+        forces,
     )
     results, warnings, misses = [], list[str](), []
     for file in paths:

@@ -1,7 +1,7 @@
 """From the readings of any format to one matrix of deviations."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -55,6 +55,7 @@ class Request:
     nominals: Mapping[str, float]
     directions: Mapping[str, Vector] = field(default_factory=dict)  # unit vectors, or zeros for "normal"
     encoding: str | None = None
+    forces: Collection[str] = ()  # names of readings that are no lengths, and so may be of any size
     partial: bool = False  # whether other files may have the names that this one lacks
 
     @property
@@ -341,7 +342,7 @@ def _infer(contents: FileContents, unsaid: Sequence[Series], stated: set[str]) -
 def _check_size(contents: FileContents, series: Series, request: Request) -> None:
     """Refuse coordinates, and marks such as 9999, that pass for deviations."""
     sizes = np.nan_to_num(np.abs(series.readings))
-    if not sizes.any():
+    if not sizes.any() or name_key(series.name) in map(name_key, request.forces):
         return
     at, usual = int(sizes.argmax()), typical(series.readings)
     if usual <= USUAL_DEVIATION and sizes[at] <= SINGLE_DEVIATION:
