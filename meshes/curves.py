@@ -54,6 +54,12 @@ def bend(start: Array, corner: Array, end: Array) -> Curve:
     return arc
 
 
+def polyline(corners: Sequence[tuple[float, float]], counts: Sequence[int]) -> Section:
+    """A plane polyline with sharp corners, and the number of elements on each of its sides."""
+    points = np.array(corners, dtype=float)
+    return Section(list(map(line, points[:-1], points[1:])), counts)
+
+
 def folded(corners: Sequence[tuple[float, float]], radii: Sequence[float], counts: Sequence[int]) -> Section:
     """A plane polyline with its inner corners rounded. `counts` runs flat, bend, flat, ..., flat."""
     points = np.array(corners, dtype=float)

@@ -1,4 +1,4 @@
-"""Writes a steel part as a flat Abaqus deck, in mm, MPa and t/mm³."""
+"""Writes a part as a flat Abaqus deck, in mm, MPa and t/mm³."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,7 +7,10 @@ from pathlib import Path
 from patches import Mesh
 
 ELEMENT_TYPES = {4: "S4", 3: "S3", 8: "C3D8"}  # by their number of nodes
-STEEL = ("*MATERIAL, NAME=STEEL", "*ELASTIC", "207000., 0.3", "*DENSITY", "7.85e-9")
+MATERIALS = {
+    "STEEL": ("*ELASTIC", "207000., 0.3", "*DENSITY", "7.85e-9"),
+    "ALUMINIUM": ("*ELASTIC", "70000., 0.33", "*DENSITY", "2.7e-9"),
+}
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,7 @@ class Part:
     title: str
     mesh: Mesh
     thickness: float | None = None  # None for a solid
+    material: str = "STEEL"
 
 
 def write_deck(part: Part, folder: Path) -> Path:
@@ -32,11 +36,12 @@ def _lines(part: Part) -> Iterator[str]:
         yield ", ".join([str(number), *map(_coordinate, point)])
     yield from _elements(part.mesh)
     if part.thickness is None:
-        yield "*SOLID SECTION, ELSET=BODY, MATERIAL=STEEL"
+        yield f"*SOLID SECTION, ELSET=BODY, MATERIAL={part.material}"
     else:
-        yield "*SHELL SECTION, ELSET=BODY, MATERIAL=STEEL"
+        yield f"*SHELL SECTION, ELSET=BODY, MATERIAL={part.material}"
         yield str(part.thickness)
-    yield from STEEL
+    yield f"*MATERIAL, NAME={part.material}"
+    yield from MATERIALS[part.material]
 
 
 def _elements(mesh: Mesh) -> Iterator[str]:

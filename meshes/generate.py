@@ -3,16 +3,18 @@
 import argparse
 from pathlib import Path
 
+import door
 import drawer
 import hinge_panel
 import hood
 import lap_joint
 import rocker
+import roof
 import stiffened_panel
 import wheel_housing
 from deck import write_deck
 
-EXAMPLES = (wheel_housing, lap_joint, rocker, hinge_panel, drawer, hood, stiffened_panel)
+EXAMPLES = (wheel_housing, lap_joint, rocker, hinge_panel, drawer, hood, stiffened_panel, door, roof)
 
 
 def main() -> None:

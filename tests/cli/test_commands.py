@@ -9,6 +9,7 @@ import pytest
 from cases import ROOT, lap_joint, lap_meshes, write_case
 
 EXAMPLES = sorted(path.stem for path in ROOT.glob("cases/*.toml"))
+SLOW = {"door", "roof"}
 
 
 def test_example_lists_every_shipped_case(command):
@@ -18,7 +19,9 @@ def test_example_lists_every_shipped_case(command):
     assert 'Did you mean "rocker"' in command("example", "roker").err
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name for name in EXAMPLES]
+)
 def test_every_example_runs_from_its_copy_without_a_warning(command, tmp_path, name):
     assert command("example", name, "copy").status == 0
     before = set((tmp_path / "copy").rglob("*"))

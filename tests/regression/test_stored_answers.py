@@ -1,6 +1,7 @@
 """S, the means and the forces are from a solver that solved all the earlier welds again in every station.
 
-The error of linear theory is from the condensed line itself, so it only guards against change.
+The error of linear theory is from the condensed line itself, as is all of the door and the roof, so these
+only guard against change.
 """
 
 import numpy as np
