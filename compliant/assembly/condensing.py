@@ -161,4 +161,9 @@ def _locks(planned: PlannedLine, station: int) -> Locks:
         )
         by_load = (line.ports.stack(seam.slips for seam in later) @ plan.rows[locks].T).tocoo()
         slips = Rows((by_load.data, (loaded[by_load.row], by_load.col)), shape=(numbering.size, len(locks)))
-    return Locks(numbering.of_plans[station][locks], plan.compliance[locks], slips)
+    return Locks(
+        numbering.of_plans[station][locks],
+        plan.compliance[locks],
+        slips,
+        bool(np.isinf(plan.compliance).any()),
+    )

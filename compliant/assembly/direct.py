@@ -8,12 +8,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import qr
 
 from compliant.assembly.full_model import FreeMotions, FullModel, HeldModel, Springs, independent_rows
 from compliant.assembly.line import CONSTANT, Constraint, Line
 from compliant.assembly.ports import Rows, stack
+from compliant.assembly.resting import SHORT_LEVER, stopping_rows
 from compliant.assembly.restraint import free_motions
+from compliant.fem.surface import unit
 from compliant.mesh import Array
 
 
@@ -148,7 +149,9 @@ class DirectBuilds:
         pads = laws.adding(model, np.flatnonzero(laws.bounds[:, 0] == 0))
         yielding = np.append(pads, np.flatnonzero(np.isfinite(laws.bounds[:, 1])))
         supports = self._supports(station.parts, laws.rows, np.append(rigid, sprung), yielding)
-        springs, fixed = Springs(laws.rows[sprung], 1 / laws.compliance[sprung]), np.append(rigid, supports)
+        fixed = np.append(rigid, supports)
+        fixed = fixed[independent_rows(laws.rows[fixed] @ model.ports)] if len(supports) else fixed
+        springs = Springs(laws.rows[sprung], 1 / laws.compliance[sprung])
         held = HeldModel(model, laws.rows[fixed], springs)
 
         loads = line.strain_loads(number, released=is_release) @ self._inputs
@@ -159,8 +162,10 @@ class DirectBuilds:
         loads, free = model.ports.T @ loads, self._free[model.unknowns]
         u = held.settle(misfits[fixed], free, loads)
 
-        shapes = held.settle(np.eye(len(fixed), len(supports), -len(rigid)), np.zeros((len(u), 1)))
-        motions = FreeMotions(shapes, -held.reactions(u, free, loads)[len(rigid) :])
+        nominal = np.zeros((len(u), 1))
+        shapes = held.settle(np.eye(len(fixed), len(fixed) - len(rigid), -len(rigid)), nominal)
+        stiffness = held.reactions(shapes, nominal, nominal)[len(rigid) :]
+        motions = FreeMotions(shapes, stiffness, -held.reactions(u, free, loads)[len(rigid) :])
         active = np.flatnonzero(contact.active[step])
         gaps, pairs = contact.gaps[active], contact.pair[active]
         bounded = line.ports.stack([laws.rows[yielding], gaps]) @ model.ports
@@ -174,10 +179,9 @@ class DirectBuilds:
         return _Outcome(self._fixed + model.ports @ u, forces)
 
     def _supports(self, parts: Sequence[int], rows: Rows, holding: Array, yielding: Array) -> Array:
-        """As many of the `yielding` rows as stop the rigid motions that the `holding` ones leave free."""
+        """As many of the `yielding` rows as stop the motions that the `holding` ones leave nearly free."""
         if not len(yielding):
             return yielding
         levers = (rows @ self._line.ports.rigid)[:, (6 * np.array(parts)[:, None] + np.arange(6)).ravel()]
-        if not len(free := free_motions(levers[holding].toarray())):
-            return yielding[:0]
-        return yielding[qr((levers[yielding] @ free.T).T, mode="r", pivoting=True)[1][: len(free)]]
+        free = free_motions(levers[holding].toarray(), SHORT_LEVER)
+        return yielding[stopping_rows(unit(levers[yielding].toarray()) @ free.T)]

@@ -48,9 +48,10 @@ class Springs(NamedTuple):
 
 
 class FreeMotions(NamedTuple):
-    """Rigid motions of a held model that only its bounded rows may stop."""
+    """Motions of a held model that are rigid or nearly so, and that its bounded rows must stop."""
 
     shapes: Array  # (unknowns, motions)
+    stiffness: Array  # (motions, motions)
     resultants: Array  # (motions, builds): the work of the given loads in each
 
 
@@ -99,7 +100,7 @@ class HeldModel:
                 compliance, levers = gaps[points] @ fields, gaps[points] @ motions.shapes
                 compliance = (compliance + compliance.T) / 2 + CONTACT_COMPLIANCE * np.eye(len(points))
                 standing = clearance[points] + gaps[points] @ u
-                forces[points], rigid = _bounded(compliance, standing, bounds, levers, motions.resultants)
+                forces[points], rigid = _bounded(compliance, standing, bounds, levers, motions)
                 moved = u + fields @ forces[points] + motions.shapes @ rigid
             opening = (clearance + gaps @ moved).min(axis=1)
             opening[points] = 0
@@ -108,14 +109,17 @@ class HeldModel:
 
 
 def _bounded(
-    compliance: Array, gaps: Array, bounds: Array, levers: Array, resultants: Array
+    compliance: Array, gaps: Array, bounds: Array, levers: Array, motions: FreeMotions
 ) -> tuple[Array, Array]:
     """The forces of least complementary energy that balance the resultants, and the rigid motions.
 
     The motions are the multipliers of that balance, in an augmented Lagrangian.
     """
-    penalty = _PENALTY * max(compliance.diagonal().max(), 1)
-    root, rigid = cholesky(compliance + penalty * levers @ levers.T), np.zeros(resultants.shape)
+    spring = 1 / (_PENALTY * max(compliance.diagonal().max(), 1))
+    penalty = np.linalg.inv(
+        (motions.stiffness + motions.stiffness.T) / 2 + spring * np.eye(len(motions.stiffness))
+    )
+    root, rigid = cholesky(compliance + levers @ penalty @ levers.T), np.zeros(motions.resultants.shape)
     least, most = np.vstack([bounds, np.tile([0, np.inf], (len(gaps) - len(bounds), 1))]).T
 
     def solve(pull: Array) -> Array:
@@ -124,10 +128,11 @@ def _bounded(
         return lsq_linear(root, pull, (least, most), "bvls", tol=1e-15, max_iter=100 * len(gaps)).x
 
     for _ in range(_MOST_ROUNDS):
-        pulls = solve_triangular(root, -gaps - levers @ (rigid + penalty * resultants), trans="T")
+        drifted, before = penalty @ (motions.resultants + spring * rigid), rigid
+        pulls = solve_triangular(root, -gaps - levers @ drifted, trans="T")
         forces = np.transpose([solve(pull) for pull in pulls.T])
-        rigid += (change := penalty * (levers.T @ forces + resultants))
-        if np.abs(change).max(initial=0) < 1e-9:
+        rigid = drifted + penalty @ levers.T @ forces
+        if np.abs(rigid - before).max(initial=0) < 1e-9:
             break
     return forces, rigid
 

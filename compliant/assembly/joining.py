@@ -13,6 +13,9 @@ from compliant.fem.surface import unit
 from compliant.mesh import Array
 
 _NO_LEVER = 1e-9  # of a lock on a rigid motion
+# Hinges that are slightly out of line stop their turn with less of a lever than this. Its flexibility would
+# swamp all others, so it stays a rigid motion, which has a slight stiffness.
+_SLIGHT_LEVER = 3e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class Locks:
     numbers: Array
     compliance: Array
     slips: Rows | None  # (numbers of the line, locks): how far a unit load on a row moves each lock's target
+    leave_motions_free: bool = False  # whether some of the station's joints do
 
 
 def join_order(numbers: list[Array], locks: Array) -> list[tuple[tuple[int, ...], Array]]:
@@ -70,7 +74,11 @@ def joined(
     for places, chosen in order:
         pair = [standing.pop(place) for place in places]
         numbers = np.unique(np.concatenate([each.numbers for each in pair]))
-        stopped = _stopped_motions(pair, locks.numbers[chosen], numbers[numbers >= row_count])
+        rigid_motions = numbers[numbers >= row_count]
+        stopped, levers = _stopped_motions(pair, locks.numbers[chosen], rigid_motions)
+        is_sprung = bool(gathered(pair, rigid_motions, rigid_motions).any())
+        if locks.leave_motions_free and (levers < _SLIGHT_LEVER).any() and _can_give(pair, locks, chosen):
+            stopped, is_sprung = stopped[levers >= _SLIGHT_LEVER], True
         held = np.concatenate([locks.numbers[chosen], stopped])
         needed[held] = False
         kept, slips = numbers[needed[numbers]], None
@@ -79,8 +87,9 @@ def joined(
             slips.resize((len(kept), len(held)))
         compliance = np.append(locks.compliance[chosen], np.zeros(len(stopped)))
         influence, flexibility = condensed(pair, held, kept, compliance, slips, threads, lower_only=True)
-        rigid = slice(kept.searchsorted(row_count), None)
-        flexibility[rigid, rigid] = 0  # rounding would tie the subassembly to the ground
+        if not is_sprung:
+            rigid = slice(kept.searchsorted(row_count), None)
+            flexibility[rigid, rigid] = 0  # rounding would tie the subassembly to the ground
         joins.append(Join(frozenset().union(*(each.parts for each in pair)), influence))
         standing[places[0]] = Subassembly(joins[-1].parts, kept, flexibility)
         del pair, flexibility
@@ -88,11 +97,21 @@ def joined(
     return joins
 
 
-def _stopped_motions(pair: list[Subassembly], locks: Array, rigid_motions: Array) -> Array:
-    """As many of the rigid motions as the locks stop. The others then move both subassemblies."""
+def _stopped_motions(pair: list[Subassembly], locks: Array, rigid_motions: Array) -> tuple[Array, Array]:
+    """As many of the rigid motions as the locks stop, and the lever of each. The others move both sides."""
     levers = gathered(pair, locks, rigid_motions)
     levers = unit(levers[np.linalg.norm(levers, axis=1) > _NO_LEVER])
     if not len(levers):
-        return rigid_motions[:0]
+        return rigid_motions[:0], np.zeros(0)
     triangle, order = qr(levers, mode="r", pivoting=True)
-    return rigid_motions[order[: np.count_nonzero(np.abs(triangle.diagonal()) > 1e3 * _NO_LEVER)]]
+    sizes = np.abs(triangle.diagonal())
+    count = np.count_nonzero(sizes > 1e3 * _NO_LEVER)
+    return rigid_motions[order[:count]], sizes[:count]
+
+
+def _can_give(pair: list[Subassembly], locks: Locks, chosen: Array) -> bool:
+    """Whether the locks can bind without an infinite force, as they cannot between rigid parts."""
+    numbers = locks.numbers[chosen]
+    is_rigid = gathered(pair, numbers, numbers).diagonal() + locks.compliance[chosen] == 0
+    levers = gathered(pair, numbers[is_rigid], np.unique(np.concatenate([each.numbers for each in pair])))
+    return not is_rigid.any() or bool(np.linalg.svd(unit(levers), compute_uv=False)[-1] > _SLIGHT_LEVER)

@@ -17,14 +17,15 @@ from compliant.assembly.subassembly import Subassembly, gathered
 from compliant.fem.surface import unit
 from compliant.mesh import Array
 
-# Of a support, against the part. Each round gains about two digits; a softer one would lose them to rounding.
-SOFTNESS = 100.0
+# Of a support, against the part. A softer one takes fewer rounds, and loses more digits to rounding.
+SOFTNESS = 30.0
 LEAST_COMPLIANCE = 1.0  # mm/N, as for a rigid part
 MOST_ROUNDS = 200
 _LONGEST = 10.0  # mm that a drifting part is taken ahead in one round
 SETTLED = 1e-8  # mm
 LEAST_FORCE = 1e-6  # N, with which a tool bears
 _NO_LEVER = 1e-4
+SHORT_LEVER = 0.05  # A motion that other rows stop with less is very soft, and gets a support too
 
 
 class LooseParts(Exception):
@@ -113,8 +114,9 @@ class Supports:
 
     rows: Array
     compliance: float  # of each, in mm/N
-    motions: Array  # (places, motions): the α that the rows which always hold leave free
+    motions: Array  # (places, motions): the α that the rows which always hold leave free, or nearly so
     levers: Array  # (places, motions)
+    held: Array  # those rows
 
     @classmethod
     def of(
@@ -133,22 +135,34 @@ class Supports:
         levers = gathered(subassemblies, numbers, numbers[rigid])
         lengths = np.linalg.norm(levers, axis=1, keepdims=True)
         levers = np.where(lengths > 1e-9, levers / np.maximum(lengths, 1e-9), 0)
-        if not len(free := free_motions(levers[np.flatnonzero(is_held)])):
+        if not len(free := free_motions(levers[held := np.flatnonzero(is_held)], SHORT_LEVER)):
             return None
         motions, levers = np.zeros((len(numbers), len(free))), levers @ free.T
         motions[rigid] = free.T
-        order = qr(levers[candidates].T, mode="r", pivoting=True)[1]
+        if not len(rows := candidates[stopping_rows(levers[candidates])]):
+            return None
         changing = numbers[np.flatnonzero(is_changing)]
         softest = max(
             each.flexibility.diagonal()[each.locate(changing)[1]].max(initial=0) for each in subassemblies
         )
         compliance = max(SOFTNESS * softest, LEAST_COMPLIANCE)
-        return cls(np.sort(candidates[order[: len(free)]]), compliance, motions, levers)
+        return cls(rows, compliance, motions, levers, held)
 
     def in_step(self, step: int, holding: Array, bounded: Array) -> Resting:
         """How the parts rest in a step in which some more rows hold, and in which these are bounded."""
-        free, supports = null_space(self.levers[holding]).T, np.flatnonzero(np.isin(bounded, self.rows))
+        free, supports = (
+            null_space(self.levers[np.append(self.held, holding)]).T,
+            np.flatnonzero(np.isin(bounded, self.rows)),
+        )
         return Resting(step, supports, 1 / self.compliance, self.motions @ free, self.levers[bounded] @ free)
+
+
+def stopping_rows(levers: Array) -> Array:
+    """The places of as few rows as stop what all of them stop, from their levers (rows, motions)."""
+    if not levers.size:
+        return np.zeros(0, dtype=np.int64)
+    triangle, order = qr(levers.T, mode="r", pivoting=True)
+    return np.sort(order[: np.count_nonzero(np.abs(triangle.diagonal()) > 0.1 * _NO_LEVER)])
 
 
 def _is_unbounded(openings: Array) -> bool:

@@ -42,6 +42,7 @@ class Step:
     bounds: Array  # (tools that yield, 2): their least and most force
     blocks: list[Array]  # of the bounded rows, where they are so many that they are solved group by group
     resting: Resting | None
+    tool_flexibility: Array | None  # of the two-sided rows on supports, where the inverse loses digits
 
     @classmethod
     def of(
@@ -61,7 +62,16 @@ class Step:
             of_gaps = (of_gaps + of_gaps.T) / 2
         # On soft supports every gap moves all others, and sweeps over groups would not converge.
         blocks = [] if resting else coupled_blocks(of_gaps, np.append(np.full(len(bounds), -1), pair))
-        return cls(rows, stiffness, by_tool, of_gaps, bounds, blocks, resting)
+        return cls(
+            rows,
+            stiffness,
+            by_tool,
+            of_gaps,
+            bounds,
+            blocks,
+            resting,
+            flexibility[tools, tools].copy() if resting else None,
+        )
 
     @property
     def bounded(self) -> Array:
@@ -79,7 +89,10 @@ class Step:
     def forces(self, misfits: Array, solver: "ContactSolver", guess: Array) -> Pushes:
         """The rows' forces for their misfits, (rows, builds)."""
         at_tools, at_gaps = misfits[: len(self.stiffness)], misfits[len(self.stiffness) :]
-        tool_forces = self.stiffness @ at_tools
+        if self.tool_flexibility is None:
+            tool_forces = self.stiffness @ at_tools
+        else:
+            tool_forces = np.linalg.solve(self.tool_flexibility, at_tools)
         if not len(at_gaps):
             return Pushes.of(tool_forces)
         pushes = solver(self, self.gaps_by_tool @ at_tools - at_gaps, guess)

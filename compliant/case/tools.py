@@ -159,7 +159,9 @@ class Weld(Spot, Error):
         "left out is rigid, and 0 is free.",
     )
     axis: Vector | None = Field(
-        default=None, description="Of the springs, such as a hinge's pin. The default is the sheets' normal."
+        default=None,
+        description="Of the springs, such as a hinge's pin, which then runs through `at` itself. The default "
+        "is the sheets' normal.",
     )
 
     @property

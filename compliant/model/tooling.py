@@ -128,8 +128,12 @@ def joint_axis(geometry: AttachedPoints, weld: Weld) -> Array:
 
 
 def weld_axis(geometry: AttachedPoints, weld: Weld) -> tuple[Array, Array]:
-    """The point midway between the sheets, and their mean normal; for a tack, that of the first."""
+    """The point midway between the sheets, and their mean normal; for a tack, that of the first.
+
+    A joint with an `axis` stays where it is given, so that hinges stay in line.
+    """
     patches = [geometry.patch(part, weld) for part in weld.parts]
     normals = [patch.normal * (1 if patch.normal @ patches[0].normal >= 0 else -1) for patch in patches]
     normal = normals[0] if isinstance(weld, Tack) else unit(np.sum(normals, axis=0))
-    return np.mean([patch.position for patch in patches], axis=0), upward(normal)
+    middle = np.array(weld.at) if weld.axis else np.mean([patch.position for patch in patches], axis=0)
+    return middle, upward(normal)

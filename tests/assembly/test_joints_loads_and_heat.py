@@ -6,7 +6,7 @@ from grids import brick, plate
 from yielding import BEAM_STEEL, METALS, cantilever, tip_stiffness
 
 import compliant
-from cases import deviations, lap_joint, lap_meshes, point, run, seated, weld, write_case
+from cases import ROOT, deviations, lap_joint, lap_meshes, point, run, seated, weld, write_case
 from compliant import InputError
 
 TIP = (0, 0, 0)
@@ -248,3 +248,23 @@ def test_a_force_is_not_compared_with_readings_which_may_be_in_inches(tmp_path):
     assert [text for text in results.warnings if '"F"' in text and "built.csv" in text] == [
         'built.csv: readings are lengths, so forces such as "F" are not compared.'
     ]
+
+
+def slightly_skew_hinges(_door):
+    changes = {f"stations.hang.welds.{end}-hinge.stiffness.bending": 2e6 for end in ("upper", "lower")}
+    return changes | {"stations.hang.welds.upper-hinge.at.0": 13.01}
+
+
+def all_tools_yield(door):
+    """The guns of the curved hem then stop one motion of the inner, with hardly any lever."""
+    hem = door.to_dict()["stations"][0]
+    pads = [tool["name"] for tool in hem["locators"] if tool["name"].startswith("bed")]
+    changes = {f"stations.hem.locators.{pad}.one_sided": True for pad in pads}
+    return changes | {f"stations.hem.clamps.gripper-{number}": None for number in (1, 2, 3)}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("changes", [slightly_skew_hinges, all_tools_yield])
+def test_a_door_that_is_nearly_a_mechanism_agrees_with_the_full_model(changes):
+    door = compliant.load(ROOT / "cases/door.toml")
+    assert compliant.verify(door.updated(changes(door))).agrees
