@@ -270,9 +270,11 @@ def _substitute(
             zeros += 1
         if zeros == pivots * n:
             continue
-        dtrsm(RIGHT, LOWER, TRANSPOSED, NON_UNIT, n, pivots, 1.0, panel, rows, work, n)
-        below = panel[pivots:]
-        dgemm(PLAIN, TRANSPOSED, n, boundary, pivots, -1.0, work, n, below, rows, 0.0, rest, n)
+        if n == 1:
+            _forward_one(panel, pivots, work[:rows])
+        else:
+            dtrsm(RIGHT, LOWER, TRANSPOSED, NON_UNIT, n, pivots, 1.0, panel, rows, work, n)
+            dgemm(PLAIN, TRANSPOSED, n, boundary, pivots, -1.0, work, n, panel[pivots:], rows, 0.0, rest, n)
         for i in range(pivots // width):
             _copy(motions, ordering.nodes[first + i] * block, work, i * block, block)
         for i in range(boundary // width):
@@ -286,11 +288,35 @@ def _substitute(
             _copy(work, i * block, motions, ordering.nodes[first + i] * block, block)
         for i in range(boundary // width):
             _copy(rest, i * block, motions, ordering.boundary[edge + i] * block, block)
-        below = panel[pivots:]
-        dgemm(PLAIN, PLAIN, n, pivots, boundary, -1.0, rest, n, below, rows, 1.0, work, n)
-        dtrsm(RIGHT, LOWER, PLAIN, NON_UNIT, n, pivots, 1.0, panel, rows, work, n)
+        if n == 1:
+            _backward_one(panel, pivots, work[:rows])
+        else:
+            dgemm(PLAIN, PLAIN, n, pivots, boundary, -1.0, rest, n, panel[pivots:], rows, 1.0, work, n)
+            dtrsm(RIGHT, LOWER, PLAIN, NON_UNIT, n, pivots, 1.0, panel, rows, work, n)
         for i in range(pivots // width):
             _copy(motions, ordering.nodes[first + i] * block, work, i * block, block)
+
+
+@kernel
+def _forward_one(panel: Array, pivots: int, front: Array) -> None:
+    """A front's step for a single column, for which BLAS would spend most of its time on copies of L."""
+    front[pivots:] = 0.0
+    for j in range(pivots):
+        column, later = panel[j * len(front) + j : (j + 1) * len(front)], front[j:]
+        value = later[0] / column[0]
+        for i in range(len(later)):
+            later[i] -= value * column[i]
+        later[0] = value
+
+
+@kernel
+def _backward_one(panel: Array, pivots: int, front: Array) -> None:
+    for j in range(pivots - 1, -1, -1):
+        column, later = panel[j * len(front) + j : (j + 1) * len(front)], front[j:]
+        total, later[0] = later[0], 0.0
+        for i in range(len(later)):
+            total -= column[i] * later[i]
+        later[0] = total / column[0]
 
 
 @kernel

@@ -143,7 +143,7 @@ def _pictures(
 
 
 def _stress_picture(fields: NodalFields, bodies: dict[str, Body]) -> Picture:
-    """The peak stress of the mean build, beside that of the worst sample if there is one."""
+    """The peak stress of the mean build from both sides, and that of the worst sample if there is one."""
     picture = Picture(
         file="pictures/stress.png",
         title="Peak stress",
@@ -161,6 +161,7 @@ def _stress_picture(fields: NodalFields, bodies: dict[str, Body]) -> Picture:
             peak, part = max((largest([each]), part) for part, each in zip(bodies, values, strict=True))
             caption = f'{_BUILDS[build]}: up to {peak:,.1f} MPa, on "{part}"'
             panels.append(Panel(caption=caption, from_behind=False, values=values))
+            panels.append(Panel(caption="From the opposite side", from_behind=True, values=values))
     picture["panels"], picture["subtitle"] = panels, "The largest von Mises stress in any step of the line."
     if any(PEAK_STRESSES["mean"] not in arrays for arrays in parts):
         picture["subtitle"] += " Rigid parts are drawn at zero."

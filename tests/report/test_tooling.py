@@ -134,7 +134,7 @@ def test_the_stress_picture_has_a_panel_for_each_build_on_one_scale(tooled, fiel
     assert set(compliant.open_results(folder).field("lower").point_data) >= STRESSES
     (picture,) = field_pictures(nodal_fields(tooled, fields), {}, ["stress"])
     peaks = [peak(fields, f"{build}_peak_stress") for build in ("mean", "worst")]
-    assert [max(map(np.max, panel["values"])) for panel in picture["panels"]] == peaks
+    assert [max(map(np.max, panel["values"])) for panel in picture["panels"][::2]] == peaks
     assert picture["scale"] == {"title": "Stress (MPa)", "low": 0, "high": max(peaks)}
 
     lower = fields["lower"].stresses["mean_peak_stress"]
@@ -143,7 +143,7 @@ def test_the_stress_picture_has_a_panel_for_each_build_on_one_scale(tooled, fiel
         "upper": replace(fields["upper"], worst=None, stresses={}),
     }
     (picture,) = field_pictures(nodal_fields(tooled, changed), {}, ["stress"])
-    assert len(picture["panels"]) == 1 and "Rigid parts" in picture["subtitle"]
+    assert len(picture["panels"][::2]) == 1 and "Rigid parts" in picture["subtitle"]
 
 
 def test_negligible_stress_is_left_out_of_the_page(tooled, fields):

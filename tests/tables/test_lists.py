@@ -143,8 +143,58 @@ def test_a_key_whose_heading_may_mean_something_else_is_read_on_request(
 def test_no_key_of_the_case_file_is_dropped_in_silence(read, kind, entry):
     keys, cells = ("parts", "a+b") if kind == "welds" else ("part,direction", "a,z")
     for key in entry.model_fields.keys() - {"name", "at", "part", "parts", "direction", "origin"}:
-        listing = read(f"name,{keys},x,y,z,{key}\nP1,{cells},1,2,3,2", kind)
-        assert key in listing.entries[0] or f"{{ {key} = " in "".join(listing.warnings), key
+        listing = read(f"name,{keys},x,y,z,{key}\nP1,{cells},1,2,3,1", kind)
+        column = "normal_stiffness" if key == "stiffness" else key
+        assert key in listing.entries[0] or f"{{ {column} = " in "".join(listing.warnings), key
+
+
+@pytest.mark.parametrize("style", [style for style in STYLES if style != "units in cells"])  # those are mm
+def test_flags_and_springs_mean_the_same_however_they_are_saved(read, style):
+    words = {
+        "yes": True,
+        "X": True,
+        "TRUE": True,
+        "ja": True,
+        1: True,
+        "no": False,
+        0: False,
+        "FALSCH": False,
+    }
+    rows = [[f"P{n}", "a", 1.5, 2, 3, "z", word] for n, word in enumerate(words)]
+    pads = read(STYLES[style]([["Name", "Part", "X", "Y", "Z", "Direction", "One-sided"], *rows]), "locators")
+    assert [entry.get("one_sided", False) for entry in pads.entries] == list(words.values())
+    head = ["Name", "Part1", "Part2", "X", "Y", "Z", "Normal_stiffness", "Torsion_stiffness"]
+    clips = read(STYLES[style]([head, ["W1", "a", "b", 1.5, 2, 3, 15.5, 0]]))
+    assert clips.entries[0]["stiffness"] == {"normal": 15.5, "torsion": 0}
+
+
+@pytest.mark.parametrize(
+    ("note", "heading", "outcome"),
+    [
+        ("", "Force", 2),
+        ("", "Force [kN]", 2000),
+        ("", "Force daN", 20),
+        ("Units: inch\n", "Force (N)", 2),
+        ("Units: inch\n", "Force", "its unit is not stated"),
+        ("", "Force [bar]", '"bar" is no known unit'),
+    ],
+)
+def test_a_clamps_force_is_never_scaled_as_a_length(read, note, heading, outcome):
+    text = f"{note}name,part,x,y,z,direction,{heading}\nC1,a,1,2,3,z,2"
+    assert "add columns = { force = " in "".join(read(text, "clamps").warnings)
+    if isinstance(outcome, str):
+        with pytest.raises(InputError, match=outcome):
+            read(text, "clamps", columns={"force": heading})
+    else:
+        assert read(text, "clamps", columns={"force": heading}).entries[0]["force"] == outcome
+
+
+def test_an_empty_stiffness_is_rigid_and_a_doubtful_flag_is_refused(read):
+    text = "name,parts,x,y,z,shear stiffness [kN/mm],pin\nW1,a+b,1,2,3,,\nH,a+b,4,5,6,3,z"
+    rigid, hinge = read(text, columns={"axis": "pin"}).entries
+    assert rigid == WELD and (hinge["stiffness"], hinge["axis"]) == ({"shear": 3000}, "z")
+    with pytest.raises(InputError, match=r'row 2: "maybe" is neither yes nor no'):
+        read("name,part,x,y,z,direction,grips\nC1,a,1,2,3,z,maybe", "clamps")
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,10 @@ _LIMITS: Vocabulary = {
     "lsl": ["lsl|lower(?:spec|specification)?limit|usg"],
     "usl": ["usl|upper(?:spec|specification)?limit|osg"],
 }
+_SPRINGS: Vocabulary = {
+    f"{spring}_stiffness": [f"{spring}(?:al)?stiffness|stiffness{spring}"]
+    for spring in ("normal", "shear", "bending", "torsion")
+}
 
 
 def _vocabulary(noun: str, *groups: Vocabulary) -> Vocabulary:
@@ -57,11 +61,16 @@ def _vocabulary(noun: str, *groups: Vocabulary) -> Vocabulary:
 
 
 VOCABULARIES = {
-    "welds": _vocabulary("weld|spot|spotweld|weldspot|joint|schweisspunkt", _STACK, _ERROR),
+    "welds": _vocabulary("weld|spot|spotweld|weldspot|joint|schweisspunkt", _STACK, _ERROR, _SPRINGS),
     "locators": _vocabulary(
-        "locator|rps|datum|plp", _POINT, _ERROR, _TOLERANCE, _SPREAD, {"clearance": ["clearance|play|spiel"]}
+        "locator|rps|datum|plp",
+        _POINT,
+        _ERROR,
+        _TOLERANCE,
+        _SPREAD,
+        {"clearance": ["clearance|play|spiel"], "one_sided": ["onesided|einseitig"]},
     ),
-    "clamps": _vocabulary("clamp|spanner", _STACK, _POINT, _ERROR, _TOLERANCE, _SPREAD),
+    "clamps": _vocabulary("clamp|spanner", _STACK, _POINT, _ERROR, _TOLERANCE, _SPREAD, {"grips": ["grips"]}),
     "measures": _vocabulary(
         "measure|measurement|measuring|feature|characteristic|messpunkt",
         _POINT,
@@ -73,8 +82,8 @@ VOCABULARIES = {
 # Keys of the case file that are read only if `columns` names them. In a plant's tables such headings also
 # stand for other things: a weld's tolerance is usually that of its place on the flange, not of the gun.
 ON_REQUEST: dict[Kind, Vocabulary] = {
-    "welds": {**_TOLERANCE, **_SPREAD},
+    "welds": {**_TOLERANCE, **_SPREAD, "axis": ["axis|hingeaxis"]},
     "locators": {"on": ["on"]},
-    "clamps": {},
+    "clamps": {"force": ["(?:clamp|clamping|max)?force(?:k?n|dan)?|(?:spann)?kraft"]},
     "measures": {"target_cpk": ["targetcpk|cpktarget"], "target_z_bench": ["targetzbench|zbenchtarget"]},
 }

@@ -21,17 +21,20 @@ from compliant.readers.tables.list_headings import ON_REQUEST, SHEETS, VOCABULAR
 from compliant.readers.tables.numbers import DecimalMark, Numbers, is_number, vector_in
 from compliant.readers.tables.search import Fit, Rating, find_table, grids, loaded
 from compliant.readers.tables.table import Table, plain_value
+from compliant.readers.tables.tool_columns import FLAGS, SPRINGS, UNITS, flag, unit_size
 from compliant.readers.tables.unheaded import is_entry, unheaded_table, weld_layout
+from compliant.readers.tables.units import millimetres
 
 _LENGTHS = ("x", "y", "z", "diameter", "mean", "sigma", "tolerance", "clearance", "lsl", "usl")
 _RATIOS = ("i", "j", "k", "skewness", "truncate", "target_cpk", "target_z_bench")
 _SCALARS = (*_LENGTHS[3:], *_RATIOS[3:])
-_OPTIONAL = (*_SCALARS, "distribution", "station", "formula", "part3")
+_OPTIONAL = (*_SCALARS, "distribution", "station", "formula", "part3", *FLAGS, *SPRINGS)
 # Headings that are related to an optional key, but whose sign or multiple would be a guess.
 _RELATED = {
     **dict.fromkeys(("lowertol", "minimum", "min"), "lsl"),
     **dict.fromkeys(("uppertol", "maximum", "max"), "usl"),
     "sheet3": "part3",
+    "stiffness": "normal_stiffness",
 }
 _ORDER = re.compile(f"(?:weld(?:ing)?)?(?:order|sequence|seq){NUMBERED}|(?:schweiss|reihen)folge")
 _SIGNS = {"tolerance": re.compile(r"^(?:±|\+/?-) ?"), "diameter": re.compile(r"^[Øø⌀] ?")}
@@ -241,7 +244,7 @@ def _numbers(
     table: Table, keys: Keys, columns: Mapping[str, int], every_row: list[Row], rows: list[Row]
 ) -> tuple[Numbers, dict[str, list[float]]]:
     """For each key that holds numbers, its value in each of `rows`."""
-    numeric = {key: column for key, column in columns.items() if key in _LENGTHS + _RATIOS}
+    numeric = {key: column for key, column in columns.items() if key in (*_LENGTHS, *_RATIOS, *UNITS)}
     for key, sign in _SIGNS.items():
         for row in every_row if key in columns else ():
             if sign.match(row.cell(columns[key])):
@@ -250,9 +253,16 @@ def _numbers(
     units = table.unit_column(columns.get("unit"), rows)
     table.check_one_unit([columns[axis] for axis in "xyz" if axis in columns], keys)
     scales = {key: table.keyed_scale(column, keys) for key, column in numeric.items() if key in _LENGTHS}
-    return numbers, {
+    values = {
         key: table.values(rows, column, numbers, scales.get(key), units) for key, column in numeric.items()
     }
+    for key in values.keys() & UNITS.keys():
+        is_in_mm = scales["x"] == 1 and all(
+            millimetres(row.cell(units)) == 1 for row in rows if not is_missing(row.cell(units))
+        )
+        size = unit_size(table, key, columns[key], is_in_mm=is_in_mm)
+        values[key] = [size * value for value in values[key]]
+    return numbers, values
 
 
 def _entry(kind: Kind, texts: dict[str, str], values: dict[str, float], numbers: Numbers) -> dict[str, Any]:
@@ -271,7 +281,12 @@ def _entry(kind: Kind, texts: dict[str, str], values: dict[str, float], numbers:
         entry["at"] = [values[axis] for axis in "xyz"]
         if kind != "welds":
             entry["direction"] = _direction(texts.get("direction", ""), values, numbers)
-    entry |= {key: values[key] for key in _SCALARS if key in values}
+    entry |= {key: values[key] for key in (*_SCALARS, "force") if key in values}
+    entry |= {key: True for key in FLAGS if key in texts and flag(texts[key], numbers)}
+    if springs := {spring: values[key] for key, spring in SPRINGS.items() if key in values}:
+        entry["stiffness"] = springs
+    if "axis" in texts:
+        entry["axis"] = _direction(texts["axis"], {}, numbers)
     if "distribution" in texts:
         entry["distribution"] = fold(texts["distribution"])
     return entry | {key: texts[key] for key in ("station", "on") if key in texts}
