@@ -123,7 +123,8 @@ class DirectBuilds:
         released = self._settle(
             model, number, len(station.contact.active) - 1, self._joined([welded, locators])
         )
-        return station.probes @ released.motions + station.reactions @ released.forces[len(welded.targets) :]
+        forces = station.reactions @ released.forces[len(welded.targets) :]
+        return station.in_frames(station.probes @ released.motions) + forces
 
     def _tool(self, tool: Constraint) -> _Laws:
         targets = stack([tool.targets], len(self._inputs)) @ self._inputs

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from compliant.assembly.ports import Ports, Rows
+from compliant.assembly.ports import Ports, Rows, numbered
 from compliant.mesh import Array
 
 CONSTANT = 0  # the number of the input that is always 1
@@ -33,6 +33,11 @@ class Constraint:
     @property
     def yields(self) -> bool:
         return self.least_force > -np.inf
+
+    @property
+    def axes(self) -> int:
+        """The number of directions in which it holds each sheet."""
+        return self.rows.shape[0] // self.sheets
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +73,14 @@ class ContactPoints:
 
 
 @dataclass(frozen=True, eq=False)
+class FieldFrame:
+    """The frame in which a station's parts are shown."""
+
+    probes: Array  # that read the six coordinates of its rigid motion
+    modes: dict[int, Array]  # by part, (6, 6): its α in a unit of each coordinate
+
+
+@dataclass(frozen=True, eq=False)
 class LineStation:
     """A station's tools, welds, contact and probes, as rows over the ports.
 
@@ -91,6 +104,24 @@ class LineStation:
     probes: Rows  # the motions that are read after the release
     reactions: Rows  # (probes, rows of the locators): the forces that are read in the place of a motion
     travel_probes: dict[int, Array]  # of some parts, (nodes, 3): probes that are read before welding too
+    framing: Rows  # (probes, probes): the share of its frame's motion that is taken out of each probe
+    field_frame: FieldFrame | None
+    first_shim: int  # the line has a shim for each direction of each locator and clamp
+
+    @property
+    def shim_count(self) -> int:
+        return sum(tool.axes for tool in (*self.locators, *self.clamps))
+
+    @cached_property
+    def shims(self) -> Array:
+        """The number of the shim that moves each row of the locators and the clamps."""
+        tools = *self.locators, *self.clamps
+        runs = map(np.tile, numbered(tool.axes for tool in tools), (tool.sheets for tool in tools))
+        return self.first_shim + np.concatenate([np.zeros(0, dtype=np.int64), *runs])
+
+    def in_frames(self, motions: Array) -> Array:
+        """What the probes read in their frames, from their motions in the fixture, (probes, builds)."""
+        return motions - self.framing @ motions if self.framing.nnz else motions
 
     @property
     def welds(self) -> tuple[WeldConstraint, ...]:

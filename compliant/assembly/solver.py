@@ -67,13 +67,28 @@ class Sensitivity:
 
     to_inputs: Array  # (inputs, probes)
     to_free_motions: Array  # (numbers of the line, probes)
+    to_shims: Array  # (shims of the line, probes)
+
+    @classmethod
+    def zeros(cls, solver: "LineSolver", probes: int) -> "Sensitivity":
+        return cls(
+            *(np.zeros((rows, probes)) for rows in (solver.input_count, solver.size, solver.shim_count))
+        )
 
     @classmethod
     def side_by_side(cls, blocks: Sequence["Sensitivity"], solver: "LineSolver") -> "Sensitivity":
         return cls(
-            np.hstack([np.zeros((solver.input_count, 0)), *(block.to_inputs for block in blocks)]),
-            np.hstack([np.zeros((solver.size, 0)), *(block.to_free_motions for block in blocks)]),
+            *map(np.hstack, zip(*(each.arrays for each in (cls.zeros(solver, 0), *blocks)), strict=True))
         )
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array]:
+        return self.to_inputs, self.to_free_motions, self.to_shims
+
+    def add(self, other: "Sensitivity") -> None:
+        """Add the slopes of the same probes, which `other` may hold several times side by side."""
+        for total, slopes in zip(self.arrays, other.arrays, strict=True):
+            total += sum(np.hsplit(slopes, slopes.shape[1] // total.shape[1])) if total.size else 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +106,16 @@ class LineSolver:
         forces = sum(station.plan.acts.size for station in self.stations)
         return int(np.clip(_BLOCK_NUMBERS // max(forces, 1), 4, MOST_BUILDS))
 
-    def start(self, inputs: Array) -> LineState:
-        """The parts in their free shapes, for inputs (inputs, builds)."""
+    @property
+    def shim_count(self) -> int:
+        return sum(solver.station.shim_count for solver in self.stations)
+
+    def start(self, inputs: Array, shims: Array | None = None) -> LineState:
+        """The parts in their free shapes, for inputs (inputs, builds). `shims` move the tools."""
         free = np.zeros((self.size, inputs.shape[1]))
         for part in self.parts:
             add_to_rows(free, part.numbers, part.unit_motions @ inputs[part.inputs])
-        return LineState.of(free)
+        return LineState.of(free, shims)
 
     def build(
         self,
@@ -141,10 +160,8 @@ class LineSolver:
         self, probes: Sequence[tuple[int, int]], solver: ContactSolver = without_contact
     ) -> Sensitivity:
         """The slopes of some probes, each given as (station, probe), for a linear contact solver."""
-        weights, on_inputs = (
-            LineState.of(np.zeros((self.size, len(probes)))),
-            np.zeros((self.input_count, len(probes))),
-        )
+        slopes = Sensitivity.zeros(self, len(probes))
+        weights, on_inputs = LineState.of(slopes.to_free_motions, slopes.to_shims), slopes.to_inputs
         stations, places = np.array(probes, dtype=np.int64).reshape(-1, 2).T
         reached = set[int]()  # the parts that the probes depend on
         for number, station in reversed(list(enumerate(self.stations))):
@@ -156,7 +173,7 @@ class LineSolver:
                 station.pull_back(weights, on_probes, on_inputs, solver)
         for part in (self.parts[number] for number in reached):
             on_inputs[part.inputs] += part.unit_motions.T @ weights.free[part.numbers]
-        return Sensitivity(on_inputs, weights.free)
+        return slopes
 
     def touching(self, builds: Builds, columns: slice = slice(None)) -> FixedContact:
         """The linear contact solver in which the points touch that do so in some of these builds."""
@@ -207,10 +224,19 @@ class LineSolver:
         parts = self.stations[station].station.parts
         return {part: self.parts[part].loaded_state(forces).forces for part in parts}
 
+    def released_states(self, builds: Builds, station: int, parts: Iterable[int]) -> dict[int, PartState]:
+        """The states of some of a station's parts after its release, in the frame of the fields."""
+        solver = self.stations[station]
+        states = self.part_states(builds, station, solver.plan.release, parts)
+        if (frame := solver.station.field_frame) is None:
+            return states
+        motion = builds.stations[station].probes[frame.probes]
+        return {part: replace(s, rigid=s.rigid - frame.modes[part] @ motion) for part, s in states.items()}
+
     def final_states(self, builds: Builds) -> dict[int, PartState]:
         """The state of each part after the last station that it enters."""
         states: dict[int, PartState] = {}
         for number, solver in reversed(list(enumerate(self.stations))):
             if ending := [part for part in solver.station.parts if part not in states]:
-                states |= self.part_states(builds, number, solver.plan.release, ending)
+                states |= self.released_states(builds, number, ending)
         return states

@@ -21,14 +21,15 @@ class LineState:
     free: Array  # the motion of each row, if nothing held or loaded the subassemblies
     offsets: Array  # the motion at which each lock was set
     contact: Array  # the force on each gap at its last release
+    shims: Array | None = None  # (shims of the line, builds): how far each tool is moved, in mm
 
     @classmethod
-    def of(cls, free: Array) -> "LineState":
+    def of(cls, free: Array, shims: Array | None = None) -> "LineState":
         """The state before anything is welded or touches."""
-        return cls(free, np.zeros(free.shape), np.zeros(free.shape))
+        return cls(free, np.zeros(free.shape), np.zeros(free.shape), shims)
 
     def copy(self) -> "LineState":
-        return LineState(self.free.copy(), self.offsets.copy(), self.contact.copy())
+        return LineState(self.free.copy(), self.offsets.copy(), self.contact.copy(), self.shims)
 
     def weld(self, joins: Sequence[Join]) -> None:
         """Hold the joins' locks at their offsets, which changes the free motions."""
@@ -88,7 +89,7 @@ class StationSolver:
     def probes(self, release: Settled) -> Array:
         """What the probes read after the release, (probes, builds)."""
         kinds, reactions = self.plan.kinds, self.station.reactions
-        motions = release.motions[kinds.probes]
+        motions = self.station.in_frames(release.motions[kinds.probes])
         return motions + reactions @ release.forces[-1][kinds.locators] if reactions.nnz else motions
 
     def close(
@@ -132,6 +133,8 @@ class StationSolver:
         on_motions, on_forces = np.zeros(shape), np.zeros(shape)
         on_motions[kinds.probes], on_forces[kinds.gaps] = on_probes, weights.contact[self.numbers[kinds.gaps]]
         weights.contact[self.numbers[kinds.gaps]] = 0
+        if self.station.framing.nnz:
+            on_motions[kinds.probes] -= self.station.framing.T @ on_probes
         if self.station.reactions.nnz:
             on_forces[kinds.locators] = self.station.reactions.T @ on_probes
         if on_probes.any() or on_forces.any():
@@ -154,12 +157,16 @@ class StationSolver:
             plan.loads @ inputs,
         )
         loads[plan.kinds.frozen_gaps] = state.contact[self.numbers[plan.kinds.frozen_gaps]]
+        if state.shims is not None:
+            targets[plan.kinds.holders] += state.shims[self.station.shims]
         return Loading(state.free[self.numbers], targets, loads)
 
     def _pull_loading(self, on_loading: Loading, weights: LineState, on_inputs: Array) -> None:
         plan, frozen = self.plan, self.plan.kinds.frozen_gaps
         add_to_rows(weights.free, self.numbers, on_loading.free)
         add_to_rows(weights.contact, self.numbers[frozen], on_loading.loads[frozen])
+        if weights.shims is not None:
+            add_to_rows(weights.shims, self.station.shims, on_loading.targets[plan.kinds.holders])
         for law, on_rows in ((plan.targets, on_loading.targets), (plan.loads, on_loading.loads)):
             rows = np.repeat(np.arange(law.shape[0]), np.diff(law.indptr))
             add_to_rows(on_inputs, law.indices.astype(np.int64), law.data[:, None] * on_rows[rows])

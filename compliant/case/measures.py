@@ -8,6 +8,7 @@ from compliant.case.formula import parse
 from compliant.case.values import (
     ABOUT_AT,
     ABOUT_DIAMETER,
+    ABOUT_FRAME,
     ABOUT_STATION,
     CaseTable,
     Diameter,
@@ -77,6 +78,7 @@ class PointMeasure(Limited):
     )
     diameter: Diameter | None = Field(default=None, description=ABOUT_DIAMETER)
     station: Name | None = Field(default=None, description=ABOUT_STATION)
+    frame: Name | None = Field(default=None, description=ABOUT_FRAME)
 
     @property
     def sheets(self) -> tuple[str, ...]:
@@ -107,6 +109,7 @@ class PairMeasure(Limited):
         description="Of a gap or a flush, in mm. The default is the gap of the meshes, and a flush of 0.",
     )
     station: Name | None = Field(default=None, description=ABOUT_STATION)
+    frame: Name | None = Field(default=None, description=ABOUT_FRAME)
 
     @model_validator(mode="after")
     def _keys_fit(self) -> Self:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from compliant.case.measures import ForceMeasure, FormulaMeasure, Measure
 from compliant.case.places import entry_place, station_place, variation_place
-from compliant.case.schema import CaseFile, Station
+from compliant.case.schema import NO_FRAME, CaseFile, Frame, Station
 from compliant.case.tools import Clamp, Load, Locator, Weld
 from compliant.case.values import Entry
 from compliant.case.welding import SeamWeld
@@ -34,9 +34,24 @@ def checked(case: CaseFile, faults: Faults) -> CaseFile:
             raise InputError(f'part "{part}" is in no station. Add it to the `parts` of one.')
         return part in placed
 
-    def can_be_read(parts: Sequence[str], station: str | None) -> bool:
+    frames = {}
+    for name, frame in case.frames.items():
+        with faults.at(f'frames "{name}"', ("frames", name)):
+            are_placed = [is_placed(part) for part in frame.parts]
+            if all(are_placed):
+                frames[name] = frame
+    if case.field_frame not in (None, NO_FRAME):
+        with faults.at("field_frame"):
+            _known("frame", case.field_frame or "", case.frames, "frames", faults)
+
+    def can_be_read(parts: Sequence[str], station: str | None, frame: str | None) -> bool:
         are_placed = [is_placed(part) for part in parts]
-        return all(are_placed) and _are_together(parts, station, stations, faults)
+        if not (all(are_placed) and _are_together(parts, station, stations, faults)):
+            return False
+        if frame and _known("frame", frame, case.frames, "frames", faults) and frame in frames:
+            last = [name for name, entry in stations.items() if set(parts) <= set(entry.parts)][-1]
+            _check_datums_are_in(stations[station or last], frame, frames[frame])
+        return frame is None or frame in frames
 
     variation = []
     for model in case.variation:
@@ -59,14 +74,16 @@ def checked(case: CaseFile, faults: Faults) -> CaseFile:
             if isinstance(measure, ForceMeasure):
                 if read_in := _station_of_locator(measure, stations, faults):
                     measures.append(measure.model_copy(update={"station": read_in}))
-            elif isinstance(measure, FormulaMeasure) or can_be_read(measure.sheets, measure.station):
+            elif isinstance(measure, FormulaMeasure) or can_be_read(
+                measure.sheets, measure.station, measure.frame
+            ):
                 measures.append(measure)
     seams = {}
     for seam in case.seams:
         with faults.at(entry_place("", "seams", seam), ("seams", seam.name)):
             if seam.parts and seam.parts[0] == seam.parts[1]:
                 raise InputError("a seam is between two parts. Name two different ones.")
-            if not seam.parts or can_be_read(seam.parts, seam.station):
+            if not seam.parts or can_be_read(seam.parts, seam.station, seam.frame):
                 seams[seam.name] = seam
     groups = {}
     for name, group in case.seam_groups.items():
@@ -85,7 +102,9 @@ def checked(case: CaseFile, faults: Faults) -> CaseFile:
         _distinct(dimension.processes, f'dimensions "{name}"', "process", faults)
     kept = {"stations": stations.values(), "variation": variation, "contacts": contacts, "measures": measures}
     update = {key: tuple(entries) for key, entries in kept.items()}
-    return case.model_copy(update={**update, "seams": tuple(seams.values()), "seam_groups": groups})
+    return case.model_copy(
+        update={**update, "seams": tuple(seams.values()), "seam_groups": groups, "frames": frames}
+    )
 
 
 def _known(kind: str, name: str, known: Iterable[str], table: str, faults: Faults) -> bool:
@@ -176,6 +195,14 @@ def _station_of_locator(measure: ForceMeasure, stations: dict[str, Station], fau
             f'there is no locator "{measure.locator}"{within}. {suggestion(measure.locator, last)}'
         )
     return last.get(measure.locator)
+
+
+def _check_datums_are_in(station: Station, name: str, frame: Frame) -> None:
+    for part in (part for part in frame.parts if part not in station.parts):
+        raise InputError(
+            f'it is read in station "{station.name}", which lacks part "{part}" of frame "{name}". Name a '
+            "`station` that has both, or another frame."
+        )
 
 
 def _are_together(

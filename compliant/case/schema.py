@@ -1,5 +1,6 @@
 """The tables of a case file. Editors and the manual both show the keys' descriptions."""
 
+from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -38,6 +39,8 @@ FORMAT = 1
 MOST_MEASURES = 2000
 MOST_PARTS = 1000
 MOST_DIMENSIONS = 5000
+MOST_FRAMES = 100
+NO_FRAME = "none"
 ROOM_TEMPERATURE = 20.0  # °C, at which the parts have their sizes
 
 DeckUnits = Annotated[
@@ -61,6 +64,23 @@ class Datum(CaseTable):
     at: Point = Field(description=ABOUT_AT)
     direction: Direction = Field(description="In which it holds.")
     diameter: Diameter | None = Field(default=None, description=ABOUT_DIAMETER)
+
+
+class FrameDatum(Datum):
+    part: Name = Field(description="The part on which it is probed.")
+    direction: Direction = Field(description="In which it is probed.")
+
+
+class Frame(CaseTable):
+    datums: tuple[FrameDatum, ...] = Field(
+        min_length=1,
+        max_length=MOST_MEASURES,
+        description="Six directions are brought to zero, and more to their least sum of squares.",
+    )
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(datum.part for datum in self.datums))
 
 
 class Part(CaseTable):
@@ -272,6 +292,13 @@ class CaseFile(Targets):
     measures: tuple[Measure, ...] = Field(
         default=(), max_length=MOST_MEASURES, description="What is read from each build."
     )
+    frames: dict[Name, Frame] = Field(
+        default={}, max_length=MOST_FRAMES, description="Datum frames and best fits. They exert no force."
+    )
+    field_frame: Name | None = Field(
+        default=None,
+        description='The frame of the fields, or "none". The default is that of most point measures.',
+    )
     dimensions: dict[Name, Dimension] = Field(
         default={}, max_length=MOST_DIMENSIONS, description="Toleranced sizes that formulas use."
     )
@@ -305,6 +332,13 @@ class CaseFile(Targets):
     def expansion_of(self, part: str) -> float | None:
         material = self.material_of(part)
         return material.expansion if material else None
+
+    @property
+    def frame_of_fields(self) -> str | None:
+        if self.field_frame:
+            return self.field_frame if self.field_frame in self.frames else None
+        uses = Counter(measure.frame for measure in self.measures if isinstance(measure, PointMeasure))
+        return max(uses, key=uses.__getitem__, default=None)
 
     @property
     def measures_on_parts(self) -> list[PointMeasure | PairMeasure]:

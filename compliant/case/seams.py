@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from compliant.case.values import (
+    ABOUT_FRAME,
     ABOUT_STATION,
     CaseTable,
     Entry,
@@ -41,6 +42,7 @@ class Seam(Entry):
         default=None, description="Roughly the outward direction, which gives the flush its sign."
     )
     station: Name | None = Field(default=None, description=ABOUT_STATION)
+    frame: Name | None = Field(default=None, description=ABOUT_FRAME)
     measures: Names = Field(
         default=(),
         max_length=MOST_SEAM_POINTS,
@@ -63,7 +65,7 @@ class Seam(Entry):
         if self.line and len(set(self.line)) < 2:
             raise ValueError("the `line` has no length. Give two or more different points.")
         if self.measures:
-            for key in ("parts", "points", "tolerance", "flush_tolerance", "station"):
+            for key in ("parts", "points", "tolerance", "flush_tolerance", "station", "frame"):
                 if getattr(self, key) is not None:
                     raise ValueError(
                         f"a seam of `measures` takes its points and limits from them. Remove `{key}`."

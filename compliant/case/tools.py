@@ -1,8 +1,8 @@
 """What acts on the parts in a station: locators, clamps, loads and welds."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from compliant.case.joints import JointStiffness
 from compliant.case.values import (
@@ -21,6 +21,7 @@ from compliant.case.values import (
     Point,
     Positive,
     Vector,
+    as_list,
 )
 
 MOST_SHEETS = 4  # of one weld
@@ -46,7 +47,33 @@ class Spot(Entry):
         return self.sheets
 
 
-class Locator(Spot, Error):
+class Holder(Spot, Error):
+    """A locator or a clamp."""
+
+    direction: Direction
+    shim: Annotated[tuple[Number, ...], BeforeValidator(as_list)] = Field(
+        default=(), description="Moves it along its direction, in mm. Several axes take one number each."
+    )
+
+    @model_validator(mode="after")
+    def _has_a_shim_for_each_axis(self) -> Self:
+        axes = len(self.direction) if _has_several_axes(self.direction) else 1
+        if self.shim and len(self.shim) != axes:
+            wanted = f"a list of {axes} numbers, one for each axis" if axes > 1 else "one number"
+            raise ValueError(f"`shim` does not fit the `direction`. Give {wanted}.")
+        return self
+
+    @property
+    def yields(self) -> bool:
+        raise NotImplementedError
+
+    @property
+    def offset(self) -> float:
+        """How far from nominal it stands on average along all its directions, in mm."""
+        return self.mean + (self.shim[0] if len(set(self.shim)) == 1 else 0.0)
+
+
+class Locator(Holder):
     part: Name = Field(description="The part that it holds at nominal plus its error.")
     direction: Direction = Field(description="In which it holds, both ways unless it is `one_sided`.")
     one_sided: Flag = Field(
@@ -85,7 +112,7 @@ class Locator(Spot, Error):
         return (self.part, self.on) if self.on else (self.part,)
 
 
-class Clamp(Spot, Error):
+class Clamp(Holder):
     part: Name | None = Field(default=None, description="The part that it holds.")
     parts: Names | None = Field(
         default=None, description="In place of `part`: several that it holds with one shared error."

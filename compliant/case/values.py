@@ -17,6 +17,7 @@ ABOUT_DIAMETER = (
 )
 ABOUT_NUMBERED = "Distinct. A list without names is numbered."
 ABOUT_STATION = "The station after which it is read. The default is its parts' last."
+ABOUT_FRAME = "One of `frames`, in which it is read. The default is the fixture."
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 Positive = Annotated[Number, Field(gt=0)]

@@ -8,9 +8,9 @@ from compliant.assembly.plan import StationPlan
 from compliant.assembly.ports import Rows
 from compliant.assembly.redundancy import Redundancy
 from compliant.assembly.station import StationSolver
+from compliant.case.tools import Holder
 from compliant.mesh import Array
 from compliant.model.shields import Shields, welds_by_pair
-from compliant.model.tooling_warnings import Holder
 from compliant.response.line import CondensedLine
 
 

@@ -48,7 +48,7 @@ def attach_case(
             attached.check_distance(part, np.array(point.at), attached.patch(part, point).position)
             if isinstance(point, Spot) and getattr(point, "on", None) is None:
                 warnings += [f"{place}: {warning}" for warning in attached.overhang(part, point)]
-            elif isinstance(point, PointMeasure):
+            elif isinstance(point, PointMeasure | schema.FrameDatum):
                 warnings += [f"{place}: {warning}" for warning in attached.overhang(part, point, False)]
     return attached
 
@@ -67,6 +67,9 @@ def _points_of(tables: schema.CaseFile, geometry: PartGeometry) -> Iterator[_Lis
                 yield from (_Listed(place, part, tool, station.name) for part in tool.touched)
     for measure in tables.measures_on_parts:
         yield from (_Listed(entry_place("", "measures", measure), part, end) for part, end in measure.ends)
+    for name, frame in tables.frames.items():
+        for number, probed in enumerate(frame.datums, start=1):
+            yield _Listed(f'frames "{name}", datum {number}', probed.part, probed)
     for part in geometry.meshes:
         for number, datum in enumerate(tables.parts[part].datums, start=1):
             yield _Listed(f'parts "{part}", datum {number}', part, datum)

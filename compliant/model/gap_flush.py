@@ -104,6 +104,7 @@ def _along(
                 nominal=nominal,
                 tolerance=tolerance,
                 station=seam.station,
+                frame=seam.frame,
             )
 
 

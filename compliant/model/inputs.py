@@ -52,19 +52,23 @@ class InputSlots:
         self, kind: Kind, owner: str, names: Sequence[str], entry: Error | PinPlay | Dimension | Variation
     ) -> InputGroup:
         """Add a group of inputs, and return it. A name that is taken gets a number."""
-        first, distinct = self.count, []
+        first = self.count
         if first + len(names) > MOST_SOURCES:
             raise InputError(
                 f"the case has over {MOST_SOURCES:,} sources, which is the limit. Use fewer points."
             )
-        for name in names:
-            free, repeat = name, 1
-            while free in self._names:
-                free, repeat = f"{name} ({repeat + 1})", repeat + 1
-            self._names.add(free)
-            distinct.append(free)
-        self.groups.append(InputGroup(kind, owner, tuple(distinct), first + np.arange(len(names)), entry))
+        distinct = tuple(distinct_name(name, self._names) for name in names)
+        self.groups.append(InputGroup(kind, owner, distinct, first + np.arange(len(names)), entry))
         return self.groups[-1]
+
+
+def distinct_name(name: str, taken: set[str]) -> str:
+    """The name, with a number if it is taken. The result is then taken too."""
+    free, repeat = name, 1
+    while free in taken:
+        free, repeat = f"{name} ({repeat + 1})", repeat + 1
+    taken.add(free)
+    return free
 
 
 def check_selective(tables: CaseFile, groups: Sequence[InputGroup], faults: Faults) -> None:

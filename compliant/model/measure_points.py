@@ -33,6 +33,10 @@ class MeasurePoint:
     def is_force(self) -> bool:
         return isinstance(self.measure, ForceMeasure)
 
+    @property
+    def frame(self) -> str | None:
+        return getattr(self.measure, "frame", None)
+
 
 def measure_points_of(tables: CaseFile, geometry: PortMap, faults: Faults) -> list[MeasurePoint]:
     measure_points: dict[str, MeasurePoint] = {}
@@ -51,7 +55,7 @@ def measure_points_of(tables: CaseFile, geometry: PortMap, faults: Faults) -> li
                     )
                 continue
             for index, station in enumerate(tables.stations):
-                if _is_read_in(measure, station):
+                if _is_read_in(measure, station, tables):
                     point.probes[index], counts[index] = counts[index], counts[index] + 1
                 if station.name == measure.station:
                     break
@@ -59,10 +63,13 @@ def measure_points_of(tables: CaseFile, geometry: PortMap, faults: Faults) -> li
     return list(measure_points.values())
 
 
-def _is_read_in(measure: PointMeasure | PairMeasure | ForceMeasure, station: Station) -> bool:
+def _is_read_in(
+    measure: PointMeasure | PairMeasure | ForceMeasure, station: Station, tables: CaseFile
+) -> bool:
     if isinstance(measure, ForceMeasure):
         return station.name == measure.station
-    return set(measure.sheets) <= set(station.parts)
+    frame = tables.frames.get(measure.frame or "")
+    return {*measure.sheets, *(frame.parts if frame else ())} <= set(station.parts)
 
 
 def _points_of(

@@ -42,8 +42,9 @@ def read_parts(
             changed = {**update, "parts": parts, "seam_welds": seams, "order": order}
             stations.append(station.model_copy(update=changed))
     variation = tuple(model for model in tables.variation if model.part in known)
+    frames = {name: frame for name, frame in tables.frames.items() if known >= set(frame.parts)}
     measures = tuple(m for m in tables.measures if known >= set(getattr(m, "sheets", ())))
-    sound = {"stations": tuple(stations), "variation": variation, "measures": measures}
+    sound = {"stations": tuple(stations), "variation": variation, "measures": measures, "frames": frames}
     return tables.model_copy(update=sound), reader.meshes
 
 

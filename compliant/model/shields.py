@@ -10,10 +10,10 @@ from itertools import combinations
 import numpy as np
 
 from compliant.case.schema import Station
-from compliant.case.tools import Spot, Weld
+from compliant.case.tools import Holder, Spot, Weld
 from compliant.mesh import Array
 from compliant.model.points import AttachedPoints
-from compliant.model.tooling_warnings import Holder, facing_tools
+from compliant.model.tooling_warnings import facing_tools
 
 _BEYOND_TOOL = 5.0  # mm past a tool's disc; from there on its force hardly depends on the contact points
 _STIFF = 1e4  # N/mm, with which a joint lets the sheets overlap by no more than the points of contact do

@@ -19,6 +19,7 @@ from compliant.fem.surface import unit
 from compliant.mesh import Array
 from compliant.model import station_checks
 from compliant.model.contact import ContactPair
+from compliant.model.frames import Frames
 from compliant.model.inputs import InputSlots
 from compliant.model.measure_points import MeasurePoint
 from compliant.model.points import PortMap
@@ -37,6 +38,7 @@ class StationBuilder:
     ports: Ports  # which knows the rigid parts
     added: StationPorts
     pairs: Sequence[ContactPair]
+    frames: Frames
     faults: Faults
     warnings: list[str]
 
@@ -61,7 +63,9 @@ class StationBuilder:
             loads = list(map(tooling.load, entry.loads))
             arriving, leaving = self._linkages(entry, label, groups, mechanisms)
             measured = [point for point in measure_points if number in point.probes]
-            probes, travel_probes = self._probes(entry, [point.row for point in measured])
+            of_frames, shares, field_frame = self.frames.in_station(parts, measured)
+            read = self.ports.stack([*(point.row for point in measured), of_frames])
+            probes, travel_probes = self._probes(entry, read)
             steps = len(entry.clamp_groups) + len(groups) + 1
             station = LineStation(
                 name=entry.name,
@@ -81,6 +85,9 @@ class StationBuilder:
                 reactions=_reactions(measured, probes.shape[0], locators),
                 probes=probes,
                 travel_probes=travel_probes,
+                framing=_framing(shares, probes.shape[0]),
+                field_frame=field_frame,
+                first_shim=sum(earlier.shim_count for earlier in stations),
             )
             self._check(number, station)
             stations.append(station)
@@ -132,12 +139,12 @@ class StationBuilder:
             @ loads
         )
 
-    def _probes(self, entry: schema.Station, measured: list[Rows]) -> tuple[Rows, dict[int, Array]]:
-        """The measures and then the parts' extreme nodes; and which of those belong to each elastic solid."""
+    def _probes(self, entry: schema.Station, read: Rows) -> tuple[Rows, dict[int, Array]]:
+        """Some rows and then the parts' extreme nodes; and which of those belong to each elastic solid."""
         extremes = {part: self.added.extremes[part] for part in entry.parts if part in self.added.extremes}
-        rows = self.ports.stack([*measured, *map(self.geometry.added_rows, extremes, extremes.values())])
+        rows = self.ports.stack([read, *map(self.geometry.added_rows, extremes, extremes.values())])
         return rows, {
-            self.geometry.number[part]: len(measured) + places.reshape(-1, 3)
+            self.geometry.number[part]: read.shape[0] + places.reshape(-1, 3)
             for part, places in zip(extremes, numbered(map(len, extremes.values())), strict=True)
             if is_elastic_solid(self.tables, self.geometry, part)
         }
@@ -191,6 +198,12 @@ class StationBuilder:
             warnings += station_checks.setting_warnings(entry, touched_in, faces_nothing)
         self.warnings.extend(f"{place}: {warning}" for warning in warnings)
         self.warnings.extend(tooling_warnings(entry, self.geometry))
+
+
+def _framing(shares: Rows, probes: int) -> Rows:
+    """The measures' shares (measures, the frames' rows) as (probes, probes). The frames' rows follow them."""
+    entries = shares.tocoo()
+    return Rows((entries.data, (entries.row, shares.shape[0] + entries.col)), shape=(probes, probes))
 
 
 def _reactions(measured: Sequence[MeasurePoint], probes: int, locators: Sequence[Constraint]) -> Rows:

@@ -5,12 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 
-from compliant.assembly.line import Constraint, WeldConstraint
+from compliant.assembly.line import CONSTANT, Constraint, WeldConstraint
 from compliant.assembly.ports import Rows
 from compliant.assembly.restraint import null_space
 from compliant.case import schema
-from compliant.case.tools import Clamp, Load, Locator, Tack, Weld
+from compliant.case.tools import Clamp, Holder, Load, Locator, Tack, Weld
 from compliant.case.values import Error
 from compliant.fem.attachment import upward
 from compliant.fem.stiffness import cross_matrix
@@ -25,15 +26,18 @@ class Tooling:
         self._geometry, self._slots, self._station = geometry, slots, station
 
     def holder(self, tool: Locator | Clamp) -> Constraint:
-        kind = "locator" if isinstance(tool, Locator) else "clamp"
         directions = self._geometry.directions(tool.sheets[0], tool, tool.direction)
         rows = held_rows(self._geometry, tool)
-        owner = f"{self._station.name}/{kind} {tool.name}"
+        owner = source_name(self._station, tool)
         inputs = self._errors(owner, list(directions), tool)
         if isinstance(tool, Locator) and tool.clearance:
             names = [f"{owner} float{suffix}" for suffix in directions]
             inputs.append(self._slots.add("tools", owner, names, PinPlay(tool.clearance)).inputs)
         holding = self._hold(tool.name, self._geometry.ports.stack(rows), len(rows), inputs)
+        if any(tool.shim):
+            on_constant = sparse.eye_array(1, self._slots.count, k=CONSTANT)
+            shims = Rows(np.tile(tool.shim, len(rows))[:, None]) @ on_constant
+            holding = replace(holding, targets=Rows(holding.targets + shims))
         if isinstance(tool, Locator):
             return replace(holding, least_force=0.0) if tool.one_sided else holding
         force, grips = tool.force or np.inf, self._geometry.ports.stack(gripped_rows(self._geometry, tool))
@@ -93,6 +97,11 @@ class Tooling:
         columns = np.tile(np.array(inputs, dtype=np.int64).T.ravel(), sheets)
         entries = (np.ones(len(columns)), columns, np.arange(count + 1) * len(inputs))
         return Constraint(name, rows, Rows(entries, shape=(count, self._slots.count)), sheets)
+
+
+def source_name(station: schema.Station, tool: Holder) -> str:
+    """The name of a tool's error among the sources. Several axes add -x and so on."""
+    return f"{station.name}/{'locator' if isinstance(tool, Locator) else 'clamp'} {tool.name}"
 
 
 def _frame(axis: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from compliant.case import schema
 from compliant.case.places import entry_place, station_place
-from compliant.case.tools import Clamp, Locator, Spot
+from compliant.case.tools import Holder, Spot
 from compliant.fem.attachment import Patch
 from compliant.mesh import Array
 from compliant.model.points import AttachedPoints
@@ -18,8 +18,6 @@ _SAME_PLACE = 1e-3  # mm
 _FACING = 2.0  # mm sideways, within which even the smallest tools face each other
 _PRESSED = 0.05  # mm
 _FINE = 0.6  # of a weld's diameter: elements up to this size show the slope under it
-
-Holder = Locator | Clamp
 
 
 def tooling_warnings(station: schema.Station, geometry: AttachedPoints) -> Iterator[str]:
@@ -101,17 +99,17 @@ def _along(tool: Holder, patch: Patch, geometry: AttachedPoints) -> float:
 def _pressing(station: schema.Station, geometry: AttachedPoints) -> Iterator[str]:
     holders: list[Holder] = [*station.locators, *station.clamps]
     tools = [tool for tool in holders if not tool.yields]
-    shifted = {part for tool in tools if tool.mean for part in tool.sheets}
+    shifted = {part for tool in tools if tool.offset for part in tool.sheets}
     for parts in combinations(station.parts if station.contact and shifted else (), 2):
         if shifted.isdisjoint(parts):
             continue
         for first, second in facing_tools(tools, parts, geometry):
             one, other = geometry.patch(parts[0], first), geometry.patch(parts[1], second)
-            if first is second or not (first.mean or second.mean):
+            if first is second or not (first.offset or second.offset):
                 continue
             height = (other.position - one.position) @ one.normal
-            moved = second.mean * _along(second, other, geometry) * np.sign(other.normal @ one.normal)
-            moved -= first.mean * _along(first, one, geometry)
+            moved = second.offset * _along(second, other, geometry) * np.sign(other.normal @ one.normal)
+            moved -= first.offset * _along(first, one, geometry)
             clearance = max(abs(height) - (one.thickness + other.thickness) / 2, 0)
             if (depth := -moved * np.sign(height) - clearance) > _PRESSED:
                 yield (

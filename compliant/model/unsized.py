@@ -17,6 +17,7 @@ from compliant.mesh import Array
 from compliant.model.attaching import attach_case
 from compliant.model.contact import ContactPair, find_contacts
 from compliant.model.datums import PartOnDatums, datum_scheme
+from compliant.model.frames import Frames
 from compliant.model.gap_flush import with_directions
 from compliant.model.geometry import PartGeometry
 from compliant.model.inputs import InputGroup, InputSlots
@@ -89,7 +90,9 @@ def unsized_model(
                 variations.append(PartInputs.of(given, tables, case.path, geometry, on, slots))
                 warnings += variations[-1].findings.warnings
     measure_points = measure_points_of(tables, geometry, faults)
-    stations = StationBuilder(tables, geometry, ports, added, contacts, faults, warnings).stations(
+    frames = Frames(tables, geometry, faults)
+    warnings += frames.warnings(measure_points)
+    stations = StationBuilder(tables, geometry, ports, added, contacts, frames, faults, warnings).stations(
         slots, measure_points
     )
     dimensions = [slots.add("dimensions", name, [name], entry) for name, entry in tables.dimensions.items()]

@@ -36,6 +36,7 @@ MOST_SENSITIVITY_SOURCES = 20_000  # columns of sensitivity.csv
 
 # Fields that have a file of their own, or whose keys are users' names.
 _NOT_COLUMNS = {"histogram", "contributions", "by_station", "slopes", "methods", "causes"}
+_NOT_COLUMNS |= {"shim_slopes", "gauge_slopes"}
 _PARTS_OF_LIST = {2: ("low", "high"), 3: ("x", "y", "z")}
 
 Explained = TypeVar("Explained", Measure, Term)
@@ -83,6 +84,16 @@ def _contributions_table(results: RunFigures) -> Table:
     return Table(["measure", "by", "name", "per_cent"], rows)
 
 
+def _shim_slopes_table(results: RunFigures) -> Table:
+    rows = [
+        (name, tool, where, slope, f"{measure.unit}/mm")
+        for name, measure in results.measures.items()
+        for where, slopes in (("line", measure.shim_slopes), ("gauge", measure.gauge_slopes))
+        for tool, slope in slopes.items()
+    ]
+    return Table(["measure", "tool", "in", "slope", "unit"], rows)
+
+
 def _stations_table(results: RunFigures) -> Table:
     """Each measure after each station. It has a column of units only if some are not mm."""
     header = ["measure", "station", "mean", "std", "unit"]
@@ -119,6 +130,7 @@ def _scans_table(results: RunFigures) -> Table:
 LIST_TABLES: dict[str, Callable[[RunFigures], Table]] = {
     "measures": _measures_table,
     "contributions": _contributions_table,
+    "shim-slopes": _shim_slopes_table,
     "stations": _stations_table,
     "forces": lambda results: _tools_table(results.forces, "N"),
     "openings": lambda results: _tools_table(results.openings, "mm"),

@@ -45,12 +45,14 @@ class NodalFields:
     markers: tuple[Marker, ...]
     worst: WorstSample | None
     samples: int | None  # from which σ is estimated; None where it is exact
+    frame: str | None = None
 
 
 def nodal_fields(results: RunResults, fields: Mapping[str, PartField]) -> NodalFields:
     meshes = {part: results._scene.meshes[part] for part in fields}
     values = {part: _nodal_values(field) for part, field in fields.items()}
-    return NodalFields(meshes, values, results._scene.markers, results._worst, results.field_samples)
+    markers = results._scene.markers
+    return NodalFields(meshes, values, markers, results._worst, results.field_samples, results.field_frame)
 
 
 def _nodal_values(field: PartField) -> dict[str, Array]:
@@ -87,6 +89,7 @@ def write_fields(fields: NodalFields, stage: Stage) -> None:
             "worst": fields.worst,
             "markers": fields.markers,
             "field_samples": fields.samples,
+            "field_frame": fields.frame,
         }
         write_json(stage.path("fields/scene.json"), contents)
 
@@ -106,8 +109,10 @@ def field_pictures(
         of_key = _pictures(key, *_TITLES[key], vectors, bodies, marks)
         if key == "std" and len(bodies) > 1 and largest(vectors) > NEGLIGIBLE:
             of_key.append(_part_by_part(list(map(_total, vectors)), bodies))
-        if key == "std" and fields.samples:
-            for picture in of_key:
+        for picture in of_key:
+            if fields.frame:
+                picture["title"] += f', in frame "{fields.frame}"'
+            if key == "std" and fields.samples:
                 picture["title"] += f" (estimated from {counted(fields.samples, 'sample')})"
         pictures += of_key
     return pictures

@@ -60,7 +60,9 @@ def read_fields(contents: Contents, parts: Sequence[str]) -> NodalFields:
     meshes, values = {}, {}
     for part in parts:
         meshes[part], values[part] = _read_vtu(contents.files[part])
-    return NodalFields(meshes, values, contents.markers, contents.worst, contents.field_samples)
+    return NodalFields(
+        meshes, values, contents.markers, contents.worst, contents.field_samples, contents.field_frame
+    )
 
 
 def _read_vtu(path: Path) -> tuple[Mesh, dict[str, Array]]:

@@ -25,6 +25,7 @@ _WIDEST, _OF_NUMBERS = 45, 12  # characters in a column
 _SHEETS = {
     "measures": (1, "Each measure, in the unit that its row states. Points are in mm."),
     "contributions": (1, "Per cent of each measure's variance, by part, tool, dimension, weld and source."),
+    "shim-slopes": (2, "The tools that move each measure most, for each mm of shim along their direction."),
     "stations": (2, "Each measure after each station, in mm unless its row states a unit."),
     "forces": (3, "Forces on the tools and the welds, in N."),
     "openings": (3, "How often a part is clear of a pad or a clamp stays open, and by how many mm."),

@@ -73,6 +73,11 @@ class AssemblyResponse(ABC):
         key = self.line.solver, self.samples.distribution, self.samples.seed, self.samples.count, given
         return self.line.workers.stages.of_model(stage, key, compute)
 
+    def shim_slopes(self, row: int) -> Array:
+        """The mean slopes of a row of the formulas to the line's shims."""
+        used, slopes = self.linearised.mean_point_slopes(row)
+        return self.sensitivity.to_shims[:, used] @ slopes
+
     @cached_property
     def linearised(self) -> Linearisation:
         return Linearisation(self.line, self.samples, self.sensitivity.to_inputs.T)

@@ -63,16 +63,12 @@ class _Builder:
     def summed_slopes(self, block: range) -> Sensitivity:
         """The measure points' slopes summed over some samples, each with its state of contact held."""
         builds, probes = self._builds(block, with_forces=True), self.readout.probes
-        total = Sensitivity(
-            np.zeros((self.solver.input_count, len(probes))), np.zeros((self.solver.size, len(probes)))
-        )
+        total = Sensitivity.zeros(self.solver, len(probes))
         at_once = max(2 * PROBES_AT_ONCE // max(len(probes), 1), 1)
         for first in range(0, builds.count, at_once):
             count = min(at_once, builds.count - first)
             touching = self.solver.touching(builds, slice(first, first + count))
-            slopes = self.solver.sensitivity(probes * count, touching)
-            total.to_inputs[:] += sum(np.hsplit(slopes.to_inputs, count))
-            total.to_free_motions[:] += sum(np.hsplit(slopes.to_free_motions, count))
+            total.add(self.solver.sensitivity(probes * count, touching))
         return total
 
     def _builds(self, block: range, *, with_forces: bool) -> Builds:
@@ -91,9 +87,8 @@ class ContactResponse(AssemblyResponse):
         sums = line.workers.stream("Finding mean slopes", self._builder.summed_slopes, blocks, remote=True)
         total = next(sums)
         for slopes in sums:
-            total.to_inputs[:] += slopes.to_inputs
-            total.to_free_motions[:] += slopes.to_free_motions
-        return Sensitivity(total.to_inputs / count, total.to_free_motions / count)
+            total.add(slopes)
+        return Sensitivity(*(slopes / count for slopes in total.arrays))
 
     @property
     def slope_samples(self) -> int:

@@ -12,11 +12,11 @@ from compliant.assembly.ports import numbered
 from compliant.assembly.solver import Builds, LineSolver
 from compliant.assembly.station import StationResult, StationSolver
 from compliant.case import schema
+from compliant.case.tools import Holder
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
 from compliant.model.points import PortMap
 from compliant.model.tooling import joint_axis, weld_axis
-from compliant.model.tooling_warnings import Holder
 from compliant.runtime import kernel
 
 SHUT = 1e-6  # mm, up to which a pad counts as touching and a clamp as closed

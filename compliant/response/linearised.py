@@ -127,6 +127,12 @@ class Linearisation:
         uses, slopes = self.measure_formulas.uses[row], self._defined_gradient(row, inputs)
         return uses[uses < self.point_count], slopes[uses < self.point_count]
 
+    def mean_point_slopes(self, row: int) -> tuple[Array, Array]:
+        """The measure points that a row uses, and its slopes to them, averaged if it is curved."""
+        inputs = self.sampled_inputs if self._is_curved(row) else self.mean[:, None]
+        used, slopes = self.point_slopes(row, inputs)
+        return used, slopes.mean(axis=1)
+
     def delta(self, row: int) -> tuple[float, float] | None:
         """The first-order mean and σ, about the inputs' mean. A table's slope there says too little."""
         if self._follows_tables(self.measure_formulas.uses[row]):

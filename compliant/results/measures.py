@@ -62,7 +62,9 @@ class MeasureResults:
                 measure_point.parts,
             )
             at, direction = tuple(measure_point.position.tolist()), tuple(measure_point.direction.tolist())
-            point = PointPlace(part, against[0] if against else None, station, at, direction)
+            point = PointPlace(
+                part, against[0] if against else None, station, at, direction, measure_point.frame
+            )
             by_station = self.traces[output.row] | {station: best}
         measured = self.prototypes.get(output.name)
         measure = Measure(

@@ -66,7 +66,7 @@ def pressing_warnings(line: CondensedLine) -> Iterator[str]:
         ):
             continue
         idle = plan.owner[plan.kinds.clamps[~plan.acts[plan.release - 1, plan.kinds.clamps]]]
-        if any(pad.mean for pad in pads) or any(entry.clamps[clamp].is_given for clamp in idle):
+        if any(pad.offset for pad in pads) or any(entry.clamps[clamp].is_given for clamp in idle):
             yield (
                 f"{station_place(entry.name)}: rigid clamps press their parts onto pads such as "
                 f'"{pads[0].name}". So until the release the parts stand at the errors of the pads, and not '

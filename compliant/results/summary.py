@@ -32,6 +32,7 @@ from compliant.results.pad_forces import pulling_pads
 from compliant.results.prototypes import MeasuredBuilds
 from compliant.results.scene import WorstSample
 from compliant.results.seams import groups_of, seam_warnings, seams_of
+from compliant.results.shim_slopes import ShimSlopes
 from compliant.results.strength import buckling_factors, peak_stresses, stress_warnings, yield_strengths
 from compliant.results.types import Moments, RunResults, Variation
 from compliant.results.variation import scatter_warnings, variation_of
@@ -85,14 +86,21 @@ def results_of(
         unsorted = without_sorting.tally_measures("Sampling without sorting")
     figures, contributors, measures = statistics.statistics(tally), Contributors(model), {}
     each = MeasureResults(response, contributors, _traces(response, sampled), prototypes.readings, warnings)
-    sensitivity = np.empty((len(model.outputs), len(sources.names) + 1))
+    sensitivity, shim_slopes = np.empty((len(model.outputs), len(sources.names) + 1)), ShimSlopes(response)
     for index, output in enumerate(model.outputs):
         linear = linearised.measure(output.row)
         sensitivity[index] = linear.sensitivity
         before = statistics.unsorted(unsorted, index, limited=output.limits != (None, None))
         measure = each.of(output, figures[index], int(tally.outside[index].sum()), linear, before)
         causes = _mean_causes(response, output.row, shifts.by_cause)
-        measures[output.name] = replace(measure, linear_error=errors.get(output.name), mean_causes=causes)
+        of_line, of_gauge = shim_slopes.of(output.row)
+        measures[output.name] = replace(
+            measure,
+            linear_error=errors.get(output.name),
+            mean_causes=causes,
+            shim_slopes=of_line,
+            gauge_slopes=of_gauge,
+        )
     variation = _described(sources, response.line.workers)
     warnings += scatter_warnings(model, variation, measures)
     per_draw, worst = samples.distribution.per_draw(sensitivity), _worst(model, tally)
@@ -129,6 +137,7 @@ def results_of(
         variation=variation,
         datums=_datums(model),
         field_samples=sampled.field_samples,
+        field_frame=model.tables.frame_of_fields,
         _groups=model.inputs,
         _loadings=samples.distribution.loadings[1:],
         _files=files,

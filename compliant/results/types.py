@@ -65,6 +65,7 @@ class PointPlace:
     station: str
     at: tuple[float, ...]
     direction: tuple[float, ...]
+    frame: str | None = None
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,9 @@ class Measure(Capability, Statistics):
     mean_causes: dict[str, float] = field(
         default_factory=dict
     )  # what "gravity", "temperature" and "contact" add to the mean
+    # The tools that move it most, in its unit for each mm of shim. Those of a gauge change only the reading.
+    shim_slopes: dict[str, float] = field(default_factory=dict)
+    gauge_slopes: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -345,6 +349,7 @@ class RunFigures:
     openings: tuple[Opening, ...] = ()
     stresses: tuple[PeakStress, ...] = ()  # of the parts whose material has a yield strength
     buckling: tuple[Buckling, ...] = ()  # of the stations whose factor is under 10
+    field_frame: str | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

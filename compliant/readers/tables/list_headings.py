@@ -85,5 +85,9 @@ ON_REQUEST: dict[Kind, Vocabulary] = {
     "welds": {**_TOLERANCE, **_SPREAD, "axis": ["axis|hingeaxis"]},
     "locators": {"on": ["on"]},
     "clamps": {"force": ["(?:clamp|clamping|max)?force(?:k?n|dan)?|(?:spann)?kraft"]},
-    "measures": {"target_cpk": ["targetcpk|cpktarget"], "target_z_bench": ["targetzbench|zbenchtarget"]},
+    "measures": {
+        "target_cpk": ["targetcpk|cpktarget"],
+        "target_z_bench": ["targetzbench|zbenchtarget"],
+        "frame": ["(?:datum)?frame|alignment|ausrichtung"],
+    },
 }

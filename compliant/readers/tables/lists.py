@@ -289,7 +289,7 @@ def _entry(kind: Kind, texts: dict[str, str], values: dict[str, float], numbers:
         entry["axis"] = _direction(texts["axis"], {}, numbers)
     if "distribution" in texts:
         entry["distribution"] = fold(texts["distribution"])
-    return entry | {key: texts[key] for key in ("station", "on") if key in texts}
+    return entry | {key: texts[key] for key in ("station", "on", "frame") if key in texts}
 
 
 def _parts(kind: Kind, texts: Mapping[str, str]) -> dict[str, Any]:

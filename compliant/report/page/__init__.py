@@ -57,6 +57,7 @@ SECTIONS = (
     "prototypes",
     "distribution",
     "contributions",
+    "shim-slopes",
     "variation",
     "stations",
     "forces",

@@ -63,8 +63,10 @@ class Choices:
         markers: Sequence[Marker],
         worst: WorstSample | None,
         field_samples: int | None = None,
+        frame: str | None = None,
     ) -> None:
         self.parts, self.worst, self._field_samples = parts, worst, field_samples
+        self._frame = frame
         self._markers = [marker for marker in markers if kind_of(marker) in KINDS]
         self._fields = [key for key in FIELDS if all(key in part.fields for part in parts.values())]
         stresses = (values for part in parts.values() for values in part.stresses.values())
@@ -151,6 +153,8 @@ class Choices:
         if self.component in STRESSES:
             when = "after each part's last station" if self.component == "v" else "the largest in any step"
             lines.append(f"Von Mises stress, {when}.")
+        elif self._frame:
+            lines.append(f'In frame "{self._frame}".')
         if self.field == "std" and self._field_samples:
             lines.append(f"Estimated from {self._field_samples:,} samples.")
         return "\n".join(lines)

@@ -19,6 +19,7 @@ class Contents:
     markers: tuple[Marker, ...]
     worst: WorstSample | None
     field_samples: int | None = None  # from which σ is estimated; None where it is exact, or not recorded
+    field_frame: str | None = None
 
 
 def read_contents(folder: Path) -> Contents:
@@ -39,6 +40,7 @@ def read_contents(folder: Path) -> Contents:
         if worst
         else None,
         int(scene.number("field_samples")) if scene.entries.get("field_samples") else None,
+        scene.text("field_frame") or None,
     )
 
 

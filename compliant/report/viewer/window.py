@@ -202,9 +202,8 @@ def window_of(folder: Path, title: str, off_screen: bool, at_risk: Callable[[str
     if not plotter.render_window.SupportsOpenGL():
         raise InputError(no_window())
     at_risk("")
-    return Window(
-        plotter, title, skins, Choices(parts, contents.markers, contents.worst, contents.field_samples)
-    )
+    choices = Choices(parts, contents.markers, contents.worst, contents.field_samples, contents.field_frame)
+    return Window(plotter, title, skins, choices)
 
 
 def main(folder: str, title: str, last_words: str) -> None:

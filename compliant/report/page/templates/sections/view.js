@@ -79,9 +79,9 @@ function startView() {
     const largest = peak ? `Largest: ${reading(peak)}, on ${report.cut(where.name)}.` : "Zero everywhere.";
     const shape = factor ? `Shape magnified × ${factor.toLocaleString("en")}; the grey outline is nominal.` : "Nominal shape.";
     const sides = signed && component === model.NORMAL ? ` ${positiveSides(parts)}` : "";
-    const { samples } = byId("view-caption").dataset;
+    const { samples, frame } = byId("view-caption").dataset;
     const estimate = samples && field === "spread" ? `, estimated from ${samples} samples` : "";
-    byId("view-caption").textContent = parts.length ? `${quantity()}${estimate}. ${largest}${sides} ${shape}` : "No part is switched on.";
+    byId("view-caption").textContent = parts.length ? `${quantity()}${frame && component !== model.STRESS ? `, in frame ${report.cut(frame)}` : ""}${estimate}. ${largest}${sides} ${shape}` : "No part is switched on.";
     controls.factor.value = factor ? `× ${factor.toLocaleString("en")}` : "off";
     controls.magnify.title = field === "spread" ? "Scatter has no shape. Choose the mean or the worst sample." : "";
     const [title, bar, ticks] = byId("view-scale").querySelectorAll("b, span, ol");

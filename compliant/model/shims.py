@@ -1,0 +1,40 @@
+"""The ways in which the tools can be moved: each locator and each clamp, along each of its directions."""
+
+from dataclasses import dataclass
+
+from compliant.case.tools import Holder, Locator
+from compliant.mesh import Array
+from compliant.model.build import AssemblyModel
+from compliant.model.inputs import distinct_name
+from compliant.model.tooling import source_name
+
+
+@dataclass(frozen=True, eq=False)
+class ToolAxis:
+    name: str  # that its error has among the sources, or would have
+    station: int
+    tool: Holder
+    axis: int  # among the tool's directions
+    axes: int  # how many those are
+    position: Array
+    direction: Array
+    is_gauge: bool  # it only holds the assembly to be read, so a shim changes the readings and no product
+
+    @property
+    def kind(self) -> str:
+        return "locator" if isinstance(self.tool, Locator) else "clamp"
+
+
+def tool_axes(model: AssemblyModel) -> list[ToolAxis]:
+    """The tools' axes, in the order of the line's shims."""
+    axes, geometry, taken = [], model.geometry, set[str]()
+    for number, station in enumerate(model.tables.stations):
+        for tool in (*station.locators, *station.clamps):
+            directions = geometry.directions(tool.sheets[0], tool, tool.direction)
+            position = geometry.patch(tool.sheets[0], tool).position
+            is_gauge = not station.welds and tool.touched == tool.sheets
+            for axis, (suffix, direction) in enumerate(directions.items()):
+                name = distinct_name(source_name(station, tool) + suffix, taken)
+                place = position, direction
+                axes.append(ToolAxis(name, number, tool, axis, len(directions), *place, is_gauge))
+    return axes
