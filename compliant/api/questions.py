@@ -3,20 +3,26 @@
 import math
 import numbers
 import os
+import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from compliant.case.load import Case, read_case, require_case
 from compliant.errors import Faults, InputError, suggestion
-from compliant.runtime import Progress, silent
+from compliant.runtime import Progress, default_threads, silent
 
 if TYPE_CHECKING:
+    import pandas
+
     from compliant.api.results import Results
     from compliant.design.allocation import Allocation
     from compliant.design.calibration import Calibrations
     from compliant.design.check import Check
     from compliant.design.covariance import Covariances
+    from compliant.design.diagnosis.answer import Diagnosis
+    from compliant.design.diagnosis.placement import MeasurePlan
     from compliant.design.optimization import Optimization, Settings
     from compliant.design.verification import Verification
     from compliant.report.comparison import Comparison
@@ -103,6 +109,44 @@ def optimize_sequence(
     from compliant.design import optimization
 
     return optimization.optimize_sequence(require_case(case), _settings(seconds, samples, seed, progress))
+
+
+def optimize_measures(
+    case: Case, count: int, *, keep: bool = False, progress: Progress = silent
+) -> "MeasurePlan":
+    """The `count` points that best tell the tools' faults apart; with `keep`, beside the case's measures."""
+    from compliant.design.diagnosis.placement import MOST_CHOSEN, plan_measures
+    from compliant.workers import Workers
+
+    if isinstance(count, bool) or not (isinstance(count, numbers.Integral) and 1 <= count <= MOST_CHOSEN):
+        raise InputError(f"count = {count!r} is not possible. Give a whole number from 1 to {MOST_CHOSEN}.")
+    return plan_measures(require_case(case), int(count), bool(keep), Workers(default_threads(), progress))
+
+
+def diagnose(
+    case: Case,
+    readings: "str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | pandas.DataFrame",
+    *,
+    progress: Progress = silent,
+) -> "Diagnosis":
+    """What has moved, by readings of built assemblies in time order, and the shims that correct it.
+
+    `readings` are files, folders or patterns, or a table with a row for each build and a column for each measure.
+    """
+    from compliant.design.diagnosis import diagnose as diagnosis
+    from compliant.workers import Workers
+
+    case, workers = require_case(case), Workers(default_threads(), progress)
+    if hasattr(readings, "to_csv"):
+        with tempfile.TemporaryDirectory() as folder:
+            is_numbered = readings.index.name is None and readings.index.dtype.kind in "iu"
+            table = readings if is_numbered else readings.rename_axis("serial").reset_index()
+            table.to_csv(file := Path(folder, "readings"), index=False, float_format="%.9f")
+            return diagnosis.diagnose(case, [file], workers)
+    files = [readings] if isinstance(readings, str | os.PathLike) else readings
+    if not (isinstance(files, Sequence) and files and all(isinstance(f, str | os.PathLike) for f in files)):
+        raise TypeError(f"diagnose() takes paths or a DataFrame as its readings, and not {readings!r:.60}.")
+    return diagnosis.diagnose(case, list(map(Path, files)), workers)
 
 
 def compare(a: "Results | str | os.PathLike[str]", b: "Results | str | os.PathLike[str]") -> "Comparison":

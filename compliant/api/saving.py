@@ -8,18 +8,28 @@ from compliant.design.allocation import Allocation
 from compliant.design.calibration import Calibrations
 from compliant.design.check import Check
 from compliant.design.covariance import Covariances
+from compliant.design.diagnosis.answer import Diagnosis
+from compliant.design.diagnosis.placement import MeasurePlan
 from compliant.design.optimization import Optimization
 from compliant.errors import InputError
 from compliant.report import write_covariances, write_results, write_setup
 from compliant.report.allocation import write_allocation
 from compliant.report.calibration import write_calibrations
-from compliant.report.optimization import write_optimization
+from compliant.report.diagnosis import write_diagnosis
+from compliant.report.optimization import write_measure_plan, write_optimization
 from compliant.results.types import RunResults
 from compliant.runtime import Progress, silent
 
 
 def save(
-    results: Results | Check | Covariances | Calibrations | Allocation | Optimization,
+    results: Results
+    | Check
+    | Covariances
+    | Calibrations
+    | Allocation
+    | Optimization
+    | MeasurePlan
+    | Diagnosis,
     folder: str | os.PathLike[str],
     *,
     report: bool = True,
@@ -44,11 +54,15 @@ def save(
             return write_allocation(results, Path(folder), report)
         case Optimization():
             return write_optimization(results, Path(folder))
+        case MeasurePlan():
+            return write_measure_plan(results, Path(folder))
+        case Diagnosis():
+            return write_diagnosis(results, Path(folder), report, progress)
         case Results():
             raise InputError(
                 "these results were opened from a folder, and are saved there. Copy that folder."
             )
     raise TypeError(
         f"save() cannot write a {type(results).__name__}. It takes what simulate, check, covariance, "
-        "calibrate, allocate and the searches return. A case has its own method save()."
+        "calibrate, allocate, diagnose and the searches return. A case has its own method save()."
     )

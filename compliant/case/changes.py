@@ -19,14 +19,8 @@ Step = str | int
 KeyPath = str | tuple[Step, ...]
 Changes = dict[KeyPath, Any]
 
-_BY_NAME = {
-    "materials",
-    "parts",
-    "dimensions",
-    "welding",
-    "seam_groups",
-    "frames",
-}  # tables whose keys are names
+# The tables whose keys are names.
+_BY_NAME = {"materials", "parts", "dimensions", "welding", "seam_groups", "frames"}
 _NAMED_LISTS = {"stations", "measures", "seams", "selective", "tolerances", "processes", *NAME_PREFIXES}
 
 

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from compliant.case.dimensions import AllocationSettings, Dimension, Tolerance
 from compliant.case.measures import Measure, PairMeasure, PointMeasure, Targets
 from compliant.case.optimize import Optimize
+from compliant.case.readings import Diagnose, Prototypes
 from compliant.case.seams import Seam, SeamGroup, Selective
 from compliant.case.tools import Clamp, Load, Locator, Tack, Weld
 from compliant.case.values import (
@@ -27,7 +28,6 @@ from compliant.case.values import (
     Number,
     Point,
     Positive,
-    TableFile,
     Vector,
     as_list,
     lower_case,
@@ -241,15 +241,6 @@ class Contact(CaseTable):
     ignore: Flag = Field(default=False, description="Lets the two pass through each other.")
 
 
-class Prototypes(TableFile):
-    measures: Names = Field(default=(), description="Those to compare. The default is all in the file.")
-    values: Literal["deviation", "actual"] | None = Field(
-        default=None,
-        description="What the file holds. By default point measures are deviations, and others actual "
-        "values.",
-    )
-
-
 def _file_alone(value: Any) -> Any:
     return {"file": value} if isinstance(value, str | list) else value
 
@@ -324,6 +315,8 @@ class CaseFile(Targets):
         default_factory=AllocationSettings, description="Defaults for `compliant allocate`."
     )
     optimize: Optimize = Field(default_factory=Optimize, description="Settings for `compliant optimize`.")
+
+    diagnose: Diagnose = Field(default_factory=Diagnose, description="Settings for `compliant diagnose`.")
 
     def material_of(self, part: str) -> Material | None:
         """A part's entry in `materials`; None if it has its deck's material."""

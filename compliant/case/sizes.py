@@ -16,7 +16,7 @@ _TOOLS = "locators", "clamps", "loads", "welds"
 _NO_LIMITS = dict.fromkeys(("lsl", "usl", "tolerance", "target_cpk", "target_z_bench"))
 _OF_THE_RUN = (
     *("name", "samples", "seed", "target_cpk", "target_z_bench"),
-    *("prototypes", "selective", "tolerances", "allocation", "optimize"),
+    *("prototypes", "selective", "tolerances", "allocation", "optimize", "diagnose"),
 )
 
 

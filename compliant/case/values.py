@@ -178,12 +178,9 @@ def _heading_or_number(value: Any) -> Any:
 ColumnName = Annotated[str | int, BeforeValidator(_heading_or_number)]
 
 
-class TableFile(CaseTable):
-    """Tables or measurement files, and how to read them."""
+class TableOptions(CaseTable):
+    """How to read tables or measurement files."""
 
-    file: FileNames = Field(
-        description='A path, a folder, a pattern such as "cmm/*.dfq", or a list of these.'
-    )
     sheet: Name | None = Field(
         default=None, description="The worksheet, if several visible ones fit and none is named for the list."
     )
@@ -199,4 +196,12 @@ class TableFile(CaseTable):
     )
     encoding: Name | None = Field(
         default=None, description='The code page of a text file that is not Unicode, such as "cp949".'
+    )
+
+
+class TableFile(TableOptions):
+    """Tables or measurement files, and how to read them."""
+
+    file: FileNames = Field(
+        description='A path, a folder, a pattern such as "cmm/*.dfq", or a list of these.'
     )

@@ -1,4 +1,4 @@
-"""`compliant optimize`: better locators, or a better weld order."""
+"""`compliant optimize`: better locators, a better weld order, or better measure points."""
 
 import math
 import re
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from compliant.design.optimization import Optimization
 
 app = typer.Typer(
-    help="Find better locators, or a better weld order.", no_args_is_help=True, rich_markup_mode=None
+    help="Find better locators, weld orders or measure points.", no_args_is_help=True, rich_markup_mode=None
 )
 
 Seconds = Annotated[
@@ -78,6 +78,30 @@ def sequence(
     _optimize("sequence", case, out, seconds, samples, seed, scheduler)
 
 
+@app.command()
+def measures(
+    case: CasePath,
+    count: Annotated[int, typer.Option(metavar="N", help="How many points to choose.", show_default=False)],
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Choose them to be read beside the case's measures.")
+    ] = False,
+    out: Out = None,
+) -> None:
+    """Choose the measure points that best tell the faults of the tools apart."""
+    with progress_bar() as progress, _in_options():
+        from compliant.api import questions, saving
+        from compliant.case.load import load
+        from compliant.cli.measure_plan import print_plan
+        from compliant.report.optimization import CASE_FILE
+
+        loaded, folder = load(case), out_folder(out, case, "measures")
+        plan = questions.optimize_measures(loaded, count, keep=keep, progress=progress)
+        notes = saving.save(plan, folder)
+    print_plan(plan)
+    print_warnings(plan.warnings)
+    print_written(f"{folder}; the case with these points is {folder / CASE_FILE}", notes)
+
+
 def _optimize(
     kind: str,
     case: Path,
@@ -110,7 +134,7 @@ def _in_options() -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(
-            re.sub("^samples =", "--samples", re.sub("^seconds =", "--time", str(error)))
+            re.sub("^(samples|count) =", r"--\1", re.sub("^seconds =", "--time", str(error)))
         ) from None
 
 

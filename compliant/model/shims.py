@@ -12,7 +12,7 @@ from compliant.model.tooling import source_name
 @dataclass(frozen=True, eq=False)
 class ToolAxis:
     name: str  # that its error has among the sources, or would have
-    station: int
+    station: str
     tool: Holder
     axis: int  # among the tool's directions
     axes: int  # how many those are
@@ -24,11 +24,16 @@ class ToolAxis:
     def kind(self) -> str:
         return "locator" if isinstance(self.tool, Locator) else "clamp"
 
+    @property
+    def path(self) -> tuple[str, ...]:
+        """Of its tool, for `Case.updated`."""
+        return "stations", self.station, f"{self.kind}s", self.tool.name
+
 
 def tool_axes(model: AssemblyModel) -> list[ToolAxis]:
     """The tools' axes, in the order of the line's shims."""
     axes, geometry, taken = [], model.geometry, set[str]()
-    for number, station in enumerate(model.tables.stations):
+    for station in model.tables.stations:
         for tool in (*station.locators, *station.clamps):
             directions = geometry.directions(tool.sheets[0], tool, tool.direction)
             position = geometry.patch(tool.sheets[0], tool).position
@@ -36,5 +41,5 @@ def tool_axes(model: AssemblyModel) -> list[ToolAxis]:
             for axis, (suffix, direction) in enumerate(directions.items()):
                 name = distinct_name(source_name(station, tool) + suffix, taken)
                 place = position, direction
-                axes.append(ToolAxis(name, number, tool, axis, len(directions), *place, is_gauge))
+                axes.append(ToolAxis(name, station.name, tool, axis, len(directions), *place, is_gauge))
     return axes

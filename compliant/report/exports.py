@@ -71,7 +71,9 @@ def with_leading_shares(results: Figures) -> Figures:
 
 
 def _measures_table(results: RunFigures) -> Table:
-    return records_table([{"measure": n, "unit": m.unit} | _columns(m) for n, m in results.measures.items()])
+    return records_table(
+        [{"measure": n, "unit": m.unit} | columns_of(m) for n, m in results.measures.items()]
+    )
 
 
 def _contributions_table(results: RunFigures) -> Table:
@@ -109,21 +111,24 @@ def _stations_table(results: RunFigures) -> Table:
 
 def _tools_table(records: Sequence[Force | Opening], unit: str) -> Table:
     return records_table(
-        [{"station": r.station, "kind": r.kind, "name": r.name, "unit": unit} | _columns(r) for r in records]
+        [
+            {"station": r.station, "kind": r.kind, "name": r.name, "unit": unit} | columns_of(r)
+            for r in records
+        ]
     )
 
 
 def _stresses_table(results: RunFigures) -> Table:
     return records_table(
         [
-            {"part": peak.part, "build": peak.build, "unit": "MPa"} | _columns(peak)
+            {"part": peak.part, "build": peak.build, "unit": "MPa"} | columns_of(peak)
             for peak in results.stresses
         ]
     )
 
 
 def _scans_table(results: RunFigures) -> Table:
-    return records_table([{"part": e.part} | _columns(scan) for e in results.variation for scan in e.scans])
+    return records_table([{"part": e.part} | columns_of(scan) for e in results.variation for scan in e.scans])
 
 
 # The tables that list a run's results, by the stem of the file's name.
@@ -135,7 +140,7 @@ LIST_TABLES: dict[str, Callable[[RunFigures], Table]] = {
     "forces": lambda results: _tools_table(results.forces, "N"),
     "openings": lambda results: _tools_table(results.openings, "mm"),
     "stresses": _stresses_table,
-    "buckling": lambda results: records_table([_columns(mode) for mode in results.buckling]),
+    "buckling": lambda results: records_table([columns_of(mode) for mode in results.buckling]),
     "stack-ups": lambda results: records_table(list(_stack_ups(results.measures))),
     "seams": lambda results: records_table(list(_seam_terms(results))),
     "scans": _scans_table,
@@ -163,7 +168,7 @@ def document_of(results: RunFigures) -> dict[str, Any]:
     return first | entries
 
 
-def _columns(record: Any) -> dict[str, Any]:
+def columns_of(record: Any) -> dict[str, Any]:
     """A record's fields in one row; `exact.mean` becomes "exact_mean", and a range "_low" and "_high"."""
     columns: dict[str, Any] = {}
 
@@ -206,14 +211,14 @@ def _stack_ups(measures: dict[str, Measure]) -> Iterator[dict[str, Any]]:
                 "usl": measure.usl,
                 "fits": band.fits,
                 "holds": band.holds,
-            } | (_columns(band.estimate) if band.estimate else {})
+            } | (columns_of(band.estimate) if band.estimate else {})
 
 
 def _seam_terms(results: RunFigures) -> Iterator[dict[str, Any]]:
     for name, group in results.seam_groups.items():
         for aspect, appearance in aspects(group).items():
             for term in LABELS:
-                yield {"group": name, "aspect": aspect, "term": term} | _columns(getattr(appearance, term))
+                yield {"group": name, "aspect": aspect, "term": term} | columns_of(getattr(appearance, term))
 
 
 def _write_sensitivity_arrays(results: RunResults, stage: Stage) -> None:

@@ -105,15 +105,24 @@ class Linearisation:
         return not formulas.is_linear[row] or self._follows_tables(formulas.uses[row])
 
     def measure(self, row: int) -> LinearisedMeasure:
-        slopes, uses = self._slopes(row, self.sampled_inputs if self._is_curved(row) else self.mean[:, None])
-        slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
-        slope = slopes.sum(axis=1) / max(slopes.shape[1], 1)
+        slopes, slope, uses = self._defined_slopes(row)
         per_draw = slope @ self.loadings[uses]
         std = float(np.linalg.norm(per_draw))
         shares = variance_shares(slopes, self.affine[uses], self._covariance[uses])
         exact = self.exact_moments(row)
         is_normal = exact is not None and not per_draw[self._not_normal].any()
         return LinearisedMeasure(slope @ self.affine[uses], std**2, shares, exact, is_normal)
+
+    def source_slopes(self, row: int) -> Array:
+        """A row's mean slopes to the constant and the sources."""
+        _, slope, uses = self._defined_slopes(row)
+        return slope @ self.affine[uses]
+
+    def _defined_slopes(self, row: int) -> tuple[Array, Array, Array]:
+        """A row's slopes in the samples where it has any, their mean, and the inputs that they belong to."""
+        slopes, uses = self._slopes(row, self.sampled_inputs if self._is_curved(row) else self.mean[:, None])
+        slopes = slopes[:, np.isfinite(slopes).all(axis=0)]
+        return slopes, slopes.sum(axis=1) / max(slopes.shape[1], 1), uses
 
     def exact_moments(self, row: int) -> tuple[float, float] | None:
         """A row's mean and σ, if it is linear in the sources."""

@@ -1,18 +1,17 @@
 """Measured prototypes, and how they stand to the prediction."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from compliant.case.files import files_of
-from compliant.case.measured_data import READING_KEYS, sign_along, source_name
-from compliant.case.measures import PointMeasure
-from compliant.errors import InputError, at_place, suggestion
+from compliant.case.measured_data import source_name
+from compliant.errors import at_place
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
 from compliant.model.measures import ReportedMeasure
 from compliant.quality import capability, intervals
+from compliant.results.built import read_builds
 from compliant.results.types import Moments, PrototypeFigures
 
 
@@ -25,69 +24,16 @@ def read_prototypes(model: AssemblyModel) -> MeasuredBuilds:
     warnings: list[str] = []
     if (table := model.tables.prototypes) is None:
         return MeasuredBuilds({}, warnings)
-    from compliant.readers.tables import read_measurements
-    from compliant.readers.tables.readings import name_key, split_axis
-
-    at_forces = [number for number, point in enumerate(model.measure_points) if point.is_force]
-    forces = [
-        output.name
-        for output in model.outputs
-        if np.isin(model.measure_formulas.uses[output.row], at_forces).any()
-    ]
-    by_name = {output.name: output for output in model.outputs if output.name not in forces}
-    nominals = {name: output.nominal for name, output in by_name.items() if output.nominal}
-    measure_points = {
-        name: model.measure_points[output.row]
-        for name, output in by_name.items()
-        if output.row < len(model.measure_points)
-    }
-    # A gap is a size, whose sign does not follow from an axis.
-    directions = {
-        name: tuple(point.direction)
-        for name, point in measure_points.items()
-        if isinstance(point.measure, PointMeasure)
-    }
-    options, readings = table.model_dump(include=READING_KEYS), {}
+    readings = {}
     with at_place(f"{model.case.path.name}: prototypes"):
         paths = files_of(table, model.case.path, warnings)
-        source = source_name(paths)
-        read = partial(
-            read_measurements, paths, nominals=nominals, directions=directions, forces=forces, **options
-        )
-        if forces and (not by_name or set(forces) & set(table.measures)):
-            raise InputError(f'readings are lengths, and "{forces[0]}" is a force. Compare other `measures`.')
-        if forces and not table.measures:
-            warnings.append(
-                f'{source}: readings are lengths, so forces such as "{forces[0]}" are not compared.'
-            )
-        for name in table.measures:
-            if name not in by_name:
-                raise InputError(f'there is no measure "{name}". {suggestion(name, by_name)}')
-        try:
-            measured = read(names=table.measures or list(by_name))
-        except InputError:  # perhaps only some of the measures were measured
-            offered = () if table.measures else read().names
-            keys = {name: {name_key(name), name_key(split_axis(name)[0])} for name in offered}
-            ours, theirs = set(map(name_key, [*by_name, *forces])), set[str]().union(*keys.values())
-            if not (shared := [name for name in by_name if name_key(name) in theirs]):
-                raise
-            measured = read(names=shared)
-            if unused := [f'"{name}"' for name in offered if not keys[name] & ours][:8]:
-                warnings.append(
-                    f"{source}: no measure has the name of {', '.join(unused)}. Map it in `columns`."
-                )
-        warnings += measured.warnings
-        for name, column in zip(measured.names, measured.deviations.T, strict=True):
-            if name in measured.directions and (
-                name in directions or name in measured.points.keys() & measure_points
-            ):
-                column = column * sign_along(
-                    measure_points[name].direction, np.array(measured.directions[name]), name
-                )
+        for name, column in read_builds(model, table, paths, warnings).columns.items():
             if len(given := column[~np.isnan(column)]) > 1:
-                readings[name] = given + nominals.get(name, 0.0)
+                readings[name] = given
             else:
-                warnings.append(f'{source}: "{name}" has under two readings, and is not compared.')
+                warnings.append(
+                    f'{source_name(paths)}: "{name}" has under two readings, and is not compared.'
+                )
     return MeasuredBuilds(readings, warnings)
 
 

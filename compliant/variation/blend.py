@@ -92,7 +92,7 @@ def blend(readings: Array, prior: Prior, gauge_sigma: float | None = None) -> Bl
     # One size cannot suit all the directions of a steep covariance, so the readings limit each of them.
     limits = turned.diagonal() * (parts - 1) / scipy.stats.chi2.ppf(_UNLIKELY, parts - 1)
     limited = np.minimum(expected, np.maximum(limits, max(noise, 1e-6 * expected.min())))
-    weight = _most_likely_weight(np.linalg.eigvalsh(turned / np.sqrt(np.outer(limited, limited))), parts - 1)
+    weight = most_likely_weight(np.linalg.eigvalsh(turned / np.sqrt(np.outer(limited, limited))), parts - 1)
 
     follow = target @ seen.T @ directions / expected
     unseen = (target - (follow * expected) @ follow.T) * limited.sum() / expected.sum()
@@ -108,7 +108,7 @@ def blend(readings: Array, prior: Prior, gauge_sigma: float | None = None) -> Bl
     )
 
 
-def _most_likely_weight(ratios: Array, freedom: int) -> float:
+def most_likely_weight(ratios: Array, freedom: int) -> float:
     """The prior's weight by the matrix-t density, from the eigenvalues of target⁻¹ · sample covariance."""
     worth, points = _PRIOR_WORTHS[:, None], len(ratios)
     degrees = worth + points + 1

@@ -6,7 +6,7 @@ from scipy import stats
 from variation.panels import PLACES, WELDS, built, direct_flexibility, estimated, points, write_table
 
 from compliant import InputError
-from compliant.variation.blend import Prior, _most_likely_weight, blend
+from compliant.variation.blend import Prior, blend, most_likely_weight
 
 GRID = [(x, y, 0) for x in (100, 130, 160, 190) for y in (15, 50, 85)]
 FLEXIBILITY = direct_flexibility(GRID)
@@ -44,7 +44,7 @@ def test_many_parts_that_defy_the_prior_give_their_own_covariance():
 def test_the_weight_is_that_of_the_most_likely_inverse_wishart_prior():
     target = PRIOR + 0.2 * np.eye(12)
     sample = np.cov(parts_of(PRIOR + np.diag(np.geomspace(1, 0.01, 12)), 20).T)
-    weight = _most_likely_weight(np.linalg.eigvals(np.linalg.solve(target, sample)).real, 19)
+    weight = most_likely_weight(np.linalg.eigvals(np.linalg.solve(target, sample)).real, 19)
 
     def evidence(worth):
         """By Bayes' rule, the prior density over the posterior one at any covariance."""

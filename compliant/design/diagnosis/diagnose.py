@@ -1,0 +1,247 @@
+"""The steps of a diagnosis, in order."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from compliant.assembly.solver import naming_case
+from compliant.case.changes import Changes
+from compliant.case.load import Case
+from compliant.case.provenance import without_folders
+from compliant.design.diagnosis.answer import OUTSIDE_MODEL, CauseGroup, Diagnosis, MeasureOutlook, ShimMove
+from compliant.design.diagnosis.confirming import confirmed
+from compliant.design.diagnosis.findings import Findings
+from compliant.design.diagnosis.inference import Inference, infer
+from compliant.design.diagnosis.prediction import Prediction
+from compliant.design.diagnosis.readings import UsedReadings
+from compliant.design.diagnosis.scatter import FEWEST_BUILDS
+from compliant.design.diagnosis.shims import Shimmed, Standing, fixed_tools, shims_for, wanted_cpk
+from compliant.errors import InputError, at_place, counted
+from compliant.mesh import Array
+from compliant.quality.capability import cpk
+from compliant.results.fields import PartOutcome
+from compliant.results.geometry import scene_of
+from compliant.simulation import measured_model
+from compliant.workers import Workers
+
+SURE = 0.8  # the probability from which a tool is put back
+FEWEST_FOR_STD = 10  # readings. With fewer, a measure's σ is the predicted one
+
+
+def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
+    with threadpool_limits(1), naming_case(case.path.name):
+        # All that the user may have got wrong is read before anything is solved.
+        model, warnings = measured_model(case, workers), list[str]()
+        with at_place(f"{case.path.name}: diagnose"):
+            fixed_tools(model, model.tables.diagnose.fixed)
+        readings = UsedReadings.of(model, files, warnings)
+        prediction, read = Prediction(model, workers), readings.outputs
+        for number in read[np.isnan(prediction.mean[read])]:
+            raise InputError(
+                f'{case.path.name}: measures "{model.outputs[number].name}": the formula is undefined. Correct it.'
+            )
+
+        # The causes.
+        workers.progress("Weighing causes", 0, 1)
+        noise, is_settled = model.tables.diagnose.gauge_sigma, True
+        inference = infer(readings.values, prediction.expected(read), noise)
+        if not prediction.is_exact:
+            inference, is_settled = confirmed(prediction, readings.values, read, noise, inference)
+        findings, count = Findings(prediction, readings, inference), len(prediction.candidates)
+        shifts, of_readings = np.split(inference.present_shifts, [count])
+        explained = prediction.mean + prediction.effect(shifts)
+        unexplained = tuple(findings.unexplained((inference.mean - explained[read] - of_readings).tolist()))
+
+        # The shims.
+        workers.progress("Choosing shims", 0, 1)
+        now, mean_error = _standing(prediction, readings, inference, explained)
+        is_sure = np.isin(
+            np.arange(count), [group.leader for group in inference.shifts if group.probability >= SURE]
+        )
+        is_trusted = np.isfinite(now.mean)
+        for number in read[of_readings != 0]:
+            is_trusted &= [
+                model.outputs[number].row not in model.measure_formulas.uses[each.row]
+                for each in model.outputs
+            ]
+        is_explained = not any(period.explanation.is_unexplained for period in inference.periods)
+        shimmed = shims_for(prediction, shifts, is_sure, now, mean_error, is_trusted, partly=is_explained)
+        moves = tuple(_moves(prediction, shimmed.moves, is_sure))
+        measures = _outlooks(prediction, readings, explained, now, shimmed)
+
+        warnings += _cautions(findings.groups, moves, inference, readings, is_settled, is_explained)
+        has_causes = any(group.is_in_model for group in findings.groups)
+        as_it_stands = _as_it_stands(prediction, shifts, inference)
+        return Diagnosis(
+            name=case.name,
+            builds=len(readings.serials),
+            verdict=[["fits", "unexplained"], ["explained", "partly explained"]][has_causes][
+                bool(unexplained)
+            ],
+            findings=findings.groups,
+            unexplained=unexplained,
+            shims={move.name: move.move for move in moves},
+            moves=moves,
+            shim_range=model.tables.diagnose.shim_range,
+            gauge_sigma=inference.noise,
+            nonlinear=not prediction.line.is_linear,
+            left_out=tuple(readings.serials[build] for build in inference.wild),
+            warnings=without_folders(case, dict.fromkeys([*warnings, *prediction.warnings])),
+            measures=measures,
+            causes=findings.suspects(),
+            diagnosed=case.updated(as_it_stands | _shim_changes(prediction, shifts, 0 * shimmed.moves)),
+            case=case.updated(as_it_stands | _shim_changes(prediction, shifts, shimmed.moves)),
+            _serials=readings.serials,
+            _readings={
+                model.outputs[n].name: column for n, column in zip(read, readings.values.T, strict=True)
+            },
+            _scene=scene_of(model),
+            _parts=_effects(prediction, shifts, shimmed.moves),
+        )
+
+
+def _standing(
+    prediction: Prediction, readings: UsedReadings, inference: Inference, explained: Array
+) -> tuple[Standing, Array]:
+    """How the outputs stand in the latest builds, and the standard errors of their means."""
+    read, candidates = readings.outputs, prediction.candidates
+    mean, error, variance = (
+        explained.copy(),
+        np.zeros(len(explained)),
+        prediction.covariance.diagonal().copy(),
+    )
+    for group in (group for group in inference.scatter if group.leader < len(candidates)):
+        variance += (group.sizes[0, 0] * prediction.signatures[:, group.leader]) ** 2
+    # What the readings show beyond the causes also holds for the formulas of those measures.
+    rows, beyond = [prediction.model.outputs[number].row for number in read], inference.mean - explained[read]
+    for number, output in enumerate(prediction.model.outputs):
+        used, slopes = prediction.response.linearised.mean_point_slopes(output.row)
+        weights = (used[:, None] == rows).T @ slopes
+        mean[number] += weights @ beyond
+        error[number] = np.linalg.norm(weights * inference.mean_error)
+    mean[read], error[read] = inference.mean, inference.mean_error
+    since = max((group.onset.first for group in inference.scatter if group.onset), default=0)
+    latest = np.ma.masked_invalid(inference.residuals[since:])
+    variance[read] = np.where(
+        latest.count(axis=0) >= FEWEST_FOR_STD, (latest**2).mean(axis=0), inference.std**2
+    )
+    return Standing(mean, np.sqrt(variance)), error
+
+
+def _moves(prediction: Prediction, moves: Array, is_faulty: Array) -> Iterator[ShimMove]:
+    for number in np.flatnonzero(moves):
+        axis = prediction.candidates[number].axis
+        assert axis is not None
+        yield ShimMove(
+            name=axis.name,
+            move=float(moves[number]),
+            purpose="corrects" if is_faulty[number] else "compensates",
+            station=axis.station,
+            kind=axis.kind,
+            tool=axis.tool.name,
+            at=tuple(axis.position.tolist()),
+            direction=tuple(axis.direction.tolist()),
+        )
+
+
+def _outlooks(
+    prediction: Prediction, readings: UsedReadings, explained: Array, now: Standing, shimmed: Shimmed
+) -> dict[str, MeasureOutlook]:
+    counts, after, outlooks = np.zeros(len(explained), dtype=np.int64), shimmed.after, {}
+    counts[readings.outputs] = (~np.isnan(readings.values)).sum(axis=0)
+    for number, output in enumerate(prediction.model.outputs):
+        (lsl, usl), mean, std = output.limits, float(now.mean[number]), float(now.std[number])
+        mean_after, std_after = float(after.mean[number]), float(after.std[number])
+        outlooks[output.name] = MeasureOutlook(
+            readings=int(counts[number]),
+            unit=output.unit,
+            lsl=lsl,
+            usl=usl,
+            case_mean=float(prediction.mean[number]),
+            case_std=float(np.sqrt(prediction.covariance[number, number])),
+            explained_mean=float(explained[number]),
+            mean=mean,
+            std=std,
+            cpk=cpk(mean, std, lsl, usl),
+            mean_after=mean_after,
+            std_after=std_after,
+            cpk_after=cpk(mean_after, std_after, lsl, usl),
+            wanted_cpk=None if lsl is None and usl is None else wanted_cpk(output),
+        )
+    return outlooks
+
+
+def _cautions(
+    groups: Sequence[CauseGroup],
+    moves: Sequence[ShimMove],
+    inference: Inference,
+    readings: UsedReadings,
+    is_settled: bool,
+    is_explained: bool,
+) -> Iterator[str]:
+    builds, corrected = len(readings.serials), {move.name for move in moves if move.purpose == "corrects"}
+    if wild := ", ".join(f'"{readings.serials[build]}"' for build in inference.wild):
+        hint = " The latest may be the start of a change." if inference.wild[-1] >= builds - 2 else ""
+        yield f"{counted(len(inference.wild), 'build')} far from the others, and left out: {wild}.{hint}"
+    if builds < FEWEST_BUILDS:
+        yield (
+            f"{counted(builds, 'build')} cannot show whether the case's scatter is right, and the probabilities "
+            "rest on it. Measure more."
+        )
+    if not is_settled:
+        yield "The causes changed each time that they were built on the nonlinear model. Treat them as rough."
+    for group in (group for group in groups if group.members[1:] and group.members[0].name in corrected):
+        yield (
+            f'The shim of "{group.members[0].name}" mends these measures whichever of its group is the cause, but '
+            "perhaps not the rest of the product. Find out which it is first."
+        )
+    if not is_explained and len(moves) > len(corrected):
+        yield "Shims that compensate treat readings that the model does not explain. Check the readings first."
+    if lacking := [
+        g.members[0].name for g in groups if g.members[0].kind not in ("locator", "clamp", *OUTSIDE_MODEL)
+    ]:
+        yield f'The written cases hold the changes of locators and clamps, but not that of "{lacking[0]}".'
+
+
+def _as_it_stands(prediction: Prediction, shifts: Array, inference: Inference) -> Changes:
+    """The means and the σ of the faulty tools. One with several directions has one `mean` and `sigma` for all."""
+    changes: Changes = {}
+    grown = {group.leader: float(group.sizes[0, 0]) for group in inference.scatter}
+    for number, candidate in enumerate(prediction.candidates):
+        if (axis := candidate.axis) and axis.axes == 1 and shifts[number]:
+            changes[*axis.path, "mean"] = round(axis.tool.mean + float(shifts[number]), 3)
+        if axis and number in grown:
+            changes[*axis.path, "sigma"] = round(float(np.hypot(candidate.std, grown[number])), 3)
+            changes[*axis.path, "tolerance"] = None
+    return changes
+
+
+def _shim_changes(prediction: Prediction, shifts: Array, moves: Array) -> Changes:
+    """The tools' `shim`. That of a tool with several directions also holds its shift."""
+    shims: dict[tuple[str, ...], list[float]] = {}
+    for candidate, shift, move in zip(prediction.candidates, shifts.tolist(), moves.tolist(), strict=False):
+        axis = candidate.axis
+        assert axis is not None
+        if total := move + (shift if axis.axes > 1 else 0):
+            listed = shims.setdefault(axis.path, list(axis.tool.shim or [0.0] * axis.axes))
+            listed[axis.axis] = round(listed[axis.axis] + total, 3)
+    return {(*path, "shim"): listed if listed[1:] else listed[0] for path, listed in shims.items()}
+
+
+def _effects(prediction: Prediction, shifts: Array, moves: Array) -> dict[str, PartOutcome]:
+    """What the causes do to each part of the mean build, without the shims and with them."""
+    line, sources = prediction.line, prediction.response.samples.distribution.mean[:, None]
+    sizes = np.column_stack([0 * shifts, shifts, shifts + np.pad(moves, (0, len(shifts) - len(moves)))])
+    states, outcomes = line.solver.final_states(prediction.builds(sources, sizes, with_forces=True)), {}
+    for number, state in sorted(states.items()):
+        part, change = (
+            line.model.line.ports.parts[number],
+            state.map(lambda array: array[:, 1:] - array[:, :1]),
+        )
+        faulty, scatter, shimmed = (change.take(columns) for columns in (slice(1), slice(0), slice(1, 2)))
+        outcomes[part.name] = PartOutcome(
+            part.mesh, part.ports, line.patterns.get(number), faulty, scatter, shimmed
+        )
+    return outcomes

@@ -1,0 +1,186 @@
+"""From readings and a linear prediction to the causes of their difference. It knows only arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from compliant.design.diagnosis import allowances
+from compliant.design.diagnosis.changes import Amounts, Onset, changes_of, wild_builds
+from compliant.design.diagnosis.groups import Group
+from compliant.design.diagnosis.scatter import FEWEST_BUILDS, ScatterSearch, gauge_noise, unpredicted
+from compliant.design.diagnosis.subsets import Causes, Explanation
+from compliant.design.diagnosis.weights import Weights, inverse
+from compliant.mesh import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """What the case predicts for the measures that were read, in mm.
+
+    The candidates are numbered: those of the `signatures`, then an error of each measure by itself, and for
+    scatter alone each of the `parts` and then noise in all the measures.
+    """
+
+    mean: Array
+    nominal: Array
+    mean_error: Array  # the covariance of the sampling error of `mean`
+    covariance: Array  # without the gauge's noise
+    signatures: Array  # (measures, candidates): what 1 mm of each does
+    is_tool: Array  # of each signature
+    parts: Sequence[Array]  # each (measures, columns): the loadings of all of one part's variation
+
+    @cached_property
+    def model_error(self) -> allowances.ModelError:
+        return allowances.ModelError(self.signatures)
+
+    @cached_property
+    def directions(self) -> Array:
+        return np.hstack([self.signatures, np.eye(len(self.mean))])
+
+    @property
+    def odds(self) -> Array:
+        """The prior odds of a shift along each of the `directions`."""
+        kinds = np.append(np.where(self.is_tool, "tool", "part"), ["reading"] * len(self.mean))
+        names, kind_of, counts = np.unique(kinds, return_inverse=True, return_counts=True)
+        return (np.array([allowances.ODDS[name] for name in names]) / counts)[kind_of]
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """Builds with one mean, and what changed it from the period before; in the first, from the case."""
+
+    onset: Onset | None
+    explanation: Explanation
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """Builds are numbered among all the readings, the wild ones included."""
+
+    periods: list[Period]
+    scatter: list[Group]
+    scatter_probabilities: Array
+    wild: list[int]  # builds that are left out
+    noise: float
+    least_shifts: Array  # of each signature, that these readings would show
+    mean: Array  # of the measures in the last period
+    mean_error: Array  # its standard error
+    allowed: Array  # the covariance of its difference from what the case and the causes give
+    std: Array  # as it is now, by the prediction and the causes
+    residuals: Array  # (builds, measures), from the mean of each period
+
+    @property
+    def shifts(self) -> list[Group]:
+        return [replace(g, onset=period.onset) for period in self.periods for g in period.explanation.groups]
+
+    @property
+    def shift_probabilities(self) -> Array:
+        return 1 - np.prod([1 - period.explanation.probabilities for period in self.periods], axis=0)
+
+    @property
+    def present_shifts(self) -> Array:
+        """How far each candidate stands off now, if each group's leader is its cause."""
+        shifts = np.zeros(len(self.shift_probabilities))
+        for group in self.shifts:
+            shifts[group.leader] += group.sizes[0, 0]
+        return shifts
+
+
+def infer(readings: Array, expected: Expected, noise: float | None = None) -> Inference:
+    """Explain readings (builds, measures), in time order and with NaN for gaps. `noise` is the gauge's σ."""
+    deviations, identity = readings - expected.mean, np.eye(len(expected.mean))
+    directions, odds = expected.directions, expected.odds
+
+    # The steps from build to build show the noise, whatever the mean does.
+    steps = np.diff(deviations, axis=0) / np.sqrt(2)
+    rough = noise or (gauge_noise(steps, expected.covariance) if len(steps) else allowances.USUAL_NOISE)
+    predicted = expected.covariance + rough**2 * identity
+    amounts = _amounts(deviations, predicted, directions)
+    kept = np.setdiff1d(np.arange(len(readings)), wild := wild_builds(amounts))
+    if wild:
+        amounts = _amounts(deviations := deviations[kept], predicted, directions)
+    onsets = changes_of(amounts, odds / odds.sum())
+    runs = [range(*ends) for ends in pairwise([0, *(onset.first for onset in onsets), len(kept)])]
+
+    residuals, is_read = _residuals(deviations, predicted, runs), ~np.isnan(deviations)
+    scatter, probabilities, weights, noise = _scatter(
+        residuals, is_read, len(kept) - len(runs), expected, noise
+    )
+
+    def among_all(onset: Onset | None) -> Onset | None:
+        return onset and Onset(*kept[list(onset)].tolist())
+
+    tools = expected.signatures[:, expected.is_tool]
+    model_error = expected.model_error
+    causes = Causes(directions, odds, allowances.SETTING**2 * tools @ tools.T, model_error)
+    level, periods = np.zeros(len(identity)), []
+    level_error = of_case = expected.mean_error + model_error.of(expected.mean - expected.nominal)
+    for run, onset in zip(runs, [None, *onsets], strict=True):
+        mean, error = weights.mean(deviations - level, run)
+        explanation = causes.explain(mean, error + level_error, 1 / len(kept) if onset else 1.0)
+        periods.append(Period(among_all(onset), explanation))
+        # The level that the next period starts from, as a Kalman filter has it.
+        latest, level_error = level + mean, level_error + explanation.allowed + explanation.of_causes
+        gain = level_error @ inverse(level_error + error)
+        level, level_error = level + gain @ mean, level_error - gain @ level_error
+        level_error = (level_error + level_error.T) / 2
+    all_residuals = np.full(readings.shape, np.nan)
+    all_residuals[kept] = residuals
+    whole = weights.mean(deviations, range(len(kept)))[1] + allowances.LEAST_BIAS**2 * identity
+    information = (expected.signatures * np.linalg.solve(whole, expected.signatures)).sum(axis=0)
+    is_known = is_read[runs[-1].start :].any(axis=0)
+    return Inference(
+        periods=periods,
+        scatter=[replace(group, onset=among_all(group.onset)) for group in scatter],
+        scatter_probabilities=probabilities,
+        wild=wild,
+        noise=noise,
+        least_shifts=np.maximum(allowances.TOLD_APART / np.sqrt(information + 1e-12), allowances.LEAST_FAULT),
+        mean=expected.mean + np.where(is_known, latest, level),
+        mean_error=np.sqrt(np.where(is_known, error.diagonal(), level_error.diagonal())),
+        allowed=error + of_case + sum(period.explanation.allowed for period in periods),
+        std=np.sqrt(weights.last_covariance.diagonal()),
+        residuals=all_residuals,
+    )
+
+
+def _amounts(deviations: Array, covariance: Array, directions: Array) -> Amounts:
+    weights = Weights(covariance, ~np.isnan(deviations))
+    centred = deviations - weights.mean(deviations, range(len(deviations)))[0]
+    return Amounts.of(weights.weighed(centred) @ directions, weights.information(directions))
+
+
+def _residuals(deviations: Array, covariance: Array, runs: Sequence[range]) -> Array:
+    """The deviations from each run's mean, enlarged to the variance of the deviations from the true mean."""
+    weights, blocks = Weights(covariance, ~np.isnan(deviations)), []
+    for run in runs:
+        centred = deviations[run.start : run.stop] - weights.mean(deviations, run)[0]
+        is_repeated = (~np.isnan(centred)).sum(axis=0) > 1
+        blocks.append(np.where(is_repeated, centred * np.sqrt(len(run) / max(len(run) - 1, 1)), np.nan))
+    return np.vstack(blocks)
+
+
+def _scatter(
+    residuals: Array, is_read: Array, freedom: int, expected: Expected, noise: float | None
+) -> tuple[list[Group], Array, Weights, float]:
+    """The causes of grown scatter, each candidate's probability, the weights that follow, and the noise."""
+    identity, parts = np.eye(len(expected.mean)), expected.parts
+    loadings = [*expected.directions.T[:, :, None], *parts, identity]
+    if len(residuals) < FEWEST_BUILDS:
+        noise = noise or allowances.USUAL_NOISE
+        return [], np.zeros(len(loadings)), Weights(expected.covariance + noise**2 * identity, is_read), noise
+    of_parts = np.full(len(parts), allowances.ODDS["part"] / max(len(parts), 1))
+    odds = np.concatenate([expected.odds, of_parts, [allowances.ODDS["other"]]])
+    model_error = expected.model_error
+    grown = ScatterSearch(residuals, expected.covariance, loadings, odds, noise, model_error).run()
+    covariance = expected.covariance + grown.noise**2 * identity
+    excess = unpredicted(residuals, Weights(covariance, ~np.isnan(residuals), grown.growths), freedom)
+    return (
+        grown.groups,
+        grown.probabilities,
+        Weights(covariance + excess, is_read, grown.growths),
+        grown.noise,
+    )
