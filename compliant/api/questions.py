@@ -3,12 +3,12 @@
 import math
 import numbers
 import os
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from compliant.api.readings import reading_files
 from compliant.case.load import Case, read_case, require_case
 from compliant.errors import Faults, InputError, suggestion
 from compliant.runtime import Progress, default_threads, silent
@@ -131,22 +131,14 @@ def diagnose(
 ) -> "Diagnosis":
     """What has moved, by readings of built assemblies in time order, and the shims that correct it.
 
-    `readings` are files, folders or patterns, or a table with a row for each build and a column for each measure.
+    `readings` are files, folders or patterns; or a table with a row for a build and a column for a measure.
     """
     from compliant.design.diagnosis import diagnose as diagnosis
     from compliant.workers import Workers
 
     case, workers = require_case(case), Workers(default_threads(), progress)
-    if hasattr(readings, "to_csv"):
-        with tempfile.TemporaryDirectory() as folder:
-            is_numbered = readings.index.name is None and readings.index.dtype.kind in "iu"
-            table = readings if is_numbered else readings.rename_axis("serial").reset_index()
-            table.to_csv(file := Path(folder, "readings"), index=False, float_format="%.9f")
-            return diagnosis.diagnose(case, [file], workers)
-    files = [readings] if isinstance(readings, str | os.PathLike) else readings
-    if not (isinstance(files, Sequence) and files and all(isinstance(f, str | os.PathLike) for f in files)):
-        raise TypeError(f"diagnose() takes paths or a DataFrame as its readings, and not {readings!r:.60}.")
-    return diagnosis.diagnose(case, list(map(Path, files)), workers)
+    with reading_files(readings) as files:
+        return diagnosis.diagnose(case, files, workers)
 
 
 def compare(a: "Results | str | os.PathLike[str]", b: "Results | str | os.PathLike[str]") -> "Comparison":

@@ -67,7 +67,7 @@ def diagnose(
 
 
 def _print_causes(diagnosis: "Diagnosis") -> None:
-    from compliant.report import diagnosis as words
+    from compliant.report import diagnosis_words as words
 
     read = f"{counted(diagnosis.builds, 'build')} at {counted(len(diagnosis._readings), 'measure')}"
     print_message(f"{diagnosis.name}: {read}. {words.headline(diagnosis)}\n")
@@ -97,7 +97,7 @@ def _print_causes(diagnosis: "Diagnosis") -> None:
 
 
 def _print_shims(diagnosis: "Diagnosis") -> None:
-    from compliant.report import diagnosis as words
+    from compliant.report import diagnosis_words as words
 
     rows = [(move.name, f"{move.move:+.1f}", words.move_text(move), move.purpose) for move in diagnosis.moves]
     print_table(("Tool", "Shim", "Move it", "Purpose"), rows, words=(0, 2, 3))

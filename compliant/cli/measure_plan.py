@@ -4,7 +4,7 @@ from compliant.cli.terminal import MOST_ROWS, WORST_ROWS, figure, print_message,
 from compliant.design.diagnosis.allowances import FAULT
 from compliant.design.diagnosis.placement import BUILDS, MeasurePlan, ToolVisibility
 from compliant.errors import counted, point_text
-from compliant.report.diagnosis import direction_text
+from compliant.report.diagnosis_words import direction_text
 
 
 def print_plan(plan: MeasurePlan) -> None:

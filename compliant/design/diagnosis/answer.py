@@ -115,6 +115,12 @@ class MeasureOutlook:
         return reached < (self.wanted_cpk or 0) - 1e-6
 
 
+@dataclass(frozen=True)
+class MeasurePlace:
+    marker: str  # its name in the scene
+    direction: tuple[float, ...]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
     name: str
@@ -136,6 +142,11 @@ class Diagnosis:
     _serials: tuple[str, ...]
     _readings: dict[str, Array]
     _scene: Scene
+    _tools: dict[
+        str, tuple[str, str, str]
+    ]  # the station, the kind and the name of each suspect that is a tool
+    _points: dict[str, MeasurePlace]
+    _frame: str | None  # of the fields
     _parts: dict[str, PartOutcome]  # `mean` is what the causes do, and `worst` what is left after the shims
 
     def __repr__(self) -> str:

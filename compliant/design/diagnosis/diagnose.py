@@ -10,7 +10,14 @@ from compliant.assembly.solver import naming_case
 from compliant.case.changes import Changes
 from compliant.case.load import Case
 from compliant.case.provenance import without_folders
-from compliant.design.diagnosis.answer import OUTSIDE_MODEL, CauseGroup, Diagnosis, MeasureOutlook, ShimMove
+from compliant.design.diagnosis.answer import (
+    OUTSIDE_MODEL,
+    CauseGroup,
+    Diagnosis,
+    MeasureOutlook,
+    MeasurePlace,
+    ShimMove,
+)
 from compliant.design.diagnosis.confirming import confirmed
 from compliant.design.diagnosis.findings import Findings
 from compliant.design.diagnosis.inference import Inference, infer
@@ -98,6 +105,15 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
                 model.outputs[n].name: column for n, column in zip(read, readings.values.T, strict=True)
             },
             _scene=scene_of(model),
+            _tools={
+                c.name: (c.axis.station, c.kind, c.axis.tool.name) for c in prediction.candidates if c.axis
+            },
+            _points={
+                output.name: MeasurePlace(point.measure.name, tuple(point.direction.tolist()))
+                for output in model.outputs
+                for point in model.measure_points[output.row : output.row + 1]
+            },
+            _frame=model.tables.frame_of_fields,
             _parts=_effects(prediction, shifts, shimmed.moves),
         )
 

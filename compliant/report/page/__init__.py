@@ -1,8 +1,8 @@
-"""report.html and allocation.html: each one file that works offline.
+"""report.html, allocation.html and diagnosis.html: each one file that works offline.
 
 A section is `templates/sections/NAME.html`, listed in SECTIONS. It sets `title`, and is left out if it gives
 no text. Its charts are drawn by `NAME.js` beside it, from the data of `charts.py`. The 3D view's script is
-put together from `templates/view`. The sections of an allocation are in `templates/allocation`.
+put together from `templates/view`. The other pages have their sections in folders of their names.
 """
 
 import base64
@@ -18,7 +18,9 @@ from plotly.offline import get_plotlyjs
 
 from compliant.case.provenance import provenance_of, short_name
 from compliant.design.allocation import Allocation
+from compliant.design.diagnosis.answer import Diagnosis
 from compliant.quality.capability import FIGURES
+from compliant.report import diagnosis_words
 from compliant.report.figures import (
     METHODS,
     OPENING_KINDS,
@@ -29,6 +31,7 @@ from compliant.report.figures import (
 )
 from compliant.report.page import formats, selective, stack_ups, verdict
 from compliant.report.page.charts import MOST_MEASURES, allocation_data, chart_data
+from compliant.report.page.diagnosis import diagnosis_data, ranked_measures, suspect_markers
 from compliant.report.page.forces import MOST_FORCES, force_tables
 from compliant.report.page.seam_drawing import drawings
 from compliant.report.page.tree import Tree
@@ -69,6 +72,7 @@ SECTIONS = (
     "run",
 )
 ALLOCATION_SECTIONS = ("summary", "tolerances", "constraints", "curves", "confirmation", "run")
+DIAGNOSIS_SECTIONS = ("summary", "causes", "shims", "view", "means", "measures", "suspects", "run")
 MOST_PICTURE_BYTES = 5_000_000
 _SHARED: dict[str, Any] = {
     "BENDS_SHOWN": BENDS_SHOWN,
@@ -155,6 +159,27 @@ def write_allocation_page(allocation: Allocation, stage: Stage) -> None:
         "charts": charts,
     }
     _write("allocation.html", "allocation", ALLOCATION_SECTIONS, context, stage)
+
+
+def write_diagnosis_page(diagnosis: Diagnosis, fields: dict[str, PartField], stage: Stage) -> None:
+    """Write diagnosis.html. Call it last: the page lists the files and the notes that the stage holds."""
+    builds, measures = (
+        formats.count(diagnosis.builds, "build"),
+        formats.count(len(diagnosis._readings), "measure"),
+    )
+    context = {
+        "name": diagnosis.name,
+        "subject": "diagnosis",
+        "subtitle": f"Diagnosis from {builds} at {measures}",
+        "diagnosis": diagnosis,
+        "words": diagnosis_words,
+        "tree": None,
+        "ranked": ranked_measures(diagnosis),
+        "numbers": {name: number for number, name in enumerate(diagnosis.measures)},
+        "markers": suspect_markers(diagnosis),
+        "charts": plain(diagnosis_data(diagnosis, fields)),
+    }
+    _write("diagnosis.html", "diagnosis", DIAGNOSIS_SECTIONS, context, stage)
 
 
 def _write(file: str, folder: str, names: Sequence[str], context: dict[str, Any], stage: Stage) -> None:

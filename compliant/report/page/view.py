@@ -1,6 +1,7 @@
 """The data of the 3D view."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from compliant.report.page.verdict import Finding, worst_first
 from compliant.report.pictures.camera import best_direction
 from compliant.report.pictures.spec import NEGLIGIBLE, OUTLINES, extreme, largest
 from compliant.report.signs import SIGNS, sign_of
+from compliant.report.subassemblies import FEW_PARTS
 from compliant.report.surfaces import Surfaces
 from compliant.report.thinning import Skin
 from compliant.results.scene import Marker, PartField, Scene
@@ -28,6 +30,15 @@ FORCE_KINDS = {
 _STEPS = 32_767  # from zero to a field's largest value
 
 
+@dataclass(frozen=True, eq=False)
+class MarkedMeasure:
+    number: int  # among the page's measures
+    marker: Marker
+    direction: tuple[float, ...] | None
+    misses: bool
+    seam: str = ""
+
+
 def view_data(
     scene: Scene,
     fields: dict[str, PartField],
@@ -38,8 +49,21 @@ def view_data(
 ) -> dict[str, Any] | None:
     if not fields:
         return None
+    points = drawn_points(scene, surfaces)
+    markers = tool_markers(scene, points, forces, openings) + measure_markers(
+        points, _marked(scene, findings)
+    )
+    return surface_data(scene, fields, surfaces) | {"markers": markers}
+
+
+def drawn_points(scene: Scene, surfaces: Surfaces) -> dict[str, Array]:
+    return {part: scene.meshes[part].points[skin.nodes] for part, skin in surfaces.detail.skins.items()}
+
+
+def surface_data(scene: Scene, fields: dict[str, PartField], surfaces: Surfaces) -> dict[str, Any]:
+    """The view's data without its markers."""
     (skins, spacing), overview = surfaces.detail, surfaces.overview
-    points = {part: scene.meshes[part].points[skin.nodes] for part, skin in skins.items()}
+    points = drawn_points(scene, surfaces)
     parts, has_stress = [], is_stressed(field.stresses for field in fields.values())
     for part, skin in skins.items():
         entry = _part(part, skin, fields[part]) | _positions(points[part], exact=overview is None)
@@ -56,6 +80,7 @@ def view_data(
             key for key in parts[0]["fields"] if any(part["fields"][key]["peaks"][3] for part in parts)
         ],
         "has_stress": has_stress,
+        "has_many_parts": len(parts) > FEW_PARTS,
         "signs": {
             key: {"kind": sign.kind, "name": sign.name, "outline": np.round(OUTLINES.get(sign.symbol, ()), 2)}
             for key, sign in SIGNS.items()
@@ -64,15 +89,14 @@ def view_data(
         "overview_spacing": overview and overview.spacing,
         "most_triangles": surfaces.most_triangles,
         "eye": best_direction(np.vstack([points[part][skin.triangles] for part, skin in skins.items()])),
-        "markers": _tool_markers(scene, points, forces, openings) + _measure_markers(scene, points, findings),
     }
 
 
-def marker_of(finding: Finding, measure_markers: Mapping[str, Marker]) -> Marker | None:
-    if finding.name in measure_markers or not finding.measure.point:
-        return measure_markers.get(finding.name)
+def marker_of(finding: Finding, markers: Mapping[str, Marker]) -> Marker | None:
+    if finding.name in markers or not finding.measure.point:
+        return markers.get(finding.name)
     # A point that is read in several directions gives measures such as "M1-x".
-    return measure_markers.get(finding.name[:-2])
+    return markers.get(finding.name[:-2])
 
 
 def force_markers(scene: Scene) -> dict[tuple[str, str, str], int]:
@@ -142,8 +166,8 @@ def _tools(scene: Scene) -> list[Marker]:
     return [marker for marker in scene.markers if marker.kind != "measure"]
 
 
-def _tool_markers(
-    scene: Scene, points: dict[str, Array], forces: Sequence[Force], openings: Sequence[Opening]
+def tool_markers(
+    scene: Scene, points: dict[str, Array], forces: Sequence[Force] = (), openings: Sequence[Opening] = ()
 ) -> list[dict[str, Any]]:
     """The markers of the tools, each with its `forces`: a label, the mean and the high quantile in N.
 
@@ -163,25 +187,30 @@ def _tool_markers(
     return markers
 
 
-def _measure_markers(
-    scene: Scene, points: dict[str, Array], findings: Sequence[Finding]
-) -> list[dict[str, Any]]:
-    """One marker for all the measures at a place on the same parts; the worst measures come first."""
-    by_name = {marker.name: marker for marker in scene.markers if marker.kind == "measure"}
+def measure_markers(points: dict[str, Array], measures: Iterable[MarkedMeasure]) -> list[dict[str, Any]]:
+    """One marker for all the measures at a place on the same parts. The first of them gives its look."""
     places: dict[tuple[object, ...], dict[str, Any]] = {}
-    for finding in worst_first(findings):
-        point = finding.measure.point
-        if marker := marker_of(finding, by_name):
-            if (place := (marker.parts, *marker.position.round(3))) not in places:
-                places[place] = _marker(marker, points) | {
-                    "name": finding.seam[0] if finding.seam else marker.name,
-                    "seam": bool(finding.seam),
-                    "misses": finding.standing == "misses",
-                    "measures": [],
-                }
-            direction = point and np.round(point.direction, 3)
-            places[place]["measures"].append({"number": finding.number, "direction": direction})
+    for measure in measures:
+        marker = measure.marker
+        if (place := (marker.parts, *marker.position.round(3))) not in places:
+            places[place] = _marker(marker, points) | {
+                "name": measure.seam or marker.name,
+                "seam": bool(measure.seam),
+                "misses": measure.misses,
+                "measures": [],
+            }
+        direction = measure.direction and np.round(measure.direction, 3)
+        places[place]["measures"].append({"number": measure.number, "direction": direction})
     return list(places.values())
+
+
+def _marked(scene: Scene, findings: Sequence[Finding]) -> Iterator[MarkedMeasure]:
+    by_name = {marker.name: marker for marker in scene.markers if marker.kind == "measure"}
+    for finding in worst_first(findings):
+        if marker := marker_of(finding, by_name):
+            point, seam = finding.measure.point, finding.seam[0] if finding.seam else ""
+            direction = tuple(point.direction) if point else None
+            yield MarkedMeasure(finding.number, marker, direction, finding.standing == "misses", seam)
 
 
 def _marker(marker: Marker, points: dict[str, Array]) -> dict[str, Any]:

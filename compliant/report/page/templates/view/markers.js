@@ -113,12 +113,16 @@ const markers = (() => {
   );
   const isNamed = (marker) => !marker.seam || middles.has(marker);
 
-  // As many as find room: the picks, the tools to blame, the measures from the worst on, then the other tools.
+  // As many as find room: the tools with a note, the picks, the tools to blame, the measures from the worst on, then the other tools.
   function label(shown, pick, namesTools, isCrowd) {
     const taken = [];
-    const write = ({ spot: [x, y] }, words, role, distance = 10) => {
+    const write = ({ spot: [x, y] }, words, role, distance = 10, arrows = []) => {
       const length = (role.startsWith("picked") ? 10 : 7.5) * words.length;
       const spots = [x + distance, x - distance - length].flatMap((left) => [[left, y - distance + 2], [left, y + distance + 9]]);
+      // Away from an arrow.
+      const [across, down] = arrows.length ? camera.view().turn(arrows[0]) : [0, 0];
+      const along = ([left, foot]) => Math.sign(left - x) * across + Math.sign(foot - y) * down;
+      spots.sort((a, b) => along(a) - along(b));
       const inside = spots.filter(([left]) => left > 0 && left + length < layer.clientWidth);
       const isFree = ([left, foot]) => taken.every(([l, f, r]) => Math.abs(foot - f) > 15 || left > r || left + length < l);
       const [left, foot] = inside.find(isFree) ?? (role.startsWith("picked") ? spots[0] : []);
@@ -129,10 +133,11 @@ const markers = (() => {
     };
     labels.replaceChildren();
     const measures = shown.filter((marker) => marker.measures);
-    const tools = shown.filter((marker) => !marker.measures && marker !== pick.tool);
+    const tools = shown.filter((marker) => !marker.measures && !marker.note && marker !== pick.tool);
     for (const { spot: [x, y] } of namesTools ? shown : measures) taken.push([x - 6, y + 5, x + 6]);
+    for (const tool of shown.filter((marker) => marker.note)) write(tool, `${report.cut(tool.name, 24)}: ${tool.note}`, "picked-tool", 17, tool.arrows);
     if (shown.includes(pick.marker)) write(pick.marker, report.cut(pick.name), "picked", 17);
-    if (shown.includes(pick.tool)) write(pick.tool, report.cut(pick.tool.name), "picked-tool", 17);
+    if (shown.includes(pick.tool) && !pick.tool.note) write(pick.tool, report.cut(pick.tool.name), "picked-tool", 17);
     const blamed = tools.filter((tool) => tool.share >= 10).sort((a, b) => b.share - a.share);
     for (const tool of blamed) write(tool, `${report.cut(tool.name, 24)} ${tool.share.toFixed(0)}%`, "blamed", 12);
     const named = measures.filter((marker) => marker !== pick.marker && isNamed(marker));
@@ -157,9 +162,9 @@ const markers = (() => {
     for (const marker of chosen) marker.pixel = view.place(marker.position);
     if (shapes) findCovered(chosen, shapes, view);
     const isInSight = ({ pixel }) => view.size.every((length, n) => pixel[n] > 0 && pixel[n] < length);
-    const isCrowd = tree !== null && chosen.filter(isInSight).length > CROWD;
+    const isCrowd = model.hasManyParts && chosen.filter(isInSight).length > CROWD;
     const worst = chosen.filter((marker) => marker.misses).slice(0, NAMED_IN_CROWD);
-    const isSingledOut = (marker) => [pick.marker, pick.tool, ...worst].includes(marker) || marker.share >= 10;
+    const isSingledOut = (marker) => [pick.marker, pick.tool, ...worst].includes(marker) || marker.share >= 10 || marker.note;
     const shown = isCrowd ? chosen.filter((marker) => !marker.covered || isSingledOut(marker)) : chosen;
     const wanted = new Set(shown);
     layer.classList.toggle("crowd", isCrowd);
@@ -177,6 +182,10 @@ const markers = (() => {
     if (wanted.has(pick.marker)) {
       const reads = pick.direction ? arrow(view, 44, pick.direction) : "";
       for (const role of ["rim", "ring"]) add(highlight, "path", { d: circle(14) + reads, class: role, transform: `translate(${pick.marker.spot})` });
+    }
+    for (const { spot, arrows } of shown.filter((marker) => marker.note)) {
+      const d = circle(11) + arrows.map((direction) => arrow(view, 64, direction)).join("");
+      for (const role of ["rim", "tool noted"]) add(highlight, "path", { d, class: role, transform: `translate(${spot})` });
     }
     if (wanted.has(pick.tool)) {
       for (const role of ["rim", "tool"]) add(highlight, "path", { d: circle(14), class: role, transform: `translate(${pick.tool.spot})` });

@@ -85,6 +85,7 @@ const model = (() => {
   return {
     ...{ AXES, TOTAL, NORMAL, STRESS },
     parts,
+    hasManyParts: report.data.view.has_many_parts,
     centre: box.map(([low, high]) => (low + high) / 2),
     size: diagonal(box),
     focus: () => focus,

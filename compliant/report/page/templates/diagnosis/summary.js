@@ -1,0 +1,1 @@
+{% include "diagnosis/run-chart.js" %}

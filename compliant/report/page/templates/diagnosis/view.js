@@ -1,0 +1,3 @@
+{% include "view/viewer.js" %}
+
+showView(() => report.onPick((measure) => drawRun("picked-run", measure, 330)));
