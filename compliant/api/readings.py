@@ -10,7 +10,7 @@ from typing import Any
 
 @contextmanager
 def reading_files(readings: Any) -> Iterator[list[Path]]:
-    """The files of some paths; or a DataFrame as one file, whose index gives the serials unless it only counts."""
+    """The files of some paths, or a DataFrame as one file. Its index gives the serials, or only counts."""
     if hasattr(readings, "to_csv"):
         only_counts = readings.index.name is None and readings.index.dtype.kind in "iu"
         table = readings if only_counts else readings.rename_axis("serial").reset_index()

@@ -14,7 +14,7 @@ OUTSIDE_MODEL = "reading", "noise"  # the kinds of member that are no cause in t
 
 @dataclass(frozen=True)
 class Suspect:
-    """A tool along one direction, a pattern of a part, or another source. One that no finding names has not moved."""
+    """A tool along one direction, a pattern of a part, or another source that may be a cause."""
 
     kind: str  # "locator", "clamp", "pattern", "gun", "dimension", or "part" for all the scatter of one
     probability: float  # that it has shifted, or scatters more

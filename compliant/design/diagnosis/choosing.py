@@ -55,7 +55,7 @@ class PointPool:
         return chosen
 
     def _scores(self, points: list[int], free: Array, can_differ: Array) -> Array:
-        """For each free point added to some: how well the faults show, and differ from their nearest rivals."""
+        """For each free point added to some: how well the faults show, and differ from their rivals."""
         seen, scatter, faults = self.signatures[points], self.scatter[points], self.faults
         root = np.linalg.cholesky(scatter @ scatter.T + self.noise**2 * np.eye(len(points)))
         seen, shared = np.linalg.solve(root, seen), (np.linalg.solve(root, scatter) @ self.scatter.T)[:, free]

@@ -27,7 +27,7 @@ _MOST_RIVALS = 4
 def confirmed(
     prediction: Prediction, readings: Array, read: Array, noise: float | None, linear: Inference
 ) -> tuple[Inference, bool]:
-    """The inference on the effects of whole builds, and whether its causes stayed the same from round to round."""
+    """The inference on the effects of whole builds, and whether its causes settled."""
     if not linear.shifts and not any(period.explanation.is_unexplained for period in linear.periods):
         return linear, True
     expected = prediction.expected(read)
@@ -98,7 +98,7 @@ def _scan(
     target: Array,
     inference: Inference,
 ) -> tuple[float, tuple[float, float]]:
-    """The size with which one more cause comes nearest to a target, and the range of those that fit as well."""
+    """The size with which one more cause comes nearest to a target, and the range that fits as well."""
     tried, effects = [0.0], [prediction.effect(sizes, _SCAN_SAMPLES)[read]]
     for size in np.copysign(_SIZES * max(abs(guess) / 1.5, 1), guess).tolist():
         with suppress(LoosePartError):
@@ -118,7 +118,7 @@ def _scan(
 def _covariance(
     prediction: Prediction, read: Array, sizes: Array, inference: Inference, builds: int
 ) -> Array:
-    """The covariance with the causes, which may close gaps that were open, and without them before they began."""
+    """The covariance with the causes, which may close gaps; and without them before they began."""
     first = min((group.onset.first if group.onset else 0 for group in inference.shifts), default=builds)
     without = with_causes = prediction.covariance[np.ix_(read, read)]
     with suppress(LoosePartError):

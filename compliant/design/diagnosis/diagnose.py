@@ -47,7 +47,8 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
         prediction, read = Prediction(model, workers), readings.outputs
         for number in read[np.isnan(prediction.mean[read])]:
             raise InputError(
-                f'{case.path.name}: measures "{model.outputs[number].name}": the formula is undefined. Correct it.'
+                f'{case.path.name}: measures "{model.outputs[number].name}": the formula is undefined. '
+                "Correct it."
             )
 
         # The causes.
@@ -203,18 +204,18 @@ def _cautions(
         yield f"{counted(len(inference.wild), 'build')} far from the others, and left out: {wild}.{hint}"
     if builds < FEWEST_BUILDS:
         yield (
-            f"{counted(builds, 'build')} cannot show whether the case's scatter is right, and the probabilities "
-            "rest on it. Measure more."
+            f"{counted(builds, 'build')} cannot show whether the case's scatter is right, and the "
+            "probabilities rest on it. Measure more."
         )
     if not is_settled:
         yield "The causes changed each time that they were built on the nonlinear model. Treat them as rough."
     for group in (group for group in groups if group.members[1:] and group.members[0].name in corrected):
         yield (
-            f'The shim of "{group.members[0].name}" mends these measures whichever of its group is the cause, but '
-            "perhaps not the rest of the product. Find out which it is first."
+            f'The shim of "{group.members[0].name}" mends these measures whichever of its group is the '
+            "cause, but perhaps not the rest of the product. Find out which it is first."
         )
     if not is_explained and len(moves) > len(corrected):
-        yield "Shims that compensate treat readings that the model does not explain. Check the readings first."
+        yield "Shims that compensate treat readings that the model does not explain. Check those first."
     if lacking := [
         g.members[0].name for g in groups if g.members[0].kind not in ("locator", "clamp", *OUTSIDE_MODEL)
     ]:
@@ -222,7 +223,7 @@ def _cautions(
 
 
 def _as_it_stands(prediction: Prediction, shifts: Array, inference: Inference) -> Changes:
-    """The means and the σ of the faulty tools. One with several directions has one `mean` and `sigma` for all."""
+    """The means and the σ of the faulty tools. The directions of a tool share one `mean` and one `sigma`."""
     changes: Changes = {}
     grown = {group.leader: float(group.sizes[0, 0]) for group in inference.scatter}
     for number, candidate in enumerate(prediction.candidates):

@@ -89,21 +89,23 @@ class Findings:
         return dict(sorted(suspects.items(), key=lambda pair: -round(pair[1].probability, 6)))
 
     def unexplained(self, misses: Sequence[float]) -> Iterator[str]:
-        """In words, what no candidate of the case explains. `misses` are the means less the explained ones."""
+        """In words, what no candidate explains. `misses` are the means less the explained ones."""
         for period in self._inference.periods:
             if period.explanation.is_unexplained:
                 since, worst = self._since(period.onset), int(np.abs(misses).argmax())
                 subject = f'the change at build {since.build} ("{since.serial}")' if since else "the means"
                 yield (
-                    f"Nothing in the model explains about {period.explanation.remainder:.2f} mm RMS of {subject}; "
-                    f'"{self._measures[worst]}" is furthest off, by {misses[worst]:+.2f} mm. Check the frame, signs '
-                    "and names of the readings, the parts' mean shapes, and what the case leaves out."
+                    f"Nothing in the model explains about {period.explanation.remainder:.2f} mm RMS of "
+                    f'{subject}; "{self._measures[worst]}" is furthest off, by {misses[worst]:+.2f} mm. '
+                    "Check the frame, signs and names of the readings, the parts' mean shapes, and what the "
+                    "case leaves out."
                 )
         for group in self.groups:
             if (leader := group.members[0]).kind == "noise":
                 yield (
-                    f"The readings scatter independently of each other, with a σ of {leader.size:.2f} mm. Nothing in "
-                    "the model does that. Check the gauge; if that is its noise, give `gauge_sigma`."
+                    f"The readings scatter independently of each other, with a σ of {leader.size:.2f} mm. "
+                    "Nothing in the model does that. Check the gauge; if that is its noise, give "
+                    "`gauge_sigma`."
                 )
             elif leader.kind == "reading":
                 fault = (
@@ -112,8 +114,8 @@ class Findings:
                     else f"has a noise of {leader.size:.2f}"
                 )
                 yield (
-                    f"The {leader.name} alone {fault} mm. Nothing in the model does that. Check its probe, its "
-                    "nominal, and the part there for a dent or a burr."
+                    f"The {leader.name} alone {fault} mm. Nothing in the model does that. Check its "
+                    "probe, its nominal, and the part there for a dent or a burr."
                 )
 
     def _members(self, group: Group, effect: str) -> tuple[Member, ...]:
@@ -137,7 +139,7 @@ class Findings:
             if n < signatures.shape[1]
         }
         if len(sizes) > 1 and self._prediction.model.line.stations:
-            # An added σ has no sign, so each member gets that with which it moves the measures as the first does.
+            # An added σ has no sign, so each member is moved the way that matches the first.
             first = signatures[:, next(iter(sizes))] * next(iter(sizes.values()))
             with suppress(LoosePartError):
                 return separator.best(

@@ -64,7 +64,8 @@ class MeasurePlan:
 
     def __repr__(self) -> str:
         named = sum(tool.is_named for tool in self.after.values())
-        return f"<MeasurePlan of {self.name!r}: {len(self.points)} points name {named} of {len(self.after)} faults>"
+        points, faults = len(self.points), len(self.after)
+        return f"<MeasurePlan of {self.name!r}: {points} points name {named} of {faults} faults>"
 
 
 def plan_measures(case: Case, count: int, keep: bool, workers: Workers) -> MeasurePlan:

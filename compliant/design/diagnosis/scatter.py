@@ -60,7 +60,7 @@ class ScatterSearch:
         noise: float | None,
         model_error: allowances.ModelError,
     ) -> None:
-        """Candidate k adds an amount² times `loadings[k] @ loadings[k].T` to the covariance of the residuals."""
+        """Candidate k adds an amount² times `loadings[k] @ loadings[k].T` to the residuals' covariance."""
         self._residuals, self._covariance, self._loadings = residuals, covariance, loadings
         self._log_odds, self._given_noise, self._is_read = np.log(odds), noise, ~np.isnan(residuals)
         count = len(residuals)

@@ -61,7 +61,7 @@ class Separator:
     def _on_part(
         self, part: int, state: PartState, members: list[int], place: int
     ) -> tuple[float, NewMeasure | None]:
-        """A part's best point. Its score is about the share of the pairs that it tells apart, and 1 for all."""
+        """A part's best point. Its score is about the share of the pairs that it tells apart."""
         if part not in self._surveys:
             self._surveys[part] = Survey.of(self._line, part, POINTS)
         survey, station = self._surveys[part], self._line.model.line.stations[place]

@@ -51,7 +51,7 @@ class ShimProblem:
         ).astype(np.int64)
 
     def _program(self, *, exactly: bool) -> Array | None:
-        """The unknowns are the steps up and down from the corrections, whether a tool moves, and the shortfalls."""
+        """The unknowns: steps up and down from the corrections, whether a tool moves, and the shortfalls."""
         tools, change = self._promising(), self.slopes @ self.corrections
         slopes, start, count = self.slopes[:, tools], self.corrections[tools], len(tools)
         if not count:

@@ -60,9 +60,9 @@ def shims_for(
     *,
     partly: bool,
 ) -> Shimmed:
-    """Put back the tools that are `sure` to be off by their `shifts`, and add the fewest moves that the limits need.
+    """Put back the tools that are `sure` to be off by their `shifts`, and add the fewest further moves.
 
-    Only outputs that are trusted count. Without `partly`, further moves must bring all of those within limits.
+    Those bring the trusted outputs within limits: all of them, or with `partly` as near as they can.
     """
     settings, candidates = prediction.model.tables.diagnose, prediction.candidates
     is_free = ~fixed_tools(prediction.model, settings.fixed)

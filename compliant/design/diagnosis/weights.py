@@ -56,7 +56,7 @@ class Weights:
         return np.where(self._is_read, deviations, self.weighed(deviations) @ self.mean_covariance)
 
     def information(self, directions: Array) -> Array:
-        """The inverse variance with which each build shows an amount of each direction, (builds, directions)."""
+        """The inverse variance with which each build shows each direction's amount, (builds, directions)."""
         information = np.zeros((len(self._is_read), directions.shape[1]))
         for precision, groups in self._periods:
             weighed = precision @ directions

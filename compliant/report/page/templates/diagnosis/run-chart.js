@@ -19,10 +19,11 @@ function drawRun(id, measure, height) {
   };
   const { shapes, annotations } = report.limitLines(measure, "y");
   const across = { xref: "paper", x0: 0, x1: 1, layer: "below" };
+  const key = { text: "The band is the case's mean ± 3σ.", xref: "paper", yref: "paper", x: 0, y: 1, yanchor: "bottom", showarrow: false };
   const unread = { text: "It was not read.", xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false };
   report.plot(id, [trace], {
     height,
-    xaxis: { title: { text: "Build. The band is the case's mean ± 3σ" }, range: [0, serials.length + 1] },
+    xaxis: { title: { text: "Build" }, range: [0, serials.length + 1] },
     yaxis: { title: { text: report.withUnit(report.short(measure.name, 30), measure) }, range: report.rangeOf(measure, [...values, ...band]), zeroline: false },
     shapes: [
       { type: "rect", ...across, y0: band[0], y1: band[1], fillcolor: "#7fb2d833", line: { width: 0 } },
@@ -30,6 +31,6 @@ function drawRun(id, measure, height) {
       ...onsets.map((build) => ({ type: "line", x0: build - 0.5, x1: build - 0.5, yref: "paper", y0: 0, y1: 1, line: { dash: "dot", width: 1.5 } })),
       ...shapes,
     ],
-    annotations: measure.readings ? annotations : [...annotations, unread],
+    annotations: [...annotations, key, ...(measure.readings ? [] : [unread])],
   });
 }

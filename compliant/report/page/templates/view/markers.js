@@ -11,6 +11,7 @@ const markers = (() => {
   const skinDepth = () => Math.max(5, 0.005 * model.focusSize()); // mm; a weld lies between its sheets, and still counts as seen
   const ONE_PLACE = 10; // mm
   const OVERLAP = 12; // pixels
+  const SCALE_WIDTH = 70; // pixels
   const CROWD = 150; // Of more markers they are drawn small, covered ones only if they matter, and few are named.
   const NAMED_IN_CROWD = 15;
 
@@ -123,7 +124,7 @@ const markers = (() => {
       const [across, down] = arrows.length ? camera.view().turn(arrows[0]) : [0, 0];
       const along = ([left, foot]) => Math.sign(left - x) * across + Math.sign(foot - y) * down;
       spots.sort((a, b) => along(a) - along(b));
-      const inside = spots.filter(([left]) => left > 0 && left + length < layer.clientWidth);
+      const inside = spots.filter(([left]) => left > 0 && left + length < layer.clientWidth - (arrows.length ? SCALE_WIDTH : 0));
       const isFree = ([left, foot]) => taken.every(([l, f, r]) => Math.abs(foot - f) > 15 || left > r || left + length < l);
       const [left, foot] = inside.find(isFree) ?? (role.startsWith("picked") ? spots[0] : []);
       if (left === undefined) return;
