@@ -49,7 +49,10 @@ def example(
 def _shipped_files(name: str, case_text: str) -> dict[str, bytes]:
     paths = re.findall(r'\b(?:mesh|file|database) = "([^"]+)"', case_text)
     plans = [f"{path.removesuffix('.npz')}.toml" for path in paths if path.endswith(".npz")]  # of databases
-    files = {path.removeprefix("../"): (SHIPPED / "cases" / path).read_bytes() for path in paths + plans}
+    readings = [path.name for path in (SHIPPED / "cases").glob(f"{name}.csv")]
+    files = {
+        path.removeprefix("../"): (SHIPPED / "cases" / path).read_bytes() for path in paths + plans + readings
+    }
     return files | {f"{name}.toml": re.sub(r'"\.\./(?=meshes/|databases/)', '"', case_text).encode()}
 
 

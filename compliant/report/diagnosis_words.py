@@ -81,8 +81,10 @@ def limits_text(diagnosis: Diagnosis) -> str:
 
 
 def hidden_tools(diagnosis: Diagnosis) -> list[str]:
-    """The tools whose faults these readings would not show."""
-    tools = {name: each for name, each in diagnosis.causes.items() if each.kind in ("locator", "clamp")}
+    """The tools of the line whose faults these readings would not show. One of a gauge does no harm then."""
     return [
-        name for name, each in tools.items() if (each.least_shift or 2 * FAULT) > FAULT and not each.shift
+        name
+        for name, suspect in diagnosis.causes.items()
+        if suspect.kind in ("locator", "clamp") and not (suspect.in_gauge or suspect.shift)
+        if suspect.least_shift is None or suspect.least_shift > FAULT
     ]

@@ -13,12 +13,26 @@ MODEL_ERROR = 0.03  # σ of the error of a predicted effect, as a share of that 
 USUAL_NOISE, LEAST_NOISE, MOST_NOISE = 0.02, 0.003, 0.05  # σ of a gauge that the user does not state
 
 FAULT_SIZE = 1.0  # σ of a shift
-LEAST_FAULT = 0.05  # a smaller shift is no cause
+LEAST_FAULT = 0.05  # a smaller shift is no cause, unless it moves a measure by more
 # The odds that a set of readings has a shift of each kind, and as much again for grown scatter.
 ODDS = {"tool": 0.2, "part": 0.1, "reading": 0.02, "other": 0.05}
 
 FAULT = 0.5  # the shift that a set of measures should show
 TOLD_APART = 4.0  # standard errors by which a fault must differ from another, or from none
+
+
+def levers(signatures: Array) -> Array:
+    """For each candidate, its largest effect on a measure per mm, but at least 1."""
+    return np.abs(signatures).max(axis=0, initial=1)
+
+
+def settings(signatures: Array) -> Array:
+    """The covariance that the settings of sound tools give the measures.
+
+    A tool with a lever must be set more finely, or a large shift of the measures would pass for sound.
+    """
+    loadings = SETTING * signatures / levers(signatures)
+    return loadings @ loadings.T
 
 
 class ModelError:

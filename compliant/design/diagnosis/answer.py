@@ -26,6 +26,7 @@ class Suspect:
     std_interval: tuple[float, float] | None
     case_std: float
     least_shift: float | None  # that these readings would show; None if over 10 mm
+    in_gauge: bool  # a tool that changes the readings, and no product
     about: str
 
 

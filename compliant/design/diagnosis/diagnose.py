@@ -209,7 +209,9 @@ def _cautions(
         )
     if not is_settled:
         yield "The causes changed each time that they were built on the nonlinear model. Treat them as rough."
-    for group in (group for group in groups if group.members[1:] and group.members[0].name in corrected):
+    for group in groups:
+        if group.members[0].name not in corrected or group.members[0].probability >= SURE:
+            continue
         yield (
             f'The shim of "{group.members[0].name}" mends these measures whichever of its group is the '
             "cause, but perhaps not the rest of the product. Find out which it is first."

@@ -84,6 +84,7 @@ class Findings:
                 std_interval=grown[0].interval if grown else None,
                 case_std=std,
                 least_shift=least if least < UNSEEN else None,
+                in_gauge=bool(can_shift and (axis := candidates[number].axis) and axis.is_gauge),
                 about=candidates[number].about if can_shift else "",
             )
         return dict(sorted(suspects.items(), key=lambda pair: -round(pair[1].probability, 6)))

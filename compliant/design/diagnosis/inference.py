@@ -113,13 +113,16 @@ def infer(readings: Array, expected: Expected, noise: float | None = None) -> In
     def among_all(onset: Onset | None) -> Onset | None:
         return onset and Onset(*kept[list(onset)].tolist())
 
-    tools = expected.signatures[:, expected.is_tool]
-    model_error = expected.model_error
-    causes = Causes(directions, odds, allowances.SETTING**2 * tools @ tools.T, model_error)
+    model_error, settings = (
+        expected.model_error,
+        allowances.settings(expected.signatures[:, expected.is_tool]),
+    )
     level, periods = np.zeros(len(identity)), []
     level_error = of_case = expected.mean_error + model_error.of(expected.mean - expected.nominal)
     for run, onset in zip(runs, [None, *onsets], strict=True):
         mean, error = weights.mean(deviations - level, run)
+        # Where sound tools stand is the same before a change and after it.
+        causes = Causes(directions, odds, 0 * settings if onset else settings, model_error)
         explanation = causes.explain(mean, error + level_error, 1 / len(kept) if onset else 1.0)
         periods.append(Period(among_all(onset), explanation))
         # The level that the next period starts from, as a Kalman filter has it.

@@ -19,6 +19,7 @@ from compliant.design.diagnosis.allowances import (
     MOST_BIAS,
     ODDS,
     ModelError,
+    levers,
 )
 from compliant.design.diagnosis.groups import Z_95, Group, rivals
 from compliant.mesh import Array
@@ -109,7 +110,8 @@ class Causes:
         )
         chosen = scale * self.signatures[:, [group.leader for group in groups]]
         allowed = model_error + has_settings * self.settings + remainder**2 * np.eye(len(change))
-        for group in (slight := [group for group in groups if abs(group.sizes[0, 0]) < LEAST_FAULT]):
+        least = LEAST_FAULT / levers(self.signatures)
+        for group in (slight := [group for group in groups if abs(group.sizes[0, 0]) < least[group.leader]]):
             probabilities[group.members] = 0
         is_unexplained = remainder > max(MOST_BIAS, _NOTABLE * np.sqrt(np.mean(effect**2)))
         groups = [group for group in groups if group not in slight]
