@@ -1,4 +1,4 @@
-"""Write the synthetic readings of cases/launch.toml: two tools that have moved, gauge noise, and some gaps."""
+"""Write the synthetic readings of cases/launch.toml: two moved tools, gauge noise, and some gaps."""
 
 from pathlib import Path
 

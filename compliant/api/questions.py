@@ -134,11 +134,11 @@ def diagnose(
     `readings` are files, folders or patterns; or a table with a row for a build and a column for a measure.
     """
     from compliant.design.diagnosis import diagnose as diagnosis
+    from compliant.stages import kept_stages
     from compliant.workers import Workers
 
-    case, workers = require_case(case), Workers(default_threads(), progress)
-    with reading_files(readings) as files:
-        return diagnosis.diagnose(case, files, workers)
+    with reading_files(readings) as files, kept_stages() as stages:
+        return diagnosis.diagnose(require_case(case), files, Workers(default_threads(), progress, stages))
 
 
 def compare(a: "Results | str | os.PathLike[str]", b: "Results | str | os.PathLike[str]") -> "Comparison":
