@@ -14,7 +14,18 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
-from compliant.case import dimensions, joints, measures, optimize, schema, seams, values, variation, welding
+from compliant.case import (
+    dimensions,
+    joints,
+    measures,
+    optimize,
+    readings,
+    schema,
+    seams,
+    values,
+    variation,
+    welding,
+)
 from compliant.case.json_schema import is_required, takes_files, typed_keys
 from compliant.case.tools import Clamp, Load, Locator, Weld
 
@@ -87,7 +98,16 @@ TABLES = (
     KeyTable("Pair measure", measures.PairMeasure),
     KeyTable("Force measure", measures.ForceMeasure),
     KeyTable("Formula", measures.FormulaMeasure),
-    KeyTable("Prototypes", schema.Prototypes, 2),
+    KeyTable("Frame", schema.Frame, 2),
+    KeyTable("Frame datum", schema.FrameDatum),
+    KeyTable(
+        "Built assemblies",
+        readings.Readings,
+        2,
+        note="These keys are those of `prototypes` and of `diagnose`.",
+    ),
+    KeyTable("Prototypes", readings.Prototypes),
+    KeyTable("Diagnose", readings.Diagnose),
     KeyTable("Dimension", dimensions.Dimension, 2),
     KeyTable("Process", dimensions.Process),
     KeyTable("Allocation", dimensions.AllocationSettings, 2),
@@ -112,6 +132,7 @@ TABLES = (
     KeyTable("Distribution", values.Shaped, 2),
     KeyTable("Target", measures.Targets, 2),
     KeyTable("Table file", values.TableFile, 2),
+    KeyTable("Table options", values.TableOptions),
 )
 
 _PLAIN = {str: "text", bool: "boolean"}
@@ -142,7 +163,8 @@ def _section(table: KeyTable) -> str:
     if nearest:
         lines += [f"Also takes: {', '.join(nearest)}.", ""]
     rows = [row for row in table.rows.values() if row not in shared]
-    return "\n".join([*lines, "| Key | Type | Meaning |", "| --- | --- | --- |", *rows, ""])
+    header = ["| Key | Type | Meaning |", "| --- | --- | --- |"]
+    return "\n".join([*lines, *header, *rows, ""] if rows else lines)
 
 
 def _row(model: type[BaseModel], key: str) -> str:

@@ -41,7 +41,7 @@ def diagnose(
     ] = None,
     no_report: NoReport = False,
 ) -> None:
-    """Find what has moved from readings of built assemblies, and the shims that correct it.
+    """Find what has moved, from readings, and the shims.
 
     The case's [diagnose] table says how to read the files, and which tools cannot be shimmed.
     """

@@ -49,7 +49,7 @@ def fixed_measure(shares):
         dict.fromkeys(absent)
         | dict.fromkeys(("mean", "min", "max", "low_quantile", "high_quantile"), 5.0)
         | {"std": 0.0, "histogram": Histogram((5.0, 5.0), (4000,))}
-        | {"by_station": {}, "contributions": shares()}
+        | {"by_station": {}, "contributions": shares(), "shim_slopes": {}, "gauge_slopes": {}}
     )
 
 

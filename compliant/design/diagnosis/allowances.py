@@ -18,7 +18,21 @@ LEAST_FAULT = 0.05  # a smaller shift is no cause, unless it moves a measure by 
 ODDS = {"tool": 0.2, "part": 0.1, "reading": 0.02, "other": 0.05}
 
 FAULT = 0.5  # the shift that a set of measures should show
-TOLD_APART = 4.0  # standard errors by which a fault must differ from another, or from none
+TOLD_APART = 4.0  # standard errors by which a fault must differ from another
+# Standard errors from which a diagnosis finds a shift about nine times in ten: against the scatter of the
+# mean readings alone, and against that with the settings of sound tools.
+SHOWN, SHOWN_AMONG_SETTINGS = 6.0, 3.5
+
+
+def least_shifts(signatures: Array, is_tool: Array, covariance: Array) -> Array:
+    """The smallest shift of each candidate that a diagnosis would find in means with this covariance."""
+
+    def errors(covariance: Array) -> Array:
+        return ((signatures * np.linalg.solve(covariance, signatures)).sum(axis=0) + 1e-12) ** -0.5
+
+    covariance = covariance + LEAST_BIAS**2 * np.eye(len(covariance))
+    among_settings = SHOWN_AMONG_SETTINGS * errors(covariance + settings(signatures[:, is_tool]))
+    return np.maximum(np.maximum(SHOWN * errors(covariance), among_settings), 1.5 * LEAST_FAULT)
 
 
 def levers(signatures: Array) -> Array:

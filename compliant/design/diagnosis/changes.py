@@ -1,6 +1,7 @@
 """The builds at which the mean of the readings changes, and single builds that stand alone."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from compliant.mesh import Array
 
 SHORTEST_RUN = 3  # builds between two changes
 MOST_CHANGES = 4
+_SHORTEST_STRETCH = 7  # builds in which a change is looked for
+_STRETCH_ODDS = 10  # against a change that only stretches of one length show
 WILD = 8.0  # predicted σ
 _ALONE = 4.0  # times as far out as any of the others
 FEWEST_FOR_WILD = 8  # builds
@@ -66,8 +69,7 @@ def changes_of(amounts: Amounts, shares: Array) -> list[Onset]:
     count, onsets = len(amounts.sizes), list[Onset]()
     while len(onsets) < MOST_CHANGES:
         bounds = [0, *(onset.first for onset in onsets), count]
-        splits = [_split(amounts, shares, *bounds[run : run + 2]) for run in range(len(bounds) - 1)]
-        log_odds, onset = max(splits)
+        log_odds, onset = max(_best_split(amounts, shares, *ends) for ends in pairwise(bounds))
         if log_odds < np.log(_LEAST_ODDS):
             break
         onsets = sorted([*onsets, onset])
@@ -75,6 +77,21 @@ def changes_of(amounts: Amounts, shares: Array) -> list[Onset]:
             bounds = [0, *(onset.first for onset in onsets), count]
             onsets[number] = _split(amounts, shares, bounds[number], bounds[number + 2])[1]
     return onsets
+
+
+def _best_split(amounts: Amounts, shares: Array, first: int, end: int) -> tuple[float, Onset]:
+    """The clearest change in some builds, or in overlapping stretches of them.
+
+    A tool that moved and was put back shows no one change in all the builds, but one in a stretch.
+    """
+    best, length = _split(amounts, shares, first, end), (end - first) / 2
+    while length >= _SHORTEST_STRETCH:
+        starts = np.linspace(first, end - length, round(2 * (end - first) / length) - 1)
+        for start in starts:
+            log_odds, onset = _split(amounts, shares, round(start), round(start + length))
+            best = max(best, (log_odds - np.log(_STRETCH_ODDS * len(starts)), onset))
+        length /= 2
+    return best
 
 
 def _split(amounts: Amounts, shares: Array, first: int, end: int) -> tuple[float, Onset]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compliant.design.diagnosis.allowances import FAULT, FAULT_SIZE, TOLD_APART
+from compliant.design.diagnosis.allowances import FAULT, FAULT_SIZE, MODEL_ERROR, TOLD_APART, least_shifts
 from compliant.mesh import Array
 
 MOST_RIVALS = 12  # of each fault, that count in a step
@@ -21,18 +21,28 @@ class PointPool:
     scatter: Array  # (points, samples): a root of the covariance of the points' mean readings
     noise: float  # σ of the independent error of each mean, in mm
 
-    def information(self, points: Sequence[int]) -> Array:
-        """The inverse covariance (candidates, candidates) of the sizes that some points give."""
-        seen, scatter = self.signatures[list(points)], self.scatter[list(points)]
-        return seen.T @ np.linalg.solve(scatter @ scatter.T + self.noise**2 * np.eye(len(seen)), seen)
+    @property
+    def blur(self) -> float:
+        """The noise together with the model's error in a fault's effect, which makes faults look alike."""
+        return float(np.hypot(self.noise, MODEL_ERROR * FAULT))
 
-    def separations(self, points: Sequence[int]) -> tuple[Array, Array]:
-        """In standard errors: each fault from none, (faults,); and from each candidate of any size."""
-        information = self.information(points)
+    def covariance(self, points: Sequence[int], noise: float) -> Array:
+        scatter = self.scatter[list(points)]
+        return scatter @ scatter.T + noise**2 * np.eye(len(scatter))
+
+    def least_shifts(self, points: Sequence[int]) -> Array:
+        """The smallest shift of each candidate that some points would show."""
+        is_tool = np.arange(self.signatures.shape[1]) < self.faults
+        return least_shifts(self.signatures[list(points)], is_tool, self.covariance(points, self.noise))
+
+    def separations(self, points: Sequence[int]) -> Array:
+        """In standard errors, each fault from each candidate of any size, (faults, candidates)."""
+        seen = self.signatures[list(points)]
+        information = seen.T @ np.linalg.solve(self.covariance(points, self.blur), seen)
         sizes = information.diagonal()
         squares = _squared_separations(sizes[: self.faults, None], information[: self.faults], sizes)
         np.fill_diagonal(squares, np.inf)
-        return FAULT * np.sqrt(sizes[: self.faults]), np.sqrt(squares)
+        return np.sqrt(squares)
 
     def best(self, count: int, offered: Array, kept: Sequence[int] = ()) -> list[int]:
         """Add `count` of the `offered` points to those that are kept: one by one, and then by exchange."""
@@ -57,10 +67,10 @@ class PointPool:
     def _scores(self, points: list[int], free: Array, can_differ: Array) -> Array:
         """For each free point added to some: how well the faults show, and differ from their rivals."""
         seen, scatter, faults = self.signatures[points], self.scatter[points], self.faults
-        root = np.linalg.cholesky(scatter @ scatter.T + self.noise**2 * np.eye(len(points)))
+        root = np.linalg.cholesky(self.covariance(points, self.blur))
         seen, shared = np.linalg.solve(root, seen), (np.linalg.solve(root, scatter) @ self.scatter.T)[:, free]
         variances = np.einsum("ps,ps->p", self.scatter, self.scatter)[free] - (shared**2).sum(axis=0)
-        news = (self.signatures[free] - shared.T @ seen) / np.sqrt(variances + self.noise**2)[:, None]
+        news = (self.signatures[free] - shared.T @ seen) / np.sqrt(variances + self.blur**2)[:, None]
         products, sizes = seen[:, :faults].T @ seen, (seen**2).sum(axis=0)
         now = np.where(can_differ, _squared_separations(sizes[:faults, None], products, sizes), np.inf)
         nearest = np.argpartition(now, min(MOST_RIVALS, now.shape[1]) - 1, axis=1)[:, :MOST_RIVALS]

@@ -19,7 +19,7 @@ from compliant.design.diagnosis.answer import (
     ShimMove,
 )
 from compliant.design.diagnosis.confirming import confirmed
-from compliant.design.diagnosis.findings import Findings
+from compliant.design.diagnosis.findings import NamedFindings
 from compliant.design.diagnosis.inference import Inference, infer
 from compliant.design.diagnosis.prediction import Prediction
 from compliant.design.diagnosis.readings import UsedReadings
@@ -57,7 +57,7 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
         inference = infer(readings.values, prediction.expected(read), noise)
         if not prediction.is_exact:
             inference, is_settled = confirmed(prediction, readings.values, read, noise, inference)
-        findings, count = Findings(prediction, readings, inference), len(prediction.candidates)
+        findings, count = NamedFindings(prediction, readings, inference), len(prediction.candidates)
         shifts, of_readings = np.split(inference.present_shifts, [count])
         explained = prediction.mean + prediction.effect(shifts)
         unexplained = tuple(findings.unexplained((inference.mean - explained[read] - of_readings).tolist()))

@@ -24,7 +24,7 @@ from compliant.design.diagnosis.separating import Separator
 UNSEEN = 10.0  # mm: a shift that would have to be larger to show does not show at all
 
 
-class Findings:
+class NamedFindings:
     def __init__(self, prediction: Prediction, readings: UsedReadings, inference: Inference) -> None:
         self._prediction, self._serials, self._inference = prediction, readings.serials, inference
         self._measures = [prediction.model.outputs[number].name for number in readings.outputs]

@@ -12,7 +12,7 @@ from compliant.design.diagnosis.changes import Amounts, Onset, changes_of, wild_
 from compliant.design.diagnosis.groups import Group
 from compliant.design.diagnosis.scatter import FEWEST_BUILDS, ScatterSearch, gauge_noise, unpredicted
 from compliant.design.diagnosis.subsets import Causes, Explanation
-from compliant.design.diagnosis.weights import Weights, inverse
+from compliant.design.diagnosis.weights import ReadingWeights, inverse
 from compliant.mesh import Array
 
 
@@ -132,8 +132,7 @@ def infer(readings: Array, expected: Expected, noise: float | None = None) -> In
         level_error = (level_error + level_error.T) / 2
     all_residuals = np.full(readings.shape, np.nan)
     all_residuals[kept] = residuals
-    whole = weights.mean(deviations, range(len(kept)))[1] + allowances.LEAST_BIAS**2 * identity
-    information = (expected.signatures * np.linalg.solve(whole, expected.signatures)).sum(axis=0)
+    whole = weights.mean(deviations, range(len(kept)))[1]
     is_known = is_read[runs[-1].start :].any(axis=0)
     return Inference(
         periods=periods,
@@ -141,7 +140,7 @@ def infer(readings: Array, expected: Expected, noise: float | None = None) -> In
         scatter_probabilities=probabilities,
         wild=wild,
         noise=noise,
-        least_shifts=np.maximum(allowances.TOLD_APART / np.sqrt(information + 1e-12), allowances.LEAST_FAULT),
+        least_shifts=allowances.least_shifts(expected.signatures, expected.is_tool, whole + of_case),
         mean=expected.mean + np.where(is_known, latest, level),
         mean_error=np.sqrt(np.where(is_known, error.diagonal(), level_error.diagonal())),
         allowed=error + of_case + sum(period.explanation.allowed for period in periods),
@@ -151,14 +150,14 @@ def infer(readings: Array, expected: Expected, noise: float | None = None) -> In
 
 
 def _amounts(deviations: Array, covariance: Array, directions: Array) -> Amounts:
-    weights = Weights(covariance, ~np.isnan(deviations))
+    weights = ReadingWeights(covariance, ~np.isnan(deviations))
     centred = deviations - weights.mean(deviations, range(len(deviations)))[0]
     return Amounts.of(weights.weighed(centred) @ directions, weights.information(directions))
 
 
 def _residuals(deviations: Array, covariance: Array, runs: Sequence[range]) -> Array:
     """The deviations from each run's mean, enlarged to the variance of the deviations from the true mean."""
-    weights, blocks = Weights(covariance, ~np.isnan(deviations)), []
+    weights, blocks = ReadingWeights(covariance, ~np.isnan(deviations)), []
     for run in runs:
         centred = deviations[run.start : run.stop] - weights.mean(deviations, run)[0]
         is_repeated = (~np.isnan(centred)).sum(axis=0) > 1
@@ -168,22 +167,27 @@ def _residuals(deviations: Array, covariance: Array, runs: Sequence[range]) -> A
 
 def _scatter(
     residuals: Array, is_read: Array, freedom: int, expected: Expected, noise: float | None
-) -> tuple[list[Group], Array, Weights, float]:
+) -> tuple[list[Group], Array, ReadingWeights, float]:
     """The causes of grown scatter, each candidate's probability, the weights that follow, and the noise."""
     identity, parts = np.eye(len(expected.mean)), expected.parts
     loadings = [*expected.directions.T[:, :, None], *parts, identity]
     if len(residuals) < FEWEST_BUILDS:
         noise = noise or allowances.USUAL_NOISE
-        return [], np.zeros(len(loadings)), Weights(expected.covariance + noise**2 * identity, is_read), noise
+        return (
+            [],
+            np.zeros(len(loadings)),
+            ReadingWeights(expected.covariance + noise**2 * identity, is_read),
+            noise,
+        )
     of_parts = np.full(len(parts), allowances.ODDS["part"] / max(len(parts), 1))
     odds = np.concatenate([expected.odds, of_parts, [allowances.ODDS["other"]]])
     model_error = expected.model_error
     grown = ScatterSearch(residuals, expected.covariance, loadings, odds, noise, model_error).run()
     covariance = expected.covariance + grown.noise**2 * identity
-    excess = unpredicted(residuals, Weights(covariance, ~np.isnan(residuals), grown.growths), freedom)
+    excess = unpredicted(residuals, ReadingWeights(covariance, ~np.isnan(residuals), grown.growths), freedom)
     return (
         grown.groups,
         grown.probabilities,
-        Weights(covariance + excess, is_read, grown.growths),
+        ReadingWeights(covariance + excess, is_read, grown.growths),
         grown.noise,
     )

@@ -160,15 +160,13 @@ def _pool(prediction: Prediction, surveys: dict[int, Survey], outputs: Sequence[
         signatures=effects,
         faults=sum(candidate.axis is not None for candidate in prediction.candidates),
         scatter=(builds - builds.mean(axis=1, keepdims=True)) / np.sqrt(BUILDS * (builds.shape[1] - 1)),
-        noise=float(np.hypot(noise / np.sqrt(BUILDS), allowances.MODEL_ERROR * FAULT)),
+        noise=float(noise / np.sqrt(BUILDS)),
     )
 
 
 def _visibility(pool: PointPool, points: Sequence[int], names: Sequence[str]) -> dict[str, ToolVisibility]:
-    from_none, from_others = pool.separations(points)
-    tools = {}
-    for name, clearly, apart in zip(names, from_none.tolist(), from_others, strict=False):
-        least = max(FAULT * allowances.TOLD_APART / (clearly or 1e-9), allowances.LEAST_FAULT)
+    leasts, tools = pool.least_shifts(points), {}
+    for name, least, apart in zip(names, leasts.tolist(), pool.separations(points), strict=False):
         nearest = np.argsort(apart.round(6), kind="stable")[:_MOST_ALIKE]
         alike = tuple(
             names[other] for other in nearest if apart[other] < allowances.TOLD_APART and least <= FAULT

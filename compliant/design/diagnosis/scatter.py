@@ -9,7 +9,7 @@ from scipy.special import logsumexp, softmax
 from compliant.design.diagnosis import allowances
 from compliant.design.diagnosis.changes import Onset
 from compliant.design.diagnosis.groups import Group, rivals
-from compliant.design.diagnosis.weights import Growth, Weights, inverse
+from compliant.design.diagnosis.weights import Growth, ReadingWeights, inverse
 from compliant.mesh import Array
 from compliant.variation.blend import most_likely_weight
 
@@ -33,7 +33,7 @@ class GrownScatter:
 def gauge_noise(residuals: Array, covariance: Array, growths: Sequence[Growth] = ()) -> float:
     """The most probable σ of independent noise in residuals (builds, measures), within a gauge's range."""
     usual, identity = allowances.USUAL_NOISE, np.eye(len(covariance))
-    weights = Weights(covariance + usual**2 * identity, ~np.isnan(residuals), growths)
+    weights = ReadingWeights(covariance + usual**2 * identity, ~np.isnan(residuals), growths)
     axes = np.linalg.eigh(weights.mean_covariance)[1]
     weighed, information = weights.weighed(residuals) @ axes, weights.information(axes)
     noises = np.geomspace(allowances.LEAST_NOISE, allowances.MOST_NOISE, 40)
@@ -41,7 +41,7 @@ def gauge_noise(residuals: Array, covariance: Array, growths: Sequence[Growth] =
     return float(noises[np.argmax(evidence - np.log(noises / usual) ** 2)])
 
 
-def unpredicted(residuals: Array, weights: Weights, freedom: int) -> Array:
+def unpredicted(residuals: Array, weights: ReadingWeights, freedom: int) -> Array:
     """The covariance by which residuals exceed the weights', as far as so few builds can show it."""
     root = np.linalg.cholesky(weights.mean_covariance)
     scaled = np.linalg.solve(root, weights.completed(residuals).T)
@@ -99,7 +99,7 @@ class ScatterSearch:
         """The probability of each candidate being a cause besides these, and the likeliest such cause."""
         growths = self._growths(groups)
         floor = self._noise(growths) ** 2 * np.eye(len(self._covariance)) + self._blur
-        evidence = self._evidence(Weights(self._covariance + floor, self._is_read, growths))
+        evidence = self._evidence(ReadingWeights(self._covariance + floor, self._is_read, growths))
         evidence[:, :, [group.leader for group in groups]] = -np.inf
         log_odds = self._log_odds + logsumexp(evidence, axis=(0, 1))
         probabilities = softmax(np.append(log_odds, 0))[:-1]
@@ -115,7 +115,7 @@ class ScatterSearch:
             members, softmax(log_odds[members]), float(probabilities[members].sum()), sizes, onset
         )
 
-    def _evidence(self, weights: Weights) -> Array:
+    def _evidence(self, weights: ReadingWeights) -> Array:
         """The log of prior times Bayes factor, (amounts, onsets, candidates)."""
         precision = inverse(weights.mean_covariance)
         # Turned so that the columns of a candidate are read independently of each other.

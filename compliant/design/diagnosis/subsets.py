@@ -165,6 +165,9 @@ class _Posterior:
         regression, groups = self._regression(self.allowance), []
         for cause in self._best:
             log_odds, sizes, errors = regression.with_one_more(tuple(set(self._best) - {cause}))
+            # One that the readings do not speak for is no rival, however weak the evidence for the cause.
+            is_supported = np.abs(sizes) > Z_95 * errors
+            log_odds[~is_supported & (np.arange(len(sizes)) != cause)] = -np.inf
             among = set((members := rivals(log_odds)).tolist())
             probability = sum(share for (_, subset), share in self._shares.items() if among & set(subset))
             ends = sizes[members, None] + Z_95 * errors[members, None] * [0, -1, 1]

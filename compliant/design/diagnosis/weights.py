@@ -29,7 +29,7 @@ class _Alike:
     root: Array  # the Cholesky factor of the precision at the gaps
 
 
-class Weights:
+class ReadingWeights:
     def __init__(self, covariance: Array, is_read: Array, growths: Sequence[Growth] = ()) -> None:
         """The weights of builds, of which `is_read` (builds, measures) tells the readings."""
         self._is_read, self._periods = is_read, list[tuple[Array, list[_Alike]]]()

@@ -80,11 +80,12 @@ VOCABULARIES = {
     ),
 }
 # Keys of the case file that are read only if `columns` names them. In a plant's tables such headings also
-# stand for other things: a weld's tolerance is usually that of its place on the flange, not of the gun.
+# stand for other things: a weld's tolerance is usually that of its place on the flange, not of the gun,
+# and a shim is usually the thickness of the nominal pack, not a move.
 ON_REQUEST: dict[Kind, Vocabulary] = {
     "welds": {**_TOLERANCE, **_SPREAD, "axis": ["axis|hingeaxis"]},
-    "locators": {"on": ["on"]},
-    "clamps": {"force": ["(?:clamp|clamping|max)?force(?:k?n|dan)?|(?:spann)?kraft"]},
+    "locators": {"on": ["on"], "shim": ["shim"]},
+    "clamps": {"shim": ["shim"], "force": ["(?:clamp|clamping|max)?force(?:k?n|dan)?|(?:spann)?kraft"]},
     "measures": {
         "target_cpk": ["targetcpk|cpktarget"],
         "target_z_bench": ["targetzbench|zbenchtarget"],

@@ -25,7 +25,7 @@ from compliant.readers.tables.tool_columns import FLAGS, SPRINGS, UNITS, flag, u
 from compliant.readers.tables.unheaded import is_entry, unheaded_table, weld_layout
 from compliant.readers.tables.units import millimetres
 
-_LENGTHS = ("x", "y", "z", "diameter", "mean", "sigma", "tolerance", "clearance", "lsl", "usl")
+_LENGTHS = ("x", "y", "z", "diameter", "mean", "sigma", "tolerance", "clearance", "shim", "lsl", "usl")
 _RATIOS = ("i", "j", "k", "skewness", "truncate", "target_cpk", "target_z_bench")
 _SCALARS = (*_LENGTHS[3:], *_RATIOS[3:])
 _OPTIONAL = (*_SCALARS, "distribution", "station", "formula", "part3", *FLAGS, *SPRINGS)
