@@ -10,10 +10,11 @@ from typing import Any
 
 @contextmanager
 def reading_files(readings: Any) -> Iterator[list[Path]]:
-    """The files of some paths, or a DataFrame as one file. Its index gives the serials, or only counts."""
+    """The files of some paths, or a DataFrame as one file. Its index may give serials or dates."""
     if hasattr(readings, "to_csv"):
         only_counts = readings.index.name is None and readings.index.dtype.kind in "iu"
-        table = readings if only_counts else readings.rename_axis("serial").reset_index()
+        heading = "date" if readings.index.dtype.kind == "M" else "serial"
+        table = readings if only_counts else readings.rename_axis(heading).reset_index()
         with tempfile.TemporaryDirectory() as folder:
             table.to_csv(file := Path(folder, "readings"), index=False, float_format="%.9f")
             yield [file]

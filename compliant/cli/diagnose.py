@@ -28,7 +28,7 @@ def diagnose(
         list[Path],
         typer.Argument(
             metavar="READINGS...",
-            help="Files or folders of readings, the oldest build first.",
+            help="Files or folders of readings. Without dates, the oldest build comes first.",
             show_default=False,
         ),
     ],

@@ -17,6 +17,7 @@ from compliant.model.build import AssemblyModel
 
 class BuildReadings(NamedTuple):
     serials: tuple[str, ...]
+    times: tuple[str, ...]  # as the files write them, or empty
     columns: dict[str, Array]  # of each measure that the files have, on its scale and with NaN for gaps
 
 
@@ -77,4 +78,4 @@ def read_builds(
                 measure_points[name].direction, np.array(measured.directions[name]), name
             )
         columns[name] = column + nominals.get(name, 0.0)
-    return BuildReadings(measured.serials, columns)
+    return BuildReadings(measured.serials, measured.times, columns)

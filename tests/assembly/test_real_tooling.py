@@ -1,26 +1,22 @@
 """Pads, weak clamps, clips, a load and heat on two stamped parts: verified, mirrored and remeshed."""
 
 import tomllib
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from grids import shuffled
+from real_parts import in_triangles_with_noise, mirrored_mesh, mirrored_tables, on_meshes
 from yielding import METALS
 
 import compliant
 from cases import SHARED, point
-from compliant.mesh import Cells, Mesh
-from compliant.model import parts
 
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif(not SHARED.is_dir(), reason="the reference cases are not beside this checkout"),
 ]
-MIRROR = np.diag([1.0, 1.0, -1.0])
 
 
-def case_of(axes=None):
+def case_of(mirrored=False):
     """An aluminium reinforcement is clipped and welded hot to the member, which lies on four pads."""
     tables = tomllib.loads((SHARED / "cross-member/contact.toml").read_text())
     (station,) = tables["stations"]
@@ -41,26 +37,9 @@ def case_of(axes=None):
     tables["measures"] += [{"name": "bearing", "locator": "M2"}]
     tables["variation"] = []
 
-    def turned(value, key=None):
-        if isinstance(value, dict):
-            return {name: turned(item, name) for name, item in value.items()}
-        if isinstance(value, list):
-            return (axes @ value).tolist() if key == "at" else [turned(item) for item in value]
-        return value
-
     return compliant.Case.from_dict(
-        tables if axes is None else turned(tables), folder=SHARED / "cross-member"
+        mirrored_tables(tables) if mirrored else tables, folder=SHARED / "cross-member"
     )
-
-
-def on_meshes(monkeypatch, change):
-    read_all = parts.PartReader.read_all
-
-    def read_changed(reader, faults):
-        read_all(reader, faults)
-        reader.meshes |= {name: change(mesh) for name, mesh in reader.meshes.items()}
-
-    monkeypatch.setattr(parts.PartReader, "read_all", read_changed)
 
 
 def figures(case):
@@ -76,17 +55,6 @@ def figures(case):
     }
 
 
-def in_triangles_with_noise(mesh):
-    halves = [
-        replace(block, kind="triangle", nodes=block.nodes[:, corners])
-        for block in mesh.blocks
-        for corners in ([[0, 1, 2], [0, 2, 3]] if block.kind == "quad" else [[0, 1, 2]])
-    ]
-    keys = "nodes", "ids", "thickness", "youngs_modulus", "poisson_ratio", "density"
-    triangles = Cells("triangle", *(np.concatenate([getattr(half, key) for half in halves]) for key in keys))
-    return Mesh(mesh.points + np.random.default_rng(0).normal(0, 0.02, mesh.points.shape), (triangles,))
-
-
 def test_the_full_model_agrees():
     assert compliant.verify(case_of()).agrees
 
@@ -97,8 +65,8 @@ def plain():
 
 
 def test_a_mirror_and_another_numbering_change_nothing(plain, monkeypatch):
-    on_meshes(monkeypatch, lambda mesh: shuffled(Mesh(mesh.points @ MIRROR, mesh.blocks)))
-    for key, values in figures(case_of(MIRROR)).items():
+    on_meshes(monkeypatch, mirrored_mesh)
+    for key, values in figures(case_of(mirrored=True)).items():
         assert values == pytest.approx(plain[key], abs=1e-3 * max(plain[key])), key
 
 

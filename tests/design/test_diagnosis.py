@@ -150,6 +150,12 @@ def test_the_layout_of_the_readings_changes_nothing(launch, shipped, readings, t
         assert diagnosis.causes[C3].shift == pytest.approx(shipped.causes[C3].shift, abs=1e-6)
 
 
+def test_dated_builds_may_come_in_any_order(launch, shipped, readings):
+    dated = readings.set_axis(pandas.date_range("2026-03-01", periods=40, freq="7h"))
+    diagnosis = compliant.diagnose(launch, dated.sample(frac=1, random_state=0))
+    assert diagnosis.findings[0].since.build == 19 and diagnosis.shims == shipped.shims
+
+
 def test_tools_from_a_table_are_shimmed_in_the_written_case(launch, tmp_path):
     clamps = launch.to_dict()["stations"][0]["clamps"]
     rows = [f"{clamp['name']},arch,{','.join(map(str, clamp['at']))},y" for clamp in clamps]

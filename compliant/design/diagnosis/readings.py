@@ -28,16 +28,9 @@ class UsedReadings:
         from compliant.readers.tables import table_files
 
         paths = table_files(list(files), warnings)
-        source, (serials, columns) = (
-            source_name(paths),
-            read_builds(model, model.tables.diagnose, paths, warnings),
-        )
-        order = np.arange(len(serials))
-        if _count_down(serials):
-            order = order[::-1]
-            warnings.append(
-                f'{source}: its serials count down, so "{serials[-1]}" is taken for the first build.'
-            )
+        source = source_name(paths)
+        serials, times, columns = read_builds(model, model.tables.diagnose, paths, warnings)
+        order = np.array(_in_time(serials, times, source, warnings))
         order = order[np.isfinite(np.array(list(columns.values()))[:, order]).any(axis=0)]
         if len(order) > MOST_BUILDS:
             warnings.append(
@@ -64,6 +57,24 @@ def _usable(model: AssemblyModel, names: set[str], source: str, warnings: list[s
         elif output.name in names and (uses == {output.row} or not uses <= rows):
             usable.append(number)
     return np.array(usable, dtype=np.int64)
+
+
+def _in_time(serials: Sequence[str], times: Sequence[str], source: str, warnings: list[str]) -> list[int]:
+    """The builds' numbers from the first on: by their dates, or else as they are listed."""
+    from compliant.readers.tables import time_order
+
+    listed = list(range(len(serials)))
+    if len(set(times)) > 1:
+        if (order := time_order(times)) is not None:
+            return order
+        warnings.append(
+            f"{source}: some dates are missing or unclear, so the builds are taken as they are listed. Write "
+            "dates such as 2026-03-01 14:05, or list the oldest build first."
+        )
+    if _count_down(serials):
+        warnings.append(f'{source}: its serials count down, so "{serials[-1]}" is taken for the first build.')
+        return listed[::-1]
+    return listed
 
 
 def _count_down(serials: Sequence[str]) -> bool:

@@ -34,6 +34,7 @@ from compliant.readers.tables.readings import (
 )
 from compliant.readers.tables.search import Fit, Rating
 from compliant.readers.tables.table import Table, same_value
+from compliant.readers.tables.times import times_in
 from compliant.readers.tables.units import is_length, is_unit, split_remark
 
 _OWN_SERIAL = f"(?:part)?(?:serial|serien){NUMBERED}|sn|vin|jsn"
@@ -140,7 +141,9 @@ def read(table: Table, request: Request) -> FileContents:
         nominal = np.full(len(rows), nominals.pop() if nominals else np.nan)
         direction = _direction(table, column, numbers)
         series.append(Series(name, parts, readings, nominal, row_numbers, direction=direction, axis=axis))
-    return FileContents(table.grid.place, serials, series, table.warnings)
+    return FileContents(
+        table.grid.place, serials, series, table.warnings, times=times_in(table, rows, series)
+    )
 
 
 def _direction(table: Table, column: int, numbers: Numbers) -> Vector | None:

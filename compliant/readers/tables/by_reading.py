@@ -41,6 +41,7 @@ from compliant.readers.tables.readings import (
 )
 from compliant.readers.tables.search import Fit, Rating
 from compliant.readers.tables.table import Table
+from compliant.readers.tables.times import times_in
 from compliant.readers.tables.units import is_length, is_unit
 
 _DEVIATION = "(?:deviation|dev|delta|diff|difference|abweichung|abw|δ)"
@@ -183,7 +184,9 @@ def read(table: Table, request: Request) -> FileContents:
         series.append(Series(name, [], readings, nominals, row_numbers, values, place, direction, axis))
         labels.append([row.cell(columns.get("serial")) for row in point_rows])
     serials = _serials(table, series, labels, "serial" in columns)
-    return FileContents(table.grid.place, serials, series, table.warnings)
+    return FileContents(
+        table.grid.place, serials, series, table.warnings, times=times_in(table, rows, series)
+    )
 
 
 def _mention_axes(table: Table, rows: Sequence[Row], columns: Mapping[str, int]) -> None:

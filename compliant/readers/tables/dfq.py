@@ -22,6 +22,7 @@ from compliant.readers.tables.dfq_fields import (
     QUANTITY,
     SERIAL,
     TARGET,
+    TIME,
     UNIT,
     UPPER,
     VALUE,
@@ -112,6 +113,9 @@ def _read(export: Export, where: dict[str, str], place: str, request: Request) -
     aligned = _align(list(chosen.values()), contents, {k: v for k, v in where.items() if k.startswith("K00")})
     for (name, each), parts in zip(chosen.items(), aligned, strict=True):
         contents.series.append(_series(name, each, parts, request, contents))
+        for part, value in zip(parts, each.values, strict=True):
+            if time := value.fields.get(TIME):
+                contents.times.setdefault(part, time)
     return contents
 
 

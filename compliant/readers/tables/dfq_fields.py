@@ -12,7 +12,7 @@ from compliant.readers.tables.numbers import is_number
 _NEXT_CHARACTERISTIC, _NEXT_FIELD = "\x0f", "\x14"
 _FIELD = re.compile(r"(K\d{4})((?:/\d{1,9})*)(?:\s(.*))?", re.ASCII | re.IGNORECASE)
 
-VALUE, ATTRIBUTE, SERIAL = "K0001", "K0002", "K0014"
+VALUE, ATTRIBUTE, TIME, SERIAL = "K0001", "K0002", "K0004", "K0014"
 NUMBER = "K2001"
 NAME = "K2002"
 KIND = "K2004"

@@ -32,6 +32,7 @@ class _Part(NamedTuple):
     is_count: bool  # whether the serial only counts the parts of its file
     readings: Array
     listed: frozenset[str]  # the points of its file
+    time: str
 
 
 def centre_on_means(results: Sequence[FileContents]) -> None:
@@ -91,13 +92,15 @@ def pooled(sources: Sequence[Source], request: Request, warnings: list[str]) -> 
                 )
             block[:, columns[name_key(spelling)]] = np.sign(sign) * readings
         listed = frozenset(map(name_key, table.names))
-        for number, (serial, row) in enumerate(zip(table.serials, block, strict=True), 1):
+        for number, (serial, time, row) in enumerate(zip(table.serials, table.times, block, strict=True), 1):
             is_count = serial == str(number) or serial.startswith(("row ", "result "))
-            parts.append(_Part(serial, is_count, row, listed))
+            parts.append(_Part(serial, is_count, row, listed, time))
         warnings += table.warnings
-    serials, rows = _by_serial(parts, request.place, warnings)
+    parts = _by_serial(parts, request.place, warnings)
+    serials, times = tuple(part.serial for part in parts), tuple(part.time for part in parts)
+    deviations = np.array([part.readings for part in parts])
     return Measurements(
-        (*names.values(),), (*serials,), np.array(rows), points, _condensed(warnings), directions
+        (*names.values(),), serials, deviations, points, _condensed(warnings), directions, times
     )
 
 
@@ -111,14 +114,15 @@ def _check_one_kind(results: Sequence[FileContents]) -> None:
             )
 
 
-def _by_serial(parts: Sequence[_Part], place: str, warnings: list[str]) -> tuple[list[str], list[Array]]:
-    """The serials and the readings of the distinct parts.
+def _by_serial(parts: Sequence[_Part], place: str, warnings: list[str]) -> list[_Part]:
+    """The distinct parts.
 
     Readings of other points under the same serial are of the same part, and so are equal ones.
     """
-    serials, rows, repeated, copied = [], [], [], []
+    distinct, repeated, copied = [], [], []
     first: dict[str, tuple[Array, frozenset[str]]] = {}
-    for serial, is_count, row, listed in parts:
+    for part in parts:
+        serial, is_count, row, listed, _ = part
         earlier, earlier_listed = first.setdefault(fold(serial), (row, listed))
         # Files of the same points each count from 1, even where their gaps happen to interlock.
         if earlier is not row and not (is_count and listed & earlier_listed):
@@ -130,15 +134,14 @@ def _by_serial(parts: Sequence[_Part], place: str, warnings: list[str]) -> tuple
                 continue
             if not is_count:
                 repeated.append(shown(serial))
-        serials.append(serial)
-        rows.append(row)
+        distinct.append(part)
     for labels, message in (
         (copied, "equal readings of the same part count once"),
         (repeated, "each measurement counts as a part, though serials repeat"),
     ):
         if labels:
             warnings.append(f"{place} and the other results: {message}: {some(dict.fromkeys(labels))}.")
-    return serials, rows
+    return distinct
 
 
 def _condensed(warnings: Sequence[str]) -> tuple[str, ...]:

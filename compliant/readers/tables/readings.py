@@ -40,6 +40,7 @@ class Measurements:
     points: dict[str, tuple[Vector, Vector]]  # nominal location and unit direction, where the file has them
     warnings: tuple[str, ...]
     directions: dict[str, Vector] = field(default_factory=dict)  # of each reading, where the file tells it
+    times: tuple[str, ...] = ()  # of each part as the file writes it, or empty
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,7 @@ class FileContents:
     warnings: list[str] = field(default_factory=list)
     row_word: str = "row"
     part_number: str = ""  # of the kind of part, where the file has one and `where` does not choose
+    times: dict[int, str] = field(default_factory=dict)  # by the index of the serial
 
 
 Reader = Callable[[Request], FileContents]
@@ -244,6 +246,7 @@ def assemble(contents: FileContents, request: Request) -> Measurements:
         },
         tuple(dict.fromkeys(contents.warnings)),
         directions,
+        tuple(contents.times.get(part, "") for part in np.flatnonzero(measured).tolist()),
     )
 
 
