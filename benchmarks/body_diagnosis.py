@@ -19,13 +19,18 @@ import compliant
 BUILDS, FAULT, GAUGE_SIGMA = 30, 0.5, 0.02
 
 
+def without_sag(case):
+    """On its gauge the synthetic body sags by up to 40 mm, and 3% of that would hide any fault."""
+    del case["stations"][-1]["gravity"]
+
+
 def write_readings(path):
-    """Moves the tool with the largest slope to any measure, and times a diagnosis that follows a run."""
+    """Moves a pad that some measure follows one to one, and times a diagnosis that follows a run."""
     case, start = compliant.load(path), time.perf_counter()
     results = compliant.simulate(case, samples=100_000)
     running = time.perf_counter() - start
     slopes = [pair for measure in results.measures.values() for pair in measure.shim_slopes.items()]
-    name = max((pair for pair in slopes if pair[0][-2] != "-"), key=lambda pair: abs(pair[1]))[0]
+    name = min((pair for pair in slopes if pair[0][-2] != "-"), key=lambda pair: abs(abs(pair[1]) - 1))[0]
     station, _, tool = name.rpartition("/locator ")
     faulty = case.updated({("stations", station, "locators", tool, "shim"): FAULT})
     mean = compliant.exact_moments(faulty)["mean"]
@@ -44,7 +49,7 @@ def write_readings(path):
 
 def main(folder, size):
     command = Command(folder)
-    case = write_body(command, size)
+    case = write_body(command, size, without_sag)
     command.run(write_body(command, "small"), 100)  # compiles the kernels
     readings = write_readings(case)
     for options in (["--no-report"], []):

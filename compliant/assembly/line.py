@@ -169,7 +169,7 @@ class Line:
     def has_contact(self) -> bool:
         return any(len(station.contact.clearance) for station in self.stations)
 
-    @property
+    @cached_property
     def is_linear(self) -> bool:
         """Whether nothing touches, lifts off or stays open, so that a build is linear in the inputs."""
         tools = (tool for station in self.stations for tool in (*station.locators, *station.clamps))

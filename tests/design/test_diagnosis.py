@@ -113,6 +113,13 @@ def test_a_tool_that_cannot_be_shimmed_is_compensated_for_by_others(launch):
     )
 
 
+def test_a_sound_line_that_no_shims_bring_within_limits_gets_none(launch):
+    limits = {"measures.I2.tolerance": None, "measures.I2.lsl": 40, "measures.I2.usl": 41}
+    hopeless = launch.updated(limits)
+    diagnosis = compliant.diagnose(hopeless, builds_of(launch))
+    assert (diagnosis.verdict, diagnosis.shims) == ("fits", {})
+
+
 def test_shims_keep_to_their_range_and_their_steps(launch):
     faulty = launch.updated({"stations.geo.clamps.C3.shim": 1.4})
     shims = compliant.diagnose(launch.updated({"diagnose.shim_range": 0.45}), builds_of(faulty)).shims

@@ -42,7 +42,7 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
         # All that the user may have got wrong is read before anything is solved.
         model, warnings = measured_model(case, workers), list[str]()
         with at_place(f"{case.path.name}: diagnose"):
-            fixed_tools(model, model.tables.diagnose.fixed)
+            is_fixed = fixed_tools(model, model.tables.diagnose.fixed)
         readings = UsedReadings.of(model, files, warnings)
         prediction, read = Prediction(model, workers), readings.outputs
         for number in read[np.isnan(prediction.mean[read])]:
@@ -75,12 +75,21 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
                 for each in model.outputs
             ]
         is_explained = not any(period.explanation.is_unexplained for period in inference.periods)
-        shimmed = shims_for(prediction, shifts, is_sure, now, mean_error, is_trusted, partly=is_explained)
+        has_causes = any(group.is_in_model for group in findings.groups)
+        shimmed = shims_for(
+            prediction,
+            shifts,
+            is_sure,
+            is_fixed,
+            now,
+            mean_error,
+            is_trusted,
+            partly=is_explained and has_causes,
+        )
         moves = tuple(_moves(prediction, shimmed.moves, is_sure))
         measures = _outlooks(prediction, readings, explained, now, shimmed)
 
         warnings += _cautions(findings.groups, moves, inference, readings, is_settled, is_explained)
-        has_causes = any(group.is_in_model for group in findings.groups)
         as_it_stands = _as_it_stands(prediction, shifts, inference)
         return Diagnosis(
             name=case.name,

@@ -118,5 +118,5 @@ def moments_of(samples: Array) -> tuple[Array, Array]:
 
 
 def _compressed(loadings: Array) -> Array:
-    shapes, strengths, _ = np.linalg.svd(loadings, full_matrices=False)
-    return (shapes * strengths)[:, :_MOST_COLUMNS]
+    """The few columns that give most of the covariance."""
+    return loadings @ np.linalg.eigh(loadings.T @ loadings)[1][:, : -_MOST_COLUMNS - 1 : -1]

@@ -54,6 +54,7 @@ def shims_for(
     prediction: Prediction,
     shifts: Array,
     sure: Array,
+    is_fixed: Array,
     now: Standing,
     mean_error: Array,
     is_trusted: Array,
@@ -65,7 +66,7 @@ def shims_for(
     Those bring the trusted outputs within limits: all of them, or with `partly` as near as they can.
     """
     settings, candidates = prediction.model.tables.diagnose, prediction.candidates
-    is_free = ~fixed_tools(prediction.model, settings.fixed)
+    is_free = ~is_fixed
     count, most_steps = len(is_free), int(settings.shim_range / SHIM_STEP + 1e-9)
     corrections = np.clip(np.round(-shifts / SHIM_STEP), -most_steps, most_steps) * sure
     low, high = _bands(prediction.model.outputs, now.std)
