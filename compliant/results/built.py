@@ -22,7 +22,7 @@ class BuildReadings(NamedTuple):
 
 
 def read_builds(
-    model: AssemblyModel, table: Readings, paths: Sequence[Path], warnings: list[str]
+    model: AssemblyModel, table: Readings, paths: Sequence[Path], warnings: list[str], *, dated: bool = False
 ) -> BuildReadings:
     from compliant.readers.tables import read_measurements
     from compliant.readers.tables.readings import name_key, split_axis
@@ -48,7 +48,13 @@ def read_builds(
     }
     options, source = table.model_dump(include=READING_KEYS), source_name(paths)
     read = partial(
-        read_measurements, paths, nominals=nominals, directions=directions, forces=forces, **options
+        read_measurements,
+        paths,
+        nominals=nominals,
+        directions=directions,
+        forces=forces,
+        dated=dated,
+        **options,
     )
     if forces and (not by_name or set(forces) & set(table.measures)):
         raise InputError(f'readings are lengths, and "{forces[0]}" is a force. Compare other `measures`.')

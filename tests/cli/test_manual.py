@@ -43,6 +43,14 @@ def test_the_tutorial_runs_and_prints_its_tables(command, tmp_path):
     assert "0 samples not converged" in command("run", case, "--samples", 50, "--no-report").out
 
 
+@pytest.mark.slow
+def test_the_how_to_of_a_launch_runs_and_prints_its_table(command):
+    lines = "".join(blocks("how-to/diagnose.md", "sh")).splitlines()
+    done = [command(*shlex.split(line)[1:]) for line in lines]
+    table = re.search(r"^ +Cause .*?(?=^```)", (DOCS / "how-to/diagnose.md").read_text("utf-8"), re.S | re.M)
+    assert [step.status for step in done] == [0, 0, 0] and table[0] in done[1].out
+
+
 def test_the_python_example_prints_the_sigma_of_the_case_that_it_saves(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     script = "".join(blocks("how-to/python.md", "python")).replace("cases/", f"{ROOT.as_posix()}/cases/")

@@ -36,5 +36,5 @@ def test_dates_give_an_order_unless_they_are_unclear(times, order):
 def test_each_layout_keeps_its_dates_when_files_are_pooled(tmp_path, text):
     (first := tmp_path / ("a.dfq" if text.startswith("K0100") else "a.csv")).write_text(text)
     (second := tmp_path / "b.csv").write_text("serial,date,A\ns3,2026-02-01,0.3\ns4,2026-04-01,0.4\n")
-    measured = read_measurements([first, second], names=["A"])
+    measured = read_measurements([first, second], names=["A"], dated=True)
     assert measured.deviations[time_order(measured.times), 0].tolist() == [0.3, 0.2, 0.1, 0.4]

@@ -29,7 +29,7 @@ class UsedReadings:
 
         paths = table_files(list(files), warnings)
         source = source_name(paths)
-        serials, times, columns = read_builds(model, model.tables.diagnose, paths, warnings)
+        serials, times, columns = read_builds(model, model.tables.diagnose, paths, warnings, dated=True)
         order = np.array(_in_time(serials, times, source, warnings))
         order = order[np.isfinite(np.array(list(columns.values()))[:, order]).any(axis=0)]
         if len(order) > MOST_BUILDS:

@@ -141,9 +141,8 @@ def read(table: Table, request: Request) -> FileContents:
         nominal = np.full(len(rows), nominals.pop() if nominals else np.nan)
         direction = _direction(table, column, numbers)
         series.append(Series(name, parts, readings, nominal, row_numbers, direction=direction, axis=axis))
-    return FileContents(
-        table.grid.place, serials, series, table.warnings, times=times_in(table, rows, series)
-    )
+    times = times_in(table, rows, series) if request.dated else {}
+    return FileContents(table.grid.place, serials, series, table.warnings, times=times)
 
 
 def _direction(table: Table, column: int, numbers: Numbers) -> Vector | None:

@@ -184,9 +184,8 @@ def read(table: Table, request: Request) -> FileContents:
         series.append(Series(name, [], readings, nominals, row_numbers, values, place, direction, axis))
         labels.append([row.cell(columns.get("serial")) for row in point_rows])
     serials = _serials(table, series, labels, "serial" in columns)
-    return FileContents(
-        table.grid.place, serials, series, table.warnings, times=times_in(table, rows, series)
-    )
+    times = times_in(table, rows, series) if request.dated else {}
+    return FileContents(table.grid.place, serials, series, table.warnings, times=times)
 
 
 def _mention_axes(table: Table, rows: Sequence[Row], columns: Mapping[str, int]) -> None:

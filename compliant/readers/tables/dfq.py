@@ -92,7 +92,8 @@ def readers(path: Path, text: str, request: Request) -> list[Reader]:
                 f"{request.place}: `where` takes K-fields for this file, and {shown(key)} is none. "
                 'Write where = { K1001 = "part number" }, for example.'
             )
-    exports = [Export({VALUE, ATTRIBUTE, SERIAL, *(key for key in where if key.startswith("K00"))})]
+    kept = {VALUE, ATTRIBUTE, SERIAL, *(key for key in where if key.startswith("K00"))}
+    exports = [Export(kept | {TIME} if request.dated else kept)]
     for own_text, place in _texts(path, text, request):
         parse(exports, own_text, place)
     filled = [export for export in exports if export.size > export.start] or exports[:1]
@@ -229,7 +230,7 @@ def _select(
             value.line
             for pairs_of_one in pairs
             for part, value in pairs_of_one
-            if part in kept and value.carried
+            if part in kept and value.carried & where.keys()
         }
     ):
         contents.warnings.append(

@@ -30,7 +30,7 @@ _IN_A_LINE = (VALUE, ATTRIBUTE, "K0004", "K0005", "K0006", "K0007", "K0008", "K0
 class Value:
     line: int
     fields: dict[str, str]
-    carried: bool = False  # whether a field is that of an earlier line
+    carried: frozenset[str] = frozenset()  # the fields that are those of an earlier line
 
 
 @dataclass
@@ -166,7 +166,7 @@ class Export:
                     if key in self.kept and (key == VALUE or cell.strip())
                 }
                 each.values[-1] = Value(
-                    line, each.lasting | fields, bool(each.lasting.keys() - fields.keys())
+                    line, each.lasting | fields, frozenset(each.lasting.keys() - fields.keys())
                 )
                 each.lasting |= {key: fields[key] for key in _CARRIED if key in fields}
 

@@ -37,13 +37,14 @@ def read_measurements(
     directions: Mapping[str, Vector] | None = None,
     encoding: str | None = None,
     forces: Collection[str] = (),
+    dated: bool = False,
 ) -> Measurements:
     """The deviations of measured parts at `names`, or else at all the points that the files have.
 
     `columns` maps keys and points' names to those of the file, and `where` keeps the rows whose cells match.
     `values` says whether the numbers are deviations or actual values; `nominals` are in mm.
     `directions` are the case's unit vectors, which choose among a point's readings along several axes.
-    `forces` are names whose readings are not judged as lengths.
+    `forces` are names whose readings are not judged as lengths. `dated` asks for the parts' times.
     """
     paths = [path] if isinstance(path, Path) else dfq.one_of_each_pair(path)
     place = paths[0].name
@@ -62,6 +63,7 @@ def read_measurements(
         directions or {},
         encoding,
         forces,
+        dated=dated,
     )
     results, warnings, misses = [], list[str](), []
     for file in paths:

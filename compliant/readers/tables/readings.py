@@ -58,6 +58,7 @@ class Request:
     encoding: str | None = None
     forces: Collection[str] = ()  # names of readings that are no lengths, and so may be of any size
     partial: bool = False  # whether other files may have the names that this one lacks
+    dated: bool = False  # whether the parts' times are wanted
 
     @property
     def words(self) -> list[str]:
