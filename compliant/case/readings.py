@@ -27,7 +27,7 @@ class Diagnose(Readings):
         default=None, description="The noise of a reading, in mm. The default is estimated, up to 0.05."
     )
     shim_range: Annotated[Number, Field(ge=0, le=MOST_SHIM)] = Field(
-        default=2.0, description="The largest move of a tool, either way, in mm."
+        default=2.0, description="The largest `shim` of a tool, either way, in mm."
     )
     fixed: Names = Field(
         default=(), description='Stations, or tools such as "geo/locator L3", that cannot be shimmed.'

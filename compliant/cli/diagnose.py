@@ -109,7 +109,7 @@ def _print_shims(diagnosis: "Diagnosis") -> None:
         ("Lowest Cpk", "Mean", "σ", "Cpk", "Mean after", "Cpk after"),
         [
             (
-                name,
+                name if m.readings else f"{name} (predicted)",
                 figure(m.mean),
                 figure(m.std),
                 figure(m.cpk, 2),

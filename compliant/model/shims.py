@@ -25,6 +25,11 @@ class ToolAxis:
         return "locator" if isinstance(self.tool, Locator) else "clamp"
 
     @property
+    def shim(self) -> float:
+        """That which the case gives it, in mm."""
+        return self.tool.shim[self.axis] if self.tool.shim else 0.0
+
+    @property
     def path(self) -> tuple[str, ...]:
         """Of its tool, for `Case.updated`."""
         return "stations", self.station, f"{self.kind}s", self.tool.name
@@ -33,11 +38,14 @@ class ToolAxis:
 def tool_axes(model: AssemblyModel) -> list[ToolAxis]:
     """The tools' axes, in the order of the line's shims."""
     axes, geometry, taken = [], model.geometry, set[str]()
-    for station in model.tables.stations:
+    for station, in_line in zip(model.tables.stations, model.line.stations, strict=True):
+        holds_one_body = (
+            not station.welds and len(in_line.arriving.bodies) == 1
+        )  # or it sets parts to each other
         for tool in (*station.locators, *station.clamps):
             directions = geometry.directions(tool.sheets[0], tool, tool.direction)
             position = geometry.patch(tool.sheets[0], tool).position
-            is_gauge = not station.welds and tool.touched == tool.sheets
+            is_gauge = holds_one_body and tool.touched == tool.sheets
             for axis, (suffix, direction) in enumerate(directions.items()):
                 name = distinct_name(source_name(station, tool) + suffix, taken)
                 place = position, direction

@@ -1,5 +1,7 @@
 """The words in which the page and the terminal give a diagnosis."""
 
+import math
+
 from compliant.design.diagnosis.allowances import FAULT
 from compliant.design.diagnosis.answer import CauseGroup, Diagnosis, Member, NewMeasure, ShimMove
 from compliant.errors import counted, point_text
@@ -22,10 +24,16 @@ def probability_text(probability: float) -> str:
 
 def size_text(member: Member, effect: str) -> tuple[str, str]:
     """A cause's size and its interval."""
-    if effect == "shift":
-        return f"{member.size:+.2f} mm", "{:+.2f} to {:+.2f}".format(*member.interval)
-    size = f"σ × {member.size:.2f}" if member.kind == "part" else f"σ {member.size:.2f} mm"
-    return size, "{:.2f} to {:.2f}".format(*member.interval)
+    (low, high), sign = member.interval, "+" if effect == "shift" else ""
+    form = f"{sign}.{2 if high - low >= 0.03 else 3 if high - low >= 0.003 else 4}f"
+    size = (
+        f"{member.size:{form}} mm"
+        if sign
+        else f"σ × {member.size:{form}}"
+        if member.kind == "part"
+        else f"σ {member.size:{form}} mm"
+    )
+    return size, f"{low:{form}} to {high:{form}}"
 
 
 def since_text(group: CauseGroup) -> str:
@@ -69,7 +77,13 @@ def move_text(move: ShimMove) -> str:
 
 def limits_text(diagnosis: Diagnosis) -> str:
     """How many measures fall short of their Cpk, before the shims and after."""
-    if not (limited := [measure for measure in diagnosis.measures.values() if measure.wanted_cpk]):
+    if not (
+        limited := [
+            measure
+            for measure in diagnosis.measures.values()
+            if measure.wanted_cpk and not math.isnan(measure.mean)
+        ]
+    ):
         return "No measure has limits."
     before, after = (sum(measure.falls_short(shimmed=each) for measure in limited) for each in (False, True))
     verb = "falls" if before == 1 else "fall"

@@ -143,6 +143,78 @@ def test_a_wrong_probe_is_named_and_not_shimmed_for(launch):
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("read", [["F7"], ["F7", "K3", "I5"]])
+def test_few_measures_get_no_shims_that_harm_them(launch, read, seed):
+    faulty = launch.updated({"stations.geo.clamps.C3.shim": 0.8})
+    diagnosis = compliant.diagnose(launch, builds_of(faulty, seed=seed)[read])
+    is_open = diagnosis.findings[0].members[0].probability < 0.6
+    assert is_open or len(read) > 1
+    if is_open:
+        assert diagnosis.measures["F1"].cpk is None and not diagnosis.moves
+    assert all(diagnosis.measures[name].cpk_after >= min(diagnosis.measures[name].cpk, 0.9) for name in read)
+
+
+def test_a_change_in_two_builds_is_told_and_not_yet_shimmed(launch):
+    faulty = launch.updated({"stations.geo.clamps.C3.shim": 0.8})
+    diagnosis = compliant.diagnose(
+        launch, pandas.concat([builds_of(launch), builds_of(faulty, 2, 1)], ignore_index=True)
+    )
+    assert [(g.members[0].name, g.effect, g.since.build) for g in diagnosis.findings] == [(C3, "shift", 31)]
+    assert not diagnosis.shims and any("rests on 2 builds" in warning for warning in diagnosis.warnings)
+
+
+def test_the_range_counts_the_shim_that_a_tool_has(launch):
+    shimmed = launch.updated({"stations.geo.clamps.C3.shim": 1.4, "stations.geo.clamps.C3.mean": -1.4})
+    diagnosis = compliant.diagnose(shimmed, builds_of(launch.updated({"stations.geo.clamps.C3.shim": -1.0})))
+    assert diagnosis.shims[C3] == 0.1
+
+
+def test_scatter_in_one_direction_of_a_pin_is_not_written_for_both(launch):
+    readings, moved = builds_of(launch, 60), launch.updated({"stations.geo.locators.tower-pin.shim": [1, 0]})
+    readings += np.outer(np.random.default_rng(0).normal(0, 0.5, 60), compliant.exact_moments(moved)["mean"])
+    diagnosis = compliant.diagnose(launch, readings)
+    assert diagnosis.findings[0].effect == "scatter" and any(
+        "cases lack" in line for line in diagnosis.warnings
+    )
+    assert max(compliant.exact_moments(diagnosis.diagnosed)["std"]) < 0.15
+
+
+@pytest.mark.parametrize(("name", "shift"), [("spindle-clip", -0.077), ("piston-cylinder", -0.01)])
+def test_narrow_limits_shrink_the_allowances(name, shift):
+    case = compliant.load(LAUNCH.with_stem(name))
+    readings = builds_of(case, noise=0)
+    assert compliant.diagnose(case, readings).verdict == "fits"
+    assert compliant.diagnose(case, readings + shift).verdict != "fits"
+
+
+def test_gaps_that_are_given_as_deviations_are_not_taken_for_faults():
+    case = compliant.load(LAUNCH.with_stem("hood"))
+    readings = builds_of(case)
+    nominals = compliant.simulate(case, samples=2).table("measures")["nominal"]
+    deviations = (readings - nominals).filter(like="/")
+    with pytest.raises(compliant.InputError, match='off by about its nominal.*values = "deviation"'):
+        compliant.diagnose(case, deviations)
+    assert compliant.diagnose(case.updated({"diagnose.values": "deviation"}), deviations).verdict == "fits"
+
+
+def test_the_tools_that_set_parts_to_each_other_are_no_gauge():
+    opening = compliant.simulate(compliant.load(LAUNCH.with_stem("hood")), samples=2).measures["opening"]
+    assert opening.shim_slopes and not opening.gauge_slopes
+
+
+def test_rigid_parts_can_be_diagnosed_and_surveyed():
+    case = compliant.load(LAUNCH.with_stem("drawer"))
+    station = next(
+        s["name"] for s in case.to_dict()["stations"] if "stop" in [tool["name"] for tool in s["locators"]]
+    )
+    diagnosis = compliant.diagnose(
+        case, builds_of(case.updated({f"stations.{station}.locators.stop.shim": 1.0}))
+    )
+    assert f"{station}/locator stop" in names_of(diagnosis)[0]
+    assert len(compliant.optimize_measures(case, 4).points) == 4
+
+
 def test_the_layout_of_the_readings_changes_nothing(launch, shipped, readings, tmp_path):
     long = readings.reset_index().melt("serial", var_name="point", value_name="deviation").dropna()
     long.sort_values("serial", key=lambda serials: serials.str[10:].astype(int), kind="stable").to_csv(

@@ -106,9 +106,20 @@ def test_a_tool_that_has_been_put_back_stands_at_zero(count, first, end):
         assert abs(inference.present_shifts[2]) < 0.06 and not inference.scatter
 
 
+@pytest.mark.parametrize("latest", [1, 2])
+def test_a_change_in_the_latest_builds_is_a_shift(latest):
+    for line in map(Line, range(5)):
+        readings = line.builds()
+        readings[-latest:] += 0.8 * line.signatures[:, 2]
+        inference = line.infer(readings)
+        assert [(group.leader, group.onset.first) for group in inference.shifts] == [(2, 30 - latest)]
+        assert not inference.scatter and not inference.wild
+
+
 def test_a_tool_that_wears_stands_near_its_latest_place():
     for line in map(Line, range(5)):
         inference = line.infer(line.builds(60) + np.outer(np.linspace(0, 0.8, 60), line.signatures[:, 2]))
+        assert not inference.scatter and inference.drifting == [2]
         assert set(leaders(inference.shifts)) == {2} and 0.62 < inference.present_shifts[2] < 0.82
 
 

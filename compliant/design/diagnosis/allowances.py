@@ -17,6 +17,8 @@ LEAST_FAULT = 0.05  # a smaller shift is no cause, unless it moves a measure by 
 # The odds that a set of readings has a shift of each kind, and as much again for grown scatter.
 ODDS = {"tool": 0.2, "part": 0.1, "reading": 0.02, "other": 0.05}
 
+NARROW_TOLERANCE = 0.25  # either way. With narrower limits, all these lengths shrink in proportion
+
 FAULT = 0.5  # the shift that a set of measures should show
 TOLD_APART = 4.0  # standard errors by which a fault must differ from another
 # Standard errors from which a diagnosis finds a shift about nine times in ten: against the scatter of the

@@ -96,7 +96,7 @@ class MeasureOutlook:
     case_mean: float
     case_std: float
     explained_mean: float  # by the case with the causes
-    mean: float  # in the latest builds
+    mean: float  # in the latest builds. NaN without readings, if it depends on which cause it is
     std: float
     cpk: float | None
     mean_after: float  # the shims

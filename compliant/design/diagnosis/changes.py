@@ -51,7 +51,10 @@ class Amounts:
 
 
 def wild_builds(amounts: Amounts) -> list[int]:
-    """Builds that lie far from their neighbours, by the prediction and by the scatter of the others too."""
+    """Builds that lie far from their neighbours, by the prediction and by the scatter of the others too.
+
+    The latest builds have no neighbours after them yet, and may be the start of a change.
+    """
     count = len(amounts.sizes)
     if count < FEWEST_FOR_WILD:
         return []
@@ -61,7 +64,8 @@ def wild_builds(amounts: Amounts) -> list[int]:
     scores = (amounts.sizes - usual) ** 2 * information
     largest_of_others = np.sort(scores, axis=0)[-most - 1]
     wild = np.flatnonzero((scores > np.maximum(WILD**2, _ALONE**2 * largest_of_others)).any(axis=1))
-    return wild.tolist() if len(wild) <= most else []
+    is_latest = wild == count - len(wild) + np.arange(len(wild))
+    return wild[~is_latest].tolist() if len(wild) <= most else []
 
 
 def changes_of(amounts: Amounts, shares: Array) -> list[Onset]:
@@ -97,22 +101,25 @@ def _best_split(amounts: Amounts, shares: Array, first: int, end: int) -> tuple[
 def _split(amounts: Amounts, shares: Array, first: int, end: int) -> tuple[float, Onset]:
     """The log Bayes factor of one change within some builds, and where it is."""
     count = end - first
+    last_run = (
+        1 if end == len(amounts.sizes) and count >= FEWEST_FOR_WILD else SHORTEST_RUN
+    )  # it may have just begun
     if count < 2 * SHORTEST_RUN:
         return -np.inf, Onset(first, first, first)
     sizes, information = amounts.sizes[first:end], amounts.information[first:end] + 1e-12
     sizes = sizes - np.average(sizes, axis=0, weights=information)
     sums = np.cumsum([information, information * sizes, information * sizes**2], axis=1)
-    before = sums[:, SHORTEST_RUN - 1 : count - SHORTEST_RUN]
+    before = sums[:, SHORTEST_RUN - 1 : count - last_run]
     sides, builds = (
         np.array([before, sums[:, -1:] - before]),
-        np.arange(SHORTEST_RUN, count - SHORTEST_RUN + 1),
+        np.arange(SHORTEST_RUN, count - last_run + 1),
     )
     weights = np.maximum(sides[:, 0], 1e-12)
     means = sides[:, 1] / weights
     squares = sides[:, 2] - weights * means**2
     # Each side is judged by the largest of the predicted scatter, the pooled one and that of its builds.
     pooled = np.maximum(squares.sum(axis=0) / (count - 2), 1)
-    freedom = np.array([builds, count - builds])[:, :, None] - 1
+    freedom = np.maximum(np.array([builds, count - builds])[:, :, None] - 1, 1)
     variance = (np.maximum(squares / freedom, pooled) / weights).sum(axis=0)
     gain = FAULT_SIZE**2 / variance
     evidence = (means[1] - means[0]) ** 2 / variance * gain / (1 + gain) / 2 - np.log1p(gain) / 2

@@ -7,25 +7,24 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from compliant.assembly.solver import naming_case
-from compliant.case.changes import Changes
 from compliant.case.load import Case
 from compliant.case.provenance import without_folders
 from compliant.design.diagnosis.answer import (
-    OUTSIDE_MODEL,
-    CauseGroup,
     Diagnosis,
     MeasureOutlook,
     MeasurePlace,
     ShimMove,
 )
+from compliant.design.diagnosis.cautions import UNSETTLED, cautions
 from compliant.design.diagnosis.confirming import confirmed
 from compliant.design.diagnosis.findings import NamedFindings
 from compliant.design.diagnosis.inference import Inference, infer
 from compliant.design.diagnosis.prediction import Prediction
 from compliant.design.diagnosis.readings import UsedReadings
-from compliant.design.diagnosis.scatter import FEWEST_BUILDS
 from compliant.design.diagnosis.shims import Shimmed, Standing, fixed_tools, shims_for, wanted_cpk
-from compliant.errors import InputError, at_place, counted
+from compliant.design.diagnosis.trust import Trust
+from compliant.design.diagnosis.written import shim_changes, tools_as_they_stand
+from compliant.errors import InputError, at_place
 from compliant.mesh import Array
 from compliant.quality.capability import cpk
 from compliant.results.fields import PartOutcome
@@ -33,7 +32,6 @@ from compliant.results.geometry import scene_of
 from compliant.simulation import measured_model
 from compliant.workers import Workers
 
-SURE = 0.8  # the probability from which a tool is put back
 FEWEST_FOR_STD = 10  # readings. With fewer, a measure's σ is the predicted one
 
 
@@ -60,37 +58,22 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
         findings, count = NamedFindings(prediction, readings, inference), len(prediction.candidates)
         shifts, of_readings = np.split(inference.present_shifts, [count])
         explained = prediction.mean + prediction.effect(shifts)
-        unexplained = tuple(findings.unexplained((inference.mean - explained[read] - of_readings).tolist()))
+        unexplained = tuple(findings.unexplained(inference.mean - explained[read] - of_readings))
 
         # The shims.
         workers.progress("Choosing shims", 0, 1)
         now, mean_error = _standing(prediction, readings, inference, explained)
-        is_sure = np.isin(
-            np.arange(count), [group.leader for group in inference.shifts if group.probability >= SURE]
-        )
-        is_trusted = np.isfinite(now.mean)
-        for number in read[of_readings != 0]:
-            is_trusted &= [
-                model.outputs[number].row not in model.measure_formulas.uses[each.row]
-                for each in model.outputs
-            ]
-        is_explained = not any(period.explanation.is_unexplained for period in inference.periods)
-        has_causes = any(group.is_in_model for group in findings.groups)
+        trust, has_causes = Trust.of(prediction, read, inference), any(g.is_in_model for g in findings.groups)
+        now = Standing(np.where(trust.is_known, now.mean, np.nan), now.std)
         shimmed = shims_for(
-            prediction,
-            shifts,
-            is_sure,
-            is_fixed,
-            now,
-            mean_error,
-            is_trusted,
-            partly=is_explained and has_causes,
+            prediction, shifts, trust, is_fixed, now, mean_error, partly=has_causes and not unexplained
         )
-        moves = tuple(_moves(prediction, shimmed.moves, is_sure))
+        moves = tuple(_moves(prediction, shimmed.moves, trust.corrected))
         measures = _outlooks(prediction, readings, explained, now, shimmed)
 
-        warnings += _cautions(findings.groups, moves, inference, readings, is_settled, is_explained)
-        as_it_stands = _as_it_stands(prediction, shifts, inference)
+        warnings += cautions(prediction, readings, inference, findings.groups, moves, trust)
+        warnings += [UNSETTLED] if not is_settled else []
+        as_it_stands = tools_as_they_stand(prediction, shifts, inference)
         return Diagnosis(
             name=case.name,
             builds=len(readings.serials),
@@ -108,8 +91,8 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
             warnings=without_folders(case, dict.fromkeys([*warnings, *prediction.warnings])),
             measures=measures,
             causes=findings.suspects(),
-            diagnosed=case.updated(as_it_stands | _shim_changes(prediction, shifts, 0 * shimmed.moves)),
-            case=case.updated(as_it_stands | _shim_changes(prediction, shifts, shimmed.moves)),
+            diagnosed=case.updated(as_it_stands | shim_changes(prediction, shifts, 0 * shimmed.moves)),
+            case=case.updated(as_it_stands | shim_changes(prediction, shifts, shimmed.moves)),
             _serials=readings.serials,
             _readings={
                 model.outputs[n].name: column for n, column in zip(read, readings.values.T, strict=True)
@@ -190,72 +173,13 @@ def _outlooks(
             explained_mean=float(explained[number]),
             mean=mean,
             std=std,
-            cpk=cpk(mean, std, lsl, usl),
+            cpk=None if np.isnan(mean) else cpk(mean, std, lsl, usl),
             mean_after=mean_after,
             std_after=std_after,
-            cpk_after=cpk(mean_after, std_after, lsl, usl),
+            cpk_after=None if np.isnan(mean) else cpk(mean_after, std_after, lsl, usl),
             wanted_cpk=None if lsl is None and usl is None else wanted_cpk(output),
         )
     return outlooks
-
-
-def _cautions(
-    groups: Sequence[CauseGroup],
-    moves: Sequence[ShimMove],
-    inference: Inference,
-    readings: UsedReadings,
-    is_settled: bool,
-    is_explained: bool,
-) -> Iterator[str]:
-    builds, corrected = len(readings.serials), {move.name for move in moves if move.purpose == "corrects"}
-    if wild := ", ".join(f'"{readings.serials[build]}"' for build in inference.wild):
-        hint = " The latest may be the start of a change." if inference.wild[-1] >= builds - 2 else ""
-        yield f"{counted(len(inference.wild), 'build')} far from the others, and left out: {wild}.{hint}"
-    if builds < FEWEST_BUILDS:
-        yield (
-            f"{counted(builds, 'build')} cannot show whether the case's scatter is right, and the "
-            "probabilities rest on it. Measure more."
-        )
-    if not is_settled:
-        yield "The causes changed each time that they were built on the nonlinear model. Treat them as rough."
-    for group in groups:
-        if group.members[0].name not in corrected or group.members[0].probability >= SURE:
-            continue
-        yield (
-            f'The shim of "{group.members[0].name}" mends these measures whichever of its group is the '
-            "cause, but perhaps not the rest of the product. Find out which it is first."
-        )
-    if not is_explained and len(moves) > len(corrected):
-        yield "Shims that compensate treat readings that the model does not explain. Check those first."
-    if lacking := [
-        g.members[0].name for g in groups if g.members[0].kind not in ("locator", "clamp", *OUTSIDE_MODEL)
-    ]:
-        yield f'The written cases hold the changes of locators and clamps, but not that of "{lacking[0]}".'
-
-
-def _as_it_stands(prediction: Prediction, shifts: Array, inference: Inference) -> Changes:
-    """The means and the σ of the faulty tools. The directions of a tool share one `mean` and one `sigma`."""
-    changes: Changes = {}
-    grown = {group.leader: float(group.sizes[0, 0]) for group in inference.scatter}
-    for number, candidate in enumerate(prediction.candidates):
-        if (axis := candidate.axis) and axis.axes == 1 and shifts[number]:
-            changes[*axis.path, "mean"] = round(axis.tool.mean + float(shifts[number]), 3)
-        if axis and number in grown:
-            changes[*axis.path, "sigma"] = round(float(np.hypot(candidate.std, grown[number])), 3)
-            changes[*axis.path, "tolerance"] = None
-    return changes
-
-
-def _shim_changes(prediction: Prediction, shifts: Array, moves: Array) -> Changes:
-    """The tools' `shim`. That of a tool with several directions also holds its shift."""
-    shims: dict[tuple[str, ...], list[float]] = {}
-    for candidate, shift, move in zip(prediction.candidates, shifts.tolist(), moves.tolist(), strict=False):
-        axis = candidate.axis
-        assert axis is not None
-        if total := move + (shift if axis.axes > 1 else 0):
-            listed = shims.setdefault(axis.path, list(axis.tool.shim or [0.0] * axis.axes))
-            listed[axis.axis] = round(listed[axis.axis] + total, 3)
-    return {(*path, "shim"): listed if listed[1:] else listed[0] for path, listed in shims.items()}
 
 
 def _effects(prediction: Prediction, shifts: Array, moves: Array) -> dict[str, PartOutcome]:

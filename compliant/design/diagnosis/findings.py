@@ -1,11 +1,12 @@
 """An inference in the names of the case: its groups, its suspects, and what it leaves unexplained."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from compliant.assembly.solver import LoosePartError
+from compliant.design.diagnosis.allowances import LEAST_FAULT, SHOWN
 from compliant.design.diagnosis.answer import (
     OUTSIDE_MODEL,
     CauseGroup,
@@ -20,6 +21,7 @@ from compliant.design.diagnosis.inference import Inference
 from compliant.design.diagnosis.prediction import Prediction
 from compliant.design.diagnosis.readings import UsedReadings
 from compliant.design.diagnosis.separating import Separator
+from compliant.mesh import Array
 
 UNSEEN = 10.0  # mm: a shift that would have to be larger to show does not show at all
 
@@ -27,6 +29,7 @@ UNSEEN = 10.0  # mm: a shift that would have to be larger to show does not show 
 class NamedFindings:
     def __init__(self, prediction: Prediction, readings: UsedReadings, inference: Inference) -> None:
         self._prediction, self._serials, self._inference = prediction, readings.serials, inference
+        self._scale = prediction.scale(readings.outputs)
         self._measures = [prediction.model.outputs[number].name for number in readings.outputs]
         # The name, the kind and the case's σ of each candidate, as the inference numbers them.
         self._named = [
@@ -89,7 +92,7 @@ class NamedFindings:
             )
         return dict(sorted(suspects.items(), key=lambda pair: -round(pair[1].probability, 6)))
 
-    def unexplained(self, misses: Sequence[float]) -> Iterator[str]:
+    def unexplained(self, misses: Array) -> Iterator[str]:
         """In words, what no candidate explains. `misses` are the means less the explained ones."""
         for period in self._inference.periods:
             if period.explanation.is_unexplained:
@@ -101,6 +104,16 @@ class NamedFindings:
                     "Check the frame, signs and names of the readings, the parts' mean shapes, and what the "
                     "case leaves out."
                 )
+        # Many small errors together may move a mean far, and leave no cause that stands out.
+        sizes = np.abs(misses) * (np.abs(misses) > SHOWN * self._inference.mean_error)
+        is_quiet = not self.groups and not any(
+            period.explanation.is_unexplained for period in self._inference.periods
+        )
+        if is_quiet and sizes[worst := int(sizes.argmax())] > 2 * LEAST_FAULT * self._scale:
+            yield (
+                f'The mean of "{self._measures[worst]}" is {misses[worst]:+.3f} mm from the case\'s, and '
+                "no one cause stands out. Small errors of several tools, or of the model, could give that."
+            )
         for group in self.groups:
             if (leader := group.members[0]).kind == "noise":
                 yield (

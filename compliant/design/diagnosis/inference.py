@@ -1,5 +1,6 @@
 """From readings and a linear prediction to the causes of their difference. It knows only arrays."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -31,6 +32,19 @@ class Expected:
     signatures: Array  # (measures, candidates): what 1 mm of each does
     is_tool: Array  # of each signature
     parts: Sequence[Array]  # each (measures, columns): the loadings of all of one part's variation
+    scale: float = 1.0  # of the allowances, which are meant for a body's tolerances
+
+    def enlarged(self) -> "Expected":
+        """The same at a scale of 1."""
+        return replace(
+            self,
+            mean=self.mean / self.scale,
+            nominal=self.nominal / self.scale,
+            mean_error=self.mean_error / self.scale**2,
+            covariance=self.covariance / self.scale**2,
+            parts=[loadings / self.scale for loadings in self.parts],
+            scale=1.0,
+        )
 
     @cached_property
     def model_error(self) -> allowances.ModelError:
@@ -77,6 +91,16 @@ class Inference:
         return [replace(g, onset=period.onset) for period in self.periods for g in period.explanation.groups]
 
     @property
+    def drifting(self) -> list[int]:
+        return _drifting(self.periods)
+
+    @property
+    def latest_builds(self) -> int:
+        """How many there are since the last change."""
+        onset = self.periods[-1].onset
+        return len(self.residuals) - (onset.first if onset else 0)
+
+    @property
     def shift_probabilities(self) -> Array:
         return 1 - np.prod([1 - period.explanation.probabilities for period in self.periods], axis=0)
 
@@ -91,6 +115,9 @@ class Inference:
 
 def infer(readings: Array, expected: Expected, noise: float | None = None) -> Inference:
     """Explain readings (builds, measures), in time order and with NaN for gaps. `noise` is the gauge's σ."""
+    if (scale := expected.scale) != 1:
+        enlarged = infer(readings / scale, expected.enlarged(), noise and noise / scale)
+        return _reduced(enlarged, scale, len(expected.odds), len(expected.parts))
     deviations, identity = readings - expected.mean, np.eye(len(expected.mean))
     directions, odds = expected.directions, expected.odds
 
@@ -99,12 +126,32 @@ def infer(readings: Array, expected: Expected, noise: float | None = None) -> In
     rough = noise or (gauge_noise(steps, expected.covariance) if len(steps) else allowances.USUAL_NOISE)
     predicted = expected.covariance + rough**2 * identity
     amounts = _amounts(deviations, predicted, directions)
-    kept = np.setdiff1d(np.arange(len(readings)), wild := wild_builds(amounts))
-    if wild:
-        amounts = _amounts(deviations := deviations[kept], predicted, directions)
+    if wild := wild_builds(amounts):
+        amounts = _amounts(np.delete(deviations, wild, axis=0), predicted, directions)
     onsets = changes_of(amounts, odds / odds.sum())
-    runs = [range(*ends) for ends in pairwise([0, *(onset.first for onset in onsets), len(kept)])]
+    while True:  # a change that turns out to have no cause is none
+        inference = _explained(deviations, expected, noise, predicted, wild, onsets)
+        later = [period.explanation for period in inference.periods[1:]]
+        caused = [
+            onset for onset, each in zip(onsets, later, strict=True) if each.groups or each.is_unexplained
+        ]
+        if len(caused) == len(onsets):
+            return inference
+        onsets = caused
 
+
+def _explained(
+    readings: Array,
+    expected: Expected,
+    noise: float | None,
+    predicted: Array,
+    wild: list[int],
+    onsets: list[Onset],
+) -> Inference:
+    """The inference for these changes. The `readings` are deviations from the case, with the wild builds."""
+    kept = np.setdiff1d(np.arange(len(readings)), wild)
+    deviations, directions, odds = readings[kept], expected.directions, expected.odds
+    runs = [range(*ends) for ends in pairwise([0, *(onset.first for onset in onsets), len(kept)])]
     residuals, is_read = _residuals(deviations, predicted, runs), ~np.isnan(deviations)
     scatter, probabilities, weights, noise = _scatter(
         residuals, is_read, len(kept) - len(runs), expected, noise
@@ -117,7 +164,7 @@ def infer(readings: Array, expected: Expected, noise: float | None = None) -> In
         expected.model_error,
         allowances.settings(expected.signatures[:, expected.is_tool]),
     )
-    level, periods = np.zeros(len(identity)), []
+    level, periods = np.zeros(len(expected.mean)), []
     level_error = of_case = expected.mean_error + model_error.of(expected.mean - expected.nominal)
     for run, onset in zip(runs, [None, *onsets], strict=True):
         mean, error = weights.mean(deviations - level, run)
@@ -130,6 +177,9 @@ def infer(readings: Array, expected: Expected, noise: float | None = None) -> In
         gain = level_error @ inverse(level_error + error)
         level, level_error = level + gain @ mean, level_error - gain @ level_error
         level_error = (level_error + level_error.T) / 2
+    drifting = _drifting(periods)
+    probabilities[drifting] = 0  # between its steps such a tool only seems to scatter
+    scatter = [group for group in scatter if not np.isin(group.members, drifting).any()]
     all_residuals = np.full(readings.shape, np.nan)
     all_residuals[kept] = residuals
     whole = weights.mean(deviations, range(len(kept)))[1]
@@ -146,6 +196,35 @@ def infer(readings: Array, expected: Expected, noise: float | None = None) -> In
         allowed=error + of_case + sum(period.explanation.allowed for period in periods),
         std=np.sqrt(weights.last_covariance.diagonal()),
         residuals=all_residuals,
+    )
+
+
+def _drifting(periods: Sequence[Period]) -> list[int]:
+    """The candidates that have moved the same way at two changes or more."""
+    groups = [group for period in periods[1:] for group in period.explanation.groups]
+    steps = Counter((group.leader, group.sizes[0, 0] > 0) for group in groups)
+    return [leader for (leader, _), count in steps.items() if count > 1]
+
+
+def _reduced(inference: Inference, scale: float, shifts: int, parts: int) -> Inference:
+    """An inference on enlarged readings, in mm again. The size of a part's grown scatter is a multiple."""
+    factors = np.repeat([scale, 1, scale], [shifts, parts, 1])
+
+    def reduced(groups: list[Group]) -> list[Group]:
+        return [replace(group, sizes=group.sizes * factors[group.members, None]) for group in groups]
+
+    periods = [
+        Period(onset, replace(each, groups=reduced(each.groups), remainder=scale * each.remainder))
+        for onset, each in ((period.onset, period.explanation) for period in inference.periods)
+    ]
+    lengths = ("noise", "least_shifts", "mean", "mean_error", "std", "residuals")
+    changed = {key: scale * getattr(inference, key) for key in lengths}
+    return replace(
+        inference,
+        periods=periods,
+        scatter=reduced(inference.scatter),
+        allowed=scale**2 * inference.allowed,
+        **changed,
     )
 
 

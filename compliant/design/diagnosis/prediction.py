@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from compliant.assembly.solver import Builds
+from compliant.design.diagnosis.allowances import NARROW_TOLERANCE
 from compliant.design.diagnosis.candidates import candidates_of, moves_of
 from compliant.design.diagnosis.inference import Expected
 from compliant.mesh import Array
@@ -65,9 +66,16 @@ class Prediction:
             mean_error=covariance * (0 if self.is_exact else 1 / SAMPLES),
             covariance=covariance,
             signatures=self.signatures[read],
-            is_tool=np.array([c.kind != "pattern" for c in self.candidates], dtype=bool),
+            is_tool=np.array([c.kind not in ("pattern", "dimension") for c in self.candidates], dtype=bool),
             parts=[_compressed(loadings[read]) for loadings in self.parts.values()],
+            scale=self.scale(read),
         )
+
+    def scale(self, read: Array) -> float:
+        """That of the allowances, which is below 1 if these outputs have narrow limits."""
+        limits = [self.model.outputs[number].limits for number in read]
+        widths = [usl - lsl for lsl, usl in limits if lsl is not None and usl is not None and usl > lsl]
+        return min(1.0, float(np.median(widths)) / (2 * NARROW_TOLERANCE)) if widths else 1.0
 
     @property
     def nominals(self) -> Array:

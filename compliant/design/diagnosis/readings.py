@@ -15,6 +15,7 @@ from compliant.model.build import AssemblyModel
 from compliant.results.built import read_builds
 
 MOST_BUILDS = 1000  # the latest of which are used
+_LEAST_NOMINAL = 1.5  # mm. A measure may really be off by a smaller one
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,8 @@ class UsedReadings:
                 f"{source} has no reading of a measure in mm. Name its columns after the case's `measures`."
             )
         values = np.column_stack([read[model.outputs[number].name] for number in outputs])
+        if model.tables.diagnose.values is None:
+            _check_not_off_by_nominal(model, outputs, values, source)
         is_read = ~np.isnan(values).all(axis=1)
         return cls(tuple(serials[build] for build in order[is_read]), outputs, values[is_read])
 
@@ -57,6 +60,18 @@ def _usable(model: AssemblyModel, names: set[str], source: str, warnings: list[s
         elif output.name in names and (uses == {output.row} or not uses <= rows):
             usable.append(number)
     return np.array(usable, dtype=np.int64)
+
+
+def _check_not_off_by_nominal(model: AssemblyModel, outputs: Array, values: Array, source: str) -> None:
+    """Deviations that were taken for actual values, or the other way round, would pass for huge faults."""
+    for number, median in zip(outputs, np.nanmedian(values, axis=0), strict=True):
+        name, nominal = model.outputs[number].name, model.outputs[number].nominal or 0.0
+        if abs(nominal) >= _LEAST_NOMINAL and abs(abs(median / nominal - 1) - 1) < 0.25:
+            raise InputError(
+                f'{source}: "{name}" would be {median:.2f} mm, which is off by about its nominal of '
+                f"{nominal:g}. Give all readings the same way, and say which in [diagnose]: "
+                'values = "deviation" or "actual".'
+            )
 
 
 def _in_time(serials: Sequence[str], times: Sequence[str], source: str, warnings: list[str]) -> list[int]:

@@ -89,4 +89,5 @@ class Separator:
 def _spread(part: CondensedPart, state: PartState, members: int) -> float:
     """How differently the members move a part's ports, roughly."""
     moved = state.take(slice(1, 1 + members))
-    return float(np.ptp(part.rigid @ moved.rigid + part.flexibility @ moved.forces, axis=1).max(initial=0))
+    bent = part.flexibility @ moved.forces if moved.forces.any() else 0  # a rigid part has no flexibility
+    return float(np.ptp(part.rigid @ moved.rigid + bent, axis=1).max(initial=0))

@@ -22,7 +22,8 @@ class ShimProblem:
     most: Array
     corrections: Array  # (tools,): the steps that put a faulty tool back. Such a tool is moved anyway
     may_move: Array  # (tools,)
-    most_steps: int
+    most_down: Array  # (tools,), in steps
+    most_up: Array
 
     def shortfalls(self, steps: Array) -> Array:
         change = self.slopes @ steps
@@ -42,7 +43,7 @@ class ShimProblem:
         change = self.slopes @ self.corrections
         needed = np.clip(0, self.least - change, self.most - change)
         together = np.abs(needed @ self.slopes) / (np.linalg.norm(self.slopes, axis=0) + 1e-9)
-        is_useful = self.may_move & (np.abs(self.slopes).max(axis=0) * self.most_steps > 0.01)
+        is_useful = self.may_move & (np.abs(self.slopes).max(axis=0) * (self.most_down + self.most_up) > 0.01)
         worst = np.argsort(-np.abs(needed), kind="stable")[: min(np.count_nonzero(needed), MOST_TOOLS // 3)]
         singly = np.argsort(-np.abs(self.slopes[worst]) * is_useful, axis=1, kind="stable")[:, :2].T.ravel()
         ranked = dict.fromkeys([*singly.tolist(), *np.argsort(-together, kind="stable").tolist()])
@@ -56,7 +57,8 @@ class ShimProblem:
         slopes, start, count = self.slopes[:, tools], self.corrections[tools], len(tools)
         if not count:
             return None
-        reach = 2 * self.most_steps * np.abs(slopes).sum(axis=1)
+        down, up = self.most_down[tools] + start, self.most_up[tools] - start
+        reach = np.abs(slopes) @ np.maximum(down, up)
         rows = np.flatnonzero((change - reach < self.least) | (change + reach > self.most))
         slopes, identity, slack = (
             sparse.csr_array(slopes[rows]),
@@ -68,7 +70,7 @@ class ShimProblem:
             [
                 [slopes, -slopes, None, slack],
                 [slopes, -slopes, None, -slack],
-                [identity, identity, -sparse.diags_array(self.most_steps + np.abs(start), dtype=float), None],
+                [identity, identity, -sparse.diags_array(np.maximum(down, up), dtype=float), None],
                 [None, None, sparse.csr_array(is_counted), None],
             ]
         )
@@ -77,10 +79,10 @@ class ShimProblem:
         upper = np.concatenate([endless, (self.most - change)[rows], np.zeros(count), [MOST_MOVES]])
         costs = [np.full(2 * count, _STEP_COST), is_counted[0], np.full(len(rows), _SHORTFALL_COST)]
         largest = [
-            self.most_steps - start,
-            self.most_steps + start,
+            up,
+            down,
             self.may_move[tools],
-            np.full(len(rows), 0 if exactly else np.inf),
+            self.shortfalls(self.corrections)[rows] * (not exactly),  # no measure may be made worse
         ]
         result = milp(
             np.concatenate(costs),

@@ -9,6 +9,7 @@ from compliant.case.readings import SHIM_STEP
 from compliant.design.diagnosis.candidates import Candidate
 from compliant.design.diagnosis.prediction import Prediction
 from compliant.design.diagnosis.shimming import ShimProblem
+from compliant.design.diagnosis.trust import Trust
 from compliant.errors import InputError, suggestion
 from compliant.mesh import Array
 from compliant.model.build import AssemblyModel
@@ -53,22 +54,28 @@ def fixed_tools(model: AssemblyModel, names: Sequence[str]) -> Array:
 def shims_for(
     prediction: Prediction,
     shifts: Array,
-    sure: Array,
+    trust: Trust,
     is_fixed: Array,
     now: Standing,
     mean_error: Array,
-    is_trusted: Array,
     *,
     partly: bool,
 ) -> Shimmed:
-    """Put back the tools that are `sure` to be off by their `shifts`, and add the fewest further moves.
+    """Put back the tools that are sure to be off by their `shifts`, and add the fewest further moves.
 
     Those bring the trusted outputs within limits: all of them, or with `partly` as near as they can.
     """
     settings, candidates = prediction.model.tables.diagnose, prediction.candidates
-    is_free = ~is_fixed
-    count, most_steps = len(is_free), int(settings.shim_range / SHIM_STEP + 1e-9)
-    corrections = np.clip(np.round(-shifts / SHIM_STEP), -most_steps, most_steps) * sure
+    is_free, count, is_trusted = ~is_fixed, len(is_fixed), trust.is_aimed_at & np.isfinite(now.mean)
+    # The range holds for a shim together with the one that the case has.
+    given = np.array([each.axis.shim for each in candidates[:count] if each.axis])
+    most_down, most_up = (
+        np.floor((settings.shim_range + way * given).clip(0) / SHIM_STEP + 1e-9).astype(np.int64)
+        for way in (1, -1)
+    )
+    corrections = (
+        np.clip(np.round(-shifts[:count] / SHIM_STEP), -most_down, most_up) * trust.corrected[:count]
+    )
     low, high = _bands(prediction.model.outputs, now.std)
     scale = 1 / (3 * np.maximum(now.std, _LEAST_STD))
     slopes = SHIM_STEP * prediction.signatures[:, :count]
@@ -76,9 +83,10 @@ def shims_for(
         slopes=slopes * scale[:, None],
         least=low,
         most=high,
-        corrections=(corrections[:count] * is_free).astype(np.int64),
+        corrections=(corrections * is_free).astype(np.int64),
         may_move=is_free & ~_are_gauges(candidates[:count]),
-        most_steps=most_steps,
+        most_down=most_down,
+        most_up=most_up,
     )
     steps, best = problem.corrections, None
     for _ in range(2 if prediction.is_exact else _ROUNDS + 1):

@@ -28,6 +28,7 @@ MOST_CAUSES = 4  # of one change
 _BEAM, _FIRST_BEAM = 40, 4  # subsets of each size that are tried with one more candidate
 _NEGLIGIBLE = 14.0  # in the log of the odds against the best
 _NOTABLE = 0.15  # of the causes' RMS effect. A smaller remainder is put down to the model
+_LARGE = 0.35
 
 Subset = tuple[int, ...]
 
@@ -38,6 +39,7 @@ class Explanation:
     groups: list[Group]
     remainder: float  # the σ in mm of what is left at each measure
     is_unexplained: bool  # whether that is more than a model's errors account for
+    is_dwarfed: bool  # whether it is still small beside what the causes do
     allowed: Array  # the covariance of what the model's error, sound tools and the remainder may add
     of_causes: Array  # that which the causes give the change, before it is read
 
@@ -113,9 +115,14 @@ class Causes:
         least = LEAST_FAULT / levers(self.signatures)
         for group in (slight := [group for group in groups if abs(group.sizes[0, 0]) < least[group.leader]]):
             probabilities[group.members] = 0
-        is_unexplained = remainder > max(MOST_BIAS, _NOTABLE * np.sqrt(np.mean(effect**2)))
+        is_unexplained, is_large = (
+            remainder > max(MOST_BIAS, share * float(np.sqrt(np.mean(effect**2))))
+            for share in (_NOTABLE, _LARGE)
+        )
         groups = [group for group in groups if group not in slight]
-        return Explanation(probabilities, groups, remainder, bool(is_unexplained), allowed, chosen @ chosen.T)
+        return Explanation(
+            probabilities, groups, remainder, is_unexplained, not is_large, allowed, chosen @ chosen.T
+        )
 
 
 class _Allowance(NamedTuple):

@@ -50,7 +50,9 @@ class Survey:
         rows = directed_ports(mesh, sparse.eye_array(len(mesh.points), format="csr")[nodes], directions)
         patterns = line.patterns.get(number)
         readings = PartState(
-            part.ports @ part.factor.solve(rows.T.toarray()),
+            np.zeros((part.ports.shape[0], len(nodes)))
+            if number in line.model.line.ports.rigid_parts
+            else part.ports @ part.factor.solve(rows.T.toarray()),
             (rows @ rigid_motions(mesh)).T,
             np.zeros((0, len(nodes)))
             if patterns is None
