@@ -193,7 +193,7 @@ def test_gaps_that_are_given_as_deviations_are_not_taken_for_faults():
     readings = builds_of(case)
     nominals = compliant.simulate(case, samples=2).table("measures")["nominal"]
     deviations = (readings - nominals).filter(like="/")
-    with pytest.raises(compliant.InputError, match='off by about its nominal.*values = "deviation"'):
+    with pytest.raises(compliant.InputError, match=r'off by about its nominal.*values = "deviation"'):
         compliant.diagnose(case, deviations)
     assert compliant.diagnose(case.updated({"diagnose.values": "deviation"}), deviations).verdict == "fits"
 
