@@ -145,6 +145,7 @@ def test_a_wrong_probe_is_named_and_not_shimmed_for(launch):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("read", [["F7"], ["F7", "K3", "I5"]])
+@pytest.mark.slow
 def test_few_measures_get_no_shims_that_harm_them(launch, read, seed):
     faulty = launch.updated({"stations.geo.clamps.C3.shim": 0.8})
     diagnosis = compliant.diagnose(launch, builds_of(faulty, seed=seed)[read])

@@ -53,12 +53,14 @@ def test_the_mean_of_readings_with_gaps_is_that_of_generalised_least_squares():
 
 
 @pytest.mark.parametrize("count", [1, 8, 30, 400])
+@pytest.mark.slow
 def test_a_sound_line_gives_no_cause(count):
     inferences = [(line := Line(seed)).infer(line.builds(count)) for seed in TRIALS]
     assert sum(bool(each.shifts or each.scatter or is_unexplained(each)) for each in inferences) <= 1
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])
+@pytest.mark.slow
 def test_shifts_are_found_with_intervals_that_hold_them(count):
     held = []
     for line in map(Line, TRIALS):
@@ -71,6 +73,7 @@ def test_shifts_are_found_with_intervals_that_hold_them(count):
     assert np.mean(held) >= 0.9
 
 
+@pytest.mark.slow
 def test_a_shift_of_the_least_size_that_is_said_to_show_is_found_nine_times_in_ten():
     hits = []
     for line in map(Line, TRIALS):
@@ -85,6 +88,7 @@ def test_a_shift_of_the_least_size_that_is_said_to_show_is_found_nine_times_in_t
     assert np.mean(hits) >= 0.85
 
 
+@pytest.mark.slow
 def test_each_of_two_changes_has_its_first_build():
     for line in map(Line, TRIALS):
         readings = line.builds(40)
@@ -155,6 +159,7 @@ def test_tools_with_one_signature_share_one_group_equally():
 
 
 @pytest.mark.parametrize("size", [0.8, 3.0])
+@pytest.mark.slow
 def test_four_per_cent_of_model_error_is_no_second_cause(size):
     for line in map(Line, TRIALS):
         effect = (

@@ -25,6 +25,7 @@ def test_the_chosen_points_separate_faults_better_than_nine_in_ten_of_all_choice
 
 
 @pytest.mark.keeps_stages
+@pytest.mark.slow
 def test_a_diagnosis_at_the_chosen_points_names_the_faults_that_the_plan_promises():
     case = compliant.load(LAUNCH)
     plan = compliant.optimize_measures(case.updated({"measures": [], "field_frame": "strut"}), 12)
