@@ -5,7 +5,7 @@ import pytest
 from grids import plate
 
 import compliant
-from cases import lap_joint, lap_meshes, point, run, seated, write_case
+from cases import ROOT, lap_joint, lap_meshes, point, run, seated, write_case
 
 SIX = [
     ("lower", (10, 30, 0), "xy"),
@@ -111,6 +111,22 @@ def test_a_frame_takes_the_turn_of_the_fixture_out_of_the_step_between_two_parts
         compliant.load(write_case(tmp_path, lap_meshes(), **tables))
     )["mean"]
     assert framed == pytest.approx(1 + upper - lower, abs=1e-8) and abs(framed - plain) > 0.002
+
+
+def test_a_seam_in_a_frame_keeps_the_scatter_of_its_gaps_and_flushes():
+    """Its two edges lie a few mm apart, so the frame's turn moves them almost alike."""
+    case = compliant.load(ROOT / "cases/hood.toml")
+    tables = case.to_dict()
+    seam, fender = tables["seams"][0], tables["seams"][0]["parts"][1]
+    mounts = [tool for tool in tables["stations"][-1]["locators"] if tool["part"] == fender]
+    datums = [{key: tool[key] for key in ("part", "at", "direction")} for tool in mounts]
+    framed = case.updated({"frames.F": {"datums": datums}, f"seams.{seam['name']}.frame": "F"})
+    plain, in_frame = (compliant.simulate(each, samples=500).measures for each in (case, framed))
+    names = [name for name, measure in in_frame.items() if measure.point and measure.point.frame == "F"]
+    assert {"gap", "flush"} == {name.partition("/")[2].partition("-")[0] for name in names}
+    assert [in_frame[name].std for name in names] == pytest.approx(
+        [plain[name].std for name in names], rel=0.02
+    )
 
 
 @pytest.mark.parametrize(
