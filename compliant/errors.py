@@ -92,3 +92,11 @@ def counted(number: int, noun: str) -> str:
 def point_text(point: Iterable[float], decimals: int = 1) -> str:
     """A point or a vector as the case file writes it."""
     return "[" + ", ".join(f"{round(float(value), decimals) + 0.0:.{decimals}f}" for value in point) + "]"
+
+
+def axis_text(direction: Iterable[float]) -> str:
+    """The axis along which a unit vector lies, such as "-y"; empty if there is none."""
+    for axis, component in zip("xyz", direction, strict=True):
+        if abs(component) > 0.9999:
+            return ("+" if component > 0 else "-") + axis
+    return ""

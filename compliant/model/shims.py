@@ -39,9 +39,8 @@ def tool_axes(model: AssemblyModel) -> list[ToolAxis]:
     """The tools' axes, in the order of the line's shims."""
     axes, geometry, taken = [], model.geometry, set[str]()
     for station, in_line in zip(model.tables.stations, model.line.stations, strict=True):
-        holds_one_body = (
-            not station.welds and len(in_line.arriving.bodies) == 1
-        )  # or it sets parts to each other
+        # A station with several bodies sets them to each other, even if it welds nothing.
+        holds_one_body = not station.welds and len(in_line.arriving.bodies) == 1
         for tool in (*station.locators, *station.clamps):
             directions = geometry.directions(tool.sheets[0], tool, tool.direction)
             position = geometry.patch(tool.sheets[0], tool).position

@@ -4,7 +4,7 @@ import math
 
 from compliant.design.diagnosis.allowances import FAULT
 from compliant.design.diagnosis.answer import CauseGroup, Diagnosis, Member, NewMeasure, ShimMove
-from compliant.errors import counted, point_text
+from compliant.errors import axis_text, counted, point_text
 
 
 def headline(diagnosis: Diagnosis) -> str:
@@ -26,13 +26,9 @@ def size_text(member: Member, effect: str) -> tuple[str, str]:
     """A cause's size and its interval."""
     (low, high), sign = member.interval, "+" if effect == "shift" else ""
     form = f"{sign}.{2 if high - low >= 0.03 else 3 if high - low >= 0.003 else 4}f"
-    size = (
-        f"{member.size:{form}} mm"
-        if sign
-        else f"σ × {member.size:{form}}"
-        if member.kind == "part"
-        else f"σ {member.size:{form}} mm"
-    )
+    size = f"{member.size:{form}} mm"
+    if effect != "shift":
+        size = f"σ × {member.size:{form}}" if member.kind == "part" else f"σ {size}"
     return size, f"{low:{form}} to {high:{form}}"
 
 
@@ -57,12 +53,7 @@ def separating_text(measure: NewMeasure | None) -> str:
 
 
 def direction_text(direction: tuple[float, ...]) -> str:
-    axes = [
-        f"{'+' if share > 0 else '-'}{axis}"
-        for axis, share in zip("xyz", direction, strict=True)
-        if abs(share) > 0.9999
-    ]
-    return axes[0] if axes else point_text(direction, 2)
+    return axis_text(direction) or point_text(direction, 2)
 
 
 def toward(move: ShimMove) -> tuple[float, ...]:
@@ -77,13 +68,8 @@ def move_text(move: ShimMove) -> str:
 
 def limits_text(diagnosis: Diagnosis) -> str:
     """How many measures fall short of their Cpk, before the shims and after."""
-    if not (
-        limited := [
-            measure
-            for measure in diagnosis.measures.values()
-            if measure.wanted_cpk and not math.isnan(measure.mean)
-        ]
-    ):
+    limited = [each for each in diagnosis.measures.values() if each.wanted_cpk and not math.isnan(each.mean)]
+    if not limited:
         return "No measure has limits."
     before, after = (sum(measure.falls_short(shimmed=each) for measure in limited) for each in (False, True))
     verb = "falls" if before == 1 else "fall"

@@ -71,9 +71,7 @@ def _of_shims(inference: Inference, groups: Sequence[CauseGroup], moves: Sequenc
             )
     if len(moves) == len(corrected):
         return
-    if any(period.explanation.is_unexplained for period in inference.periods) or not all(
-        g.is_in_model for g in groups
-    ):
+    if inference.is_unexplained or not all(g.is_in_model for g in groups):
         yield "Shims that compensate may treat readings that the model does not explain. Check those first."
     elif not groups:
         yield "The shims answer no fault: the case itself puts these means too near their limits."

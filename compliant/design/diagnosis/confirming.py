@@ -28,7 +28,7 @@ def confirmed(
     prediction: Prediction, readings: Array, read: Array, noise: float | None, linear: Inference
 ) -> tuple[Inference, bool]:
     """The inference on the effects of whole builds, and whether its causes settled."""
-    if not linear.shifts and not any(period.explanation.is_unexplained for period in linear.periods):
+    if not linear.shifts and not linear.is_unexplained:
         return linear, True
     expected = prediction.expected(read)
     expected = replace(expected, signatures=_screened(prediction, read, expected, linear))

@@ -72,14 +72,18 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
         measures = _outlooks(prediction, readings, explained, now, shimmed)
 
         warnings += cautions(prediction, readings, inference, findings.groups, moves, trust)
-        warnings += [UNSETTLED] if not is_settled else []
+        if not is_settled:
+            warnings.append(UNSETTLED)
         as_it_stands = tools_as_they_stand(prediction, shifts, inference)
+        diagnosed = with_shims = case.updated(
+            as_it_stands | shim_changes(prediction, shifts, 0 * shimmed.moves)
+        )
+        if moves:
+            with_shims = case.updated(as_it_stands | shim_changes(prediction, shifts, shimmed.moves))
         return Diagnosis(
             name=case.name,
             builds=len(readings.serials),
-            verdict=[["fits", "unexplained"], ["explained", "partly explained"]][has_causes][
-                bool(unexplained)
-            ],
+            verdict=_verdict(has_causes, bool(unexplained)),
             findings=findings.groups,
             unexplained=unexplained,
             shims={move.name: move.move for move in moves},
@@ -91,8 +95,8 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
             warnings=without_folders(case, dict.fromkeys([*warnings, *prediction.warnings])),
             measures=measures,
             causes=findings.suspects(),
-            diagnosed=case.updated(as_it_stands | shim_changes(prediction, shifts, 0 * shimmed.moves)),
-            case=case.updated(as_it_stands | shim_changes(prediction, shifts, shimmed.moves)),
+            diagnosed=diagnosed,
+            case=with_shims,
             _serials=readings.serials,
             _readings={
                 model.outputs[n].name: column for n, column in zip(read, readings.values.T, strict=True)
@@ -109,6 +113,12 @@ def diagnose(case: Case, files: Sequence[Path], workers: Workers) -> Diagnosis:
             _frame=model.tables.frame_of_fields,
             _parts=_effects(prediction, shifts, shimmed.moves),
         )
+
+
+def _verdict(has_causes: bool, has_unexplained: bool) -> str:
+    if has_causes:
+        return "partly explained" if has_unexplained else "explained"
+    return "unexplained" if has_unexplained else "fits"
 
 
 def _standing(

@@ -106,9 +106,7 @@ class NamedFindings:
                 )
         # Many small errors together may move a mean far, and leave no cause that stands out.
         sizes = np.abs(misses) * (np.abs(misses) > SHOWN * self._inference.mean_error)
-        is_quiet = not self.groups and not any(
-            period.explanation.is_unexplained for period in self._inference.periods
-        )
+        is_quiet = not self.groups and not self._inference.is_unexplained
         if is_quiet and sizes[worst := int(sizes.argmax())] > 2 * LEAST_FAULT * self._scale:
             yield (
                 f'The mean of "{self._measures[worst]}" is {misses[worst]:+.3f} mm from the case\'s, and '

@@ -91,6 +91,10 @@ class Inference:
         return [replace(g, onset=period.onset) for period in self.periods for g in period.explanation.groups]
 
     @property
+    def is_unexplained(self) -> bool:
+        return any(period.explanation.is_unexplained for period in self.periods)
+
+    @property
     def drifting(self) -> list[int]:
         return _drifting(self.periods)
 

@@ -40,8 +40,9 @@ class Trust:
         # Several wrong probes, or a large remainder, make the causes that were fitted beside them doubtful.
         is_sound = len(probes) < 2 and all(period.explanation.is_dwarfed for period in inference.periods)
         sure = [g.leader for g, share in zip(groups, agreeing, strict=True) if share * g.probability >= SURE]
-        is_explained = not any(period.explanation.is_unexplained for period in inference.periods)
-        is_known = is_read | (is_sound and is_explained and all(share >= SURE for share in agreeing))
+        is_known = is_read | (
+            is_sound and not inference.is_unexplained and all(share >= SURE for share in agreeing)
+        )
         is_sound_output = np.array(
             [probes.isdisjoint({*used, output.row}) for output, used in zip(model.outputs, uses, strict=True)]
         )

@@ -30,7 +30,6 @@ def diagnosis_data(diagnosis: Diagnosis, fields: dict[str, PartField]) -> dict[s
         "serials": diagnosis._serials,
         "left_out": diagnosis.left_out,
         "onsets": sorted(onsets),
-        "has_shims": bool(diagnosis.moves),
         "view": _view(diagnosis, fields) if fields else None,
     }
 

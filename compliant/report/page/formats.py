@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from compliant.errors import counted
+from compliant.errors import axis_text, counted
 from compliant.report.figures import decimals_for
 from compliant.results.types import Target
 
@@ -63,10 +63,7 @@ def reached(target: Target) -> str:
 
 def direction(vector: Sequence[float]) -> str:
     """A unit vector as text: an axis by its name, and any other by its components."""
-    for axis, component in zip("xyz", vector, strict=True):
-        if abs(component) > 0.9999:
-            return ("+" if component > 0 else "−") + axis
-    return "; ".join(fixed(component, 2) for component in vector)
+    return axis_text(vector).replace("-", "−") or "; ".join(fixed(component, 2) for component in vector)
 
 
 def count(number: int, noun: str = "") -> str:
