@@ -86,7 +86,7 @@ class Case:
     def _outdated_list(self) -> Path | None:
         """A table file of tools or measures that no longer holds the rows that the case has."""
         touched = [stamp.path for stamp in self._lists_read if not stamp.is_current]
-        if not touched or _case_of(self._given, self.path, Faults())._tables == self._tables:
+        if not touched or case_of(self._given, self.path, Faults())._tables == self._tables:
             return None
         return touched[0]
 
@@ -115,21 +115,29 @@ def require_case(case: object) -> Case:
 
 def read_case(path: Path, faults: Faults) -> Case:
     """Read a case file and return the sound part of the case; its faults go to `faults`."""
-    text, guess = decode(read_bytes(path, LARGEST_CASE), path)
+    given = parsed_case(read_bytes(path, LARGEST_CASE), path)
+    with at_place(str(path)):
+        return case_of(given, path, faults)
+
+
+def parsed_case(content: bytes, path: Path) -> CaseData:
+    """The tables in the bytes of a case file, not yet validated."""
+    text, guess = decode(content, path)
     cautions = (f"{path.name} is read as {guess}, which may be wrong. Save it as UTF-8.",) if guess else ()
     with at_place(str(path)):
-        return _case_of(CaseData(parse_toml(text), source=text, cautions=cautions), path, faults)
+        return CaseData(parse_toml(text), source=text, cautions=cautions)
 
 
 def _sound_case(given: CaseData, path: Path) -> Case:
     faults = Faults()
     with at_place(path.name):
-        case = _case_of(given, path, faults)
+        case = case_of(given, path, faults)
     faults.raise_first(path.name)
     return case
 
 
-def _case_of(given: CaseData, path: Path, faults: Faults) -> Case:
+def case_of(given: CaseData, path: Path, faults: Faults) -> Case:
+    """The sound part of the case that a file at `path` would be; its faults go to `faults`."""
     data, warnings, began = copied(given.tables), list(given.cautions), time.time()
     with watching_files() as lists:
         for holder, kind, place in table_lists(data):

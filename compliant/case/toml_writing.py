@@ -129,20 +129,21 @@ def _table(value: dict[str, Any]) -> Any:
 def _value(value: Any) -> Any:
     """A value as people type it: a list of tables has one on each line."""
     if _is_list_of_tables(value):
-        return tomlkit.array("[\n" + "".join(f"  {_inline_text(entry)},\n" for entry in value) + "]")
+        return tomlkit.array("[\n" + "".join(f"  {inline_text(entry)},\n" for entry in value) + "]")
     return _inline(value)
 
 
 def _inline(value: Any) -> Any:
-    return tomlkit.value(_inline_text(value)) if isinstance(value, dict | list) else tomlkit.item(value)
+    return tomlkit.value(inline_text(value)) if isinstance(value, dict | list) else tomlkit.item(value)
 
 
-def _inline_text(value: Any) -> str:
+def inline_text(value: Any) -> str:
+    """A value as TOML on one line."""
     if isinstance(value, dict):
-        pairs = (f"{tomlkit.key(key).as_string()} = {_inline_text(item)}" for key, item in value.items())
+        pairs = (f"{tomlkit.key(key).as_string()} = {inline_text(item)}" for key, item in value.items())
         return "{ " + ", ".join(pairs) + " }" if value else "{}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_inline_text, value)) + "]"
+        return "[" + ", ".join(map(inline_text, value)) + "]"
     return str(tomlkit.item(value).as_string())
 
 

@@ -16,6 +16,7 @@ from compliant.cli import (
     example,
     fit_seams,
     inspect,
+    new,
     optimize,
     run,
     schema,
@@ -33,6 +34,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _command in (
+    new.new,
     run.run,
     view.view,
     compare.compare,

@@ -73,15 +73,19 @@ def _repeated(block: Cells) -> Array:
     return repeated
 
 
-def _check_one_piece(mesh: Mesh) -> None:
-    """Refuse loose pieces. Shells hold together by a shared side, solids by a face; less is a hinge."""
+def pieces_of(mesh: Mesh) -> Array:
+    """The number, from 0, of the piece that each element lies in, (elements,).
+
+    Shells hold together by a shared side, solids by a face; less is a hinge.
+    """
     elements, links, first = [], [], 0
     for block in mesh.blocks:
         k = block.nodes.shape[1]
         faces = [(i, (i + 1) % k) for i in range(k)] if block.is_shell else KINDS[block.kind].faces
         for face in faces:
             lowest = np.sort(block.nodes[:, list(face)], axis=1)[:, :3]
-            links.append(np.ravel_multi_index(tuple(lowest.T), (len(mesh.points),) * lowest.shape[1]))
+            link = np.ravel_multi_index(tuple(lowest.T), (len(mesh.points),) * lowest.shape[1])
+            links.append(link if block.is_shell else -1 - link)
             elements.append(first + np.arange(len(block)))
         first += len(block)
     keys, link = np.unique(np.concatenate(links), return_inverse=True)
@@ -89,15 +93,18 @@ def _check_one_piece(mesh: Mesh) -> None:
     graph = sparse.coo_array(
         (np.ones(len(link)), (np.concatenate(elements), first + link)), shape=(size, size)
     )
-    count, labels = connected_components(graph, directed=False)
-    if count > 1:
-        sizes = np.bincount(labels[:first])
-        loose = np.flatnonzero(labels[:first] == sizes.argmin())[0]
+    return connected_components(graph, directed=False)[1][:first]
+
+
+def _check_one_piece(mesh: Mesh) -> None:
+    sizes = np.bincount(pieces := pieces_of(mesh))
+    if len(sizes) > 1:
+        loose = np.flatnonzero(pieces == sizes.argmin())[0]
         ids = np.concatenate([block.ids for block in mesh.blocks])
         nodes = np.concatenate([block.nodes[:, 0] for block in mesh.blocks])
         raise InputError(
-            f"the mesh is in {count} loose pieces; the smallest has {sizes.min()} of the {first} elements, "
-            f"among them element {ids[loose]} at {point_text(mesh.points[nodes[loose]])}. Merge coincident "
-            "nodes, as `merge_nodes = 0.05` does, or make each piece a part of its own, chosen by "
+            f"the mesh is in {len(sizes)} loose pieces; the smallest has {sizes.min()} of the {len(pieces)} "
+            f"elements, among them element {ids[loose]} at {point_text(mesh.points[nodes[loose]])}. Merge "
+            "coincident nodes, as `merge_nodes = 0.05` does, or make each piece a part of its own, chosen by "
             "`property`, `set` or `name`."
         )

@@ -164,7 +164,7 @@ class PartReader:
         """
         if part.units:
             return UNITS[part.units]
-        fitting = [name for name, units in UNITS.items() if units.length == 1 and _is_material(mesh, units)]
+        fitting = [name for name, units in UNITS.items() if units.length == 1 and is_material(mesh, units)]
         if len(fitting) != 1 or fitting == ["mm"]:
             return UNITS["mm"]
         if part.material is None or weighed:
@@ -230,10 +230,14 @@ class PartReader:
         return block
 
 
-def _is_material(mesh: Mesh, units: Units) -> bool:
+def kept_deck(path: Path, stages: Stages) -> Deck:
+    return stages.of_part("deck", path, None, lambda: read_deck(path))
+
+
+def is_material(mesh: Mesh, units: Units, *, as_far_as_given: bool = False) -> bool:
     """Whether every element has the modulus and the density of a real solid in these units."""
     return all(
-        ((low < values) & (values < high)).all()
+        ((low < values) & (values < high) | as_far_as_given & ~(values > 0)).all()
         for block in mesh.blocks
         for values, (low, high) in (
             (block.youngs_modulus * units.modulus, _MODULI),

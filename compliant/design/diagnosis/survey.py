@@ -6,16 +6,14 @@ import numpy as np
 from scipy import sparse
 
 from compliant.fem.condensation import PartState, directed_ports
-from compliant.fem.normals import NodeNormals
-from compliant.fem.stiffness import rigid_motions, side_keys
-from compliant.fem.surface import Surface, unit
+from compliant.fem.features import Features
+from compliant.fem.stiffness import rigid_motions
+from compliant.fem.surface import unit
 from compliant.mesh import Array
 from compliant.response.line import CondensedLine
 from compliant.variation.estimates import spread_evenly
 
 EDGE_SHARE = 0.25  # of a sheet's points, which are read across its edge
-_FLAT = np.cos(np.radians(12))  # between a node's normal and the surface around it
-_STRAIGHT = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +28,12 @@ class Survey:
         """About `count` points on flat areas along the normal, and on straight edges across them."""
         part = line.model.line.ports.parts[number]
         mesh, surface = part.mesh, line.model.geometry.surfaces[part.name]
-        normals, none = NodeNormals.of(mesh).vectors, np.empty((0, 3))
-        outward = _outward(surface, len(mesh.points)) if surface.is_shell else np.zeros(mesh.points.shape)
-        is_flat, is_rim = _is_flat(surface, normals), outward.any(axis=1)
+        features, none = Features(mesh, surface), np.empty((0, 3))
+        normals, outward, on_edges = features.normals, features.outward, features.straight_edges
+        is_flat, is_rim = features.is_flat, outward.any(axis=1)
         on_faces = np.flatnonzero(
             is_flat & ~is_rim if (is_flat & ~is_rim).sum() >= count else normals.any(axis=1)
         )
-        on_edges = np.flatnonzero(is_flat & (np.linalg.norm(outward, axis=1) > _STRAIGHT))
         edges = (
             on_edges[spread_evenly(mesh.points[on_edges], none, int(EDGE_SHARE * count))]
             if len(on_edges)
@@ -69,32 +66,3 @@ class Survey:
     def read(self, state: PartState) -> Array:
         """The deviations (points, builds) of the part in some states."""
         return np.vstack(self.readings.arrays).T @ np.vstack(state.arrays)
-
-
-def _nodes_of(surface: Surface) -> Array:
-    """The node at each corner of the surface's triangles; −1 at the centre of a quad."""
-    shares = surface.from_nodes
-    return np.where(np.diff(shares.indptr) == 1, shares.indices[shares.indptr[:-1]], -1)[surface.triangles]
-
-
-def _is_flat(surface: Surface, normals: Array) -> Array:
-    nodes, cosines = _nodes_of(surface), np.ones(len(normals) + 1)
-    corners = np.abs((normals[nodes] * unit(surface.area_vectors)[:, None]).sum(axis=2))
-    np.minimum.at(cosines, nodes.ravel(), corners.ravel())
-    return (cosines[:-1] > _FLAT) & normals.any(axis=1)
-
-
-def _outward(surface: Surface, count: int) -> Array:
-    """At each node of a free edge, the mean of the unit vectors that point off the sheet; elsewhere zero."""
-    keys = np.asarray(side_keys(surface.triangles, len(surface.vertices)))
-    _, first, uses = np.unique(keys.ravel(), return_index=True, return_counts=True)
-    triangle = first[uses == 1] // 3
-    ends = np.column_stack(np.divmod(keys.ravel()[first[uses == 1]], len(surface.vertices)))
-    start, along = surface.vertices[ends[:, 0]], unit(np.diff(surface.vertices[ends], axis=1)[:, 0])
-    away = start - surface.vertices[surface.triangles[triangle]].mean(axis=1)
-    away = unit(away - (away * along).sum(axis=1, keepdims=True) * along)
-    sums = np.zeros((count, 3))
-    np.add.at(
-        sums, surface.from_nodes.indices[surface.from_nodes.indptr[ends]].ravel(), away.repeat(2, axis=0) / 2
-    )
-    return sums

@@ -1,0 +1,118 @@
+"""Reads the decks of a draft: its parts, and the welds that the decks or a table give."""
+
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+from compliant.case.data import CaseData
+from compliant.case.files import beside, seen_from
+from compliant.case.lists import with_rows
+from compliant.case.load import case_of
+from compliant.case.schema import FORMAT, MOST_PARTS
+from compliant.case.tools import Weld
+from compliant.design.draft.decks import pieces_in
+from compliant.design.draft.guesses import Guess
+from compliant.design.draft.sections import section_of, units_of
+from compliant.design.placing import Written
+from compliant.errors import Faults, InputError
+from compliant.fem.features import Features
+from compliant.model.geometry import PartGeometry
+from compliant.model.parts import kept_deck
+from compliant.model.reading import read_parts
+from compliant.runtime import Progress
+from compliant.stages import Stages
+
+_SEWN = Guess("merging of nodes", "its faces are not sewn, so nodes that coincide are merged.")
+
+
+@dataclass(eq=False)
+class Stock:
+    """What goes into the line. Its entries are as the case file will hold them."""
+
+    parts: dict[str, Written] = field(default_factory=dict)
+    materials: dict[str, Written] = field(default_factory=dict)
+    guesses: dict[str, dict[str, Guess]] = field(default_factory=dict)  # of each part, by their keys
+    features: dict[str, Features] = field(default_factory=dict)
+    welds: list[Written] = field(default_factory=list)
+    has_connectors: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_stock(meshes: Sequence[Path], table: Path | None, case: Path, progress: Progress) -> Stock:
+    """The parts of some meshes, for a case file at `case`. A `table` of welds replaces their connectors."""
+    stock, stages = Stock(), Stages(keeps=True)
+    files = list(dict.fromkeys(seen_from(case.parent, mesh.parent.resolve() / mesh.name) for mesh in meshes))
+    for done, file in enumerate(files):
+        progress("Reading the meshes", done, len(files))
+        _add_deck(stock, file, beside(case, file), stages)
+    if len(stock.parts) > MOST_PARTS:
+        raise InputError(
+            f"The meshes hold {len(stock.parts):,} parts; the limit is {MOST_PARTS:,}. Export a subassembly."
+        )
+    progress("Checking the parts", 0, 1)
+    if table:
+        stock.has_connectors = False
+        name = seen_from(case.parent, table.parent.resolve() / table.name)
+        stock.welds = with_rows(name, "welds", case, {"parts": stock.parts}, stock.warnings)
+    _check(stock, files, case, stages)
+    return stock
+
+
+def free_name(name: str, taken: Container[str]) -> str:
+    """The name itself, or else with the first number that makes it new."""
+    names: Iterator[str] = (name if number == 1 else f"{name}-{number}" for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def _add_deck(stock: Stock, file: str, path: Path, stages: Stages) -> None:
+    deck, left_out = kept_deck(path, stages), list[str]()
+    if not (pieces := pieces_in(deck, left_out)):
+        raise InputError(left_out[0])
+    stock.warnings += [f"Left out: {note}" for note in left_out]
+    stock.has_connectors |= bool(deck.connectors) and len(pieces) > 1
+    units = units_of(deck.mesh)
+    for piece in pieces:
+        name, section = free_name(piece.name, stock.parts), section_of(piece.mesh, units)
+        stock.parts[name] = {"mesh": file} | piece.keys | section.keys
+        stock.guesses[name] = section.guesses | (
+            {"merge_nodes": _SEWN} if "merge_nodes" in piece.keys else {}
+        )
+        if section.material:
+            known = [name for name, material in stock.materials.items() if material == section.material]
+            material = known[0] if known else free_name(section.family, stock.materials)
+            stock.materials[material], stock.parts[name]["material"] = section.material, material
+
+
+def _check(stock: Stock, files: Sequence[str], case: Path, stages: Stages) -> None:
+    """Read the parts as a run would, all in one station. A faulty one is left out, with its welds."""
+    station = {
+        "name": free_name("weld", stock.parts),
+        "parts": list(stock.parts),
+        "welds": stock.welds,
+        "connectors": stock.has_connectors,
+    }
+    data = {"format": FORMAT, "materials": stock.materials, "parts": stock.parts, "stations": [station]}
+    loaded = case_of(CaseData(data), case, faults := Faults())
+    if faults.messages:
+        raise InputError(faults.messages[0].removeprefix(f'stations "{station["name"]}", '))
+    tables, meshes = read_parts(loaded, faults, stock.warnings, stages)
+    faulty = [fault for fault in faults.messages if fault.startswith("parts ")]
+    for file in files:
+        if not any(name in meshes for name, part in stock.parts.items() if part["mesh"] == file):
+            raise InputError(next(fault for fault in faulty if Path(file).name in fault))
+    stock.warnings += [f"Left out: {fault}" for fault in faulty]
+    stock.parts = {name: part for name, part in stock.parts.items() if name in meshes}
+    used = {part.get("material") for part in stock.parts.values()}
+    stock.materials = {name: material for name, material in stock.materials.items() if name in used}
+    surfaces = PartGeometry.of(meshes, stages).surfaces
+    stock.features = {name: Features(mesh, surfaces[name]) for name, mesh in meshes.items()}
+    if stock.has_connectors:
+        stock.welds = [_written(weld) for weld in tables.stations[0].welds]
+        stock.has_connectors = bool(stock.welds)
+    else:
+        stock.welds = [weld for weld in stock.welds if meshes.keys() >= set(weld["parts"])]
+
+
+def _written(weld: Weld) -> Written:
+    return {"name": weld.name, "parts": list(weld.parts), "at": list(weld.at)}
