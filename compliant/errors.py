@@ -18,6 +18,7 @@ class Faults:
 
     def __init__(self) -> None:
         self.messages: list[str] = []
+        self.errors: dict[str, InputError] = {}  # behind those of the messages that were raised
         # Entries that a fault has made invalid, as (table, name). What follows from them is no new fault.
         self.invalid: set[tuple[str, str]] = set()
 
@@ -33,7 +34,8 @@ class Faults:
         try:
             yield
         except InputError as error:
-            self.add(f"{place}: {error}", invalidates)
+            self.add(message := f"{place}: {error}", invalidates)
+            self.errors[message] = error.with_traceback(None)  # which would keep its callers' arrays
 
     def may_have_removed(self, name: str) -> bool:
         """Whether a measure, dimension or source of this name may be missing because of a known fault."""

@@ -69,7 +69,7 @@ class Chromium:
         )
 
     def open(self, page):
-        self._page = page.as_uri()
+        self._page = page if isinstance(page, str) else page.as_uri()
         self.call("Page.navigate", url=self._page)
         while self._next().get("method") != "Page.loadEventFired":
             pass
@@ -108,6 +108,33 @@ class Chromium:
     def click(self, selector):
         self.drag(*[self.centre(selector)] * 2)
 
+    def press(self, key, *, control=False):
+        """One key, by its name in the DOM."""
+        codes = {"Enter": 13, "Tab": 9, "Escape": 27, "Delete": 46, "ArrowDown": 40}
+        event = {
+            "key": key,
+            "windowsVirtualKeyCode": codes.get(key) or ord(key.upper()),
+            "modifiers": 2 * control,
+        }
+        self.call("Input.dispatchKeyEvent", type="keyDown", text="\r" * (key == "Enter"), **event)
+        self.call("Input.dispatchKeyEvent", type="keyUp", **event)
+        self.run("await pause();")
+
+    def type(self, selector, text):
+        """Replaces the text of a field."""
+        self.click(selector)
+        self.run("document.activeElement.select();")
+        self.call("Input.insertText", text=text)
+
+    def wait(self, condition):
+        """Until a JavaScript expression holds."""
+        self.run(f"""
+            for (const end = Date.now() + 60000; !({condition}); ) {{
+                if (Date.now() > end) throw new Error("it never came to hold");
+                await new Promise((done) => setTimeout(done, 20));
+            }}
+        """)
+
     def _next(self):
         deadline, pipe = time.monotonic() + PATIENCE, self._process.stdout
         while b"\0" not in self._received:
@@ -118,7 +145,10 @@ class Chromium:
         line, _, self._received = self._received.partition(b"\0")
         match message := json.loads(line):
             case {"method": "Network.requestWillBeSent", "params": {"request": {"url": url}}}:
-                if url != self._page and not url.startswith(("data:", "blob:")):
+                server = (
+                    self._page[: self._page.find("/", 8) + 1] if self._page.startswith("http") else "data:"
+                )
+                if url != self._page and not url.startswith(("data:", "blob:", server)):
                     self.requests.append(url)
             case (
                 {"method": "Runtime.exceptionThrown"}

@@ -1,9 +1,11 @@
 import os
-from contextlib import nullcontext
+from contextlib import ExitStack, closing, nullcontext
 from types import SimpleNamespace
 
 import pytest
+from chromium import PROGRAM, Chromium
 from hypothesis import HealthCheck, settings
+from tools import require
 
 import compliant
 from compliant.api import running
@@ -45,3 +47,20 @@ def command(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(status=stop.value.code, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def chromium(tmp_path_factory):
+    """Opens a page offline. The test fails if the page logs an error, asks for a file or takes in markup."""
+    require(PROGRAM and os.name == "posix", "needs Chromium, on Linux or macOS")
+    with ExitStack() as stack:
+        tabs = []
+
+        def visit(page, **options):
+            tabs.append(stack.enter_context(closing(Chromium(tmp_path_factory.mktemp("profile"), **options))))
+            tabs[-1].open(page)
+            return tabs[-1]
+
+        yield visit
+        for tab in tabs:
+            assert (tab.texts("#injected"), tab.faults, tab.requests) == ([], [], [])

@@ -1,6 +1,7 @@
 """Rigid motions that nothing stops, told from geometry alone."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from compliant.assembly.line import Linkage
 from compliant.assembly.ports import Ports, Rows
-from compliant.errors import point_text
+from compliant.errors import InputError, point_text
 from compliant.fem.attachment import upward
 from compliant.fem.condensation import CondensedPart
 from compliant.fem.stiffness import cross_matrix
@@ -34,6 +35,31 @@ class Outline(NamedTuple):
     @classmethod
     def of(cls, part: CondensedPart) -> "Outline":
         return cls(part.name, part.mesh.points.mean(axis=0), part.mesh.size)
+
+
+@dataclass(frozen=True, eq=False)
+class FreeMotion:
+    """A rigid motion of a part that nothing stops. As text it is a clause of a message."""
+
+    part: str
+    words: str  # what the part is free to do
+    axis: Array | None = None  # along which it slides, or about which it turns; None if it is wholly free
+    through: Array | None = None  # a point on the axis of a turn
+
+    def __str__(self) -> str:
+        return f'part "{self.part}" is free to {self.words}'
+
+
+class FreeMotionError(InputError):
+    """A fault that can be drawn: the tools of a station leave this motion free."""
+
+    motion: FreeMotion
+
+    @classmethod
+    def of(cls, message: str, motion: FreeMotion) -> "FreeMotionError":
+        error = cls(message)
+        error.motion = motion
+        return error
 
 
 def welded_together(subassemblies: Groups, joints: Iterable[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
@@ -87,8 +113,8 @@ def free_motions(readings: Array, lever: float = _NO_LEVER) -> Array:
     return null_space(unit(readings[np.linalg.norm(readings, axis=1) > 1e-9]), lever)
 
 
-def free_motion(ports: Ports, rows: Rows, linkage: Linkage) -> str | None:
-    """A rigid motion of the linkage that the rows do not stop, in words; None if there is none."""
+def free_motion(ports: Ports, rows: Rows, linkage: Linkage) -> FreeMotion | None:
+    """A rigid motion of the linkage that the rows do not stop; None if there is none."""
     subassemblies, rows = linkage.bodies, ports.stack([rows, joint_rows(ports, linkage)])
     modes = rigid_body_modes(ports, subassemblies)
     readings = Rows(rows @ ports.rigid @ modes)
@@ -112,7 +138,7 @@ def free_motion(ports: Ports, rows: Rows, linkage: Linkage) -> str | None:
     return None
 
 
-def in_words(parts: Sequence[Outline], free: Array) -> str:
+def in_words(parts: Sequence[Outline], free: Array) -> FreeMotion:
     """Names the first part that moves much in the free motions, which are (parts, 6, motions)."""
     moving = np.linalg.norm(free, axis=(1, 2))
     first = int((moving > 0.5 * moving.max()).argmax())
@@ -120,9 +146,9 @@ def in_words(parts: Sequence[Outline], free: Array) -> str:
     _, sizes, motions = np.linalg.svd(free[first].T, full_matrices=False)
     motions = motions[sizes > 1e-3 * min(sizes[0], 1)]
     if len(motions) == 6:
-        return f'part "{part.name}" is free to move in every direction'
+        return FreeMotion(part.name, "move in every direction")
     others = f" (one of {len(motions)} free motions)" if len(motions) > 1 else ""
-    return f'part "{part.name}" is free to {_describe(motions, part)}{others}'
+    return _simplest_motion(motions, part, others)
 
 
 def null_space(matrix: Array, lever: float = _NO_LEVER) -> Array:
@@ -132,14 +158,16 @@ def null_space(matrix: Array, lever: float = _NO_LEVER) -> Array:
     return directions[sizes < lever]
 
 
-def _describe(motions: Array, part: Outline) -> str:
+def _simplest_motion(motions: Array, part: Outline, others: str) -> FreeMotion:
     if len(sliding := null_space(motions[:, 3:].T)):
-        return f"slide along {_axis(sliding @ motions[:, :3])}"
+        axis = _simplest(sliding @ motions[:, :3])
+        return FreeMotion(part.name, f"slide along {_axis(axis)}{others}", axis)
     # Of the free turns, take the one nearest to a coordinate axis.
     axis = _simplest(np.linalg.svd(motions[:, 3:], full_matrices=False)[2])
     motion = np.linalg.lstsq(motions[:, 3:].T, axis)[0] @ motions
     through = part.middle + np.cross(axis, motion[:3]) * part.size
-    return f"rotate about an axis along {_axis(axis[None])} through {point_text(through)}"
+    words = f"rotate about an axis along {_axis(axis)} through {point_text(through)}{others}"
+    return FreeMotion(part.name, words, axis, through)
 
 
 def _simplest(basis: Array) -> Array:
@@ -148,6 +176,5 @@ def _simplest(basis: Array) -> Array:
     return upward(direction / np.linalg.norm(direction))
 
 
-def _axis(basis: Array) -> str:
-    direction = _simplest(basis)
+def _axis(direction: Array) -> str:
     return "xyz"[direction.argmax()] if direction.max() > 0.9999 else point_text(direction, 2)

@@ -31,7 +31,7 @@ _FROM_FILES = {("CaseFile", "measures"), ("Station", "locators"), ("Station", "c
 
 def case_schema() -> Schema:
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "A case file of compliant"}
-    return head | _table(CaseFile)
+    return head | table_schema(CaseFile)
 
 
 def typed_keys(model: type[BaseModel]) -> dict[str, FieldInfo]:
@@ -48,7 +48,7 @@ def takes_files(model: type[BaseModel], key: str) -> bool:
     return (model.__name__, key) in _FROM_FILES
 
 
-def _table(model: type[BaseModel]) -> Schema:
+def table_schema(model: type[BaseModel]) -> Schema:
     keys: dict[str, Schema] = {}
     required = []
     for key, field in typed_keys(model).items():
@@ -104,7 +104,7 @@ def _bare(annotation: Any) -> Schema:
         return {"type": "array", "items": items[0] if alike else items} | dict.fromkeys(
             ("minItems", "maxItems"), len(items)
         )
-    return {"type": _TYPES[annotation]} if annotation in _TYPES else _table(annotation)
+    return {"type": _TYPES[annotation]} if annotation in _TYPES else table_schema(annotation)
 
 
 def _bounds(note: Any, schema: Schema) -> Schema:
@@ -161,7 +161,7 @@ def _one_kind_of(tables: list[Schema]) -> Schema:
 
 def _or_files(listed: Schema) -> Schema:
     """The schema of a list, with a table file allowed in place of it or of any of its entries."""
-    files = [_table(TableFile), {"type": "string", "minLength": 1}]
+    files = [table_schema(TableFile), {"type": "string", "minLength": 1}]
     return _any_of([listed | {"items": _any_of([listed["items"], *files])}, *files])
 
 

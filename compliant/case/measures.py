@@ -171,7 +171,7 @@ class FormulaMeasure(Limited):
     )
 
 
-def _kind(entry: Any) -> str:
+def measure_kind(entry: Any) -> str:
     keys = set(entry) if isinstance(entry, dict) else {"at"}
     if "locator" in keys:
         return "<force>"
@@ -185,5 +185,5 @@ Measure = Annotated[
     | Annotated[PairMeasure, Tag("<pair>")]
     | Annotated[ForceMeasure, Tag("<force>")]
     | Annotated[FormulaMeasure, Tag("<formula>")],
-    Discriminator(_kind),
+    Discriminator(measure_kind),
 ]

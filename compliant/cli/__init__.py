@@ -13,6 +13,7 @@ from compliant.cli import (
     compare,
     covariance,
     diagnose,
+    edit,
     example,
     fit_seams,
     inspect,
@@ -35,6 +36,7 @@ app = typer.Typer(
 )
 for _command in (
     new.new,
+    edit.edit,
     run.run,
     view.view,
     compare.compare,

@@ -8,7 +8,7 @@ import numpy as np
 from compliant.assembly.line import Linkage
 from compliant.assembly.ports import Rows
 from compliant.assembly.redundancy import Redundancy
-from compliant.assembly.restraint import free_motion
+from compliant.assembly.restraint import FreeMotion, free_motion
 from compliant.case.schema import CaseFile, Datum
 from compliant.case.tools import Clamp, Locator
 from compliant.errors import Faults, InputError
@@ -84,8 +84,8 @@ def _datum(part: str, tool: Locator | Clamp, geometry: PortMap) -> Datum:
     return Datum.model_construct(at=tool.at, direction=direction, diameter=tool.diameter)
 
 
-def _on(part: str, datums: Sequence[Datum], geometry: PortMap) -> tuple[DatumScheme, str | None]:
-    """The scheme of these datums, and in words a motion that they leave free."""
+def _on(part: str, datums: Sequence[Datum], geometry: PortMap) -> tuple[DatumScheme, FreeMotion | None]:
+    """The scheme of these datums, and a motion that they leave free."""
     held = [
         (datum, axis)
         for datum in datums

@@ -7,7 +7,7 @@ import numpy as np
 from compliant.assembly.line import LineStation, Linkage, WeldConstraint
 from compliant.assembly.ports import Ports, Rows
 from compliant.assembly.redundancy import Redundancy
-from compliant.assembly.restraint import free_motion
+from compliant.assembly.restraint import FreeMotionError, free_motion
 from compliant.case import schema
 from compliant.errors import Faults, InputError
 from compliant.mesh import Array
@@ -34,7 +34,7 @@ def check_restraint(ports: Ports, station: LineStation) -> None:
         first = ("clamps that grip close one by one, and before they do, ", locators, station.arriving)
     for when, rows, linkage in (first, ("once the clamps open, ", locators, station.leaving)):
         if motion := free_motion(ports, ports.stack(rows), linkage):
-            raise InputError(f"{when}{motion}. {_cure(ports, ports.stack(rows), linkage)}")
+            raise FreeMotionError.of(f"{when}{motion}. {_cure(ports, ports.stack(rows), linkage)}", motion)
 
 
 def _cure(ports: Ports, rows: Rows, linkage: Linkage) -> str:

@@ -21,13 +21,13 @@ def scene_of(model: AssemblyModel) -> Scene:
                 axes = np.array(list(geometry.directions(tool.sheets[0], tool, tool.direction).values()))
                 position = geometry.patch(tool.sheets[0], tool).position
                 markers.append(
-                    Marker(kind, tool.name, station.name, tool.touched, position, axes, _traits(tool))
+                    Marker(kind, tool.name, station.name, tool.touched, position, axes, traits_of(tool))
                 )
         for weld in station.welds:
             middle, axis = weld_axis(geometry, weld)[0], joint_axis(geometry, weld)
             kind = "seam-weld" if isinstance(weld, Tack) else "weld"
             markers.append(
-                Marker(kind, weld.name, station.name, weld.parts, middle, axis[None], _traits(weld))
+                Marker(kind, weld.name, station.name, weld.parts, middle, axis[None], traits_of(weld))
             )
     by_measure: dict[str, list[Array]] = {}
     for point in model.measure_points:
@@ -58,7 +58,7 @@ def scene_of(model: AssemblyModel) -> Scene:
     )
 
 
-def _traits(tool: Spot) -> tuple[str, ...]:
+def traits_of(tool: Spot) -> tuple[str, ...]:
     """How a tool or a joint differs from a plain rigid one."""
     keys = {"one_sided": "one-sided", "force": "limited force", "grips": "grips", "stiffness": "springs"}
     return tuple(trait for key, trait in keys.items() if getattr(tool, key, None))

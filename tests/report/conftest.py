@@ -1,14 +1,10 @@
 import csv
 import html
-import os
 import re
-from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from chromium import PROGRAM, Chromium
-from tools import require
 
 import compliant
 from compliant.report.pictures import launch
@@ -95,23 +91,6 @@ def sections(read_page, tmp_path):
         return read_page(tmp_path / "report.html")
 
     return read
-
-
-@pytest.fixture
-def chromium(tmp_path_factory):
-    """Opens a page offline. The test fails if the page logs an error, asks for a file or takes in markup."""
-    require(PROGRAM and os.name == "posix", "needs Chromium, on Linux or macOS")
-    with ExitStack() as stack:
-        tabs = []
-
-        def visit(page, **options):
-            tabs.append(stack.enter_context(closing(Chromium(tmp_path_factory.mktemp("profile"), **options))))
-            tabs[-1].open(page)
-            return tabs[-1]
-
-        yield visit
-        for tab in tabs:
-            assert (tab.texts("#injected"), tab.faults, tab.requests) == ([], [], [])
 
 
 @pytest.fixture

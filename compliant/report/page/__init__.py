@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from PIL import Image
 from plotly.offline import get_plotlyjs
@@ -182,9 +182,10 @@ def write_diagnosis_page(diagnosis: Diagnosis, fields: dict[str, PartField], sta
     _write("diagnosis.html", "diagnosis", DIAGNOSIS_SECTIONS, context, stage)
 
 
-def _write(file: str, folder: str, names: Sequence[str], context: dict[str, Any], stage: Stage) -> None:
+def page_environment(*packages: str) -> Environment:
+    """The report's templates, with those of other packages that build a page from them."""
     environment = Environment(
-        loader=PackageLoader(__name__),
+        loader=ChoiceLoader([PackageLoader(package) for package in (*packages, __name__)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -194,6 +195,11 @@ def _write(file: str, folder: str, names: Sequence[str], context: dict[str, Any]
     environment.tests["vtu"] = lambda file: file.endswith(".vtu")
     environment.globals |= _SHARED
     environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
+    return environment
+
+
+def _write(file: str, folder: str, names: Sequence[str], context: dict[str, Any], stage: Stage) -> None:
+    environment = page_environment()
     context = context | {"notes": stage.notes, "files": stage.files(), "version": version()}
     sections = []
     for name in names:

@@ -109,8 +109,13 @@ def marker_key(force: Force | Opening) -> tuple[str, str, str]:
     return force.station, force.kind if force.kind in ("locator", "clamp") else "weld", force.name
 
 
+def spread_data(field: PartField, skin: Skin) -> dict[str, Any]:
+    """A part's 6σ, as the view takes a field."""
+    return _field(6 * field.std, 6 * field.normal_std, skin.nodes)
+
+
 def _part(name: str, skin: Skin, field: PartField) -> dict[str, Any]:
-    fields = {"spread": _field(6 * field.std, 6 * field.normal_std, skin.nodes)}
+    fields = {"spread": spread_data(field, skin)}
     for key, vectors in (("mean", field.mean), ("worst", field.worst)):
         if vectors is not None:
             fields[key] = _field(vectors, field.normals.component(vectors), skin.nodes)
@@ -174,7 +179,7 @@ def tool_markers(
     One that yields has `openings` too: when, in what share of the samples, and the widest in mm.
     """
     tools, numbers = _tools(scene), force_markers(scene)
-    markers: list[dict[str, Any]] = [_marker(tool, points) | {"forces": []} for tool in tools]
+    markers: list[dict[str, Any]] = [marker_data(tool, points) | {"forces": []} for tool in tools]
     for force in forces:
         if (number := numbers.get(marker_key(force))) is not None:
             label = "Force" if force.kind == tools[number].kind else FORCE_KINDS[force.kind]
@@ -193,7 +198,7 @@ def measure_markers(points: dict[str, Array], measures: Iterable[MarkedMeasure])
     for measure in measures:
         marker = measure.marker
         if (place := (marker.parts, *marker.position.round(3))) not in places:
-            places[place] = _marker(marker, points) | {
+            places[place] = marker_data(marker, points) | {
                 "name": measure.seam or marker.name,
                 "seam": bool(measure.seam),
                 "misses": measure.misses,
@@ -213,7 +218,7 @@ def _marked(scene: Scene, findings: Sequence[Finding]) -> Iterator[MarkedMeasure
             yield MarkedMeasure(finding.number, marker, direction, finding.standing == "misses", seam)
 
 
-def _marker(marker: Marker, points: dict[str, Array]) -> dict[str, Any]:
+def marker_data(marker: Marker, points: dict[str, Array]) -> dict[str, Any]:
     """A marker's data for the view.
 
     Its `kind` is a key of SIGNS. It moves with the nearest drawn `node` of its first part,

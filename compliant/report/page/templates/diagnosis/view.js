@@ -1,3 +1,3 @@
-{% include "view/viewer.js" %}
+{% include "view/picks.js" %}
 
 showView(() => report.onPick((measure) => drawRun("picked-run", measure, 330)));

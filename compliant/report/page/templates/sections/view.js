@@ -1,4 +1,4 @@
-{% include "view/viewer.js" %}
+{% include "view/picks.js" %}
 
 // Beside the view: the picked measure's histogram, and the largest shares of its variance.
 showView(() => {

@@ -18,6 +18,7 @@ const camera = (() => {
   }
 
   // `place` gives a point's pixels from the top left, and its mm toward the eye; `turn` does so for a direction.
+  // `pointAt` undoes `place`.
   function view() {
     const [right, up, toward] = frame();
     const [left, top] = [size[0] / 2 - zoom * dot(pivot, right), size[1] / 2 + zoom * dot(pivot, up)];
@@ -25,6 +26,7 @@ const camera = (() => {
       ...{ size, zoom, pivot, toward },
       turn: (direction) => [dot(direction, right), -dot(direction, up)],
       place: (point) => [left + zoom * dot(point, right), top - zoom * dot(point, up), dot(point, toward)],
+      pointAt: ([x, y, depth]) => AXES.map((n) => ((x - left) * right[n] + (top - y) * up[n]) / zoom + depth * toward[n]),
     };
   }
 

@@ -202,5 +202,10 @@ const markers = (() => {
     }
   }
 
-  return { all, blame, draw, whenBuilt: (listener) => (onBuild = listener) };
+  function replace(others) {
+    for (const marker of all.splice(0)) marker.group?.remove();
+    for (const marker of others) all.push({ ...marker });
+  }
+
+  return { all, blame, draw, replace, depth, whenBuilt: (listener) => (onBuild = listener) };
 })();

@@ -11,28 +11,38 @@ const model = (() => {
     triangles: unpack(part.triangles),
     outline: unpack(part.outline),
     normals: new Float32Array(unpack(part.normals)).map((hundredths) => hundredths / 100),
-    vectors: decoded(part, "steps"),
-    alongNormal: decoded(part, "normal_steps"),
-    stresses: byField(part, ({ stress }) => stress && new Float32Array(unpack(stress.steps)).map((count) => count * stress.step)),
   }));
+
+  const taken = (list, nodes, width) =>
+    new Float32Array(width * nodes.length).map((_, place) => list[width * nodes[Math.floor(place / width)] + (place % width)]);
 
   // The same part on fewer of its nodes.
   function overviewOf(part) {
     const nodes = unpack(part.overview.nodes);
-    const taken = (list, width) =>
-      new Float32Array(width * nodes.length).map((_, place) => list[width * nodes[Math.floor(place / width)] + (place % width)]);
     return {
+      nodes,
       name: part.name,
-      points: taken(part.points, 3),
+      points: taken(part.points, nodes, 3),
       triangles: unpack(part.overview.triangles),
       outline: unpack(part.overview.outline),
-      normals: taken(part.normals, 3),
-      vectors: byField(part, (_, key) => taken(part.vectors[key], 3)),
-      alongNormal: byField(part, (_, key) => taken(part.alongNormal[key], 1)),
-      stresses: byField(part, (_, key) => part.stresses[key] && taken(part.stresses[key], 1)),
+      normals: taken(part.normals, nodes, 3),
     };
   }
-  for (const part of parts) part.overview &&= overviewOf(part);
+
+  function setFields(part, fields) {
+    part.fields = fields;
+    part.vectors = decoded(part, "steps");
+    part.alongNormal = decoded(part, "normal_steps");
+    part.stresses = byField(part, ({ stress }) => stress && new Float32Array(unpack(stress.steps)).map((count) => count * stress.step));
+    for (const [name, width] of part.overview ? [["vectors", 3], ["alongNormal", 1], ["stresses", 1]] : []) {
+      part.overview[name] = byField(part, (_, key) => part[name][key] && taken(part[name][key], part.overview.nodes, width));
+    }
+  }
+
+  for (const part of parts) {
+    part.overview &&= overviewOf(part);
+    setFields(part, part.fields);
+  }
 
   // The parts as they are drawn together.
   function drawn(chosen) {
@@ -91,6 +101,7 @@ const model = (() => {
     focus: () => focus,
     focusSize: () => focusSize,
     focusOn,
+    setFields,
     drawn,
     vector,
     column,

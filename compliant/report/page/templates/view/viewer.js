@@ -1,4 +1,4 @@
-// The 3D view of `view/stage.html`: its controls, its caption and its picks. `onStart` adds a page's panel beside it.
+// The 3D view of `view/stage.html`: its controls and its caption. `onStart` is given the view before it is first drawn.
 function startView(onStart) {
   const byId = (id) => document.getElementById(id);
   // Plotly would report a missing WebGL as an error.
@@ -17,17 +17,18 @@ function startView(onStart) {
   const COMPONENTS = ["along x", "along y", "along z", "total", "along the normal", "peak stress"];
   const { signs } = report.data.view;
   const RISING = ["#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026"]; // ColorBrewer's YlOrRd, as in the pictures
+  const BARE = ["#d5dbe3", "#d5dbe3"];
   const form = byId("view-controls");
   const controls = form.elements;
   const ticked = (name) => [...form.querySelectorAll(`[name="${name}"]:checked`)].map((box) => box.value);
   const FIELDS = Object.fromEntries([...form.querySelectorAll('[name="field"]')].map((box) => [box.value, box.dataset.caption]));
-  const { measures } = report.data;
   const { written, element } = report;
   const MOST_OF_KIND = 500; // tools or welds that are drawn at once
   const partBoxes = [...form.querySelectorAll('[name="part"]')];
 
   let state;
-  let pick = {};
+  const pick = {}; // as `markers.draw` takes it
+  let instead = ""; // what the caption says where there is no field to show
 
   // 0, 1, 2, 5, 10 and so on, until the field moves a node by a quarter of the model's size.
   function factorsOf(field) {
@@ -53,7 +54,7 @@ function startView(onStart) {
       focus: model.focus(),
       unit: component === model.STRESS ? "MPa" : "mm",
       decimals: Math.max(0, 2 - Math.floor(Math.log10(high))),
-      scale: { low: signed ? -high : 0, high, colours: signed ? report.DIVERGING : RISING },
+      scale: { low: signed ? -high : 0, high, colours: instead ? BARE : signed ? report.DIVERGING : RISING },
       shapes: model.drawn(parts).map((part) => ({
         part,
         points: model.moved(part, field, factor),
@@ -82,7 +83,9 @@ function startView(onStart) {
     const sides = signed && component === model.NORMAL ? ` ${positiveSides(parts)}` : "";
     const { samples, frame } = byId("view-caption").dataset;
     const estimate = samples && field === "spread" ? `, estimated from ${samples} samples` : "";
-    byId("view-caption").textContent = parts.length ? `${quantity()}${frame && component !== model.STRESS ? `, in frame ${report.cut(frame)}` : ""}${estimate}. ${largest}${sides} ${shape}` : "No part is switched on.";
+    const caption = `${quantity()}${frame && component !== model.STRESS ? `, in frame ${report.cut(frame)}` : ""}${estimate}. ${largest}${sides} ${shape}`;
+    byId("view-caption").textContent = parts.length ? instead || caption : "No part is switched on.";
+    byId("view-scale").hidden = Boolean(instead);
     controls.factor.value = factor ? `× ${factor.toLocaleString("en")}` : "off";
     controls.magnify.title = field === "spread" ? "Scatter has no shape. Choose the mean or the worst sample." : "";
     const [title, bar, ticks] = byId("view-scale").querySelectorAll("b, span, ol");
@@ -151,106 +154,23 @@ function startView(onStart) {
     pointedPart = shape.part.name;
     const normal = model.vector(shape.part.normals, pointNumber).map((value) => written(value, 2));
     tell(
-      `${quantity()}: ${reading(shape.values[pointNumber])}`,
+      ...(instead ? [] : [`${quantity()}: ${reading(shape.values[pointNumber])}`]),
       `${shape.part.name}, ${at(model.vector(shape.part.points, pointNumber))}`,
       ...(state.component === model.NORMAL ? [`Normal: ${normal.join("; ")}`] : []),
     );
   }
 
-  const figuresOf = (marker) => [
-    ...(marker.remarks ?? []),
-    ...(marker.forces ?? []).map(([kind, mean, high]) => `${kind}: mean ${written(mean, 1)} N, 99.865% ${written(high, 1)} N`),
-    ...(marker.openings ?? []).map(([when, share, widest]) => `Open when ${when}: ${share} of samples, up to ${written(widest, 3)} mm`),
-  ];
-
-  // Rings a tool or a weld, and switches on whatever hides it.
-  function pickTool(tool) {
-    tree?.widenTo(tool.parts.map((number) => branchOfPart(model.parts[number].name).number));
-    report.hasten(byId("view"));
-    pick.tool = tool;
-    form.querySelector(`[name="kind"][value="${tool.kind}"]`).checked = true;
-    if (controls.station.value !== tool.station) controls.station.value = "";
-    const lines = [`${tool.station}, ${at(tool.at)}`, ...figuresOf(tool)];
-    byId("picked-tool").hidden = false;
-    byId("picked-tool").firstElementChild.replaceChildren(
-      element("b", {}, `${signs[tool.kind].name} ${tool.name}`),
-      ...lines.map((line) => element("div", {}, line)),
-    );
-    const boxes = tool.parts.map((number) => partBoxes[number]).filter((box) => !box.parentElement.hidden);
-    if (boxes.some((box) => box.checked)) return drawMarkers();
-    boxes[0].checked = true;
-    draw();
-  }
-
-  for (const link of document.querySelectorAll("[data-marker]")) {
-    link.addEventListener("click", () => {
-      const tool = markers.all[link.dataset.marker];
-      pickTool(tool);
-      camera.bringIntoSight(tool.position);
-    });
-  }
-  byId("picked-tool").querySelector("button").addEventListener("click", () => {
-    pick.tool = undefined;
-    byId("picked-tool").hidden = true;
-    drawMarkers();
-  });
-
-  markers.whenBuilt((marker) => {
-    const numbers = marker.measures?.map((entry) => entry.number);
-    const names = numbers?.map((number) => measures[number].name).join(", ");
-    const words = [names ?? `${signs[marker.kind].name} ${marker.name}`, `${marker.station}, ${at(marker.at)}`, ...figuresOf(marker)];
-    marker.group.addEventListener("pointermove", () => tell(...words));
-    marker.group.addEventListener("pointerleave", () => tell());
-    // Each further click goes on to the next measure at the place.
-    if (numbers) marker.group.addEventListener("click", () => report.pick(numbers[(numbers.indexOf(pick.number) + 1) % numbers.length]));
-    else marker.group.addEventListener("click", () => pickTool(marker));
-  });
-
-  function showPick(measure, number) {
-    const isPicked = (entry) => entry.number === number;
-    const marker = markers.all.find((marker) => marker.measures?.some(isPicked));
-    pick = { tool: pick.tool, number, marker, name: measure.name, direction: marker?.measures.find(isPicked).direction };
-    const others = (marker?.measures ?? []).filter((entry) => !isPicked(entry));
-    byId("picked-place").replaceChildren(
-      !marker ? "A formula has no place in the view." : others.length ? "At the same place: " : "",
-      ...others.map(({ number }) => element("button", { onclick: () => report.pick(number) }, report.cut(measures[number].name))),
-    );
-    markers.blame(measure.causes ?? []);
-    drawMarkers();
-  }
-
-  const branchOfPart = (name) => tree.whole.parts.find((part) => part.name === name);
-
-  // Shows the parts of the current subassembly, with a switch for each subassembly within it.
-  function followTree() {
-    const boxesOf = (branch) => {
-      const names = new Set(branch.parts.map((part) => part.name));
-      return partBoxes.filter((box) => names.has(model.parts[box.value].name));
-    };
-    const switchOf = (branch) => {
-      const box = element("input", { type: "checkbox", name: "branch", checked: true });
-      box.addEventListener("change", () => boxesOf(branch).forEach((part) => (part.checked = box.checked)));
-      return element("label", {}, box, ` ${branch.name}`);
-    };
-    tree.onChange((branch) => {
-      const boxes = new Set(boxesOf(branch));
-      for (const box of partBoxes) {
-        box.checked = boxes.has(box);
-        box.parentElement.hidden = !box.checked;
-      }
-      const inner = branch.branches.filter(({ kind }) => kind === "subassembly");
-      byId("branch-boxes").replaceChildren("Subassemblies", ...inner.map(switchOf));
-      byId("branch-boxes").hidden = !inner.length;
-      model.focusOn([...boxes].map((box) => model.parts[box.value]));
-      state = undefined; // until the new parts are drawn
-      camera.look(camera.view().toward);
-      if (scene.holder.data) report.whenSeen(byId("view"), draw);
-    });
-    scene.holder.addEventListener("dblclick", () => {
-      const path = tree.pathTo(branchOfPart(pointedPart));
-      const next = path[path.indexOf(tree.current()) + 1];
-      if (next) tree.go(next);
-    });
+  // Shows some parts alone, and fits the camera to them.
+  function focusOn(parts) {
+    const chosen = new Set(parts);
+    for (const box of partBoxes) {
+      box.checked = chosen.has(model.parts[box.value]);
+      box.parentElement.hidden = !box.checked;
+    }
+    model.focusOn(parts);
+    state = undefined; // until the new parts are drawn
+    camera.look(camera.view().toward);
+    if (scene.holder.data) report.whenSeen(byId("view"), draw);
   }
 
   const stage = byId("stage");
@@ -295,7 +215,13 @@ function startView(onStart) {
     drawMarkers(false);
     awaitRest();
   });
-  if (tree) followTree();
+  onStart({
+    ...{ model, camera, scene, markers, form, partBoxes, pick },
+    ...{ draw, drawMarkers, focusOn, tell, at },
+    shapes: () => state?.shapes ?? [],
+    pointedPart: () => pointedPart,
+    sayInstead: (words) => (instead = words),
+  });
   draw().then(() => {
     scene.holder.on("plotly_hover", tellValue);
     scene.holder.on("plotly_unhover", () => {
@@ -307,13 +233,4 @@ function startView(onStart) {
       if (!document.body.classList.contains("printing") && size[0] !== stage.clientWidth) camera.look(toward);
     });
   });
-  report.onPick(showPick);
-  onStart();
-}
-
-function showView(onStart) {
-  const section = document.getElementById("view");
-  report.whenSeen(section, () => startView(onStart));
-  // A link into the view needs it at once. This runs before the link's own listeners.
-  addEventListener("click", ({ target }) => target.closest('a[href="#view"]') && report.hasten(section), { capture: true });
 }
