@@ -34,9 +34,10 @@ def run(
     stages: Stages | None = None,
     *,
     with_fields: bool = True,
+    with_bends: bool = True,
     check_linearity: bool = True,
 ) -> RunResults:
-    """Simulate a case. Results without fields cannot be written as a report.
+    """Simulate a case. Results without fields or the bends' effects cannot be written as a report.
 
     What `stages` have kept of an earlier run is not computed again.
     """
@@ -55,7 +56,7 @@ def run(
         # Monte Carlo, and its statistics.
         sampled = response.sample(with_fields=with_fields)
         read = FilesRead(case, tuple(files.paths), started)
-        return results_of(response, sources, sampled, prototypes, read, check_linearity)
+        return results_of(response, sources, sampled, prototypes, read, check_linearity, with_bends)
 
 
 def measured_model(case: Case, workers: Workers) -> AssemblyModel:

@@ -26,7 +26,7 @@ class Chromium:
             "--no-first-run",
             "--disable-background-networking",
             "--disable-component-update",
-            "--host-resolver-rules=MAP * ~NOTFOUND",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # the editor's server
             f"--user-data-dir={profile}",
             *(["--use-angle=swiftshader", "--enable-unsafe-swiftshader"] if webgl else ["--disable-3d-apis"]),
             *(["--no-sandbox"] if os.geteuid() == 0 else []),  # it refuses to start as root otherwise

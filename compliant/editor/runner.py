@@ -4,6 +4,7 @@ import threading
 import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -148,15 +149,18 @@ class Runner:
         publish(stage="simulating")
         most = MOST_SAMPLES if model.line.is_linear else FEW_SAMPLES
         samples = min(case._tables.samples or most, most)
-        del model
-        results = simulation.run(case, samples, None, None, progress, self._stages, check_linearity=False)
-        fields = solve_fields(results._parts, workers)
+        simulate = partial(
+            simulation.run, case, samples, None, None, progress, self._stages, with_bends=False
+        )
+        results = simulate(check_linearity=False)
+        scatter = {name: replace(part, worst=None, history=None) for name, part in results._parts.items()}
+        fields = solve_fields(scatter, workers, model.factors)
         figures, last = Figures.of(job.revision, results, fields, drawing), self.outcome.figures
         before = self.outcome.before if last and last.revision == job.revision else last
         publish(stage="verifying", figures=figures, before=before, warnings=results.warnings)
         if NOT_CHECKED in results.warnings:
-            del results, fields
-            results = simulation.run(case, samples, None, None, progress, self._stages, with_fields=False)
+            del results, scatter, fields
+            results = simulate(with_fields=False)
         return {"stage": "done", "warnings": results.warnings}
 
     def _parts(self, case: Case) -> dict[str, Features]:

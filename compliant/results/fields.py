@@ -27,8 +27,11 @@ class PartOutcome:
     history: LoadHistory | None = None  # of the mean build and the worst sample; None for a rigid part
 
 
-def part_field(outcome: PartOutcome) -> PartField:
-    part, patterns = CondensedPart("", outcome.mesh, outcome.ports, FactorStore(0)), outcome.patterns
+def part_field(outcome: PartOutcome, factors: FactorStore | None = None) -> PartField:
+    part, patterns = (
+        CondensedPart("", outcome.mesh, outcome.ports, factors or FactorStore(0)),
+        outcome.patterns,
+    )
     normals = NodeNormals.of(outcome.mesh)
     std = part.std_field(outcome.scatter, patterns, normals.vectors)
     worst = None if outcome.worst is None else part.translations(outcome.worst, patterns)[:, :, 0].copy()
@@ -40,11 +43,16 @@ def part_field(outcome: PartOutcome) -> PartField:
     return PartField(mean, std[:, :3], normals, std[:, 3], worst, stresses)
 
 
-def solve_fields(outcomes: Mapping[str, PartOutcome], workers: Workers) -> dict[str, PartField]:
+def solve_fields(
+    outcomes: Mapping[str, PartOutcome], workers: Workers, factors: FactorStore | None = None
+) -> dict[str, PartField]:
+    """The parts' fields. The `factors` of their model spare factorising them again."""
     from threadpoolctl import threadpool_limits
 
     largest_first = sorted(outcomes, key=lambda part: -len(outcomes[part].mesh.points))
     with threadpool_limits(1):
-        fields = workers.each("Solving fields", lambda part: part_field(outcomes[part]), largest_first)
+        fields = workers.each(
+            "Solving fields", lambda part: part_field(outcomes[part], factors), largest_first
+        )
     by_part = dict(zip(largest_first, fields, strict=True))
     return {part: by_part[part] for part in outcomes}

@@ -52,6 +52,7 @@ def results_of(
     prototypes: MeasuredBuilds,
     files: FilesRead,
     check_linearity: bool,
+    with_bends: bool,
 ) -> RunResults:
     model, samples, linearised, tally = (
         response.model,
@@ -145,7 +146,9 @@ def results_of(
         _worst=worst,
         _parts=_part_outcomes(response, sampled, finals, histories),
         _patterns=_patterns(sources) if sampled.parts else {},
-        _bends=response.kept("bends", lambda: bend_effects(response, sources)) if sampled.parts else [],
+        _bends=response.kept("bends", lambda: bend_effects(response, sources))
+        if sampled.parts and with_bends
+        else [],
     )
 
 
