@@ -83,7 +83,8 @@ def _update(holder: Any, key: str | int, old: Any, new: Any, depth: int) -> bool
             return False
         _update_table(item, old, new, 1 if depth == 0 and key in _TABLES_BY_NAME else 2)
         return True
-    if isinstance(item, AoT | Array) and _is_list_of_tables(old) and _is_list_of_tables(new):
+    is_emptied = isinstance(item, Array) and new == []  # it keeps its comments
+    if isinstance(item, AoT | Array) and _is_list_of_tables(old) and (_is_list_of_tables(new) or is_emptied):
         _update_entries(item, old, new)
         return True
     return False

@@ -20,12 +20,15 @@ class FromTable(InputError):
 
 
 def replaced(tables: Tables, entries: Entries, entry: CaseEntry, values: Written) -> Tables:
-    if entry.kind not in POINTS:
-        tables = _with(tables, entry.address, values)
-        return _follow_station(tables, entry.name, values["name"]) if entry.kind == "station" else tables
+    if entry.kind not in (*POINTS, "station"):
+        return _with(tables, entry.address, values)
+    if "name" in entry.values and "name" not in values:
+        raise InputError(f"The {entry.kind} needs a name. Give it one.")
     name, others = values.get("name", entry.name), listed_at(entries, entry.address[:-1])
     if name != entry.name and name in (other.name for other in others):
         raise InputError(f'Another {entry.kind} there is named "{name}". Choose a new name.')
+    if entry.kind == "station":
+        return _follow_station(_with(tables, entry.address, values), entry.name, name)
     listed = _written_list(entries, entry, is_named="name" in values)
     listed[entry.item] = values
     return _follow_tool(_with(tables, entry.address[:-1], listed), entry, name)
@@ -67,7 +70,7 @@ def detached(tables: Tables, entries: Entries, entry: CaseEntry) -> Tables:
 
 
 def listed_at(entries: Entries, address: Address) -> list[CaseEntry]:
-    return [entry for entry in entries.values() if entry.kind in POINTS and entry.address[:-1] == address]
+    return [entry for entry in entries.values() if entry.address[:-1] == address]
 
 
 def _written_list(entries: Entries, entry: CaseEntry, is_named: bool) -> list[Any]:
