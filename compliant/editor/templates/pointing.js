@@ -54,7 +54,7 @@ function followEdits(view) {
       hit = under([x + radius * Math.cos(angle), y + radius * Math.sin(angle)], seen);
     }
     if (!hit) return undefined;
-    const pointed = { part: hit.part, at: seen.pointAt(hit.pixel), toward: seen.toward, reach: snaps(kind) ? SNAP / seen.zoom : 0 };
+    const pointed = { part: hit.part, at: seen.pointAt([x, y, hit.pixel[2]]), toward: seen.toward, reach: snaps(kind) ? SNAP / seen.zoom : 0 };
     return { pixel: hit.pixel, pointed };
   }
 
