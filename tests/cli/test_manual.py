@@ -24,7 +24,12 @@ def blocks(page, language):
 
 
 @pytest.mark.slow
-def test_the_tutorial_runs_and_prints_its_tables(command, tmp_path):
+def test_the_tutorial_runs_and_prints_its_tables(command, tmp_path, monkeypatch):
+    def look_in(_, workbench):
+        assert "wheel-arch-slot" in [marker["name"] for marker in workbench.state()["markers"]]
+
+    monkeypatch.setattr("compliant.editor.server.EditorServer.serve", look_in)
+    monkeypatch.setattr("webbrowser.open", lambda _: True)
     case, printed = tmp_path / "lap-joint.toml", ""
     for language, text in re.findall(
         r"^```(\w*)\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.S | re.M

@@ -17,7 +17,7 @@ from compliant.mesh import Array
 from compliant.variation.estimates import spread_evenly
 
 _MOST_SITES, _MOST_CORNERS = 4000, 16  # that are searched
-_MOST_PADS, _PAD_PITCH = 12, 400.0  # mm of a part's length for each pair of pads
+_MOST_PADS, _PAD_PITCH = 12, 450.0  # mm of a part's length for each further pair of pads
 _SMALL = 120.0  # mm; a shorter part has three pads
 _CARRIERS = 0.7  # of a subassembly's area: the largest parts that make it up are located
 _TILTED_HOLE = np.cos(np.radians(30))
@@ -126,7 +126,7 @@ def scheme_of(parts: Mapping[str, Features], welds: Array) -> Scheme:
     sites = clear if body.spread(clear, direction) > 0.3 * body.spread(sites, direction) else sites
     pads = [
         _at_site(body, site) | {"direction": written_direction(direction)}
-        for site in sites[_pads(_across(body.sites.positions[sites], direction))]
+        for site in sites[_pads(body.sites.positions[sites], direction)]
     ]
     return Scheme(pin, slot, pads)
 
@@ -197,15 +197,16 @@ def _pins(body: _Body, sites: Array, direction: Array) -> tuple[list[Written], W
     )
 
 
-def _pads(points: Array) -> Array:
-    """Which of some points (points, 2) take pads: those that span the largest area, then some between."""
+def _pads(positions: Array, direction: Array) -> Array:
+    """Which of some positions take pads: those that span the largest area, then some between."""
+    points = _across(positions, direction)
     hull = scipy.spatial.ConvexHull(points).vertices  # in their order around it
     corners = hull[np.sort(spread_evenly(points[hull], points[:0], _MOST_CORNERS))]
-    length = scipy.spatial.distance.pdist(points[corners]).max()
+    length = scipy.spatial.distance.pdist(positions[corners]).max()
     outer = _largest(points, corners, 3 if length < _SMALL else min(4, len(corners)))
     triangle = _largest(points, outer, 3)
-    further = min(2 * int(length / _PAD_PITCH - 0.5), _MOST_PADS - 4)
-    between = spread_evenly(points, points[outer], further)
+    further = min(2 * int(length / _PAD_PITCH), _MOST_PADS - 4)
+    between = spread_evenly(positions, positions[outer], further)
     return np.concatenate([triangle, np.setdiff1d(outer, triangle), between]).astype(int)
 
 
