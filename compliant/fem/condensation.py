@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
+from compliant.array_cache import CacheEntry
 from compliant.fem.attachment import Patch
-from compliant.fem.cache import CacheEntry, mesh_arrays
+from compliant.fem.cache import mesh_arrays, part_entry
 from compliant.fem.factor import Factor
 from compliant.fem.factor_store import FactorStore
 from compliant.fem.stiffness import rigid_motions, unknowns_per_node
@@ -106,7 +107,7 @@ class CondensedPart:
     @once
     def _cache_entry(self) -> CacheEntry:
         ports = self.ports
-        return CacheEntry("flexibility", [*mesh_arrays(self.mesh), ports.indptr, ports.indices, ports.data])
+        return part_entry("flexibility", [*mesh_arrays(self.mesh), ports.indptr, ports.indices, ports.data])
 
     def reading(self, shapes: Array) -> Array:
         """What the ports read, (ports, columns), of nodal translations (nodes, 3, columns)."""

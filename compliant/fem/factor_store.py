@@ -3,7 +3,8 @@
 import threading
 from collections.abc import Iterable
 
-from compliant.fem.cache import digest, mesh_arrays
+from compliant.array_cache import digest
+from compliant.fem.cache import mesh_arrays
 from compliant.fem.elimination import Ordering
 from compliant.fem.factor import Factor
 from compliant.fem.stiffness import rigid_motions, stiffness_matrix

@@ -11,7 +11,7 @@ from grids import STEEL, plate
 
 import compliant
 from cases import lap_joint, lap_meshes, write_case
-from compliant import InputError, simulation
+from compliant import InputError, array_cache, simulation
 from compliant.fem import cache as part_cache
 from compliant.fem.condensation import CondensedPart
 
@@ -20,7 +20,7 @@ from compliant.fem.condensation import CondensedPart
 def parts(tmp_path, monkeypatch):
     """The folder of an empty cache."""
     monkeypatch.setenv("COMPLIANT_CACHE_MB", "100")
-    monkeypatch.setattr(part_cache, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(array_cache, "cache_folder", lambda: tmp_path / "cache")
     return tmp_path / "cache/parts"
 
 
@@ -146,8 +146,9 @@ def test_a_limit_that_is_no_number_is_bad_input(parts, simulate, monkeypatch):
 
 _CHURN = """
 import pathlib, sys, numpy as np
+from compliant import array_cache
 from compliant.fem import cache as part_cache
-part_cache.cache_folder = lambda: pathlib.Path(sys.argv[1])
+array_cache.cache_folder = lambda: pathlib.Path(sys.argv[1])
 for turn, n in enumerate(np.random.default_rng(int(sys.argv[2])).integers(6, size=10**6)):
     (found,) = part_cache.remembered("trial", [n], lambda: [np.full(40_000, n)])
     assert (found == n).all()
@@ -168,5 +169,5 @@ def test_runs_that_share_a_full_cache_and_are_killed_leave_it_whole(parts, monke
         for run in runs:
             run.kill()
             run.communicate()
-    entries = [part_cache._read(path) for path in parts.glob("*.npz")]
+    entries = [array_cache._read(path) for path in parts.glob("*.npz")]
     assert entries and all(entries)
