@@ -84,7 +84,14 @@ class Frame(CaseTable):
 
 
 class Part(CaseTable):
-    mesh: FileName = Field(description="A solver deck or a mesh file, of shells or of solids.")
+    mesh: FileName = Field(
+        description="A solver deck or a mesh file, of shells or of solids; or a STEP or IGES file."
+    )
+    element_size: Annotated[Number, Field(ge=0.01, le=1000)] | None = Field(
+        default=None,
+        description="At which a STEP or IGES file is meshed, in mm. The default follows each body's area, "
+        "up to 10.",
+    )
     thickness: Positive | None = Field(default=None, description="Of a shell, in mm. It replaces the deck's.")
     material: Name | None = Field(
         default=None, description="A name from [materials]. It replaces the deck's."

@@ -16,7 +16,7 @@ from compliant.fem.cracks import COINCIDENT, merged, unmerged
 from compliant.fem.soundness import check_mesh, sound_surface
 from compliant.mesh import Cells, Mesh
 from compliant.model.connectors import DeckPart, deck_welds
-from compliant.readers.decks import Deck, read_deck
+from compliant.readers.decks import Deck, is_cad, read_deck
 from compliant.stages import Stages
 
 MOST_NODES = 1_000_000  # of one part
@@ -54,7 +54,7 @@ class PartReader:
     def __init__(self, case: Case, warnings: list[str], stages: Stages) -> None:
         self._case, self._path, self._objects = case._tables, case.path, case._given.meshes
         self._warnings, self._stages = warnings, stages
-        self._decks: dict[Path, Deck] = {}
+        self._decks: dict[tuple[Path, float | None], Deck] = {}  # by file and element size
         self.meshes: dict[str, Mesh] = {}
 
     def read_all(self, faults: Faults) -> None:
@@ -123,7 +123,7 @@ class PartReader:
     def _deck_welds(self) -> dict[str, list[Weld]]:
         welds: dict[str, list[Weld]] = {}
         stations = [station for station in self._case.stations if station.connectors]
-        for path, deck in self._decks.items():
+        for (path, _), deck in self._decks.items():
             parts = {
                 name: DeckPart(
                     deck.members(properties=part.property, sets=part.set, names=part.name),
@@ -149,13 +149,21 @@ class PartReader:
         self._warnings += warnings
 
     def _deck(self, part: Part) -> Deck:
-        if (path := beside(self._path, part.mesh)) not in self._decks:
-            given = self._objects.get(part.mesh)
-            self._decks[path] = self._stages.of_part(
-                "deck", path, given and given.checksum, lambda: given.deck if given else read_deck(path)
+        path, given = beside(self._path, part.mesh), self._objects.get(part.mesh)
+        if part.element_size and (given or not is_cad(path)):
+            raise InputError(
+                f"{path.name} is a mesh already, and only STEP and IGES files are meshed. Remove "
+                "`element_size`."
             )
-            self._warnings += self._decks[path].warnings
-        return self._decks[path]
+        if (source := (path, part.element_size)) not in self._decks:
+            self._decks[source] = self._stages.of_part(
+                "deck",
+                source,
+                given and given.checksum,
+                lambda: given.deck if given else read_deck(path, part.element_size),
+            )
+            self._warnings += [text for text in self._decks[source].warnings if text not in self._warnings]
+        return self._decks[source]
 
     def _units(self, part: Part, mesh: Mesh, weighed: bool, warnings: list[str]) -> Units:
         """The units of a part's deck: as given, or else as its material suggests.
@@ -183,7 +191,11 @@ class PartReader:
             raise InputError(
                 f"{path.name} has {len(mesh.points):,} nodes; the limit is {MOST_NODES:,}. Coarsen it."
             )
-        units = self._units(part, mesh, weighed, warnings)
+        units = UNITS["mm"] if deck.element_sizes else self._units(part, mesh, weighed, warnings)
+        if deck.element_sizes and UNITS[part.units or "mm"].length != 1:
+            warnings.append(
+                f'{path.name} states its unit of length, so units = "{part.units}" is not used. Remove it.'
+            )
         mesh = Mesh(
             mesh.points * units.length, tuple(self._cells(block, part, units) for block in mesh.blocks)
         )

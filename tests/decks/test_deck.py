@@ -161,7 +161,7 @@ def test_a_deck_past_a_limit_is_refused(tmp_path, monkeypatch, dialect, limit, v
         ("a.bdf", "", "no shell or solid"),
         ("a.bdf", "GRID,1\nGRID,2\nCBAR,1,1,1,2", "no shell or solid(?s:.*)1 CBAR"),
         ("a.csv", "x,y,z", "not a Nastran"),
-        ("a.STEP", "ISO-10303-21;", "CAD geometry"),
+        ("a.CATPart", "V5_CFV2", "CAD geometry.*Export it as STEP"),
     ],
 )
 def test_a_file_without_a_mesh_is_refused(tmp_path, name, text, message):

@@ -40,6 +40,8 @@ class Deck:
     warnings: tuple[str, ...]
     refusals: Mapping[int, str] = field(default_factory=dict)  # why a property cannot be chosen
     not_welds: tuple[str, ...] = ()  # the bars, rigid links, nuggets and fasteners that are no connectors
+    refused_names: Mapping[str, int] = field(default_factory=dict)  # folded, of refusals without elements
+    element_sizes: tuple[float, ...] = ()  # at which the bodies of a CAD file are meshed; its mesh is in mm
 
     def select(
         self, *, properties: Sequence[int] = (), sets: Sequence[str] = (), names: Sequence[str] = ()
@@ -63,6 +65,7 @@ class Deck:
     ) -> Array:
         """The rising positions of the elements that `select` takes, at a cost that follows their number."""
         self._refuse(properties if properties or sets or names else self.refusals)
+        self._refuse(self.refused_names[name] for name in map(fold, names) if name in self.refused_names)
         groups = [self._numbered(number) for number in properties]
         groups += [self._named("set", name, self.sets) for name in sets]
         groups += [self._named("part", name, self.names) for name in names]

@@ -8,6 +8,7 @@ import numpy as np
 from compliant.errors import InputError
 from compliant.readers.decks import limits
 from compliant.readers.decks.abaqus import read_abaqus
+from compliant.readers.decks.cad.reader import CAD_FORMATS, read_cad
 from compliant.readers.decks.deck import Deck
 from compliant.readers.decks.gmsh import read_gmsh
 from compliant.readers.decks.library import FORMATS, read_with_library
@@ -35,14 +36,23 @@ _BY_EXTENSION = {
     **dict.fromkeys((".k", ".key", ".dyn"), "lsdyna"),
     ".inp": "abaqus",
 }
-_GEOMETRY = {".step", ".stp", ".iges", ".igs", ".catpart", ".prt", ".sldprt", ".x_t", ".jt", ".brep"}
+_GEOMETRY = {".catpart", ".prt", ".sldprt", ".x_t", ".jt", ".brep"}
 
 
-def read_deck(path: Path) -> Deck:
-    """Read a solver deck or a mesh file. Whatever is wrong with it raises InputError."""
+def read_deck(path: Path, element_size: float | None = None) -> Deck:
+    """Read a solver deck, a mesh file or a CAD file. Whatever is wrong with it raises InputError.
+
+    A CAD file is meshed at `element_size` in mm, or else at a size that suits each body.
+    """
     # Overflow leaves values that are not finite, and those are refused with a message.
     with np.errstate(all="ignore"):
+        if is_cad(path):
+            return read_cad(DeckFiles(path), path.suffix.lower(), element_size)
         return _read(DeckFiles(path), path.suffix.lower())
+
+
+def is_cad(path: Path) -> bool:
+    return path.suffix.lower() in CAD_FORMATS
 
 
 def _read(sources: DeckFiles, extension: str) -> Deck:
@@ -52,7 +62,7 @@ def _read(sources: DeckFiles, extension: str) -> Deck:
         return read_with_library(sources, extension)
     if extension in _GEOMETRY:
         raise InputError(
-            f"{sources.path}: this is CAD geometry. Mesh its mid-surface, and name the mesh file."
+            f"{sources.path}: this kind of CAD geometry is not read. Export it as STEP, or name a mesh file."
         )
     text = read_text(sources.path, limits.BYTES)
     telltale = _TELLTALE.search("\n" + text)
@@ -60,6 +70,7 @@ def _read(sources: DeckFiles, extension: str) -> Deck:
     if format is None:
         raise InputError(
             f"{sources.path}: this is not a Nastran, Abaqus, CalculiX or LS-DYNA deck, and its extension "
-            f"is not one of {', '.join({**_MESHES, **FORMATS})}. Export the mesh in one of these formats."
+            f"is not one of {', '.join({**_MESHES, **FORMATS, **CAD_FORMATS})}. "
+            "Export the mesh in one of these formats."
         )
     return _DECKS[format](sources, text) if format in _DECKS else _read(sources, f".{format}")

@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -69,7 +69,6 @@ def damaged(path: Path, title: str, reason: str) -> InputError:
 def load_arrays(path: Path, title: str, format: str, as_scan: bool = False) -> dict[str, Array]:
     """Read a mesh file in a child process, and return the arrays that `library_worker` saves."""
     data = read_bytes(path, limits.BYTES)
-    megabytes = len(data) // MEGABYTE
     if format in _XML:
         _refuse_entities(path)
     with tempfile.TemporaryDirectory() as folder:
@@ -80,37 +79,46 @@ def load_arrays(path: Path, title: str, format: str, as_scan: bool = False) -> d
         if format == "ply" and b"end_header" not in data:
             raise damaged(path, title, "it has no end_header")
         worker = Path(__file__).with_name("library_worker.py")
-        memory = (limits.LIBRARY_MEGABYTES + 40 * megabytes) * MEGABYTE
+        memory, seconds = allowances(data)
         try:
-            subprocess.run(
-                [
-                    sys.executable,
-                    "-P",
-                    worker,
-                    source,
-                    format,
-                    archive,
-                    str(memory),
-                    "scan" if as_scan else "mesh",
-                ],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                timeout=limits.LIBRARY_SECONDS + 5 * megabytes,
-                check=True,
-            )
-            with np.load(archive) as saved:
-                arrays = dict(saved)
+            arguments = [worker, source, format, archive, memory, "scan" if as_scan else "mesh"]
+            arrays = run_worker(arguments, archive, seconds)
         except subprocess.TimeoutExpired:
             raise damaged(path, title, "the reader does not come to an end") from None
         except (subprocess.CalledProcessError, ValueError):
             raise damaged(path, title, "the reader breaks off") from None
+    raise_worker_error(arrays, path, title)
+    return arrays
+
+
+def allowances(data: bytes) -> tuple[int, float]:
+    """The bytes of memory and the seconds that a library may take to read this file."""
+    megabytes = len(data) // MEGABYTE
+    return (limits.LIBRARY_MEGABYTES + 40 * megabytes) * MEGABYTE, limits.LIBRARY_SECONDS + 5 * megabytes
+
+
+def run_worker(arguments: Sequence[object], archive: Path, seconds: float) -> dict[str, Array]:
+    """Run Python in a silent child process, and return the arrays that it saves in `archive`."""
+    # The child imports this copy of the package, even if it is not the installed one.
+    folders = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[3])]
+    subprocess.run(
+        [sys.executable, "-P", *map(str, arguments)],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(filter(None, folders))},
+        timeout=seconds,
+        check=True,
+    )
+    with np.load(archive) as saved:
+        return dict(saved)
+
+
+def raise_worker_error(arrays: Mapping[str, Array], path: Path, title: str) -> None:
     if "missing" in arrays:
         raise InputError(f"{path}: {title} files need the package {arrays['missing']}. Install it with pip.")
     if "error" in arrays:
         raise damaged(path, title, str(arrays["error"]))
-    return arrays
 
 
 def _plain_text(path: Path, data: bytes) -> bytes | None:

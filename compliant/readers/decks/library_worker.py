@@ -10,6 +10,7 @@ The archive holds `points`; for each block `kind_N`, `nodes_N`, and where known 
 """
 
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -140,19 +141,24 @@ def _is_sound_set(pieces: list[Any], sizes: Any) -> bool:
     )
 
 
-def main(path: str, format: str, archive: str, memory: str, purpose: str) -> None:
+def save_outcome(read: Callable[[], Arrays], archive: str, memory: int) -> None:
+    """Save the arrays that `read` gives within `memory` bytes, or else what is `missing` or the `error`."""
     with suppress(ImportError, ValueError, OSError):  # not every system can limit memory
         import resource
 
-        resource.setrlimit(resource.RLIMIT_DATA, (int(memory), int(memory)))
+        resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
     try:
-        as_mesh = _with_pyvista if format.startswith("vt") else _with_meshio
-        arrays = (_scan if purpose == "scan" else as_mesh)(path, format)
+        arrays = read()
     except ImportError as error:
         arrays = {"missing": str(error.name)}
     except Exception as error:
         arrays = {"error": str(error) or type(error).__name__}
     np.savez(Path(archive), **{key: value for key, value in arrays.items() if value is not None})
+
+
+def main(path: str, format: str, archive: str, memory: str, purpose: str) -> None:
+    as_mesh = _with_pyvista if format.startswith("vt") else _with_meshio
+    save_outcome(lambda: (_scan if purpose == "scan" else as_mesh)(path, format), archive, int(memory))
 
 
 if __name__ == "__main__":

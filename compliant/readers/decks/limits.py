@@ -13,6 +13,10 @@ ELEMENTS = 5_000_000
 LIBRARY_SECONDS = 60
 LIBRARY_MEGABYTES = 4096
 
+# Of the mesh of one CAD file. The mesher also limits its time for each body, by its faces and its area.
+CAD_ELEMENTS = 1_000_000
+CAD_SECONDS = 7200
+
 # Whole numbers stay exact in a float below the first; areas and volumes cannot overflow below the second.
 LARGEST_INTEGER = 10**15
 LARGEST_REAL = 1e50

@@ -32,6 +32,7 @@ def summarise(deck: Deck) -> dict[str, Any]:
     return {
         "file": str(deck.path),
         "format": deck.format,
+        **({"element_size": list(deck.element_sizes)} if deck.element_sizes else {}),
         "nodes": len(mesh.points),
         "elements": mesh.element_count,
         "kinds": {block.kind: len(block) for block in mesh.blocks},
@@ -83,7 +84,11 @@ def as_text(summary: Mapping[str, Any]) -> str:
     ]
     if summary["not_welds"]:
         rows.append(("Not welds", listing([shorten(name) for name in summary["not_welds"]], 5)))
-    lines = [f"{summary['file']}: {summary['format']}, in the file's own units", ""]
+    units = "in the file's own units"
+    if "element_size" in summary:
+        units = "meshed in mm"
+        rows.insert(2, ("Element size", _values(summary["element_size"])))
+    lines = [f"{summary['file']}: {summary['format']}, {units}", ""]
     lines += [f"{label:<17}{text}" for label, text in rows]
     for heading, key in (("Part", "parts"), ("Property", "properties"), ("Set", "sets")):
         lines += _group_lines(heading, summary[key])
