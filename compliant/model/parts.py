@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from compliant.mesh import Cells, Mesh
 from compliant.model.connectors import DeckPart, deck_welds
 from compliant.readers.decks import Deck, is_cad, read_deck
 from compliant.stages import Stages
+
+if TYPE_CHECKING:
+    from compliant.readers.decks.objects import MeshObject
 
 MOST_NODES = 1_000_000  # of one part
 
@@ -156,12 +160,7 @@ class PartReader:
                 "`element_size`."
             )
         if (source := (path, part.element_size)) not in self._decks:
-            self._decks[source] = self._stages.of_part(
-                "deck",
-                source,
-                given and given.checksum,
-                lambda: given.deck if given else read_deck(path, part.element_size),
-            )
+            self._decks[source] = kept_deck(path, self._stages, part.element_size, given)
             self._warnings += [text for text in self._decks[source].warnings if text not in self._warnings]
         return self._decks[source]
 
@@ -242,8 +241,16 @@ class PartReader:
         return block
 
 
-def kept_deck(path: Path, stages: Stages) -> Deck:
-    return stages.of_part("deck", path, None, lambda: read_deck(path))
+def kept_deck(
+    path: Path, stages: Stages, element_size: float | None = None, given: "MeshObject | None" = None
+) -> Deck:
+    """The deck of a file, or of a mesh that is `given` in its place. It is read once for all its parts."""
+    return stages.of_part(
+        "deck",
+        (path, element_size),
+        given and given.checksum,
+        lambda: given.deck if given else read_deck(path, element_size),
+    )
 
 
 def is_material(mesh: Mesh, units: Units, *, as_far_as_given: bool = False) -> bool:

@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+import tomllib
 from importlib import metadata
 from importlib.util import find_spec
 
@@ -341,3 +342,19 @@ def test_files_and_sizes_that_cannot_be_meshed_get_one_error(tmp_path, step, mon
     monkeypatch.setattr(limits, "LIBRARY_SECONDS", 1e-5)
     with pytest.raises(InputError, match="does not come to an end"):
         read_deck(path)
+
+
+@meshes
+def test_a_draft_from_cad_takes_the_solids_thickness_and_puts_its_pins_in_the_holes(command, tmp_path):
+    sheet = occ().Box((0, 0, 0), (300, 120, 1.5))
+    for x in (40, 260):
+        sheet -= occ().Cylinder((x, 30, -5), occ().Z, r=5, h=10)
+    strip = occ().Box((0, 90, 1.5), (300, 150, 2.3))
+    done = command("new", write_step(tmp_path / "lap.step", sheet, strip), "--out", "lap.toml")
+    assert done.status == 0 and "Thickness" not in done.out
+    tables = tomllib.loads((tmp_path / "lap.toml").read_text("utf-8"))
+    pins = sorted(datum["at"] for datum in tables["parts"]["lap-1"]["datums"][:2])
+    assert np.array(pins) == pytest.approx(np.array([[40, 30, 0.75], [260, 30, 0.75]]), abs=0.02)
+    welds = np.array([weld["at"] for weld in tables["stations"][0]["welds"]])
+    assert len(welds) >= 5 and (abs(welds[:, 1] - 105) < 10).all()
+    assert command("run", "lap.toml", "--no-report", "--samples", 100).status == 0

@@ -71,7 +71,7 @@ def _add_deck(stock: Stock, file: str, path: Path, stages: Stages) -> None:
         raise InputError(left_out[0])
     stock.warnings += [f"Left out: {note}" for note in left_out]
     stock.has_connectors |= bool(deck.connectors) and len(pieces) > 1
-    units = units_of(deck.mesh)
+    units = "mm" if deck.element_sizes else units_of(deck.mesh)  # CAD states its unit
     for piece in pieces:
         name, section = free_name(piece.name, stock.parts), section_of(piece.mesh, units)
         stock.parts[name] = {"mesh": file} | piece.keys | section.keys
