@@ -75,7 +75,7 @@ def _update_table(table: Any, old: dict[str, Any], new: dict[str, Any], depth: i
 
 
 def _update(holder: Any, key: str | int, old: Any, new: Any, depth: int) -> bool:
-    """Change a table or a list of tables where it stands. Returns False if it has to be written anew."""
+    """Change a table or a list where it stands. Returns False if it has to be written anew."""
     item = holder[key]
     if isinstance(old, dict) and isinstance(new, dict):
         # tomlkit adds a key to an inline table without the spaces that people type.
@@ -83,19 +83,30 @@ def _update(holder: Any, key: str | int, old: Any, new: Any, depth: int) -> bool
             return False
         _update_table(item, old, new, 1 if depth == 0 and key in _TABLES_BY_NAME else 2)
         return True
-    is_emptied = isinstance(item, Array) and new == []  # it keeps its comments
-    if isinstance(item, AoT | Array) and _is_list_of_tables(old) and (_is_list_of_tables(new) or is_emptied):
+    is_commented = isinstance(item, Array) and isinstance(new, list) and "#" in item.as_string()
+    if is_commented or (
+        isinstance(item, AoT | Array) and _is_list_of_tables(old) and _is_list_of_tables(new)
+    ):
         _update_entries(item, old, new)
         return True
     return False
 
 
-def _update_entries(listed: Any, old: list[dict[str, Any]], new: list[dict[str, Any]]) -> None:
-    def entry(value: dict[str, Any]) -> Any:
+def _update_entries(listed: Any, old: list[Any], new: list[Any]) -> None:
+    keys = ["name", "at", "part"]  # the first that an entry has tells it from the others
+    if not any(isinstance(entry, dict) and "name" in entry for entry in old):
+        keys.remove("name")  # they may have been given their names since
+
+    def entry(value: Any) -> Any:
         return _table(value) if isinstance(listed, AoT) else _inline(value)
 
-    def names(entries: list[dict[str, Any]]) -> list[str]:
-        return [repr(entry.get("name", entry.get("part"))) for entry in entries]
+    def names(entries: list[Any]) -> list[str]:
+        return [
+            repr(
+                next((entry[key] for key in keys if key in entry), None) if isinstance(entry, dict) else entry
+            )
+            for entry in entries
+        ]
 
     runs = SequenceMatcher(None, names(old), names(new), autojunk=False).get_opcodes()
     for _, first, end, new_first, new_end in reversed(runs):

@@ -40,7 +40,9 @@ def new(
         draft = draft_case(meshes, welds, out, Workers(default_threads(), progress))
     _write_new(out, draft.text)
     print_warnings(draft.warnings)
-    print_message(f"{out}: {', '.join(counted(count, noun) for noun, count in draft.counts.items())}.\n")
+    counts = ", ".join(counted(count, noun) for noun, count in draft.counts.items())
+    extent = " × ".join(f"{length:,.0f}" for length in draft.extent)
+    print_message(f"{out}: {counts}. The parts span {extent} mm.\n")
     print_message(f"These are guesses, marked {MARK} in the file:")
     for guess, places in draft.guesses.items():
         where = f" of {listing(list(dict.fromkeys(places)), _MOST_NAMED)}" if places else ""

@@ -17,7 +17,7 @@ PIN_DISC = 1.5  # the diameter over which a pin acts, in lengths of its hole
 _SQUARE = np.cos(np.radians(5))  # a direction this near to an axis is written as that axis
 _NEARLY_SQUARE = np.cos(np.radians(25))  # likewise that of a slot
 _PARALLEL = np.cos(np.radians(20))  # of sheets that lie on each other
-_WIDEST_GAP = 1.5  # mm between their faces
+WIDEST_GAP = 1.5  # mm between their faces
 _SIDEWAYS = 1.0  # mm; a point further beside its nearest place lies beyond an edge
 
 
@@ -57,22 +57,26 @@ def hole_keys(hole: Hole) -> Written:
     return {"at": written_point(hole.centre), "diameter": round(PIN_DISC * hole.length, 1)}
 
 
-def mating(other: Features, points: Array, normals: Array, thickness: Array) -> tuple[Array, Array]:
+def mating(
+    other: Features, points: Array, normals: Array, thickness: Array, gap: float = WIDEST_GAP
+) -> tuple[Array, Array]:
     """Which points of a sheet lie flat on another part, and their feet (those points, 3) on it."""
-    reach = (thickness.max(initial=0) + other.surface.thickness.max()) / 2 + _WIDEST_GAP
+    reach = (thickness.max(initial=0) + other.surface.thickness.max()) / 2 + gap
     near = np.flatnonzero(other.surface.may_be_within(points, reach))
     feet = other.surface.nearest(points[near])
     facing, offsets = other.surface.normals[feet.triangle], feet.position - points[near]
     gaps = np.linalg.norm(offsets, axis=1) - (thickness[near] + other.surface.thickness[feet.triangle]) / 2
     lies_flat = (
-        (gaps <= _WIDEST_GAP)
+        (gaps <= gap)
         & (np.abs((facing * normals[near]).sum(axis=1)) > _PARALLEL)
         & (np.linalg.norm(np.cross(offsets, facing), axis=1) < _SIDEWAYS)
     )
     return near[lies_flat], feet.position[lies_flat]
 
 
-def stack_at(part: str, point: Array, parts: Mapping[str, Features]) -> dict[str, Array]:
+def stack_at(
+    part: str, point: Array, parts: Mapping[str, Features], gap: float = WIDEST_GAP
+) -> dict[str, Array]:
     """A part and those that lie on it or on each other at a point, each with its place there."""
     stack, waiting = {part: point}, [part]
     while waiting:
@@ -80,7 +84,7 @@ def stack_at(part: str, point: Array, parts: Mapping[str, Features]) -> dict[str
         place = surface.nearest(stack[lower][None])
         normal, thickness = surface.normals[place.triangle], surface.thickness[place.triangle]
         for name in [name for name in parts if name not in stack]:
-            if len(feet := mating(parts[name], place.position, normal, thickness)[1]):
+            if len(feet := mating(parts[name], place.position, normal, thickness, gap)[1]):
                 stack[name] = feet[0]
                 waiting.append(name)
     return stack

@@ -4,6 +4,7 @@ import codecs
 import hashlib
 import json
 import os
+import re
 import shutil
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +13,7 @@ from typing import Any
 
 from compliant.case.data import CaseData
 from compliant.case.load import LARGEST_CASE, parsed_case
+from compliant.design.draft.guesses import MARK
 from compliant.errors import InputError
 from compliant.readers.text import read_bytes
 from compliant.runtime import cache_folder
@@ -19,6 +21,7 @@ from compliant.runtime import cache_folder
 Tables = dict[str, Any]
 
 MOST_STEPS = 200  # that can be undone
+_GUESS = re.compile(rf' *# {MARK}: ([^"\n]*)$', re.MULTILINE)
 
 
 class ChangedOnDisk(InputError):
@@ -31,8 +34,9 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._content = read_bytes(path, LARGEST_CASE)  # as the file was last read or written
-        self._saved = parsed_case(self._content, path)
-        self.tables: Tables = self._saved.tables
+        # Every version is written into the text as it was read, so that an undo also brings back comments.
+        self._read = self._saved = parsed_case(self._content, path)
+        self.tables: Tables = self._read.tables
         self.revision = 0  # rises with every change of the tables
         self._undo: list[Tables] = []
         self._redo: list[Tables] = []
@@ -41,7 +45,12 @@ class Document:
 
     @property
     def given(self) -> CaseData:
-        return replace(self._saved, tables=self.tables, is_changed=self.is_unsaved)
+        return replace(self._read, tables=self.tables, is_changed=self.tables != self._read.tables)
+
+    @property
+    def guesses(self) -> list[str]:
+        """Those of a draft that are still marked in the saved file."""
+        return list(dict.fromkeys(marked[1] for marked in _GUESS.finditer(self._saved.source)))
 
     @property
     def is_unsaved(self) -> bool:
@@ -54,6 +63,12 @@ class Document:
     @property
     def can_redo(self) -> bool:
         return bool(self._redo)
+
+    def text(self) -> str:
+        """The file as it would be saved. A line whose value was corrected loses its mark as a guess."""
+        as_read = set(self._read.source.split("\n"))
+        lines = self.given.text().split("\n")
+        return "\n".join(line if line in as_read else _GUESS.sub("", line) for line in lines)
 
     def change(self, tables: Tables) -> None:
         if tables != self.tables:
@@ -73,13 +88,14 @@ class Document:
     def reload(self) -> None:
         """Take the file as it now is. Like any other step, this can be undone."""
         content = read_bytes(self.path, LARGEST_CASE)
-        self._saved, self._content = parsed_case(content, self.path), content
+        self._read = self._saved = parsed_case(content, self.path)
+        self._content = content
         self.change(self._saved.tables)
         self.keep_unsaved()
 
     def save(self) -> None:
         """Replace the file in one step, unless it has changed since it was read."""
-        text, target = self.given.text(), self.path.resolve()
+        text, target = self.text(), self.path.resolve()
         content = self._like_the_file(text) if self.is_unsaved else self._content
         unfinished = target.with_name(f".{os.urandom(8).hex()}.tmp")
         try:
@@ -134,10 +150,16 @@ class Document:
         if is_of_this_file:
             self.change(tables)
             return "Your unsaved changes from last time are back. Undo discards them."
+        aside = self._backup.with_name(f"{self.path.stem[:60]}-{self._backup.stat().st_mtime_ns}.toml")
+        try:
+            aside.write_text(self._read.text(tables), "utf-8")
+            self._backup.unlink()
+        except OSError:
+            aside = self._backup
         self._redo = [tables]
         return (
             f"You left changes unsaved, and {self.path.name} has changed since. Redo brings back your "
-            "version in place of the file's."
+            f"version in place of the file's. It is also kept as {aside}."
         )
 
     @property

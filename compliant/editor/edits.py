@@ -27,11 +27,18 @@ def replaced(tables: Tables, entries: Entries, entry: CaseEntry, values: Written
     name, others = values.get("name", entry.name), listed_at(entries, entry.address[:-1])
     if name != entry.name and name in (other.name for other in others):
         raise InputError(f'Another {entry.kind} there is named "{name}". Choose a new name.')
+    if entry.kind == "station" and name != entry.name and ("parts", name) in entries:
+        raise InputError(f'A part is named "{name}". Choose a new name.')
     if entry.kind == "station":
         return _follow_station(_with(tables, entry.address, values), entry.name, name)
     listed = _written_list(entries, entry, is_named="name" in values)
     listed[entry.item] = values
-    return _follow_tool(_with(tables, entry.address[:-1], listed), entry, name)
+    tables = _follow_tool(_with(tables, entry.address[:-1], listed), entry, name)
+    return (
+        _follow_locator(tables, entries, entry, name)
+        if entry.kind == "locator" and name != entry.name
+        else tables
+    )
 
 
 def removed(tables: Tables, entries: Entries, entry: CaseEntry) -> Tables:
@@ -39,7 +46,7 @@ def removed(tables: Tables, entries: Entries, entry: CaseEntry) -> Tables:
         listed = [values for values in tables["variation"] if values is not entry.values]
         return _with(tables, ("variation",), listed or None)
     if entry.kind not in POINTS:
-        raise InputError(f"Other entries rest on a {entry.kind}. Remove it in the file itself.")
+        raise InputError(f"Other entries may rest on a {entry.kind}. Remove it in the file itself.")
     listed = _written_list(entries, entry, is_named=True)
     del listed[entry.item]
     return _follow_tool(_with(tables, entry.address[:-1], listed), entry, None)
@@ -67,6 +74,17 @@ def detached(tables: Tables, entries: Entries, entry: CaseEntry) -> Tables:
     rows = [other.values for other in listed_at(entries, address) if other.item == entry.item]
     listed[entry.item : entry.item + 1] = rows
     return _with(tables, address, listed)
+
+
+def twins_of(entries: Entries, entry: CaseEntry) -> list[CaseEntry]:
+    """The other locators at a locator's very point. Together they are one pin, or one block."""
+    return [
+        other
+        for other in listed_at(entries, entry.address[:-1])
+        if other is not entry
+        and other.kind == "locator"
+        and all(other.values.get(key) == entry.values.get(key) for key in ("part", "at"))
+    ]
 
 
 def listed_at(entries: Entries, address: Address) -> list[CaseEntry]:
@@ -114,6 +132,18 @@ def _follow_tool(tables: Tables, entry: CaseEntry, name: str | None) -> Tables:
     if key := {"weld": "order", "clamp": "clamp_order"}.get(entry.kind):
         station = tables["stations"][entry.address[1]]
         return _with(tables, entry.address[:2], _renamed(station, key, entry.name, name))
+    return tables
+
+
+def _follow_locator(tables: Tables, entries: Entries, entry: CaseEntry, name: str) -> Tables:
+    """Carry a locator's new name into the measures of its force. Those without a station read the last."""
+    last = [other for other in entries.values() if (other.kind, other.name) == ("locator", entry.name)][-1]
+    for measure in listed_at(entries, ("measures",)):
+        if not measure.origin and measure.values.get("station", last.station) == entry.station:
+            renamed = _renamed(measure.values, "locator", entry.name, name)
+            tables = (
+                tables if renamed is measure.values else _with(tables, ("measures", measure.item), renamed)
+            )
     return tables
 
 

@@ -29,7 +29,7 @@ POINTS = (*TOOLS, "measure")
 @dataclass(frozen=True, eq=False)
 class CaseEntry:
     address: Address
-    kind: str  # one of POINTS, or "case", "material", "part", "variation" or "station"
+    kind: str  # one of POINTS, or "case", "material", "part", "dimension", "variation", "seam" or "station"
     name: str
     values: Written
     station: str = ""  # of a tool
@@ -57,13 +57,15 @@ class EntryReader:
 
     def _entries(self, tables: Tables) -> Iterator[CaseEntry]:
         yield CaseEntry((), "case", str(tables.get("name", self._case.stem)), tables)
-        for kind in ("material", "part"):
+        for kind in ("material", "part", "dimension"):
             named = tables.get(f"{kind}s")
             for name, values in named.items() if isinstance(named, dict) else ():
                 if isinstance(values, dict):
                     yield CaseEntry((f"{kind}s", name), kind, name, values)
         for number, values in _tables_in(tables, "variation"):
             yield CaseEntry(("variation", number), "variation", str(values.get("part")), values)
+        for number, values in _tables_in(tables, "seams"):
+            yield CaseEntry(("seams", number), "seam", str(values.get("name")), values)
         for number, station in _tables_in(tables, "stations"):
             yield CaseEntry(("stations", number), "station", name := str(station.get("name")), station)
             for kind in TOOLS:

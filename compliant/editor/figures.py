@@ -13,7 +13,7 @@ from compliant.results.types import Measure, RunResults
 
 @dataclass(frozen=True, eq=False)
 class Figures:
-    revision: int
+    run: int
     samples: int
     is_exact: bool  # whether every mean and σ is exact, and not sampled
     measures: dict[str, dict[str, Any]]
@@ -22,14 +22,14 @@ class Figures:
 
     @classmethod
     def of(
-        cls, revision: int, results: RunResults, fields: Mapping[str, PartField], drawing: Drawing | None
+        cls, run: int, results: RunResults, fields: Mapping[str, PartField], drawing: Drawing | None
     ) -> "Figures":
         spreads, measures = drawing.spreads(fields) if drawing else {}, results.measures
         scatter: dict[str, float] = {}
         for measure in measures.values():
             scatter[measure.unit] = max(scatter.get(measure.unit, 0.0), measure.std)
         return cls(
-            revision=revision,
+            run=run,
             samples=results.samples,
             is_exact=all(measure.exact for measure in measures.values()),
             measures={name: _row(measure, scatter[measure.unit]) for name, measure in measures.items()},

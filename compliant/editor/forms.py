@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel
 
-from compliant.case import measures, schema, tools
+from compliant.case import dimensions, measures, schema, seams, tools
 from compliant.case.data import copied
 from compliant.case.json_schema import Schema, table_schema
 from compliant.case.toml_writing import inline_text
@@ -24,6 +24,8 @@ _MODELS: dict[str, type[BaseModel]] = {
     "case": schema.CaseFile,
     "material": schema.Material,
     "part": schema.Part,
+    "dimension": dimensions.Dimension,
+    "seam": seams.Seam,
     "station": schema.Station,
     "locator": tools.Locator,
     "clamp": tools.Clamp,

@@ -19,6 +19,7 @@ from compliant.model.geometry import FURTHEST
 
 USUAL_LOAD = 10.0  # N
 _SAME_SHEET = 2.5  # mm. A tool that is dropped this near to its part stays on it
+_ON_EDGE = 0.1  # mm
 _ALONG = np.cos(np.radians(35))
 _ON_EDGES = ("locator", "measure")  # the kinds that snap to an edge, and to a hole
 
@@ -27,7 +28,7 @@ _ON_EDGES = ("locator", "measure")  # the kinds that snap to an edge, and to a h
 class _Spot:
     part: str
     point: Array
-    normal: Array
+    normal: Array  # outside a hole, on the same face all over a part
     off_edge: Array | None = None  # where it lies on a free edge: the direction off the sheet
     hole: Hole | None = None
 
@@ -35,59 +36,63 @@ class _Spot:
     def keys(self) -> Written:
         return placing.hole_keys(self.hole) if self.hole else {"at": written_point(self.point)}
 
-    @property
-    def direction(self) -> Array:
-        return upward(self.normal) if self.off_edge is None else self.off_edge
-
 
 @dataclass(frozen=True, eq=False)
 class Pointer:
     parts: Mapping[str, Features]  # that can be pointed at: those of one station
 
-    def new_entries(self, kind: str, pointed: Pointed, beside: Sequence[CaseEntry]) -> list[Written]:
-        """What a click adds: one entry, or two in a slanted hole. `beside` are those of its list."""
+    def new_entries(
+        self, kind: str, pointed: Pointed, beside: Sequence[CaseEntry]
+    ) -> tuple[list[Written], str]:
+        """What a click adds, and what the user should know of that. `beside` are the entries of its list."""
         spot = self._spot(kind, pointed)
         if kind == "weld":
-            return [self._weld(spot)]
+            return [self._weld(spot)], ""
+        held = (self._clamped(spot) if kind == "clamp" else {"part": spot.part}) | spot.keys
         if kind == "load":
             inward = -spot.normal if spot.normal @ pointed.toward > 0 else spot.normal
+            return [held | {"direction": written_direction(inward), "mean": USUAL_LOAD}], ""
+        if spot.off_edge is not None:
             return [
-                {"part": spot.part} | spot.keys | {"direction": written_direction(inward), "mean": USUAL_LOAD}
-            ]
-        sheets = list(placing.stack_at(spot.part, spot.point, self.parts)) if kind == "clamp" else [spot.part]
-        held = ({"parts": sheets} if sheets[1:] else {"part": spot.part}) | spot.keys
+                held | {"direction": written_direction(spot.off_edge)}
+            ], "It is on the edge, and acts across it."
         if not spot.hole:
-            return [held | {"direction": written_direction(spot.direction)}]
+            return [held | {"direction": written_direction(upward(spot.normal))}], ""
         if kind == "locator" and (pin := _pin_of(spot, beside)) is not None:
             across = placing.slot_direction(spot.normal, pin, spot.point, spot.hole)
-            return [held | {"direction": written_direction(across)}]
-        return [held | {"direction": direction} for direction in placing.directions_across(spot.normal)]
+            return [
+                held | {"direction": written_direction(across)}
+            ], "The part has its pin, so this is a slot."
+        entries = [held | {"direction": direction} for direction in placing.directions_across(spot.normal)]
+        return entries, "The hole is slanted, so it has an entry for each direction." if entries[1:] else ""
 
     def moved(self, entry: CaseEntry, pointed: Pointed) -> tuple[Written, str]:
         """An entry's values at a new place, and what else the user should know has changed."""
-        values, notes = dict(entry.values), []
-        sheets = [str(part) for part in as_list(values.get("part", values.get("parts", [])))]
-        was_at, before = _point_of(values), self.parts.get(sheets[0]) if sheets else None
+        values, notes, sheets, was_at = (
+            dict(entry.values),
+            [],
+            _sheets_of(entry.values),
+            _point_of(entry.values),
+        )
         spot = self._spot(entry.kind if "part" in values else "weld", pointed, stays_on=sheets)
-        if before and was_at is not None and any(_is_in(hole, was_at) for hole in before.holes):
-            values.pop("diameter", None)
+        if sheets and sheets[0] in self.parts and was_at is not None:
+            if any(_is_in(hole, was_at) for hole in self.parts[sheets[0]].holes):
+                values.pop("diameter", None)
+            if "part" in values or entry.kind == "clamp":
+                was = self._on(sheets[0], was_at, _ON_EDGE)
+                if (turned := _turned(values.get("direction"), was, spot, pointed.toward)) is not None:
+                    values["direction"] = written_direction(turned)
+                    notes.append(f"Its direction follows the surface, and is now {values['direction']}.")
         if entry.kind == "weld":
-            stack = self._weld(spot)
-            values |= {"at": stack["at"]} if set(stack["parts"]) >= set(sheets) else stack
-        elif "part" in values:
-            values |= {"part": spot.part} | spot.keys
+            weld = self._weld(spot)
+            values |= {"at": weld["at"]} if set(weld["parts"]) >= set(sheets) else weld
+        elif entry.kind == "clamp" and "parts" in values:
+            stack = _sheets_of(self._clamped(spot))
+            values |= spot.keys | ({} if set(stack) >= set(sheets) else {"parts": stack})
         else:
-            values |= spot.keys
-        if (now := values.get("part", values.get("parts"))) != entry.values.get(
-            "part", entry.values.get("parts")
-        ):
-            notes.append(f"It is now on {', '.join(as_list(now))}.")
-        direction = _vector_of(values.get("direction")) if "kind" not in values else None
-        if before and was_at is not None and direction is not None and not spot.hole:
-            was_normal = before.surface.normals[before.surface.nearest(was_at[None]).triangle[0]]
-            if abs(direction @ was_normal) > _ALONG > abs(direction @ spot.direction):
-                values["direction"] = written_direction(spot.direction)
-                notes.append(f"Its direction follows the surface, and is now {values['direction']}.")
+            values |= ({"part": spot.part} if "part" in values else {}) | spot.keys
+        if _sheets_of(values) != sheets:
+            notes.append(f"It is now on {', '.join(_sheets_of(values))}.")
         return values, " ".join(notes)
 
     def _spot(self, kind: str, pointed: Pointed, stays_on: Sequence[str] = ()) -> _Spot:
@@ -113,12 +118,22 @@ class Pointer:
                 if _is_in(hole, point):
                     return _Spot(part, hole.centre, hole.normal, hole=hole)
         name = next((part for part in stays_on if distances.get(part, np.inf) <= _SAME_SHEET), name)
-        surface = self.parts[name].surface
-        place = surface.nearest(point[None])
-        normal, edge = surface.normals[place.triangle[0]], self.parts[name].nearest_edge(place.position[0])
-        if edge and kind in _ON_EDGES and np.linalg.norm(edge[0] - place.position[0]) < pointed.reach:
+        return self._on(name, point, pointed.reach if kind in _ON_EDGES else 0.0)
+
+    def _on(self, name: str, point: Array, reach: float) -> _Spot:
+        """The nearest place on a part, or on a free edge within `reach` mm of that."""
+        part = self.parts[name]
+        place = part.surface.nearest(point[None])
+        foot, normal = place.position[0], part.surface.normals[place.triangle[0]]
+        if normal @ (part.surface.interpolation(place) @ part.normals)[0] < 0:
+            normal = -normal
+        if (edge := part.nearest_edge(foot)) and np.linalg.norm(edge[0] - foot) < reach:
             return _Spot(name, edge[0], normal, off_edge=edge[1])
-        return _Spot(name, place.position[0], normal)
+        return _Spot(name, foot, normal)
+
+    def _clamped(self, spot: _Spot) -> Written:
+        sheets = list(placing.stack_at(spot.part, spot.point, self.parts))
+        return {"parts": sheets} if sheets[1:] else {"part": spot.part}
 
     def _weld(self, spot: _Spot) -> Written:
         stack = dict(list(placing.stack_at(spot.part, spot.point, self.parts).items())[:MOST_SHEETS])
@@ -128,6 +143,27 @@ class Pointer:
                 "a flange where two sheets meet."
             )
         return {"parts": list(stack), "at": written_point(np.mean(list(stack.values()), axis=0))}
+
+
+def _sheets_of(values: Written) -> list[str]:
+    return [str(part) for part in as_list(values.get("part", values.get("parts", [])))]
+
+
+def _turned(direction: object, was: _Spot, spot: _Spot, toward: tuple[float, ...]) -> Array | None:
+    """The new direction of a point that acted square to the sheet or to its edge, where that has turned.
+
+    It stays on its face of the sheet, so that a push remains a push.
+    """
+    if (old := _vector_of(direction)) is None or spot.hole:
+        return None
+    if was.off_edge is not None and spot.off_edge is not None and abs(old @ was.off_edge) > _ALONG:
+        new = spot.off_edge * np.sign(old @ was.off_edge)
+    elif abs(old @ was.normal) > _ALONG:
+        side = old @ was.normal if spot.part == was.part else (old @ toward) * (spot.normal @ toward)
+        new = spot.normal if side >= 0 else -spot.normal
+    else:
+        return None
+    return new if new @ old < _ALONG else None
 
 
 def _is_in(hole: Hole, point: Array) -> bool:
@@ -144,7 +180,7 @@ def _point_of(values: Written) -> Array | None:
 def _vector_of(direction: object) -> Array | None:
     """A direction as a unit vector, if it is one fixed one."""
     if isinstance(direction, str) and (axis := direction.lower().lstrip("+-")) in ("x", "y", "z"):
-        return np.eye(3)["xyz".index(axis)]
+        return np.eye(3)["xyz".index(axis)] * (-1 if "-" in direction else 1)
     vector = _point_of({"at": direction})
     return vector / np.linalg.norm(vector) if vector is not None and vector.any() else None
 

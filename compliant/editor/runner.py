@@ -40,10 +40,10 @@ class _Superseded(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What is known of one revision so far. Parts, markers and figures stay until newer ones replace them."""
+    """What is known of one run so far. Parts, markers and figures stay until newer ones replace them."""
 
     serial: int = 0  # rises whenever any of the rest changes
-    revision: int = -1
+    run: int = 0  # rises with every start, since files may change while the tables do not
     # "checking", "simulating" and "verifying" are under way; "faulty", "waiting", "cancelled" and "done" end.
     stage: str = "checking"
     faults: tuple[str, ...] = ()
@@ -58,7 +58,7 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class _Job:
-    revision: int
+    run: int
     given: CaseData
     is_asked_for: bool
 
@@ -75,10 +75,10 @@ class Runner:
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
 
-    def start(self, revision: int, given: CaseData, is_asked_for: bool = False) -> None:
+    def start(self, given: CaseData, is_asked_for: bool = False) -> None:
         with self._changed:
-            self._wanted, self.progress = _Job(revision, given, is_asked_for), ("Checking", 0, 1)
-            self._publish(revision=revision, stage="checking", faults=(), warnings=(), motions={})
+            self._wanted, self.progress = _Job(self.outcome.run + 1, given, is_asked_for), ("Checking", 0, 1)
+            self._publish(run=self._wanted.run, stage="checking", faults=(), warnings=(), motions={})
             self._changed.notify()
 
     def cancel(self) -> None:
@@ -155,8 +155,9 @@ class Runner:
         results = simulate(check_linearity=False)
         scatter = {name: replace(part, worst=None, history=None) for name, part in results._parts.items()}
         fields = solve_fields(scatter, workers, model.factors)
-        figures, last = Figures.of(job.revision, results, fields, drawing), self.outcome.figures
-        before = self.outcome.before if last and last.revision == job.revision else last
+        figures, last = Figures.of(job.run, results, fields, drawing), self.outcome.figures
+        is_repeat = job.is_asked_for and last and last.measures == figures.measures
+        before = self.outcome.before if is_repeat else last
         publish(stage="verifying", figures=figures, before=before, warnings=results.warnings)
         if NOT_CHECKED in results.warnings:
             del results, scatter, fields

@@ -29,7 +29,7 @@ class Workbench:
         self._entries = self._reader.entries(self.document.tables)
         self._lock = threading.Lock()
         self.runner = Runner(path.absolute())
-        self.runner.start(self.document.revision, self.document.given)
+        self.runner.start(self.document.given)
 
     def carry_out(self, request: Request) -> Answer:
         """Returns what the page needs beyond `state`: a `notice`, a `form`, or an address to `select`."""
@@ -39,7 +39,7 @@ class Workbench:
             is_asked_for = request.action == "run"
             if self.document.revision != revision or request.action in ("run", "reload"):
                 self._entries, self.notice = self._reader.entries(self.document.tables), ""
-                self.runner.start(self.document.revision, self.document.given, is_asked_for)
+                self.runner.start(self.document.given, is_asked_for)
             return answer
 
     def status(self) -> Answer:
@@ -56,11 +56,12 @@ class Workbench:
             state = self.status() | {
                 "serial": outcome.serial,
                 "revision": document.revision,
+                "guesses": document.guesses,
                 "can_undo": document.can_undo,
                 "can_redo": document.can_redo,
                 "stations": list(parts_by_station(document.tables).items()),
             }
-        is_current = outcome.figures is not None and outcome.figures.revision == outcome.revision
+        is_current = outcome.figures is not None and outcome.figures.run == outcome.run
         faults, warnings = (
             _placed(messages, entries) for messages in (outcome.faults, outcome.warnings[:_MOST_WARNINGS])
         )
@@ -85,7 +86,7 @@ class Workbench:
 
     def text(self) -> str:
         with self._lock:
-            return self.document.given.text()
+            return self.document.text()
 
     def _step(self, step: Step) -> Answer:
         if step.action == "cancel":
@@ -110,8 +111,12 @@ class Workbench:
         if isinstance(request, Fill):
             tables = edits.replaced(tables, entries, entry, forms.filled_in(entry, request.texts))
         elif isinstance(request, Move) and entry.kind in POINTS:
-            values, notice = self._pointer(entry.station or request.station).moved(entry, request.pointed)
-            tables = edits.replaced(tables, entries, entry, values)
+            pointer = self._pointer(entry.station or request.station)
+            for member in (*(twins := edits.twins_of(entries, entry)), entry):
+                values, notice = pointer.moved(member, request.pointed)
+                tables = edits.replaced(tables, entries, member, values)
+                entries = self._reader.entries(tables) if twins else entries
+            notice += "".join(f" {twin.name} stood at the same point, and has moved too." for twin in twins)
         elif request.action == "delete":
             tables, notice = edits.removed(tables, entries, entry), f"Deleted {entry.kind} {entry.name}."
         elif request.action == "detach" and entry.origin:
@@ -128,10 +133,10 @@ class Workbench:
         within = () if request.kind == "measure" else stations[request.station].address
         address: Address = (*within, f"{request.kind}s")
         pointed = _typed(request.pointed) if isinstance(request.pointed, str) else request.pointed
-        new = pointer.new_entries(request.kind, pointed, edits.listed_at(self._entries, address))
+        new, notice = pointer.new_entries(request.kind, pointed, edits.listed_at(self._entries, address))
         tables, first = edits.added(self.document.tables, self._entries, address, new)
         self.document.change(tables)
-        return {"select": first, "notice": "The hole is slanted, so it has two entries." if new[1:] else ""}
+        return {"select": first, "notice": notice}
 
     def _pointer(self, station: str) -> Pointer:
         stations, parts = parts_by_station(self.document.tables), self.runner.outcome.parts
@@ -155,7 +160,7 @@ def _placed(messages: tuple[str, ...], entries: edits.Entries) -> list[Answer]:
 def _table(figures: Figures | None) -> Answer | None:
     if figures is None:
         return None
-    return {key: getattr(figures, key) for key in ("revision", "samples", "is_exact", "largest")} | {
+    return {key: getattr(figures, key) for key in ("run", "samples", "is_exact", "largest")} | {
         "measures": list(figures.measures.items())
     }
 

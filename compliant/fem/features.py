@@ -18,7 +18,9 @@ _FLAT = np.cos(np.radians(12))  # between a node's normal and the surface around
 _STRAIGHT = 0.95
 _LONGEST_SLOT = 3.0  # in widths
 _ROUND = 1.2  # the same, up to which it is a round hole
-_RIM_STEP = 2.0  # mm between the points that stand for a free edge
+_SHARP = np.cos(np.radians(24))  # between two elements
+_STEP = 2.0  # mm between the points that stand for a free edge or a fold
+_SITE_SPACING = 10.0  # mm, on coarse elements
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,17 +115,27 @@ class Features:
 
     @once
     def sites(self) -> Sites:
-        """The middle of each element, in an order that does not depend on the numbering."""
+        """The middle of each element, and several points on a coarse one, in the order of their positions."""
         surface = self.surface
         pieces = np.linalg.norm(surface.area_vectors, axis=1)
         of_facets = sparse.csr_array((pieces, (surface.facets, np.arange(len(pieces)))))
-        areas = of_facets.sum(axis=1)
-        positions = of_facets @ surface.corners.mean(axis=1) / areas[:, None]
-        folds = self.mesh.points[~self.is_flat & self.normals.any(axis=1)]
+        areas, spacing = of_facets.sum(axis=1), min(_SITE_SPACING, np.sqrt(pieces.sum()) / 8)
+        fine = np.flatnonzero(areas <= (1.5 * spacing) ** 2)
+        middles = of_facets[fine] @ surface.corners.mean(axis=1) / areas[fine, None]
+        rows = [(middles, unit(of_facets[fine] @ surface.normals), areas[fine])]
+        # The triangles of the other elements are cut into count² alike, of which the upright ones are taken.
+        counts = np.where(
+            np.isin(surface.facets, fine), 0, np.ceil(np.sqrt(2 * pieces) / spacing).clip(1, 20)
+        )
+        for count in np.unique(counts[counts > 0]).astype(int).tolist():
+            steps = np.array([(i, j, count - 1 - i - j) for i in range(count) for j in range(count - i)])
+            cut, shares = np.flatnonzero(counts == count), (steps + 1 / 3) / count
+            points, each = (shares @ surface.corners[cut]).reshape(-1, 3), cut.repeat(len(steps))
+            rows.append((points, surface.normals[each], pieces[each] / len(steps)))
+        positions, normals, areas = map(np.concatenate, zip(*rows, strict=True))
         to_edge = self.distance_to_edge(positions)
-        room = np.minimum(to_edge, distance_to(folds, positions))
-        sites = Sites(positions, unit(of_facets @ surface.normals), areas, room, to_edge)
-        return sites.take(np.lexsort(positions.round(4).T))
+        room = np.minimum(to_edge, distance_to(self._folds, positions))
+        return Sites(positions, normals, areas, room, to_edge).take(np.lexsort(positions.round(4).T))
 
     def distance_to_edge(self, points: Array) -> Array:
         """The distance in mm from each point to the nearest free edge; infinite on a part without one."""
@@ -142,11 +154,31 @@ class Features:
 
     @once
     def _rim(self) -> "scipy.spatial.KDTree":
-        start, end = self.mesh.points[self.free_sides[0].T]
-        counts = np.ceil(np.linalg.norm(end - start, axis=1) / _RIM_STEP).astype(int).clip(1, 100)
-        side = np.repeat(np.arange(len(counts)), counts)
-        shares = (np.arange(len(side)) - (np.cumsum(counts) - counts)[side] + 0.5) / counts[side]
-        return scipy.spatial.KDTree(start[side] + shares[:, None] * (end - start)[side])
+        return scipy.spatial.KDTree(_along(self.mesh.points[self.free_sides[0]]))
+
+    @property
+    def _folds(self) -> Array:
+        """The nodes at which the surface is not flat, and points along its sharp sides."""
+        surface = self.surface
+        keys = side_keys(surface.triangles, len(surface.vertices)).ravel()
+        order = np.argsort(keys)
+        shared = np.flatnonzero(np.diff(keys[order]) == 0)
+        cosines = (surface.normals[order[shared] // 3] * surface.normals[order[shared + 1] // 3]).sum(axis=1)
+        sharp = np.column_stack(
+            np.divmod(keys[order[shared[np.abs(cosines) < _SHARP]]], len(surface.vertices))
+        )
+        return np.vstack(
+            [self.mesh.points[~self.is_flat & self.normals.any(axis=1)], _along(surface.vertices[sharp])]
+        )
+
+
+def _along(sides: Array) -> Array:
+    """Points at short steps along some sides (sides, 2, 3)."""
+    start, span = sides[:, 0], sides[:, 1] - sides[:, 0]
+    counts = np.ceil(np.linalg.norm(span, axis=1) / _STEP).astype(int).clip(1, 100)
+    side = np.repeat(np.arange(len(counts)), counts)
+    shares = (np.arange(len(side)) - (np.cumsum(counts) - counts)[side] + 0.5) / counts[side]
+    return start[side] + shares[:, None] * span[side]
 
 
 def distance_to(others: Array, points: Array) -> Array:

@@ -209,6 +209,44 @@ def test_a_table_that_misses_the_parts_is_refused_at_its_row(new, tmp_path, row,
     assert not (tmp_path / "drafts").exists()
 
 
+@pytest.mark.parametrize(("size", "lap", "apart"), [(40, 18, 1), (50, 20, 1), (10, 20, 3)])
+def test_a_narrow_lap_is_welded_on_coarse_meshes_and_between_thick_sheets(new, size, lap, apart):
+    count = 200 // size
+    lower, upper = (plate(200, 200, count, count, origin=at) for at in ((0, 0, 0), (200 - lap, 0, apart)))
+    done = new(lower=lower, upper=upper)
+    assert_sound(done)
+    welds = np.array([weld["at"] for weld in done.tables["stations"][0]["welds"]])
+    assert len(welds) >= 3 and (abs(welds[:, 0] - (200 - lap / 2)) < lap / 2 - 3).all()
+
+
+def test_meshes_without_a_section_share_their_units_and_a_small_joint_gets_several_welds(new):
+    tab, sheet = plate(12, 6, 4, 2, origin=(20, 0, 1)), plate(300, 100, 30, 10)
+    done = new(sheet=sheet, tab=tab, strip=plate(60, 30, 6, 3, origin=(200, 0, 1)))
+    assert [part["units"] for part in done.tables["parts"].values()] == ["mm"] * 3
+    assert "- Units of sheet, tab, strip" in done.out and "span 300 × 100 × 1 mm" in done.out
+    assert len([weld for weld in done.tables["stations"][0]["welds"] if "strip" in weld["parts"]]) >= 3
+
+
+def test_solid_nuggets_are_welds_and_a_part_from_another_file_gets_proposed_ones(new, tmp_path):
+    cards = ["MAT1,1,210000.,,0.3", "PSHELL,1,1,1.,1", "PSHELL,2,1,1.,1", "PSOLID,3,1"]
+    for first, x in ((9000, 30), (9100, 170)):
+        corners = [(x + i, 30 + j, z) for z in (0.0, 1.0) for i, j in ((0, 0), (10, 0), (10, 10), (0, 10))]
+        cards += [f"GRID,{first + n},,{a}.,{b}.,{z}" for n, (a, b, z) in enumerate(corners)]
+        cards.append(
+            f"CHEXA,{first},3,{','.join(str(first + n) for n in range(6))}\n,{first + 6},{first + 7}"
+        )
+        for n, (a, b, z) in enumerate(corners):
+            node = int(1 + 147 * z + 7 * a // 10 + b // 10)
+            cards.append(f"RBE3,{first + 10 + n},,{first + n},123,1.,123,{node},{node + 1}\n,{node + 7}")
+    sheets = [(number, plate(200, 60, 20, 6, origin=(0, 0, number - 1))) for number in (1, 2)]
+    (tmp_path / "lap.bdf").write_text(nastran(sheets, cards))
+    done = new("lap.bdf", strip=plate(80, 90, 8, 9, origin=(60, 35, 2)))
+    (station, _), checked = done.tables["stations"], assert_sound(done, clearance=8)
+    assert list(done.tables["parts"]) == ["strip", "lap-1", "lap-2"] and done.err == ""
+    assert station["connectors"] and all("strip" in weld["parts"] for weld in station["welds"])
+    assert checked.stations[0].welds == 2 + len(station["welds"])
+
+
 def test_three_sheets_on_each_other_get_one_weld(new):
     done = new(**{name: plate(200, 60, 20, 6, origin=(0, 0, z)) for z, name in enumerate("abc")})
     assert_sound(done, clearance=8)

@@ -4,7 +4,6 @@ import difflib
 import re
 import threading
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -156,6 +155,77 @@ def test_a_dragged_tool_stays_on_its_sheet_and_a_pad_turns_with_the_surface(desk
     assert "now on plate" in desk.move("pad-1", "plate", [40, 0, -1])["notice"]
     assert "follows the surface" in desk.move("pad-2", "hat", [40, 30, 15])["notice"]
     assert desk.values("pad-2")["direction"] == pytest.approx([0, 0.928, 0.371])
+    desk.move("pad-2", "hat", [40, -59, 0], reach=3)
+    assert (desk.values("pad-2")["at"], desk.values("pad-2")["direction"]) == ([40, -60, 0], "z")
+
+
+def test_a_dragged_load_goes_on_pushing_and_a_clamp_takes_the_sheets_that_are_there(desk):
+    desk.add("load", "hat", [100, 0, 30])
+    desk.move("F1", "hat", [100, -30, 15])
+    assert desk.values("F1")["direction"] == pytest.approx([0, 0.928, -0.371])
+    desk.move("F1", "hat", [100, 5, 30])
+    assert desk.values("F1")["direction"] == "-z"
+    desk.add("clamp", "hat", [150, 48, 0])
+    desk.move("C4", "hat", [150, 5, 30])
+    assert desk.values("C4")["parts"] == ["hat"] and desk.settled()["faults"] == []
+
+
+def test_the_two_entries_of_one_pin_move_together(open_desk, case):
+    second = '{ name = "twin", part = "hat", at = [48, 0, 30], diameter = 18, direction = "y" }'
+    rewrite(case, 'diameter = 18, direction = "xy" }', f'diameter = 18, direction = "x" }}, {second}')
+    desk = open_desk()
+    assert "twin stood at the same point" in desk.move("pin", "hat", [90, 0, 30])["notice"]
+    assert [desk.values(name)["at"] for name in ("pin", "twin")] == [[90, 0, 30]] * 2
+
+
+def test_a_run_after_a_table_has_changed_gives_new_figures_or_none(desk, case):
+    first = desk.settled()["now"]
+    table = case.parent / "welds.csv"
+    table.write_text(table.read_text().replace("200,-48", "290,-48"))
+    desk.ask("run")
+    state = desk.settled()
+    assert (
+        state["before"] == first and state["now"]["run"] != first["run"] and top(state["now"]) != top(first)
+    )
+    desk.ask("run")
+    assert desk.settled()["before"] == first
+    table.write_text(table.read_text().replace("290,-48", "290,-480"))
+    desk.ask("run")
+    assert desk.settled()["faults"] and desk.settled()["now"] is None
+
+
+def test_comments_stay_with_their_entries_beside_a_table_and_through_an_undo(open_desk, case):
+    extra = '{ name = "C", parts = ["hat", "plate"], at = [30, -48, 0] }'
+    listed = f'[\n  "welds.csv",  # main\n  {extra},  # extra\n]'
+    rewrite(case, '"welds.csv"', listed)
+    rewrite(case, 'direction = "yz" },', 'direction = "yz" },  # second')
+    before, desk = case.read_text("utf-8"), open_desk()
+    desk.on("C", "fill", texts={"diameter": "6"})
+    desk.on("C1", "delete")
+    desk.on("slot", "delete")
+    desk.ask("save")
+    saved = case.read_text("utf-8")
+    assert all(re.search(line, saved) for line in ('csv",  # main', "6 },  # extra", '"C2".*  # second'))
+    for _ in range(3):
+        desk.ask("undo")
+    desk.ask("save")
+    assert case.read_text("utf-8") == before
+
+
+def test_a_corrected_guess_loses_its_mark(open_desk, case):
+    rewrite(case, "# of the prototype", "# GUESS: none is given.")
+    rewrite(case, "# from the data sheet", "# GUESS: steel.")
+    desk = open_desk()
+    assert desk.bench.state()["guesses"] == ["steel.", "none is given."]
+    desk.on("hat", "fill", texts={"thickness": "1.5"})
+    desk.ask("save")
+    assert desk.bench.state()["guesses"] == ["steel."] and "thickness = 1.5\n" in case.read_text("utf-8")
+
+
+def test_a_measure_of_force_follows_its_locators_new_name(open_desk, case):
+    rewrite(case, "  # The one that matters.", '{ name = "force", locator = "G3" },')
+    (desk := open_desk()).on("G3", "fill", texts={"name": "latch"})
+    assert desk.values("force")["locator"] == "latch" and desk.settled()["faults"] == []
 
 
 def test_rows_of_a_table_change_only_after_the_list_is_detached(desk, case):
@@ -201,6 +271,7 @@ def test_wrong_values_are_refused_with_their_cure_and_change_nothing(desk):
         ("pad-1", {"name": ""}, "needs a name"),
         ("pad-1", {"name": "pad-2"}, "Choose a new name"),
         ("weld", {"name": "gauge"}, "Choose a new name"),
+        ("weld", {"name": "hat"}, "Choose a new name"),
         ("pad-1", {"file": "other.csv"}, "cannot be changed here"),
         ("hat", {"mesh": "other.inp"}, "cannot be changed here"),
         ("weld", {"welds": "other.csv"}, "cannot be changed here"),
@@ -288,7 +359,8 @@ def test_unsaved_work_comes_back_but_never_over_a_newer_file(case, tmp_path):
     later.redo()
     assert later.tables["parts"]["hat"]["thickness"] == 2
     later.save()
-    assert Document(case).recover() == "" and not list(Path(tmp_path, "cache/unsaved").iterdir())
+    (aside,) = (tmp_path / "cache/unsaved").iterdir()
+    assert Document(case).recover() == "" and tomllib.loads(aside.read_text("utf-8")) == later.tables
 
 
 def test_a_large_case_runs_when_asked_shows_progress_and_can_be_cancelled(open_desk, monkeypatch):

@@ -149,6 +149,11 @@ def test_forms_work_by_keyboard_keep_refused_text_and_survive_a_reload(visit, de
     settle(tab)
     assert tab.run("return document.activeElement.name;") == "sigma"
 
+    for key, text in (("z", "0.1"), ("y", "0.3")):
+        tab.press(key, control=True)
+        settle(tab)
+        assert tab.run("return document.activeElement.value;") == text
+
     tab.open(tab._page)
     settle(tab)
     assert tab.run('return byId("fields").elements.sigma.value;') == "0.3"
@@ -179,6 +184,28 @@ def test_stations_tables_and_a_file_that_changed_meanwhile(visit, desk, case):
     assert "changed on disk" in tab.texts("#notice span")[0] and case.read_text("utf-8") == theirs
     click(tab, "#reload")
     assert desk.values("weld")["welds"] == "welds.csv" and not tab.texts("#unsaved:not([hidden])")
+
+
+def test_what_is_typed_is_applied_before_a_run_a_drag_or_another_station(visit, desk):
+    tab = visit(desk)
+    pixel = from_above(tab)
+    click(tab, marker("pad-3"))
+    tab.type('#fields [name="sigma"]', "0.5")
+    assert tab.texts("#unapplied:not([hidden])")
+    click(tab, "#run")
+    assert desk.values("pad-3")["sigma"] == 0.5
+    tab.type('#fields [name="sigma"]', "0.4")
+    tab.drag(tab.centre(marker("pad-3")), pixel(280, 10))
+    settle(tab)
+    assert (desk.values("pad-3")["sigma"], desk.values("pad-3")["at"][0]) == (
+        0.4,
+        pytest.approx(280, abs=1.5),
+    )
+    tab.type('#fields [name="sigma"]', "abc")
+    tab.run('byId("station").focus();')
+    tab.press("ArrowDown")
+    settle(tab)
+    assert tab.run('return byId("station").value;') == "weld" and tab.texts("#refused:not([hidden])")
 
 
 def test_names_stay_text(visit, open_desk, case):

@@ -9,11 +9,13 @@ import numpy as np
 from compliant.design.placing import Written
 from compliant.errors import point_text, printable
 from compliant.fem.cracks import COINCIDENT, merged
+from compliant.fem.features import distance_to
 from compliant.fem.soundness import pieces_of
 from compliant.mesh import Array, Mesh
 from compliant.readers.decks import Deck
 
 _LONGEST_NAME = 80
+_LARGEST_NUGGET = 16  # elements
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,8 @@ def pieces_in(deck: Deck, left_out: list[str]) -> list[DeckPiece]:
         "name": deck.names,
         "set": deck.sets,
     }
+    is_taken[_nuggets(deck, piece, sizes)] = True
+    count = int((~is_taken).sum())
     for number, refusal in deck.refusals.items():
         is_taken[piece[deck.properties.get(number, [])]] = True
         left_out.append(refusal)
@@ -43,7 +47,7 @@ def pieces_in(deck: Deck, left_out: list[str]) -> list[DeckPiece]:
         choices = {key: covered[number] for key, covered in covers.items() if number in covered}
         if choices or len(sizes) == 1:
             key = next(iter(choices), "")
-            name = deck.path.stem if len(sizes) == 1 else _name(deck, choices)
+            name = deck.path.stem if count == 1 and not deck.refusals else _name(deck, choices)
             keys = {key: choices[key][0] if len(choices[key]) == 1 else choices[key]} if key else {}
             pieces.append(DeckPiece(tidy_name(name), keys, _chosen(deck, keys)))
             is_taken[number] = True
@@ -63,6 +67,18 @@ def pieces_in(deck: Deck, left_out: list[str]) -> list[DeckPiece]:
 
 def tidy_name(name: str) -> str:
     return printable(" ".join(name.split()))[:_LONGEST_NAME] or "part"
+
+
+def _nuggets(deck: Deck, piece: Array, sizes: Array) -> Array:
+    """The small solid pieces that stand for connectors, and are no parts."""
+    at = np.array([connector.at for connector in deck.connectors])
+    is_nugget = []
+    for block in deck.mesh.blocks:
+        corners = deck.mesh.points[block.nodes[: 0 if block.is_shell else None]]
+        is_near = distance_to(at, corners.mean(axis=1)) < np.linalg.norm(np.ptp(corners, axis=1), axis=1)
+        is_nugget.append(np.zeros(len(block), dtype=bool) if block.is_shell else is_near)
+    touched = np.unique(piece[np.concatenate(is_nugget)])
+    return touched[sizes[touched] <= _LARGEST_NUGGET]
 
 
 def _covers(groups: Mapping[Any, Array], piece: Array, sizes: Array) -> dict[int, list[Any]]:

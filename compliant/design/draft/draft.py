@@ -27,6 +27,7 @@ from compliant.workers import Workers
 class Draft:
     text: str
     counts: dict[str, int]  # of parts, stations, welds and measures, by those nouns in the singular
+    extent: list[float]  # of all the parts along x, y and z, in mm
     guesses: dict[Guess, list[str]]  # each with the parts or the stations that it concerns
     warnings: list[str]
 
@@ -36,8 +37,8 @@ def draft_case(meshes: Sequence[Path], table: Path | None, case: Path, workers: 
     stock = read_stock(meshes, table, case, workers.progress)
     if table:
         _check_places(stock)
-    elif not stock.has_connectors:
-        stock.welds = proposed_welds(stock.features, workers)
+    else:
+        stock.welds += proposed_welds(stock, workers)
     areas = {name: float(part.sites.areas.sum()) for name, part in stock.features.items()}
     stations, finished = joined(areas, stock.welds)
     if len(finished) > 1:
@@ -64,7 +65,7 @@ def draft_case(meshes: Sequence[Path], table: Path | None, case: Path, workers: 
         finished=finished,
         schemes=schemes,
         measures=measures,
-        welds_from="table" if table else "connectors" if stock.has_connectors else "flanges",
+        has_table=table is not None,
         table=seen_from(case.parent, table.parent.resolve() / table.name) if table and is_one_table else None,
     )
     text = CaseWriter(stock, line, guesses := Guesses()).text(tidy_name(case.stem))
@@ -74,7 +75,10 @@ def draft_case(meshes: Sequence[Path], table: Path | None, case: Path, workers: 
         "weld": len(stock.welds),
         "measure": len(measures),
     }
-    return Draft(text, counts, guesses.places, list(dict.fromkeys(stock.warnings)))
+    points = np.vstack([part.mesh.points for part in stock.features.values()])
+    return Draft(
+        text, counts, np.ptp(points, axis=0).tolist(), guesses.places, list(dict.fromkeys(stock.warnings))
+    )
 
 
 def _check_places(stock: Stock) -> None:
@@ -101,5 +105,5 @@ def _unjoined_warning(finished: Sequence[Subassembly]) -> str:
     names = listing([f'"{subassembly.parts[0]}"' for subassembly in others], 6)
     return (
         f'No weld joins {names} to "{largest.parts[0]}", so each stands alone in the gauge. Check that the '
-        "meshes are in one coordinate system, and add the welds that are missing."
+        "meshes have the same units and coordinates, and add the welds that are missing."
     )

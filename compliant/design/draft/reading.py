@@ -20,6 +20,7 @@ from compliant.fem.features import Features
 from compliant.model.geometry import PartGeometry
 from compliant.model.parts import kept_deck
 from compliant.model.reading import read_parts
+from compliant.readers.decks import Deck
 from compliant.runtime import Progress
 from compliant.stages import Stages
 
@@ -43,9 +44,12 @@ def read_stock(meshes: Sequence[Path], table: Path | None, case: Path, progress:
     """The parts of some meshes, for a case file at `case`. A `table` of welds replaces their connectors."""
     stock, stages = Stock(), Stages(keeps=True)
     files = list(dict.fromkeys(seen_from(case.parent, mesh.parent.resolve() / mesh.name) for mesh in meshes))
+    decks = []
     for done, file in enumerate(files):
         progress("Reading the meshes", done, len(files))
-        _add_deck(stock, file, beside(case, file), stages)
+        decks.append(kept_deck(beside(case, file), stages))
+    for file, deck, (units, guess) in zip(files, decks, units_of(decks), strict=True):
+        _add_deck(stock, file, deck, units, guess)
     if len(stock.parts) > MOST_PARTS:
         raise InputError(
             f"The meshes hold {len(stock.parts):,} parts; the limit is {MOST_PARTS:,}. Export a subassembly."
@@ -65,15 +69,14 @@ def free_name(name: str, taken: Container[str]) -> str:
     return next(name for name in names if name not in taken)
 
 
-def _add_deck(stock: Stock, file: str, path: Path, stages: Stages) -> None:
-    deck, left_out = kept_deck(path, stages), list[str]()
+def _add_deck(stock: Stock, file: str, deck: Deck, units: str, guess: Guess | None) -> None:
+    left_out: list[str] = []
     if not (pieces := pieces_in(deck, left_out)):
         raise InputError(left_out[0])
     stock.warnings += [f"Left out: {note}" for note in left_out]
     stock.has_connectors |= bool(deck.connectors) and len(pieces) > 1
-    units = "mm" if deck.element_sizes else units_of(deck.mesh)  # CAD states its unit
     for piece in pieces:
-        name, section = free_name(piece.name, stock.parts), section_of(piece.mesh, units)
+        name, section = free_name(piece.name, stock.parts), section_of(piece.mesh, units, guess)
         stock.parts[name] = {"mesh": file} | piece.keys | section.keys
         stock.guesses[name] = section.guesses | (
             {"merge_nodes": _SEWN} if "merge_nodes" in piece.keys else {}
@@ -109,10 +112,9 @@ def _check(stock: Stock, files: Sequence[str], case: Path, stages: Stages) -> No
     stock.features = {name: Features(mesh, surfaces[name]) for name, mesh in meshes.items()}
     if stock.has_connectors:
         stock.welds = [_written(weld) for weld in tables.stations[0].welds]
-        stock.has_connectors = bool(stock.welds)
     else:
         stock.welds = [weld for weld in stock.welds if meshes.keys() >= set(weld["parts"])]
 
 
 def _written(weld: Weld) -> Written:
-    return {"name": weld.name, "parts": list(weld.parts), "at": list(weld.at)}
+    return {"name": weld.name, "parts": list(weld.parts), "at": list(weld.at), "is_connector": True}

@@ -7,7 +7,7 @@ import tomlkit
 
 from compliant.case.schema import FORMAT
 from compliant.case.toml_writing import inline_text
-from compliant.design.draft.flanges import PITCH
+from compliant.design.draft.flanges import PITCHES
 from compliant.design.draft.guesses import MARK, Guess, Guesses
 from compliant.design.draft.reading import Stock
 from compliant.design.draft.schemes import Scheme
@@ -34,11 +34,13 @@ _ORDER = Guess("order of assembly", "small parts are welded to larger ones first
 _LOCATORS = Guess("locators", f"an N-2-1 scheme on flat areas, whose pads have σ = {PAD_SIGMA} mm.")
 _GAUGE = Guess("gauge", "a perfect N-2-1 checking fixture, without gravity.")
 _NO_HOLES = Guess("pins", "no two holes suit, so a pin or its slot stands on the sheet.")
-_WELDS = Guess("welds", f"along the mating flanges, {PITCH:g} mm or more apart. Gun access is not checked.")
+_WELDS = Guess(
+    "welds", f"along the mating flanges, mostly {PITCHES[0]:g} mm apart. Gun access is not checked."
+)
 
 _HEADING = f"""\
 # A first draft, made from the meshes alone. Its figures are no better than its guesses.
-# Each guess is marked {MARK}. Correct it here or in `compliant edit`, and remove the mark."""
+# Each guess is marked {MARK}. Correct it here or in `compliant edit`, and then remove its mark."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ class DraftLine:
     finished: Sequence[Subassembly]  # what goes into the gauge
     schemes: Mapping[Subassembly, Scheme]  # of every part and subassembly
     measures: Sequence[Written]
-    welds_from: str  # "connectors", "flanges" or "table"
+    has_table: bool  # of welds
     table: str | None  # the name of a table that holds exactly the welds of the one station
 
 
@@ -104,15 +106,20 @@ class CaseWriter:
         yield from self._head(name, station.loaded, {"parts": _ORDER} if len(self.line.stations) > 1 else {})
         yield self.guesses.comment(_LOCATORS, name)
         yield from self._locators(station.loaded, {"sigma": PAD_SIGMA})
-        if self.line.welds_from == "connectors":
-            yield f"connectors = true  # {len(station.welds):,} of the deck's welds"
-        elif self.line.table:
+        listed = [weld for weld in station.welds if not weld.get("is_connector")]
+        if len(listed) < len(station.welds):
+            yield f"connectors = true  # {len(station.welds) - len(listed):,} of the deck's welds"
+        if self.line.table:
             yield from _keys({"welds": self.line.table})
-        else:
-            is_proposed = self.line.welds_from == "flanges"
-            yield self.guesses.comment(_WELDS, name) if is_proposed else "# Copied from the table of welds."
-            welds = ({key: value for key, value in weld.items() if key != "origin"} for weld in station.welds)
-            yield from _listed("welds", welds)
+        elif listed:
+            yield (
+                "# Copied from the table of welds."
+                if self.line.has_table
+                else self.guesses.comment(_WELDS, name)
+            )
+            yield from _listed(
+                "welds", ({key: weld[key] for key in weld if key != "origin"} for weld in listed)
+            )
 
     def _gauge(self) -> Iterator[str]:
         yield from self._head(self.line.gauge, self.line.finished, {})

@@ -1,15 +1,16 @@
 // The station, the list of entries, and the form of the selected one.
 const entries = (() => {
   const { element } = report;
-  const GROUPS = { locator: "Locators", clamp: "Clamps", weld: "Welds", load: "Loads", measure: "Measures", part: "Parts", variation: "Variation", material: "Materials", station: "Station", case: "Case" };
+  const GROUPS = { locator: "Locators", clamp: "Clamps", weld: "Welds", load: "Loads", measure: "Measures", part: "Parts", variation: "Variation", material: "Materials", seam: "Seams", dimension: "Dimensions", station: "Station", case: "Case" };
   const keyOf = (address) => JSON.stringify(address);
   const [stations, list, form] = [byId("station"), byId("entries"), byId("keys")];
   const listeners = [];
   const remembered = JSON.parse(sessionStorage.getItem("place")) ?? {};
   let selected = remembered.selected; // the key of an address
+  let number = remembered.station ?? 0; // of the station
   let shown = {}; // the entry that the form holds, and the revision in which it was read
 
-  const station = () => link.state().stations[stations.selectedIndex] ?? ["", []];
+  const station = () => link.state().stations[number] ?? ["", []];
   const entryAt = (key) => link.state().entries.find((entry) => keyOf(entry.address) === key);
   const stationOf = (entry) => (entry.kind === "station" ? entry.name : entry.station);
   const fields = () => [...byId("fields").elements];
@@ -45,7 +46,12 @@ const entries = (() => {
     return element("label", { title: about }, key, field, element("datalist", { id: `hints-${key}` }, ...hints.map((hint) => new Option(hint))));
   }
 
-  // The form stays as it is, with whatever is being typed, until the case or the selection changes.
+  function markTyped() {
+    for (const field of fields()) field.classList.toggle("typed", field.value !== field.dataset.text);
+    byId("unapplied").hidden = !typed().length;
+  }
+
+  // The form is read again when the case or the selection changes. What is being typed stays.
   async function showForm() {
     const [entry, { revision }] = [entryAt(selected), link.state()];
     form.hidden = !entry;
@@ -54,11 +60,14 @@ const entries = (() => {
     const answer = await link.call("/action", { action: "form", address: entry.address, revision });
     if (answer.error) return;
     const focused = shown.key === selected && form.contains(document.activeElement) && document.activeElement.name;
-    shown = { key: keyOf(entry.address), address: entry.address, revision };
+    const unsent = shown.key === selected && shown.name === entry.name ? typed() : [];
+    shown = { key: keyOf(entry.address), address: entry.address, name: entry.name, revision };
     byId("keys-title").textContent = `${entry.kind[0].toUpperCase()}${entry.kind.slice(1)} ${entry.name}`;
     byId("fields").replaceChildren(...answer.form.map(fieldOf));
+    for (const { name, value } of unsent) Object.assign(fields().find((field) => field.name === name) ?? {}, { value });
+    markTyped();
     byId("fields").disabled = byId("apply").disabled = byId("delete").disabled = Boolean(entry.origin);
-    byId("delete").hidden = ["part", "material", "station", "case"].includes(entry.kind);
+    byId("delete").hidden = !["locator", "clamp", "weld", "load", "measure", "variation"].includes(entry.kind);
     byId("origin").hidden = !entry.origin;
     byId("origin").firstElementChild.textContent = `It comes from ${entry.origin}. Change it there and press Run, or copy that file's rows into the case, which then no longer follows it.`;
     byId("refused").hidden = true;
@@ -67,34 +76,37 @@ const entries = (() => {
   }
 
   async function show() {
-    sessionStorage.setItem("place", JSON.stringify({ selected, station: stations.selectedIndex }));
+    sessionStorage.setItem("place", JSON.stringify({ selected, station: number }));
+    stations.selectedIndex = number;
     showList();
     for (const listener of listeners) listener();
     await showForm();
   }
 
-  // Sends what has been typed. `then` follows unless that is refused.
+  // Sends what has been typed. `then` follows unless that is refused, and is told whether anything was sent.
   function apply(then = () => {}) {
     if (form.hidden || !typed().length) return then();
     const texts = Object.fromEntries(typed().map((field) => [field.name, field.value]));
     link.act({ action: "fill", address: shown.address, revision: shown.revision, texts }, ({ error }) => {
       Object.assign(byId("refused"), { hidden: !error, textContent: error ? `${error} Escape puts the form back.` : "" });
       if (error) {
-        list.value = selected;
+        [list.value, stations.selectedIndex] = [selected, number];
         return true;
       }
       for (const field of typed()) field.dataset.text = field.value;
-      then();
+      markTyped();
+      then(true);
     });
   }
 
-  function turnTo(address) {
+  function turnTo(address, toStation) {
+    number = toStation ?? number;
     selected = address && keyOf(address);
     const entry = entryAt(selected);
-    if (entry && stationOf(entry)) stations.selectedIndex = link.state().stations.findIndex(([name]) => name === stationOf(entry));
+    if (entry && stationOf(entry)) number = link.state().stations.findIndex(([name]) => name === stationOf(entry));
   }
 
-  const select = (address) => apply(() => link.inTurn(() => (turnTo(address), show())));
+  const select = (address, toStation) => apply(() => link.inTurn(() => (turnTo(address, toStation), show())));
 
   function remove() {
     if (form.hidden || byId("delete").hidden) return;
@@ -107,16 +119,16 @@ const entries = (() => {
   // A step through the history may put another entry at the selected address, so it is looked up by name.
   let known;
   link.onState((state) => {
-    const number = stations.length ? stations.selectedIndex : (remembered.station ?? 0);
     stations.replaceChildren(...state.stations.map(([name]) => new Option(name)));
-    stations.selectedIndex = Math.max(0, Math.min(number, stations.length - 1));
+    stations.parentElement.hidden = !stations.length;
+    number = Math.max(0, Math.min(number, stations.length - 1));
     const isSame = (entry) => ["kind", "name", "station"].every((key) => entry[key] === known.entry[key]);
     if (known?.entry && known.key === selected && known.count !== state.entries.length) selected = keyOf(state.entries.find(isSame)?.address);
     return show();
   });
   listeners.push(() => (known = { key: selected, entry: entryAt(selected), count: link.state().entries.length }));
 
-  stations.addEventListener("change", () => select(undefined));
+  stations.addEventListener("change", () => select(undefined, stations.selectedIndex));
   list.addEventListener("change", () => select(JSON.parse(list.value)));
   list.addEventListener("keydown", (event) => {
     if (event.key !== "Enter") return;
@@ -132,11 +144,13 @@ const entries = (() => {
     if (key !== "Escape") return;
     for (const field of typed()) field.value = field.dataset.text;
     byId("refused").hidden = true;
+    markTyped();
   });
+  form.addEventListener("input", markTyped);
   byId("delete").addEventListener("click", remove);
   addEventListener("keydown", (event) => event.key === "Delete" && !event.repeat && !event.target.closest("#fields") && !link.isTyping(event) && remove());
   byId("detach").addEventListener("click", () => link.act({ action: "detach", address: shown.address, revision: shown.revision }));
-  byId("save").addEventListener("click", () => apply(() => link.act({ action: "save" })));
+  for (const action of ["save", "run"]) byId(action).addEventListener("click", () => apply(() => link.act({ action })));
   addEventListener("beforeunload", (event) => !form.hidden && typed().length && event.preventDefault());
 
   return {

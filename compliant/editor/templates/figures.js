@@ -7,10 +7,10 @@
     element("p", { className }, text, " ", address ? element("button", { onclick: () => entries.select(address) }, "Show") : "");
 
   function change(now, before, decimals) {
-    if (now == null || before == null) return element("td", {});
+    if (now == null || before == null) return element("td", { className: "past" });
     const difference = Number((now - before).toFixed(decimals));
     const className = !difference || Math.abs(difference) < 0.01 * before ? "earlier" : difference > 0 ? "worse" : "better";
-    return element("td", { className }, difference ? `${difference > 0 ? "+" : ""}${written(difference, decimals)}` : "0");
+    return element("td", { className: `past ${className}` }, difference ? `${difference > 0 ? "+" : ""}${written(difference, decimals)}` : "0");
   }
 
   const figure = (value, decimals, more = {}) => element("td", more, value == null ? "" : written(value, decimals));
@@ -33,7 +33,7 @@
       element("th", { className: "words" }, address ? element("button", { onclick: () => entries.select(address) }, label) : label),
       withEarlier(figure(now?.mean, decimals), now?.mean, before?.mean, decimals),
       figure(now?.spread, decimals),
-      figure(before?.spread, decimals, { className: "earlier" }),
+      figure(before?.spread, decimals, { className: "past earlier" }),
       change(now?.spread, before?.spread, decimals),
       withEarlier(element("td", { className: "cpk" }, cpk), now?.cpk, before?.cpk, 2),
     );
@@ -52,6 +52,7 @@
       lines.unshift(Object.assign(row("Largest anywhere", largest, was), { className: "whole" }));
     }
     byId("figures").tBodies[0].replaceChildren(...lines);
+    byId("figures").classList.toggle("first", !before);
     byId("figures").hidden = !lines.length;
     byId("figures").classList.toggle("unlimited", ![...rows.values(), ...earlier.values()].some((measure) => measure.cpk != null));
     const samples = now && `${now.samples.toLocaleString("en")} samples`;
@@ -73,6 +74,8 @@
     byId("warnings").hidden = !state.warning_count;
     summary.textContent = `${state.warning_count.toLocaleString("en")} warning${state.warning_count === 1 ? "" : "s"}${state.warning_count > state.warnings.length ? `, of which the first ${state.warnings.length} are listed` : ""}`;
     holder.replaceChildren(...state.warnings.map(message("warning")));
+    byId("guesses").hidden = !state.guesses.length;
+    byId("guesses").lastElementChild.replaceChildren(...state.guesses.map((guess) => element("li", {}, guess)));
     showTable(state);
     markSelected();
   });

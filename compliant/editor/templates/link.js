@@ -62,23 +62,24 @@ const link = (() => {
     showStatus(status);
   }
 
-  // `onAnswer` may deal with a refusal itself, and then returns true.
+  // A request may be a function, which is called at its turn. `onAnswer` may deal with a refusal itself, and then returns true.
   const act = (request, onAnswer = () => false) =>
     inTurn(async () => {
-      const answer = await call("/action", request);
+      const answer = await call("/action", typeof request === "function" ? request() : request);
       const offers = request.action === "save" && answer.error ? ["download", answer.cure] : [];
       tell(onAnswer(answer) ? "" : (answer.error ?? answer.notice), { isRefusal: Boolean(answer.error), offers });
       await refresh();
     });
 
-  for (const action of ["undo", "redo", "run", "cancel", "reload"]) byId(action).addEventListener("click", () => act({ action }));
+  for (const action of ["undo", "redo", "cancel", "reload"]) byId(action).addEventListener("click", () => act({ action }));
 
   byId("download").addEventListener("click", async () => {
     const href = URL.createObjectURL(new Blob([await call("/text")], { type: "application/toml" }));
     report.element("a", { href, download: report.data.file }).click();
   });
 
-  const isTyping = ({ target }) => target.matches('input:not([type="radio"], [type="checkbox"])');
+  // In a field that holds what the case holds, undo is the editor's and not the browser's.
+  const isTyping = ({ target }) => target.matches('input:not([type="radio"], [type="checkbox"])') && target.value !== target.dataset.text;
   addEventListener("keydown", (event) => {
     const key = (event.ctrlKey || event.metaKey) && !event.altKey && event.key.toLowerCase();
     const button = key === "s" ? "save" : !isTyping(event) && { z: event.shiftKey ? "redo" : "undo", y: "redo" }[key];

@@ -72,8 +72,10 @@ function followEdits(view) {
   function drop({ address, kind }, revision) {
     const aimed = target(kind);
     if (!aimed) return link.tell("Drop it on a part.", { isRefusal: true });
-    entries.selectNext(address);
-    link.act({ action: "move", address, revision, station: entries.station()[0], pointed: aimed.pointed });
+    const request = { action: "move", address, station: entries.station()[0], pointed: aimed.pointed };
+    entries.apply((wasSent) =>
+      link.act(() => ({ ...request, revision: wasSent ? link.state().revision : revision }), () => void entries.selectNext(address)),
+    );
   }
 
   let press; // where a button went down, and on which marker
@@ -127,14 +129,20 @@ function followEdits(view) {
     showTool();
   });
 
+  let marked = []; // the state and the station whose markers are drawn
   function showStation() {
-    const [name, names] = entries.station();
+    const [[name, names], state] = [entries.station(), link.state()];
+    if (marked[0] !== state || marked[1] !== name) {
+      const isHere = (marker) => (marker.measures ? marker.parts.every((part) => names.includes(model.parts[part].name)) : marker.station === name);
+      markers.replace(state.markers.filter(isHere));
+      marked = [state, name];
+    }
     const parts = model.parts.filter((part) => names.includes(part.name));
     form.elements.station.replaceChildren(new Option(name, name));
     const marker = markers.all.find((marker) => marker.address && entries.keyOf(marker.address) === entries.selected());
     const isMeasure = marker?.kind === "measure";
     Object.assign(pick, { tool: isMeasure ? undefined : marker, marker: isMeasure ? marker : undefined, name: marker?.name, direction: marker?.direction });
-    const kinds = new Set(markers.all.filter((marker) => marker.measures || marker.station === name).map((marker) => marker.kind));
+    const kinds = new Set(markers.all.map((marker) => marker.kind));
     for (const box of form.querySelectorAll('label [name="kind"]')) box.parentElement.hidden = !kinds.has(box.value);
     const namesOf = (list) => JSON.stringify(list.map((part) => part.name));
     if (parts.length && namesOf(parts) !== namesOf(model.focus())) view.focusOn(parts);
@@ -142,11 +150,11 @@ function followEdits(view) {
   }
 
   // While a change is simulated the earlier field stays, paler. It goes where no new one will come.
-  let fieldOf = "none yet"; // the revision whose field is drawn
+  let fieldOf = "none yet"; // the run whose field is drawn
   async function showField({ now, stage: step }) {
     const isComing = !now && ["checking", "simulating"].includes(step);
     stage.classList.toggle("outdated", isComing && typeof fieldOf === "number");
-    const wanted = now ? now.revision : isComing ? fieldOf : "none";
+    const wanted = now ? now.run : isComing ? fieldOf : "none";
     if (wanted === fieldOf) return;
     fieldOf = wanted;
     const field = now && (await link.call("/field"));
@@ -157,11 +165,7 @@ function followEdits(view) {
   }
 
   view.sayInstead("The figures are on their way.");
-  link.onState((state) => {
-    markers.replace(state.markers);
-    showStation();
-    return showField(state);
-  });
+  link.onState(showField);
   entries.onShow(showStation);
 }
 
