@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -87,7 +88,9 @@ def without_folders(case: Case, warnings: Iterable[str], read: Iterable[Path] = 
     folders |= {path.parent: PureWindowsPath() for path in paths if folders.keys().isdisjoint(path.parents)}
     for folder in sorted((folder for folder in folders if folder.name), key=lambda folder: -len(str(folder))):
         short = f"{folders[folder].as_posix()}/".removeprefix("./")
-        messages = tuple(message.replace(f"{folder}{os.sep}", short) for message in messages)
+        # A name that climbs to the root, such as ../../data/, ends in the folder and is short already.
+        full = re.compile(rf"(?<!\.\.){re.escape(f'{folder}{os.sep}')}")
+        messages = tuple(short.join(full.split(message)) for message in messages)
     return messages
 
 

@@ -27,7 +27,7 @@ def new(
         ),
     ] = None,
 ) -> None:
-    """Draft a case that runs from meshes alone, and list what it guesses."""
+    """Draft a case from meshes alone, and list its guesses."""
     if os.path.lexists(out):
         raise InputError(f"{out} exists, and is never overwritten. Give --out the name of a new file.")
     with progress_bar() as progress:

@@ -98,7 +98,8 @@ def test_clicks_add_every_kind_a_drag_moves_and_the_file_holds_it_all(visit, des
     assert (saved["measures"][-1]["at"][1], saved["measures"][-1]["direction"]) == (-60, "-y")
     exact = compliant.exact_moments(compliant.load(case)).loc["top", "std"]
     assert row(tab, "top")[1] == f"{6 * exact:.3f}" and not tab.texts("#unsaved:not([hidden])")
-    assert f"Largest: {row(tab, 'Largest anywhere')[1][:4]}" in tab.texts("#view-caption")[0]
+    in_view = tab.texts("#view-caption")[0].partition("Largest: ")[2].split()[0]
+    assert float(in_view) == pytest.approx(float(row(tab, "Largest anywhere")[1]), rel=0.005)
 
 
 def test_a_deleted_slot_shows_the_free_motion_and_a_click_in_the_hole_mends_it(visit, desk):

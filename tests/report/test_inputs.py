@@ -6,7 +6,8 @@ import pytest
 
 import compliant
 from cases import lap_joint, lap_meshes, write_case
-from compliant.case.provenance import provenance_of
+from compliant.case.files import beside
+from compliant.case.provenance import provenance_of, without_folders
 
 
 @pytest.fixture
@@ -40,3 +41,10 @@ def test_a_file_that_changed_since_it_was_read_gets_no_checksum(case):
     inputs = provenance_of(results._files)
     assert {file.name for file in inputs.files if file.sha256} == {"lower.inp", "lists/welds.csv"}
     assert len(inputs.files) == 5 and "edited" not in inputs.text
+
+
+def test_a_file_that_is_named_by_way_of_the_root_keeps_that_name_in_warnings(tmp_path):
+    name = f"{'../' * (len(tmp_path.parts) - 1)}meshes/a.inp"
+    case = compliant.Case.from_dict({"format": 1, "parts": {"a": {"mesh": name}}}, tmp_path)
+    once = without_folders(case, [f"{beside(case.path, name)}: a warning"])
+    assert once == without_folders(case, once) == (f"{name}: a warning",)

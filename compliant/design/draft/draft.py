@@ -13,7 +13,7 @@ from compliant.design.draft.guesses import Guess, Guesses
 from compliant.design.draft.measures import spread_measures
 from compliant.design.draft.reading import Stock, free_name, read_stock
 from compliant.design.draft.schemes import Scheme, scheme_of
-from compliant.design.draft.tree import Subassembly, joined
+from compliant.design.draft.tree import Workpiece, joined
 from compliant.design.draft.writer import CaseWriter, DraftLine
 from compliant.errors import at_place
 from compliant.mesh import Array
@@ -47,7 +47,7 @@ def draft_case(meshes: Sequence[Path], table: Path | None, case: Path, workers: 
     held = [*(loaded for station in stations for loaded in station.loaded), *finished]
     welds_on = _welds_by_part(stock)
 
-    def scheme(subassembly: Subassembly) -> Scheme:
+    def scheme(subassembly: Workpiece) -> Scheme:
         welds = np.vstack([welds_on[part] for part in subassembly.parts])
         return scheme_of({part: stock.features[part] for part in subassembly.parts}, welds)
 
@@ -100,7 +100,7 @@ def _welds_by_part(stock: Stock) -> dict[str, Array]:
     return {part: np.reshape(places, (-1, 3)) for part, places in points.items()}
 
 
-def _unjoined_warning(finished: Sequence[Subassembly]) -> str:
+def _unjoined_warning(finished: Sequence[Workpiece]) -> str:
     largest, *others = sorted(finished, key=lambda subassembly: -len(subassembly.parts))
     names = listing([f'"{subassembly.parts[0]}"' for subassembly in others], 6)
     return (

@@ -10,25 +10,25 @@ MOST_LOADED = 16  # parts and subassemblies in one station
 
 
 @dataclass(frozen=True, eq=False)
-class Subassembly:
+class Workpiece:
     """A part alone, or what a station makes of those that are loaded into it."""
 
     parts: tuple[str, ...]
-    loaded: tuple["Subassembly", ...] = ()
+    loaded: tuple["Workpiece", ...] = ()
     welds: tuple[Written, ...] = ()  # that the station sets
 
 
 def joined(
     areas: Mapping[str, float], welds: Sequence[Written]
-) -> tuple[list[Subassembly], list[Subassembly]]:
+) -> tuple[list[Workpiece], list[Workpiece]]:
     """The stations in their order, and what leaves the line: one subassembly, if the welds join all.
 
     Small parts are welded to larger ones first. Each weld is set as soon as all its sheets have met.
     """
-    holder = {part: Subassembly((part,)) for part in areas}
-    stations: list[Subassembly] = []
+    holder = {part: Workpiece((part,)) for part in areas}
+    stations: list[Workpiece] = []
 
-    def area(subassembly: Subassembly) -> float:
+    def area(subassembly: Workpiece) -> float:
         return sum(areas[part] for part in subassembly.parts)
 
     while welds:
@@ -37,15 +37,15 @@ def joined(
         for loaded in _next_stations(by_size, spans):
             parts = tuple(part for subassembly in loaded for part in subassembly.parts)
             set_here = (weld for weld, span in zip(welds, spans, strict=True) if span.issubset(loaded))
-            stations.append(Subassembly(parts, tuple(loaded), tuple(set_here)))
+            stations.append(Workpiece(parts, tuple(loaded), tuple(set_here)))
             holder |= dict.fromkeys(parts, stations[-1])
         welds = [weld for weld in welds if len({holder[part] for part in weld["parts"]}) > 1]
     return stations, list(dict.fromkeys(holder.values()))
 
 
 def _next_stations(
-    by_size: Sequence[Subassembly], spans: Sequence[frozenset[Subassembly]]
-) -> list[list[Subassembly]]:
+    by_size: Sequence[Workpiece], spans: Sequence[frozenset[Workpiece]]
+) -> list[list[Workpiece]]:
     """What each of the next stations is loaded with. A span is what one of the remaining welds joins."""
     rank = {subassembly: place for place, subassembly in enumerate(by_size)}
     waiting = sorted(frozenset().union(*spans), key=rank.__getitem__)
@@ -68,10 +68,10 @@ def _next_stations(
 
 
 def _connected(
-    waiting: Sequence[Subassembly], spans: Sequence[frozenset[Subassembly]]
-) -> list[list[Subassembly]]:
+    waiting: Sequence[Workpiece], spans: Sequence[frozenset[Workpiece]]
+) -> list[list[Workpiece]]:
     """The groups that the welds join, each in the order of `waiting`."""
-    groups: list[frozenset[Subassembly]] = []
+    groups: list[frozenset[Workpiece]] = []
     for span in dict.fromkeys(spans):
         met = [group for group in groups if group & span]
         groups = [*(group for group in groups if group not in met), span.union(*met)]

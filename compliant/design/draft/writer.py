@@ -11,7 +11,7 @@ from compliant.design.draft.flanges import PITCHES
 from compliant.design.draft.guesses import MARK, Guess, Guesses
 from compliant.design.draft.reading import Stock
 from compliant.design.draft.schemes import Scheme
-from compliant.design.draft.tree import Subassembly
+from compliant.design.draft.tree import Workpiece
 from compliant.design.placing import Written
 from compliant.fem.sheet import Sheet
 from compliant.variation.springback import has_bends
@@ -45,10 +45,10 @@ _HEADING = f"""\
 
 @dataclass(frozen=True, eq=False)
 class DraftLine:
-    stations: Mapping[Subassembly, str]  # the welding stations with their names, in order
+    stations: Mapping[Workpiece, str]  # the welding stations with their names, in order
     gauge: str
-    finished: Sequence[Subassembly]  # what goes into the gauge
-    schemes: Mapping[Subassembly, Scheme]  # of every part and subassembly
+    finished: Sequence[Workpiece]  # what goes into the gauge
+    schemes: Mapping[Workpiece, Scheme]  # of every part and subassembly
     measures: Sequence[Written]
     has_table: bool  # of welds
     table: str | None  # the name of a table that holds exactly the welds of the one station
@@ -101,7 +101,7 @@ class CaseWriter:
             guess = _SPRINGBACK
         yield from ("[[variation]]", *_keys({"part": name}), self.guesses.comment(guess, name), *_keys(keys))
 
-    def _station(self, station: Subassembly) -> Iterator[str]:
+    def _station(self, station: Workpiece) -> Iterator[str]:
         name = self.line.stations[station]
         yield from self._head(name, station.loaded, {"parts": _ORDER} if len(self.line.stations) > 1 else {})
         yield self.guesses.comment(_LOCATORS, name)
@@ -126,14 +126,14 @@ class CaseWriter:
         yield self.guesses.comment(_GAUGE)
         yield from self._locators(self.line.finished, {})
 
-    def _head(self, name: str, loaded: Sequence[Subassembly], guesses: Mapping[str, Guess]) -> Iterator[str]:
+    def _head(self, name: str, loaded: Sequence[Workpiece], guesses: Mapping[str, Guess]) -> Iterator[str]:
         yield "[[stations]]"
         yield from self._marked({"name": name, "parts": list(map(self._name, loaded))}, guesses, name)
 
-    def _name(self, held: Subassembly) -> str:
+    def _name(self, held: Workpiece) -> str:
         return self.line.stations.get(held, held.parts[0])
 
-    def _locators(self, loaded: Sequence[Subassembly], pad_error: Written) -> Iterator[str]:
+    def _locators(self, loaded: Sequence[Workpiece], pad_error: Written) -> Iterator[str]:
         yield "locators = ["
         for held in loaded:
             name, scheme = self._name(held), self.line.schemes[held]
