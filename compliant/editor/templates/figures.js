@@ -54,13 +54,14 @@
     byId("figures").tBodies[0].replaceChildren(...lines);
     byId("figures").classList.toggle("first", !before);
     byId("figures").hidden = !lines.length;
-    byId("figures").classList.toggle("unlimited", ![...rows.values(), ...earlier.values()].some((measure) => measure.cpk != null));
+    const hasCpk = [...rows.values(), ...earlier.values()].some((measure) => measure.cpk != null);
+    byId("figures").classList.toggle("unlimited", !hasCpk);
     const samples = now && `${now.samples.toLocaleString("en")} samples`;
     const error = now && `${(100 / Math.sqrt(2 * now.samples)).toPrecision(2)}%`;
     byId("basis").textContent = !now
       ? (before ? "These figures are from before the change." : "")
       : now.is_exact
-        ? `In mm. Means and 6σ are exact for the model; Cpk is from ${samples}.`
+        ? `In mm. Means and 6σ are exact for the model${hasCpk ? `; Cpk is from ${samples}` : ""}.`
         : `In mm. From ${samples}, so 6σ has a standard error of about ${error}.`;
   }
 
