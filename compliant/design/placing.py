@@ -8,7 +8,7 @@ import numpy as np
 from compliant.errors import axis_text
 from compliant.fem.attachment import upward
 from compliant.fem.features import Features, Hole
-from compliant.fem.surface import unit
+from compliant.fem.surface import triad, unit
 from compliant.mesh import Array
 
 Written = dict[str, Any]  # an entry of a case file, in plain values
@@ -40,8 +40,7 @@ def directions_across(normal: Array) -> list[str | list[float]]:
     """What holds both ways across a normal: one pair of axes such as "xy", or else two vectors."""
     if axis := axis_text(squared(normal)):
         return ["xyz".replace(axis[1], "")]
-    first = unit(np.cross(normal, np.eye(3)[np.abs(normal).argmin()]))
-    return [written_direction(upward(direction)) for direction in (first, np.cross(normal, first))]
+    return [written_direction(upward(direction)) for direction in triad(normal)[1:]]
 
 
 def slot_direction(normal: Array, pin: Array, slot: Array, hole: Hole | None) -> Array:

@@ -153,7 +153,8 @@ def _keys(entry: CaseEntry) -> dict[str, Schema]:
     keys = {key: about for key, about in known.items() if key not in _FIXED and _has_a_field(key, about)}
     strays = [key for key in entry.values if key not in known and key not in _FIXED]
     keys |= {key: {"type": ["string", "array"], "description": "Not known here. Clear it."} for key in strays}
-    return {key: keys[key] for key in (*_FIRST, *keys) if key in keys}
+    first = ("thickness", "material") if entry.kind == "part" else _FIRST  # a part's `name` is its deck's
+    return {key: keys[key] for key in (*first, *keys) if key in keys}
 
 
 @cache

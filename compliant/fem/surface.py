@@ -8,7 +8,7 @@ import scipy
 from scipy import sparse
 
 from compliant.fem.solid import KINDS, solid_volumes
-from compliant.fem.stiffness import side_keys
+from compliant.fem.stiffness import cross_matrix, side_keys
 from compliant.mesh import Array, Mesh
 from compliant.runtime import once
 
@@ -207,6 +207,13 @@ class Surface:
 def unit(vectors: Array) -> Array:
     """Vectors of length one; a zero vector stays zero."""
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
+
+
+def triad(axis: Array) -> Array:
+    """Three rows at right angles, of which the first is this unit vector."""
+    to_axis = cross_matrix(axis)
+    across = unit(to_axis[:, np.abs(axis).argmin()])
+    return np.array([axis, across, to_axis @ across])
 
 
 def _nearest_on_triangles(points: Array, corners: Array) -> tuple[Array, Array]:

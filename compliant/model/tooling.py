@@ -15,7 +15,7 @@ from compliant.case.tools import Clamp, Holder, Load, Locator, Tack, Weld
 from compliant.case.values import Error
 from compliant.fem.attachment import upward
 from compliant.fem.stiffness import cross_matrix
-from compliant.fem.surface import unit
+from compliant.fem.surface import triad, unit
 from compliant.mesh import Array
 from compliant.model.inputs import InputSlots, PinPlay
 from compliant.model.points import AttachedPoints, PortMap
@@ -63,7 +63,7 @@ class Tooling:
             return weights
 
         def joints_along(axis: Array) -> list[dict[str, Array]]:
-            frame = _frame(axis)
+            frame = triad(axis)
             return [
                 {upper: at_middle(upper, frame), lower: -at_middle(lower, frame)}
                 for lower, upper in pairwise(sheets)
@@ -102,13 +102,6 @@ class Tooling:
 def source_name(station: schema.Station, tool: Holder) -> str:
     """The name of a tool's error among the sources. Several axes add -x and so on."""
     return f"{station.name}/{'locator' if isinstance(tool, Locator) else 'clamp'} {tool.name}"
-
-
-def _frame(axis: Array) -> Array:
-    """Three rows at right angles, of which the first is this unit vector."""
-    to_axis = cross_matrix(axis)
-    across = unit(to_axis[:, np.abs(axis).argmin()])
-    return np.array([axis, across, to_axis @ across])
 
 
 def gripped_rows(geometry: PortMap, tool: Locator | Clamp) -> list[Rows]:

@@ -52,14 +52,13 @@ def pieces_in(deck: Deck, left_out: list[str]) -> list[DeckPiece]:
             pieces.append(DeckPiece(tidy_name(name), keys, _chosen(deck, keys)))
             is_taken[number] = True
     for keys, members in _groups(groupings, len(piece)) if not is_taken.all() else ():
-        is_whole = not is_taken[piece[members]].any() and sizes[np.unique(piece[members])].sum() == len(
-            members
-        )
+        within = np.unique(piece[members])
+        is_whole = not is_taken[within].any() and sizes[within].sum() == len(members)
         if is_whole and _is_cracked(mesh := _chosen(deck, keys)):
             listed = {key: [value] for key, value in keys.items()}
             name = deck.path.stem if len(members) == len(piece) else _name(deck, listed)
             pieces.append(DeckPiece(tidy_name(name), keys | {"merge_nodes": COINCIDENT}, mesh))
-            is_taken[piece[members]] = True
+            is_taken[within] = True
     if not is_taken.all():
         left_out.append(_loose_note(deck, np.flatnonzero(~is_taken[piece]), int((~is_taken).sum())))
     return pieces

@@ -12,7 +12,7 @@ from compliant.design.placing import Written, written_direction, written_point
 from compliant.errors import InputError
 from compliant.fem.attachment import upward
 from compliant.fem.features import Features, Hole, Sites, distance_to
-from compliant.fem.surface import unit
+from compliant.fem.surface import triad
 from compliant.mesh import Array
 from compliant.variation.estimates import spread_evenly
 
@@ -149,8 +149,7 @@ def _merit(body: _Body, direction: Array) -> float:
 
 def _across(points: Array, direction: Array) -> Array:
     """The points (points, 2) as seen along a direction."""
-    first = unit(np.cross(direction, np.eye(3)[np.abs(direction).argmin()]))
-    return points @ np.array([first, np.cross(direction, first)]).T
+    return points @ triad(direction)[1:].T
 
 
 def _at_site(body: _Body, site: int) -> Written:

@@ -18,9 +18,7 @@ class Workpiece:
     welds: tuple[Written, ...] = ()  # that the station sets
 
 
-def joined(
-    areas: Mapping[str, float], welds: Sequence[Written]
-) -> tuple[list[Workpiece], list[Workpiece]]:
+def joined(areas: Mapping[str, float], welds: Sequence[Written]) -> tuple[list[Workpiece], list[Workpiece]]:
     """The stations in their order, and what leaves the line: one subassembly, if the welds join all.
 
     Small parts are welded to larger ones first. Each weld is set as soon as all its sheets have met.
@@ -67,9 +65,7 @@ def _next_stations(
     return stars or _connected(waiting, spans)
 
 
-def _connected(
-    waiting: Sequence[Workpiece], spans: Sequence[frozenset[Workpiece]]
-) -> list[list[Workpiece]]:
+def _connected(waiting: Sequence[Workpiece], spans: Sequence[frozenset[Workpiece]]) -> list[list[Workpiece]]:
     """The groups that the welds join, each in the order of `waiting`."""
     groups: list[frozenset[Workpiece]] = []
     for span in dict.fromkeys(spans):
