@@ -28,6 +28,7 @@ def rows_of(text):
     return np.array([line.split() for line in re.findall(r"^\d[\d. ]+$", text, re.M)], dtype=float)
 
 
+@pytest.mark.slow
 def test_a_thicker_arch_is_pulled_less_far_by_the_tower(tmp_path):
     sweep = rows_of(printed_by("thickness_sweep.py", tmp_path))
     assert sweep.shape == (5, 6) and (np.diff(sweep[:, 1:], axis=0) < 0).all()

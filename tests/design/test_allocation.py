@@ -118,6 +118,7 @@ def test_parts_with_several_dimensions_match_slsqp(tmp_path, seed, stack, power)
     assert found.cost == pytest.approx(least_cost(tables, power, True), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_200_dimensions_allocate(tmp_path):
     tables = chain(200)
     found = allocated(tmp_path, tables, "worst-case", "accumulated-scrap")

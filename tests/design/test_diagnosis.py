@@ -216,6 +216,7 @@ def test_rigid_parts_can_be_diagnosed_and_surveyed():
     assert len(compliant.optimize_measures(case, 4).points) == 4
 
 
+@pytest.mark.slow
 def test_the_layout_of_the_readings_changes_nothing(launch, shipped, readings, tmp_path):
     long = readings.reset_index().melt("serial", var_name="point", value_name="deviation").dropna()
     long.sort_values("serial", key=lambda serials: serials.str[10:].astype(int), kind="stable").to_csv(

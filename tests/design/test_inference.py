@@ -101,6 +101,7 @@ def test_each_of_two_changes_has_its_first_build():
 
 
 @pytest.mark.parametrize(("count", "first", "end"), [(45, 15, 30), (20, 7, 13), (200, 90, 100), (30, 20, 26)])
+@pytest.mark.slow
 def test_a_tool_that_has_been_put_back_stands_at_zero(count, first, end):
     for line in map(Line, range(5)):
         readings = line.builds(count)
@@ -120,6 +121,7 @@ def test_a_change_in_the_latest_builds_is_a_shift(latest):
         assert not inference.scatter and not inference.wild
 
 
+@pytest.mark.slow
 def test_a_tool_that_wears_stands_near_its_latest_place():
     for line in map(Line, range(5)):
         inference = line.infer(line.builds(60) + np.outer(np.linspace(0, 0.8, 60), line.signatures[:, 2]))
@@ -170,6 +172,7 @@ def test_four_per_cent_of_model_error_is_no_second_cause(size):
         assert leaders(inference.shifts) == [6] and not is_unexplained(inference)
 
 
+@pytest.mark.slow
 def test_means_that_are_like_no_tool_are_unexplained():
     for line in map(Line, TRIALS):
         inference = line.infer(line.builds() + line.rng.normal(0, 0.2, MEASURES))

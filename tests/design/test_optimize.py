@@ -146,6 +146,7 @@ def test_the_locator_search_matches_plain_runs_of_every_layout(tmp_path, monkeyp
     assert found.gain.after < 0.9 * found.gain.before
 
 
+@pytest.mark.slow
 def test_without_trying_all_layouts_of_a_lattice_the_best_is_found(tmp_path, monkeypatch):
     moves = [{"locators": ["pad0", "pad1"], "box": [[0, 0, 0], [140, 120, 0]], "step": 20}]
     case, found = compliant.load(write_case(tmp_path, **on_pads(moves=moves))), []
@@ -206,6 +207,7 @@ def test_where_the_order_does_not_matter_the_command_says_so(tmp_path, command):
     )
 
 
+@pytest.mark.slow
 def test_a_new_order_is_judged_against_welds_that_were_set_all_at_once(tmp_path):
     tables = six_welds()
     del tables["stations"][0]["sequence"]

@@ -75,6 +75,7 @@ def test_each_scan_is_reported_with_its_fit_its_coverage_and_its_strays(tmp_path
 
 
 @pytest.mark.parametrize("extension", ["ply", "stl", "obj", "vtk", "vtp"])
+@pytest.mark.slow
 def test_one_mesh_file_gives_a_mean_shape(tmp_path, extension):
     x, s = np.meshgrid(np.linspace(0, LENGTH, 40), np.linspace(-1, 1, 200) * ENDS[-1])
     grid = pyvista.StructuredGrid(*np.moveaxis(on_channel(x, s, 0.02), -1, 0))
@@ -212,6 +213,7 @@ def test_nominal_points_and_one_scan_in_two_formats_do_not_pass_unremarked(tmp_p
         run(tmp_path, [], files="scans")
 
 
+@pytest.mark.slow
 def test_check_finds_a_scan_in_other_units(tmp_path, rng, command):
     done = command("check", channel_case(tmp_path, write_scans(tmp_path, [channel_face(rng) / 1000])).path)
     assert done.status == 2 and 'units = "m"' in done.err
