@@ -88,3 +88,10 @@ def lap_joint(**station):
             }
         ],
     }
+
+
+def rewrite(case, old, new):
+    """Replaces some text of a case file."""
+    text = case.read_text("utf-8")
+    assert old in text
+    case.write_text(text.replace(old, new), "utf-8")

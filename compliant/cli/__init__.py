@@ -26,7 +26,7 @@ from compliant.cli import (
     weld_database,
 )
 from compliant.cli.terminal import print_message
-from compliant.errors import InputError
+from compliant.errors import OUT_OF_MEMORY, InputError
 from compliant.runtime import tune_process
 
 BAD_INPUT = 2
@@ -85,5 +85,5 @@ def main(arguments: list[str] | None = None) -> None:
         print_message(error, err=True)
         sys.exit(BAD_INPUT)
     except MemoryError:
-        typer.echo("The study does not fit in memory. Use coarser meshes, or fewer points.", err=True)
+        typer.echo(OUT_OF_MEMORY, err=True)
         sys.exit(BAD_INPUT)

@@ -34,11 +34,9 @@ def replaced(tables: Tables, entries: Entries, entry: CaseEntry, values: Written
     listed = _written_list(entries, entry, is_named="name" in values)
     listed[entry.item] = values
     tables = _follow_tool(_with(tables, entry.address[:-1], listed), entry, name)
-    return (
-        _follow_locator(tables, entries, entry, name)
-        if entry.kind == "locator" and name != entry.name
-        else tables
-    )
+    if entry.kind == "locator" and name != entry.name:
+        return _follow_locator(tables, entries, entry, name)
+    return tables
 
 
 def removed(tables: Tables, entries: Entries, entry: CaseEntry) -> Tables:
@@ -63,14 +61,13 @@ def added(
     if not others or any("name" in other.values for other in others):
         names = count(max(numbers, default=0) + 1)
         new = [{"name": f"{prefix}{next(names)}"} | values for values in new]
-    listed = as_list(entries[address[:-1]].values.get(str(address[-1]), []))
-    return _with(tables, address, [*listed, *new]), (*address, len(others))
+    return _with(tables, address, [*_as_written(entries, address), *new]), (*address, len(others))
 
 
 def detached(tables: Tables, entries: Entries, entry: CaseEntry) -> Tables:
     """The tables with the rows of the entry's table file written into them, in place of its name."""
     address = entry.address[:-1]
-    listed = list(as_list(entries[address[:-1]].values[str(address[-1])]))
+    listed = _as_written(entries, address)
     rows = [other.values for other in listed_at(entries, address) if other.item == entry.item]
     listed[entry.item : entry.item + 1] = rows
     return _with(tables, address, listed)
@@ -91,6 +88,11 @@ def listed_at(entries: Entries, address: Address) -> list[CaseEntry]:
     return [entry for entry in entries.values() if entry.address[:-1] == address]
 
 
+def _as_written(entries: Entries, address: Address) -> list[Any]:
+    """A copy of the list at an address, with the names of its table files in place of their rows."""
+    return list(as_list(entries[address[:-1]].values.get(str(address[-1]), [])))
+
+
 def _written_list(entries: Entries, entry: CaseEntry, is_named: bool) -> list[Any]:
     """A copy of the entry's list. If it `is_named`, numbered entries get their names, which then stay."""
     if entry.origin:
@@ -99,7 +101,7 @@ def _written_list(entries: Entries, entry: CaseEntry, is_named: bool) -> list[An
             "the list from that file."
         )
     address = entry.address[:-1]
-    listed = list(as_list(entries[address[:-1]].values[str(address[-1])]))
+    listed = _as_written(entries, address)
     for other in listed_at(entries, address) if is_named else ():
         if "name" not in other.values:
             listed[other.item] = {"name": other.name} | other.values

@@ -16,7 +16,7 @@ from compliant.case.data import CaseData
 from compliant.case.load import Case, case_of
 from compliant.editor.figures import Figures
 from compliant.editor.shapes import Drawing
-from compliant.errors import Faults, InputError
+from compliant.errors import OUT_OF_MEMORY, Faults, InputError
 from compliant.fem.features import Features
 from compliant.model.build import NOTHING_MEASURED, build_model
 from compliant.model.geometry import PartGeometry
@@ -184,7 +184,7 @@ class Runner:
         if isinstance(error, InputError):
             return str(error).removeprefix(f"{self._path.name}: ")
         if isinstance(error, MemoryError):
-            return "The study does not fit in memory. Use coarser meshes, or fewer points."
+            return OUT_OF_MEMORY
         traceback.print_exception(error)
         return (
             f"The program has failed ({type(error).__name__}), as the terminal shows. Your changes are safe."

@@ -10,9 +10,8 @@ import pytest
 from pierced import PIN, SLOT
 
 import compliant
-from cases import ROOT
+from cases import ROOT, rewrite
 from compliant.editor import forms, runner
-from compliant.editor.document import ChangedOnDisk, Document
 from compliant.editor.edits import FromTable
 from compliant.editor.entries import EntryReader
 from compliant.errors import InputError
@@ -24,12 +23,6 @@ def changed_lines(before, after):
 
 def top(table):
     return dict(table["measures"])["top"]["spread"]
-
-
-def rewrite(case, old, new):
-    text = case.read_text("utf-8")
-    assert old in text
-    case.write_text(text.replace(old, new), "utf-8")
 
 
 def test_the_figures_follow_a_moved_pad_by_its_lever_beside_those_from_before(open_desk, case):
@@ -302,65 +295,6 @@ def test_the_form_of_every_shipped_entry_reads_back_as_its_values(path):
             for values in (forms.filled_in(entry, texts), entry.values)
         ]
         assert unlisted[0] == unlisted[1]
-
-
-def thicker(document):
-    tables = tomllib.loads(document.given.text())
-    tables["parts"]["hat"]["thickness"] += 1
-    document.change(tables)
-
-
-def test_a_file_that_changed_on_disk_is_not_overwritten(case):
-    thicker(document := Document(case))
-    rewrite(case, "samples = 2000", "samples = 3000")
-    theirs = case.read_bytes()
-    with pytest.raises(ChangedOnDisk):
-        document.save()
-    assert case.read_bytes() == theirs and len(list(case.parent.iterdir())) == 4
-    document.reload()
-    assert document.tables["samples"] == 3000 and not document.is_unsaved
-    document.undo()
-    assert document.tables["parts"]["hat"]["thickness"] == 2
-
-
-def test_a_save_that_fails_leaves_the_file_whole_and_the_work_in_hand(case, monkeypatch):
-    def full(_):
-        raise OSError(28, "No space left on device")
-
-    before = case.read_bytes()
-    thicker(document := Document(case))
-    monkeypatch.setattr("os.fsync", full)
-    with pytest.raises(InputError, match="No space left"):
-        document.save()
-    assert case.read_bytes() == before and document.is_unsaved and len(list(case.parent.iterdir())) == 4
-
-
-@pytest.mark.parametrize(
-    ("encoding", "saved_as"), [("utf-8-sig", "utf-8-sig"), ("utf-16", "utf-8"), ("cp1252", "utf-8")]
-)
-def test_saving_keeps_line_ends_accents_rights_and_links(case, encoding, saved_as):
-    text = f"# Längsträger\n{case.read_text('utf-8')}".replace("\n", "\r\n")
-    case.write_bytes(text.encode(encoding))
-    case.chmod(0o640)
-    (link := case.with_name("link.toml")).symlink_to(case)
-    thicker(document := Document(link))
-    document.save()
-    assert case.read_bytes() == text.replace("1.0  # of", "2.0  # of").encode(saved_as)
-    assert link.is_symlink() and case.stat().st_mode & 0o777 == 0o640
-
-
-def test_unsaved_work_comes_back_but_never_over_a_newer_file(case, tmp_path):
-    thicker(Document(case))
-    again = Document(case)
-    assert "are back" in again.recover() and again.tables["parts"]["hat"]["thickness"] == 2
-    rewrite(case, "samples = 2000", "samples = 3000")
-    later = Document(case)
-    assert "Redo brings back" in later.recover() and not later.is_unsaved
-    later.redo()
-    assert later.tables["parts"]["hat"]["thickness"] == 2
-    later.save()
-    (aside,) = (tmp_path / "cache/unsaved").iterdir()
-    assert Document(case).recover() == "" and tomllib.loads(aside.read_text("utf-8")) == later.tables
 
 
 def test_a_large_case_runs_when_asked_shows_progress_and_can_be_cancelled(open_desk, monkeypatch):

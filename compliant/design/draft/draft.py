@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from compliant.case.files import seen_from
 from compliant.design.draft.decks import tidy_name
 from compliant.design.draft.flanges import proposed_welds
 from compliant.design.draft.guesses import Guess, Guesses
@@ -15,11 +14,8 @@ from compliant.design.draft.reading import Stock, free_name, read_stock
 from compliant.design.draft.schemes import Scheme, scheme_of
 from compliant.design.draft.tree import Workpiece, joined
 from compliant.design.draft.writer import CaseWriter, DraftLine
-from compliant.errors import at_place
 from compliant.mesh import Array
-from compliant.model.geometry import PartGeometry
 from compliant.readers.decks.sources import listing
-from compliant.stages import Stages
 from compliant.workers import Workers
 
 
@@ -35,9 +31,7 @@ class Draft:
 def draft_case(meshes: Sequence[Path], table: Path | None, case: Path, workers: Workers) -> Draft:
     """The draft of a case file that will stand at `case`. A `table` of welds replaces the decks'."""
     stock = read_stock(meshes, table, case, workers.progress)
-    if table:
-        _check_places(stock)
-    else:
+    if not table:
         stock.welds += proposed_welds(stock, workers)
     areas = {name: float(part.sites.areas.sum()) for name, part in stock.features.items()}
     stations, finished = joined(areas, stock.welds)
@@ -56,7 +50,6 @@ def draft_case(meshes: Sequence[Path], table: Path | None, case: Path, workers: 
     measures = spread_measures(stock.features, np.array(gauge))
 
     names = ["weld"] if len(stations) == 1 else [f"weld-{number + 1}" for number in range(len(stations))]
-    is_one_table = table and len(stations) == 1 and not any("Left out" in line for line in stock.warnings)
     line = DraftLine(
         stations={
             station: free_name(name, stock.parts) for station, name in zip(stations, names, strict=False)
@@ -66,7 +59,7 @@ def draft_case(meshes: Sequence[Path], table: Path | None, case: Path, workers: 
         schemes=schemes,
         measures=measures,
         has_table=table is not None,
-        table=seen_from(case.parent, table.parent.resolve() / table.name) if table and is_one_table else None,
+        table=stock.table if len(stations) == 1 else None,
     )
     text = CaseWriter(stock, line, guesses := Guesses()).text(tidy_name(case.stem))
     counts = {
@@ -79,17 +72,6 @@ def draft_case(meshes: Sequence[Path], table: Path | None, case: Path, workers: 
     return Draft(
         text, counts, np.ptp(points, axis=0).tolist(), guesses.places, list(dict.fromkeys(stock.warnings))
     )
-
-
-def _check_places(stock: Stock) -> None:
-    """Refuse a table whose welds miss their parts, as one in other units or coordinates does."""
-    geometry = PartGeometry.of({name: part.mesh for name, part in stock.features.items()}, Stages())
-    for part, surface in geometry.surfaces.items():
-        welds = [weld for weld in stock.welds if part in weld["parts"]]
-        points = np.array([weld["at"] for weld in welds], dtype=float).reshape(-1, 3)
-        for weld, point, foot in zip(welds, points, surface.nearest(points).position, strict=True):
-            with at_place(f'{weld["origin"]}, weld "{weld["name"]}"'):
-                geometry.check_distance(part, point, foot)
 
 
 def _welds_by_part(stock: Stock) -> dict[str, Array]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
+import numpy as np
+
 from compliant.case.data import CaseData
 from compliant.case.files import beside, seen_from
 from compliant.case.lists import with_rows
@@ -15,7 +17,7 @@ from compliant.design.draft.decks import pieces_in
 from compliant.design.draft.guesses import Guess
 from compliant.design.draft.sections import section_of, units_of
 from compliant.design.placing import Written
-from compliant.errors import Faults, InputError
+from compliant.errors import Faults, InputError, at_place
 from compliant.fem.features import Features
 from compliant.model.geometry import PartGeometry
 from compliant.model.parts import kept_deck
@@ -37,13 +39,14 @@ class Stock:
     features: dict[str, Features] = field(default_factory=dict)
     welds: list[Written] = field(default_factory=list)
     has_connectors: bool = False
+    table: str | None = None  # the name of a table that holds exactly the `welds`
     warnings: list[str] = field(default_factory=list)
 
 
 def read_stock(meshes: Sequence[Path], table: Path | None, case: Path, progress: Progress) -> Stock:
     """The parts of some meshes, for a case file at `case`. A `table` of welds replaces their connectors."""
     stock, stages = Stock(), Stages(keeps=True)
-    files = list(dict.fromkeys(seen_from(case.parent, mesh.parent.resolve() / mesh.name) for mesh in meshes))
+    files = list(dict.fromkeys(_name_in(case, mesh) for mesh in meshes))
     decks = []
     for done, file in enumerate(files):
         progress("Reading the meshes", done, len(files))
@@ -56,9 +59,8 @@ def read_stock(meshes: Sequence[Path], table: Path | None, case: Path, progress:
         )
     progress("Checking the parts", 0, 1)
     if table:
-        stock.has_connectors = False
-        name = seen_from(case.parent, table.parent.resolve() / table.name)
-        stock.welds = with_rows(name, "welds", case, {"parts": stock.parts}, stock.warnings)
+        stock.has_connectors, stock.table = False, _name_in(case, table)
+        stock.welds = with_rows(stock.table, "welds", case, {"parts": stock.parts}, stock.warnings)
     _check(stock, files, case, stages)
     return stock
 
@@ -102,18 +104,36 @@ def _check(stock: Stock, files: Sequence[str], case: Path, stages: Stages) -> No
     tables, meshes = read_parts(loaded, faults, stock.warnings, stages)
     faulty = [fault for fault in faults.messages if fault.startswith("parts ")]
     for file in files:
-        if not any(name in meshes for name, part in stock.parts.items() if part["mesh"] == file):
-            raise InputError(next(fault for fault in faulty if Path(file).name in fault))
+        names = [name for name, part in stock.parts.items() if part["mesh"] == file]
+        if meshes.keys().isdisjoint(names):
+            raise InputError(next(fault for fault in faulty if fault.startswith(f'parts "{names[0]}": ')))
     stock.warnings += [f"Left out: {fault}" for fault in faulty]
     stock.parts = {name: part for name, part in stock.parts.items() if name in meshes}
     used = {part.get("material") for part in stock.parts.values()}
     stock.materials = {name: material for name, material in stock.materials.items() if name in used}
-    surfaces = PartGeometry.of(meshes, stages).surfaces
-    stock.features = {name: Features(mesh, surfaces[name]) for name, mesh in meshes.items()}
+    geometry = PartGeometry.of(meshes, stages)
+    stock.features = {name: Features(mesh, geometry.surfaces[name]) for name, mesh in meshes.items()}
     if stock.has_connectors:
         stock.welds = [_written(weld) for weld in tables.stations[0].welds]
-    else:
-        stock.welds = [weld for weld in stock.welds if meshes.keys() >= set(weld["parts"])]
+    elif stock.table:
+        kept = [weld for weld in stock.welds if meshes.keys() >= set(weld["parts"])]
+        _check_places(kept, geometry)
+        stock.table, stock.welds = stock.table if kept == stock.welds else None, kept
+
+
+def _check_places(welds: Sequence[Written], geometry: PartGeometry) -> None:
+    """Refuse a table whose welds miss their parts, as one in other units or coordinates does."""
+    for part, surface in geometry.surfaces.items():
+        on_part = [weld for weld in welds if part in weld["parts"]]
+        points = np.array([weld["at"] for weld in on_part], dtype=float).reshape(-1, 3)
+        for weld, point, foot in zip(on_part, points, surface.nearest(points).position, strict=True):
+            with at_place(f'{weld["origin"]}, weld "{weld["name"]}"'):
+                geometry.check_distance(part, point, foot)
+
+
+def _name_in(case: Path, file: Path) -> str:
+    """The name by which the case finds a file. A link keeps its name."""
+    return seen_from(case.parent, file.parent.resolve() / file.name)
 
 
 def _written(weld: Weld) -> Written:
