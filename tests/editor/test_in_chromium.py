@@ -8,7 +8,7 @@ import pytest
 from pierced import PIN, SLOT
 
 import compliant
-from cases import SHARED
+from cases import SHARED, rewrite
 
 MARKUP = '<img id="injected" src=x></script><b id="injected">'
 
@@ -207,6 +207,15 @@ def test_what_is_typed_is_applied_before_a_run_a_drag_or_another_station(visit, 
     tab.press("ArrowDown")
     settle(tab)
     assert tab.run('return byId("station").value;') == "weld" and tab.texts("#refused:not([hidden])")
+
+
+def test_the_list_of_guesses_follows_a_save(visit, open_desk, case):
+    rewrite(case, "# of the prototype", "# GUESS: none is given.")
+    (desk := open_desk()).on("hat", "fill", texts={"thickness": "1.5"})
+    tab = visit(desk, webgl=False)
+    assert tab.texts("#guesses:not([hidden]) li") == ["none is given."]
+    click(tab, "#save")
+    assert tab.texts("#guesses:not([hidden])") == []
 
 
 def test_names_stay_text(visit, open_desk, case):

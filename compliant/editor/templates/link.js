@@ -48,11 +48,11 @@ const link = (() => {
     byId("unsaved").hidden = !unsaved;
   }
 
-  async function refresh() {
+  async function refresh(isOutdated = false) {
     const status = await call("/status");
     if (isLost) tell("");
     isLost = false;
-    if (status.serial !== state?.serial) {
+    if (isOutdated || status.serial !== state?.serial) {
       state = await call("/state");
       if (state.drawing !== report.data.drawing) return location.reload();
       byId("undo").disabled = !state.can_undo;
@@ -68,7 +68,7 @@ const link = (() => {
       const answer = await call("/action", typeof request === "function" ? request() : request);
       const offers = request.action === "save" && answer.error ? ["download", answer.cure] : [];
       tell(onAnswer(answer) ? "" : (answer.error ?? answer.notice), { isRefusal: Boolean(answer.error), offers });
-      await refresh();
+      await refresh(request.action === "save"); // which starts no run, but may remove marks of guesses
     });
 
   for (const action of ["undo", "redo", "cancel", "reload"]) byId(action).addEventListener("click", () => act({ action }));
@@ -95,7 +95,7 @@ const link = (() => {
     setInterval(async () => {
       if (isAsking || (!(state?.stage in UNDER_WAY && !isLost) && performance.now() < due)) return;
       isAsking = true;
-      await inTurn(refresh);
+      await inTurn(() => refresh());
       [isAsking, due] = [false, performance.now() + 1000];
     }, 80);
   }
